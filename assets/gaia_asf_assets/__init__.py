@@ -1,0 +1,8 @@
+"""Small data files: gap tables, calibrations, summaries, lesson texts, styles."""
+
+from pathlib import Path
+
+
+def path(*parts: str) -> Path:
+    """The location of a file that ships with the package."""
+    return Path(__file__).parent.joinpath(*parts)

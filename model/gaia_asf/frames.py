@@ -1,0 +1,105 @@
+"""Directions as ICRS unit vectors, and the three frames that users see."""
+
+import re
+import warnings
+from functools import cache
+
+import numpy as np
+from astropy import units as u
+from astropy.coordinates import Angle, BaseCoordinateFrame, SkyCoord, UnitSphericalRepresentation
+
+from gaia_asf.errors import InputError, quoted
+
+# Our name for each frame, and astropy's.
+FRAMES = {"galactic": "galactic", "icrs": "icrs", "ecliptic": "barycentricmeanecliptic"}
+AXIS_NAMES = {"galactic": ("l", "b"), "icrs": ("α", "δ"), "ecliptic": ("λ", "β")}
+
+
+def get_frame(name: str) -> str:
+    key = str(name).strip().lower().replace("equatorial", "icrs")
+    if key not in FRAMES:
+        raise InputError(f"Unknown frame {quoted(name)}: choose from {', '.join(FRAMES)}.")
+    return key
+
+
+@cache
+def axes(frame: str) -> np.ndarray:
+    """The frame's x, y and z axes in ICRS, as rows."""
+    if frame == "icrs":
+        return np.eye(3)
+    return SkyCoord([0, 90, 0] * u.deg, [0, 0, 90] * u.deg, frame=FRAMES[frame]).icrs.cartesian.xyz.value.T
+
+
+def to_vectors(lon_deg: np.ndarray | float, lat_deg: np.ndarray | float, frame: str = "icrs") -> np.ndarray:
+    """ICRS unit vectors of shape (n, 3)."""
+    lon, lat = np.radians(np.atleast_1d(lon_deg)), np.radians(np.atleast_1d(lat_deg))
+    cos_lat = np.cos(lat)
+    vectors = np.stack([cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat)], axis=-1)
+    return vectors if frame == "icrs" else np.einsum("...i,ij->...j", vectors, axes(frame))
+
+
+def to_lonlat(vectors: np.ndarray, frame: str = "icrs") -> tuple[np.ndarray, np.ndarray]:
+    """Longitude and latitude in degrees."""
+    x, y, z = np.einsum("...j,ij->i...", vectors, axes(frame))
+    return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def local_axes(ra_deg: np.ndarray | float, dec_deg: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """The unit vectors towards east and north."""
+    return to_vectors(ra_deg + 90.0, dec_deg * 0.0), to_vectors(ra_deg, dec_deg + 90.0)
+
+
+def coordinates_in_degrees(coords: SkyCoord | BaseCoordinateFrame) -> tuple[np.ndarray, np.ndarray, str]:
+    """Longitudes and latitudes of astropy coordinates, and which of our frames they are in."""
+    if not isinstance(coords, SkyCoord | BaseCoordinateFrame):
+        raise InputError(f"Give positions as an astropy SkyCoord, not as {type(coords).__name__}.")
+    frame = coords.frame if isinstance(coords, SkyCoord) else coords
+    if frame.name not in ("icrs", "galactic"):
+        frame = SkyCoord(coords).icrs.frame
+    sphere = frame.data if hasattr(frame.data, "lon") else frame.data.represent_as(UnitSphericalRepresentation)
+    lon, lat = np.asarray(sphere.lon.to_value(u.deg)), np.asarray(sphere.lat.to_value(u.deg))
+    if not np.isfinite(lon.sum() + lat.sum()):
+        raise InputError("A position is NaN or infinite: remove it before asking for its covariance.")
+    return lon, lat, frame.name
+
+
+def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
+    """ICRS (ra, dec) in degrees, from decimal degrees or sexagesimal text in the given frame.
+
+    A sexagesimal right ascension is in hours unless it is marked as degrees.
+    """
+    frame = get_frame(frame)
+    example = "such as '343.715 -51.196' or '22h54m51.68s -51d11m44.19s'"
+    unreadable = InputError(f"Cannot read {quoted(text)} as a position: give two angles, {example}.")
+    cleaned = re.sub(r"[,;]", " ", text.translate(str.maketrans("−–′″’”", "--'\"'\"")))
+    words = re.sub(r"(?<=[\ds\"])([+-])", r" \1", cleaned).split()
+    signed = [index for index, word in enumerate(words) if index and word[0] in "+-"]
+    if len(text) > 100 or len(signed) > 1 or (not signed and len(words) not in (2, 4, 6)):
+        raise unreadable
+    split = signed[0] if signed else len(words) // 2
+    first, second = " ".join(words[:split]), " ".join(words[split:])
+    in_hours = frame == "icrs" and bool(re.search("[ :]", first))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # astropy reads 60 seconds as a minute, and says so
+            lon, lat = _degrees(first, u.hourangle if in_hours else u.deg), _degrees(second, u.deg)
+    except (ValueError, u.UnitsError):
+        raise unreadable from None
+    if not np.isfinite(lon + lat):
+        raise unreadable
+    lon_name, lat_name = ("Right ascension", "Declination") if frame == "icrs" else ("Longitude", "Latitude")
+    if abs(lat) > 90:
+        raise InputError(f"{lat_name} {lat:g}° is outside -90° to +90°.")
+    if abs(lon) > 360:
+        raise InputError(f"{lon_name} {lon:g}° is outside -360° to 360°.")
+    if frame == "icrs":
+        return lon % 360, lat
+    ra, dec = to_lonlat(to_vectors(lon, lat, frame))
+    return float(ra[0]), float(dec[0])
+
+
+def _degrees(text: str, unit: u.Unit) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return float(Angle(text, unit=unit).deg)

@@ -1,0 +1,41 @@
+"""Gaia's clocks: OBMT in revolutions of six hours, and TCB days from JD 2455197.5."""
+
+from typing import TypeVar
+
+import numpy as np
+
+T = TypeVar("T", float, np.ndarray)
+
+JD_2010 = 2455197.5
+JD_J2000 = 2451545.0
+DAYS_PER_YEAR = 365.25
+REVOLUTIONS_PER_DAY = 4.0
+REVOLUTIONS_PER_YEAR = REVOLUTIONS_PER_DAY * DAYS_PER_YEAR
+_ANCHOR_DAYS, _ANCHOR_OBMT = 1826.25, 1717.6256
+
+
+def obmt_to_days(obmt: T) -> T:
+    return _ANCHOR_DAYS + (obmt - _ANCHOR_OBMT) / REVOLUTIONS_PER_DAY
+
+
+def days_to_obmt(days: T) -> T:
+    return _ANCHOR_OBMT + (days - _ANCHOR_DAYS) * REVOLUTIONS_PER_DAY
+
+
+def obmt_to_year(obmt: T) -> T:
+    """The Julian epoch, such as 2015.5."""
+    return 2000.0 + (obmt_to_days(obmt) + (JD_2010 - JD_J2000)) / DAYS_PER_YEAR
+
+
+def year_to_obmt(year: T) -> T:
+    return days_to_obmt((year - 2000.0) * DAYS_PER_YEAR - (JD_2010 - JD_J2000))
+
+
+def obmt_to_datetime(obmt: np.ndarray | float) -> np.ndarray:
+    """Calendar dates in TCB, which runs about 90 s ahead of UTC."""
+    seconds = np.round(obmt_to_days(np.asarray(obmt, dtype=float)) * 86400.0)
+    return np.asarray(np.datetime64("2010-01-01") + seconds.astype("timedelta64[s]"))
+
+
+def date_to_obmt(iso_date: str) -> float:
+    return days_to_obmt(float((np.datetime64(iso_date) - np.datetime64("2010-01-01")) / np.timedelta64(1, "D")))

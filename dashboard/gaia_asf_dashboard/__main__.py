@@ -1,0 +1,5 @@
+import sys
+
+from gaia_asf_dashboard.cli import main
+
+sys.exit(main())

@@ -1,0 +1,58 @@
+"""The `gaia-asf` command. Each command imports what it needs when it runs, so that the others start fast."""
+
+import gc
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from gaia_asf import __version__
+from gaia_asf.errors import InputError
+from gaia_asf_dashboard.commands import catalogues, predictions, serving
+from gaia_asf_dashboard.commands.shared import say
+
+app = App(
+    name="gaia-asf",
+    help="Gaia's Astrometry Spread Function. With no command, opens the dashboard.",
+    version=__version__,
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+app.default(serving.serve)
+for order, command in enumerate(
+    [
+        serving.serve,
+        predictions.query,
+        predictions.map_,
+        catalogues.predict,
+        catalogues.compare,
+        catalogues.calibrate,
+        catalogues.diagnose,
+        catalogues.fetch,
+        catalogues.mock,
+    ]
+):
+    app.command(command, sort_key=order)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 1 for a mistake in the input, 2 for one in the command line."""
+    gc.set_threshold(50_000)  # the default spends a fifth of start-up on collecting what the imports create
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+        try:
+            return app(arguments, print_error=False, exit_on_error=False) or 0
+        except CycloptsError as error:
+            say(f"Error: {' '.join(str(error).split())}")
+            return 2
+        except InputError as error:
+            say(f"Error: {error}")
+            return 1
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            return 130
+        except BrokenPipeError:  # as under `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141

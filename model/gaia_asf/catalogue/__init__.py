@@ -1,0 +1,1 @@
+"""From a file or an archive to one schema, per-source residuals and summaries."""

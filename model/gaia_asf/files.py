@@ -1,0 +1,102 @@
+"""What every file of ours has in common: a format version, provenance, and being written whole."""
+
+import json
+import os
+import secrets
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from gaia_asf import __version__
+from gaia_asf.errors import InputError
+
+FORMAT_VERSION = 1
+CREDIT = "Method: Everall et al. 2021. Data: ESA/Gaia/DPAC."
+
+
+def stamp(kind: str, /, **provenance: Any) -> dict[str, Any]:
+    """The header of a file of the given kind."""
+    return {
+        "format": f"gaia-asf {kind}",
+        "format_version": FORMAT_VERSION,
+        "software": f"gaia-asf {__version__}",
+        **provenance,
+        "credit": CREDIT,
+    }
+
+
+def one_line(header: Mapping[str, Any]) -> str:
+    """A header for formats that have room for a comment only."""
+    return " ".join("; ".join(f"{key}={value}" for key, value in header.items()).split())
+
+
+def check_stamp(header: Any, kind: str, name: str) -> None:
+    if not isinstance(header, dict) or header.get("format") != f"gaia-asf {kind}":
+        raise InputError(f"{name} is not a gaia-asf {kind} file.")
+    if header.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {header.get('format_version')}, and this gaia-asf reads version "
+            f"{FORMAT_VERSION}: upgrade gaia-asf."
+        )
+
+
+@contextmanager
+def reading(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever a parser raises on a damaged file into one sentence."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(f"Cannot read {name}: {error.strerror.lower()}.") from error
+        reason = " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
+        raise InputError(f"Cannot read {name} as {kind}: {reason}.") from error
+
+
+def read_json(path: str | os.PathLike, kind: str) -> dict[str, Any]:
+    with reading(Path(path).name, f"a {kind} file"):
+        content = json.loads(Path(path).read_bytes())
+    check_stamp(content, kind, Path(path).name)
+    return content
+
+
+def format_of(path: str | os.PathLike, suffixes: Collection[str]) -> str:
+    """The suffix, among those offered, that the file's name ends with."""
+    name = Path(path).name
+    for suffix in suffixes:
+        if name.lower().endswith(suffix):
+            return suffix
+    raise InputError(f"Cannot tell the format of {name}: end its name with {', '.join(suffixes)}.")
+
+
+def check_writable(path: str | os.PathLike) -> None:
+    """Refuse an output before the work is done, not after."""
+    with _draft(Path(path)):
+        pass
+
+
+@contextmanager
+def written_whole(path: str | os.PathLike) -> Iterator[Path]:
+    """Give a hidden draft to write to, which takes the file's name only once it is complete."""
+    with _draft(Path(path)) as draft:
+        yield draft
+        with draft.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        draft.replace(path)
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"Cannot write {target}: it is a folder or a device, so name a file.")
+        draft = target.with_name(f".{target.name[:80]}.{secrets.token_hex(4)}.part")
+        draft.touch(exist_ok=False)
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {(error.strerror or str(error)).lower()}.") from error

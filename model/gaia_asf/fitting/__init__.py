@@ -1,0 +1,1 @@
+"""Fitting the model to catalogue rows: magnitude curves, the scan timeline and the selection model."""

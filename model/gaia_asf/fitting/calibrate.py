@@ -1,0 +1,43 @@
+"""A whole calibration from a sample of catalogue rows."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gaia_asf.calibration import Calibration
+from gaia_asf.catalogue.observed import Observed
+from gaia_asf.catalogue.residuals import Residuals
+from gaia_asf.catalogue.rows import Rows
+from gaia_asf.errors import InputError
+from gaia_asf.fitting.curves import fit_f_good, fit_noise
+from gaia_asf.fitting.mixture import fit_selection
+from gaia_asf.fitting.timeline import Mapper, fit_timeline
+from gaia_asf.predictor import Predictor
+from gaia_asf.releases import LISTED_WEIGHTS, Release, listed_weights
+
+# Fitted weights replace the plain gaps only when their bins are this narrow, which takes thousands of sources.
+_WIDEST_USEFUL_BIN = 4.0
+
+
+def calibrate(sample: Rows, release: Release, provenance: dict[str, Any], mapper: Mapper = map) -> Calibration:
+    """The curves and the selection model come from the ordinary stars; the scan weights from all."""
+    rows = sample.take(sample["ordinary"])
+    observed = Observed(rows, release)
+    sigma_al, ac_fraction = fit_noise(observed)
+    weights, fitted = {choice: listed_weights(release, choice) for choice in LISTED_WEIGHTS}, None
+    timeline = None
+    with suppress(InputError):  # too few rows
+        timeline = fit_timeline(sample, release, weights["gaps"], mapper)
+    if timeline and np.diff(timeline.edges_obmt)[0] <= _WIDEST_USEFUL_BIN:
+        fitted = timeline.scan_weights()
+        weights["fitted"] = fitted.with_intervals(weights["gaps"].intervals)
+    f_good = {choice: fit_f_good(observed, release, each) for choice, each in weights.items()}
+    counts = {
+        "sources": int(np.isfinite(observed.sigma_al(ac_fraction(rows.g))).sum()),
+        "timeline_sources": timeline.sources if timeline and fitted else 0,
+    }
+    calibration = Calibration(release.name, sigma_al, ac_fraction, f_good, fitted, None, provenance | counts)
+    rho = Residuals(Predictor(release, calibration=calibration), rows).relative_rho
+    return replace(calibration, selection=fit_selection(rows.g, rho))

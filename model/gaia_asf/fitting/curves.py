@@ -1,0 +1,64 @@
+"""σ_AL(G), R(G) and f_good(G): running medians of the paper's per-source estimators."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from gaia_asf.calibration import ACCEPTED_G, Curve
+from gaia_asf.catalogue.observed import Observed
+from gaia_asf.catalogue.rows import Status
+from gaia_asf.errors import InputError
+from gaia_asf.geometry import total_weight
+from gaia_asf.releases import Release
+from gaia_asf.weights import ScanWeights
+
+G_GRID = np.round(np.arange(ACCEPTED_G[0], ACCEPTED_G[1] + 0.05, 0.1), 1)
+LEAST_SOURCES = 50
+
+
+def running_percentiles(g: np.ndarray, values: np.ndarray, what: str, window: int, log: bool = False) -> Curve:
+    """The 16th, 50th and 84th percentiles against G, in windows that widen until they hold `window` sources.
+
+    With `log`, each window's trend is removed first, so that a steep curve is not bent where the sources thin
+    out; the curve then continues on its trend past the faintest source, as photon noise does.
+    """
+    known = np.isfinite(values)
+    if known.sum() < LEAST_SOURCES:
+        raise InputError(f"Only {known.sum()} ordinary sources give {what}, and a curve needs {LEAST_SOURCES}.")
+    g, values = g[known], np.log(values[known]) if log else values[known]
+    window = min(window, len(g))
+    brightest, faintest = np.percentile(g, [min(1.0, 1000 / len(g)), 99])
+    rows = []
+    for node in G_GRID:
+        centre = np.clip(node, brightest, faintest)
+        distance = np.abs(g - centre)
+        # σ_AL is smooth above G = 14; below, CCD gates and window classes give it real steps.
+        near = distance <= max(np.partition(distance, window - 1)[window - 1], 0.5 if log and centre > 14 else 0.15)
+        offset, inside = g[near] - centre, values[near]
+        slope = _median_slope(offset, inside) if log else 0.0
+        beyond = max(slope, 0.0) * max(node - faintest, 0.0)
+        rows.append(np.percentile(inside - slope * offset, [16, 50, 84]) + beyond)
+    smooth = gaussian_filter1d(np.array(rows), 1.5 if log else 0.5, axis=0, mode="nearest")
+    return Curve(G_GRID, *(np.exp(smooth) if log else smooth).T)
+
+
+def _median_slope(x: np.ndarray, y: np.ndarray) -> float:
+    """Tukey's resistant line: the slope between the medians of the outer thirds."""
+    low, high = (x <= np.percentile(x, 33)), (x >= np.percentile(x, 67))
+    run = np.median(x[high]) - np.median(x[low])
+    return float((np.median(y[high]) - np.median(y[low])) / run) if run > 0.02 else 0.0
+
+
+def fit_noise(observed: Observed) -> tuple[Curve, Curve]:
+    """σ_AL and R."""
+    g = observed.rows.g
+    ac_fraction = running_percentiles(g, observed.ac_fraction, "astrometric_n_obs_ac and astrometric_n_obs_al", 40)
+    needs = "errors, all ten correlations and astrometric_n_good_obs_al"
+    return running_percentiles(g, observed.sigma_al(ac_fraction(g)), needs, 100, log=True), ac_fraction
+
+
+def fit_f_good(observed: Observed, release: Release, weights: ScanWeights) -> Curve:
+    rows = observed.rows
+    sums, _ = release.scanning.sums(rows.vectors, rows.g, weights, release.epoch)
+    enough = (rows["status"] == Status.USED) | (rows["visibility_periods_used"] >= 6)
+    values = np.where(enough, observed.f_good(total_weight(sums)), np.nan)
+    return running_percentiles(rows.g, values, "astrometric_n_good_obs_al", 300)

@@ -1,0 +1,104 @@
+"""From a noisy timeline to a ranked list of intervals in which scans count less."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from gaia_asf.releases import PAPER_BAD_SCANS, Release
+from gaia_asf.weights import Interval
+
+LONGEST_BINS = 256
+LEAST_SIGNIFICANCE = 2.5  # in σ, after allowing for the number of intervals tried
+MOST_WEIGHT = 0.75  # a shallower dip is ordinary variation, and is not reported however well it is measured
+# A loss is put down to some magnitudes only if that fits better by this much in χ².
+_BAND_PENALTY = 9.0
+_LONGEST_BRIDGE = 8
+
+
+class Dip(NamedTuple):
+    bins: slice
+    bands: slice
+    weight: float
+    error: float
+    significance: float
+
+
+class Finding(NamedTuple):
+    interval: Interval
+    weight_error: float
+    significance: float
+    match: str  # the ESA gap or bad scan of the paper that it overlaps, if any
+
+    def as_json(self) -> dict[str, Any]:
+        interval = self.interval
+        return {
+            "start": interval.start,
+            "end": interval.end,
+            "weight": interval.weight,
+            "weight_error": round(self.weight_error, 3),
+            "g_min": interval.g_min if np.isfinite(interval.g_min) else None,
+            "g_max": interval.g_max if np.isfinite(interval.g_max) else None,
+            "significance": round(self.significance, 1),
+            "match": self.match,
+        }
+
+    @classmethod
+    def from_json(cls, row: dict[str, Any]) -> "Finding":
+        interval = Interval(row["start"], row["end"], row["weight"], row["g_min"] or -np.inf, row["g_max"] or np.inf)
+        return cls(interval, float(row["weight_error"]), float(row["significance"]), str(row["match"]))
+
+
+def find_dips(weights: np.ndarray, precision: np.ndarray) -> list[Dip]:
+    """The best partition of time into ordinary stretches and dips, by dynamic programming.
+
+    `weights` and `precision` have a row for each magnitude band. A dip covers neighbouring bands, and has to
+    lower χ² by enough to be significant among all those tried.
+    """
+    n_bands, n_bins = weights.shape
+    ranges = [(low, high) for low in range(n_bands) for high in range(low + 1, n_bands + 1)]
+    log_trials = np.log(len(ranges) * n_bins * min(LONGEST_BINS, n_bins))
+    threshold = ndtri_exp(log_ndtr(-LEAST_SIGNIFICANCE) - log_trials) ** 2
+    penalty = threshold + _BAND_PENALTY * np.array([(low > 0) + (high < n_bands) for low, high in ranges])[:, None]
+    loss, total = (
+        np.pad(np.cumsum([x[low:high].sum(axis=0) for low, high in ranges], axis=1), ((0, 0), (1, 0)))
+        for x in (precision * (1 - weights), precision)
+    )
+    best, choice = np.zeros(n_bins + 1), {}
+    measured_bins = np.flatnonzero(precision.sum(axis=0) > 1)
+    # A dip neither starts nor ends where there is no data, and does not bridge a long known gap.
+    resumes = np.where(np.diff(measured_bins, prepend=-np.inf) > _LONGEST_BRIDGE, measured_bins, 0)
+    earliest = dict(zip(measured_bins + 1, np.maximum.accumulate(resumes), strict=True))
+    for end in range(1, n_bins + 1):
+        best[end] = best[end - 1]
+        if end not in earliest:
+            continue
+        first = max(end - LONGEST_BINS, earliest[end])
+        lost, measured = loss[:, end, None] - loss[:, first:end], total[:, end, None] - total[:, first:end] + 1e-9
+        gain = np.maximum(lost, 0) ** 2 / measured - penalty + best[first:end]
+        which, back = np.unravel_index(np.argmax(gain[:, ::-1]), gain.shape)  # of equal fits, the shortest
+        if gain[which, -1 - back] > best[end] + 1e-6:
+            best[end], choice[end] = gain[which, -1 - back], (int(which), int(end - 1 - back))
+
+    dips, end = [], n_bins
+    while end > 0:
+        if end not in choice:
+            end -= 1
+            continue
+        which, start = choice[end]
+        lost, measured = loss[which, end] - loss[which, start], total[which, end] - total[which, start]
+        significance = -ndtri_exp(log_ndtr(-lost / np.sqrt(measured)) + log_trials)
+        weight = max(1 - lost / measured, 0.0)
+        dips.append(Dip(slice(start, end), slice(*ranges[which]), weight, measured**-0.5, significance))
+        end = start
+    return sorted(dips, key=lambda dip: -dip.significance)
+
+
+def known_match(interval: Interval, release: Release) -> str:
+    """The listed gaps and bad scans that account for an interval."""
+    listed = [(gap, f"ESA gap {gap.start:.1f}–{gap.end:.1f} ({gap.cause})") for gap in release.gaps()]
+    if release.name == "dr2":
+        listed += [(scan, f"the paper's bad scan {scan.start:g}–{scan.end:g}") for scan in PAPER_BAD_SCANS]
+    overlaps = [(min(known.end, interval.end) - max(known.start, interval.start), words) for known, words in listed]
+    least = 0.15 * (interval.end - interval.start)
+    return "; ".join(words for overlap, words in sorted(overlaps, reverse=True)[:2] if overlap >= least)

@@ -1,0 +1,40 @@
+"""HEALPix as this package uses it: nested ordering, with resolution given as a level."""
+
+import numpy as np
+
+from gaia_asf import frames
+from gaia_asf.errors import InputError, quoted
+
+MAX_LEVEL = 9  # 3.1 million matrices, 630 MB
+
+
+def check_level(level: object, highest: int = MAX_LEVEL) -> int:
+    if isinstance(level, bool) or not isinstance(level, int | np.integer) or not 0 <= level <= highest:
+        raise InputError(f"The HEALPix level is a whole number from 0 to {highest}, not {quoted(level)}.")
+    return int(level)
+
+
+def pixel_count(level: int) -> int:
+    return 12 * 4**level
+
+
+def pixel_size_deg(level: int | np.ndarray) -> np.ndarray:
+    return np.degrees(np.sqrt(np.pi / 3)) / 2.0 ** np.asarray(level)
+
+
+def centres(level: int, frame: str = "icrs") -> np.ndarray:
+    """The ICRS unit vectors of the pixels of a grid laid out in `frame`."""
+    return vectors_of(level, np.arange(pixel_count(level))) @ frames.axes(frame)
+
+
+def vectors_of(level: int, indices: np.ndarray) -> np.ndarray:
+    import healpy  # slow to import, and `query` can do without
+
+    return np.column_stack(healpy.pix2vec(2**level, indices, nest=True))
+
+
+def pixels(level: int, vectors: np.ndarray) -> np.ndarray:
+    """The pixel of the ICRS grid that holds each vector."""
+    import healpy
+
+    return healpy.vec2pix(2**level, *vectors.T, nest=True)

@@ -1,0 +1,49 @@
+"""Simulated along-scan measurements of one star, and their five-parameter fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gaia_asf import matrices, mock
+from gaia_asf.calibration import CCDS_PER_TRANSIT
+from gaia_asf.star import Star
+from gaia_asf.timescales import obmt_to_year
+
+
+class Fit(NamedTuple):
+    """Arrays cover all the star's transits that count, whether or not the fit used them."""
+
+    obmt: np.ndarray
+    measured: np.ndarray  # mas, along scan
+    error: np.ndarray
+    residual: np.ndarray
+    parameters: np.ndarray  # NaN if the scans used do not separate the five
+    covariance: np.ndarray
+    uwe: float
+
+
+def measure_and_fit(
+    star: Star,
+    truth: np.ndarray,
+    used: np.ndarray | None = None,
+    wobble_mas: float = 0.0,
+    period_years: float = 0.6,
+    seed: int = 0,
+) -> Fit:
+    """Measure a star with the five true parameters, and fit the transits `used`.
+
+    An unseen companion moves its light round a face-on circle of radius `wobble_mas`. UWE is reckoned over
+    transits, each the mean of its nine CCDs.
+    """
+    counts = star.weights > 0
+    design, obmt = star.design[counts], star.transits.obmt[counts]
+    error = (CCDS_PER_TRANSIT * star.model.rho(star.g) * star.weights[counts]) ** -0.5
+    phase = 2 * np.pi * obmt_to_year(obmt) / period_years
+    wobble = wobble_mas * (design[:, 0] * np.cos(phase) + design[:, 1] * np.sin(phase))
+    measured = design @ truth + wobble + error * mock.normal_deviates(seed, 0, len(obmt))[:, 0]
+    precision = error**-2 * (1 if used is None else used)
+    covariance = matrices.invert(design.T @ (precision[:, None] * design))
+    parameters = covariance @ design.T @ (precision * measured)
+    residual = measured - design @ parameters
+    uwe = float(np.sqrt(np.sum(precision * residual**2) / max(np.count_nonzero(precision) - 5, 1)))
+    return Fit(obmt, measured, error, residual, parameters, covariance, uwe)

@@ -1,0 +1,71 @@
+"""All-sky maps, and the part of the sky that a stretch of time touches."""
+
+import numpy as np
+import xarray as xr
+
+from gaia_asf import files, frames, geometry, healpix, matrices, quantities
+from gaia_asf.jit import for_blocks
+from gaia_asf.predictor import Predictor
+from gaia_asf.releases import Release
+from gaia_asf.scanning import ScanningLaw
+from gaia_asf.weights import ScanWeights
+
+
+def sky_map(model: Predictor, g: float, level: int, frame: str) -> xr.Dataset:
+    vectors = healpix.centres(level, frame)
+    basis = model.basis(vectors, g)
+    covariance = matrices.from_components(basis[:15].T)
+    covariance /= model.rho(g)
+    units = "product of the row's and the column's units: " + ", ".join(matrices.UNITS)
+    variables: dict[str, tuple] = {"covariance": (("pixel", "row", "column"), covariance, {"units": units})}
+    for name in ("sigma5d_max", *["selection_probability"] * model.has_selection, *geometry.STATISTICS):
+        quantity, values = quantities.QUANTITIES[name], quantities.evaluate(model, name, basis, g)
+        attributes = {"units": quantity.unit.replace("°", "deg"), "long_name": quantity.meaning}
+        variables[name] = ("pixel", values.astype(np.int16 if quantity.kind == "count" else float), attributes)
+    ra, dec = frames.to_lonlat(vectors)
+    return xr.Dataset(
+        variables,
+        coords={
+            "pixel": np.arange(len(vectors)),
+            "row": list(matrices.PARAMETERS),
+            "column": list(matrices.PARAMETERS),
+            "ra": ("pixel", ra, {"units": "deg"}),
+            "dec": ("pixel", dec, {"units": "deg"}),
+        },
+        attrs=files.stamp(
+            "sky map", g=g, frame=frame, ordering="nested", level=level, nside=2**level, **model.provenance
+        ),
+    )
+
+
+def footprint(release: Release, start_obmt: float, end_obmt: float, vectors: np.ndarray) -> np.ndarray:
+    """How many times each position was scanned between two times, gaps included."""
+    start, end = max(start_obmt, release.start_obmt), min(end_obmt, release.end_obmt)
+    counts = np.zeros(len(vectors), np.int32)
+    if start < end:
+        scanning, unweighted = ScanningLaw(start, end), ScanWeights()
+
+        def work(block: slice) -> None:
+            sums, _ = scanning.sums(vectors[block], np.zeros(len(vectors[block])), unweighted, release.epoch)
+            counts[block] = np.rint(geometry.total_weight(sums))
+
+        for_blocks(work, len(vectors))
+    return counts
+
+
+def touched(model: Predictor, vectors: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+    """Which positions the model's edits affect."""
+    found = np.zeros(len(vectors), bool)
+    for edit in model.edits:
+        affected = (edit.g_min <= g) & (g < edit.g_max)
+        if np.any(affected):
+            found |= affected & (footprint(model.release, edit.start, edit.end, vectors) > 0)
+    return found
+
+
+def edited_basis(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float) -> np.ndarray:
+    """The basis of a model with edits from that without, recomputing only the positions affected."""
+    changed = touched(model, vectors, g)
+    basis = unedited.copy()
+    basis[:, changed] = model.basis(vectors[changed], g)
+    return basis

@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -21,19 +21,18 @@ app = App(
     result_action="return_value",
 )
 app.default(serving.serve)
-for order, command in enumerate(
-    [
-        serving.serve,
-        predictions.query,
-        predictions.map_,
-        catalogues.predict,
-        catalogues.compare,
-        catalogues.calibrate,
-        catalogues.diagnose,
-        catalogues.fetch,
-        catalogues.mock,
-    ]
-):
+_COMMANDS: list[Callable[..., object]] = [
+    serving.serve,
+    predictions.query,
+    predictions.map_,
+    catalogues.predict,
+    catalogues.compare,
+    catalogues.calibrate,
+    catalogues.diagnose,
+    catalogues.fetch,
+    catalogues.mock,
+]
+for order, command in enumerate(_COMMANDS):
     app.command(command, sort_key=order)
 
 

@@ -28,7 +28,10 @@ def verdict_lines(verdict: Mapping[str, Any]) -> list[str]:
         "UWE": verdict["uwe"],
         "rebuilt / published σ5d,max": verdict["rebuilt_sigma5d_max"],
     }
-    return [*lines, "Median " + ", ".join(f"{name} {value:.3f}" for name, value in medians.items() if value is not None) + "."]
+    return [
+        *lines,
+        "Median " + ", ".join(f"{name} {value:.3f}" for name, value in medians.items() if value is not None) + ".",
+    ]
 
 
 def finding_lines(timeline: Timeline) -> list[str]:

@@ -184,5 +184,7 @@ def _broadcast(coords: SkyCoord, g: ArrayLike, warn: bool = True) -> tuple[np.nd
     try:
         lon, lat, magnitudes = np.broadcast_arrays(lon, lat, magnitudes)
     except ValueError:
-        raise InputError(f"Positions of shape {lon.shape} and G of shape {magnitudes.shape} do not broadcast.") from None
+        raise InputError(
+            f"Positions of shape {lon.shape} and G of shape {magnitudes.shape} do not broadcast."
+        ) from None
     return lon, lat, magnitudes, frame

@@ -17,6 +17,7 @@ FIELD_HALF_WIDTH_RAD = np.radians(0.3452)
 # Across scan, the preceding field is centred on minus this angle and the following on plus.
 FIELD_OFFSET_RAD = np.radians(221 / 3600)
 OBLIQUITY_RAD = np.radians(23.4392911)
+_EPHEMERIS_DAYS = 128
 
 
 class Segment(NamedTuple):
@@ -119,11 +120,15 @@ def attitude(obmt: np.ndarray) -> Attitude:
 def barycentric_state(obmt: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Gaia's ICRS position (au) and velocity (au/day), taking L2 as 1% beyond the Earth."""
     days = obmt_to_days(np.asarray(obmt, dtype=float))
-    # ERFA is slow, and daily nodes interpolate to 4e-5 au: far better than the L2 approximation.
-    nodes = np.arange(np.floor(days.min()), np.ceil(days.max()) + 1)
-    heliocentric, barycentric = erfa.epv00(JD_2010, nodes)
-    position, velocity = (
-        np.stack([np.interp(days, nodes, axis) for axis in (barycentric[key] + 0.01 * heliocentric[key]).T], -1)
-        for key in "pv"
-    )
-    return position, velocity
+    blocks = range(int(days.min()) // _EPHEMERIS_DAYS, int(days.max() + 1) // _EPHEMERIS_DAYS + 1)
+    table = np.concatenate([_ephemeris(block) for block in blocks])
+    state = np.stack([np.interp(days, table[:, 0], column) for column in table.T[1:]], axis=-1)
+    return state[:, :3], state[:, 3:]
+
+
+@cache
+def _ephemeris(block: int) -> np.ndarray:
+    """Day, position and velocity. ERFA is slow, and daily rows interpolate to 4e-5 au."""
+    days = np.arange(block * _EPHEMERIS_DAYS, (block + 1) * _EPHEMERIS_DAYS, dtype=float)
+    heliocentric, barycentric = erfa.epv00(JD_2010, days)
+    return np.column_stack([days, *(barycentric[key] + 0.01 * heliocentric[key] for key in "pv")])

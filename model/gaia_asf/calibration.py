@@ -35,7 +35,7 @@ class Curve(NamedTuple):
     median: np.ndarray
     p84: np.ndarray
 
-    def __call__(self, g: np.ndarray | float) -> np.ndarray:
+    def at(self, g: np.ndarray | float) -> np.ndarray:
         return np.asarray(np.interp(g, self.g, self.median))
 
 
@@ -80,11 +80,11 @@ class Calibration:
                 Curve(**_arrays(content["sigma_al"])),
                 Curve(**_arrays(content["ac_fraction"])),
                 {choice: Curve(**_arrays(content["f_good"][choice])) for choice in choices},
-                weights and ScanWeights(**_arrays(weights)),
+                weights and ScanWeights(weights["edges_obmt"], weights["g_edges"], weights["values"]),
                 selection and SelectionModel(**_arrays(selection)),
                 content["provenance"],
             )
-            if not all(np.all(c(c.g) > 0) for c in (calibration.sigma_al, *calibration.f_good.values())):
+            if not all(np.all(c.median > 0) for c in (calibration.sigma_al, *calibration.f_good.values())):
                 raise InputError(f"{Path(path).name} has a σ_AL or f_good that is not positive.")
         return calibration
 

@@ -25,7 +25,7 @@ VISIBILITY_GAP_REVOLUTIONS = 16.0  # four days
 _ATAN = tuple(
     np.polynomial.Chebyshev.interpolate(lambda y: np.arctan(np.sqrt(y)) / np.sqrt(y), 10, domain=[0, 1])
     .convert(kind=np.polynomial.Polynomial)
-    .coef
+    .coef.tolist()
 )
 
 
@@ -127,7 +127,7 @@ def _search(x: float, y: float, z: float, plan: tuple, near: np.ndarray, found: 
         if found[index, OBMT] < found[index - 1, OBMT]:  # the following field came first in this window
             for column in range(TRANSIT_COLUMNS):
                 found[index, column], found[index - 1, column] = found[index - 1, column], found[index, column]
-    return np.int64(kept)
+    return int(np.int64(kept))
 
 
 @kernel

@@ -100,7 +100,7 @@ def _largest_eigenvalues(matrices: np.ndarray, scale: np.ndarray, out: np.ndarra
 
 
 def _flat(matrices: np.ndarray) -> np.ndarray:
-    return np.require(matrices.reshape(-1, 5, 5), float, "CW")
+    return np.require(matrices.reshape(-1, 5, 5), float, ("C", "W"))
 
 
 def invert(matrices: np.ndarray) -> np.ndarray:
@@ -155,3 +155,17 @@ def ellipse(covariance_2d: np.ndarray, points: int = 90) -> np.ndarray:
     variances, axes = np.linalg.eigh(covariance_2d)
     angle = np.linspace(0, 2 * np.pi, points)
     return (axes * np.sqrt(np.maximum(variances, 0))) @ np.stack([np.cos(angle), np.sin(angle)])
+
+
+def ellipse_axes(covariance_2d: np.ndarray) -> tuple[float, float, float]:
+    """The long and short semi-axes of an (east, north) covariance, and the long one's position angle in degrees."""
+    if not np.isfinite(covariance_2d).all():
+        return np.nan, np.nan, np.nan
+    (short, long), axes = np.linalg.eigh(covariance_2d)
+    return float(np.sqrt(long)), float(np.sqrt(short)), float(np.degrees(np.arctan2(*axes[:, 1])) % 180)
+
+
+def parallax_entanglement(covariance: np.ndarray) -> float:
+    """The multiple correlation of the parallax with the two proper motions, from 0 to 1."""
+    cross = covariance[2, 3:]
+    return float(np.sqrt(cross @ np.linalg.solve(covariance[3:, 3:], cross) / covariance[2, 2]))

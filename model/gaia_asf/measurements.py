@@ -6,6 +6,8 @@ import numpy as np
 
 from gaia_asf import matrices, mock
 from gaia_asf.calibration import CCDS_PER_TRANSIT
+from gaia_asf.geometry import LEAST_PERIODS
+from gaia_asf.scanning import visibility_period
 from gaia_asf.star import Star
 from gaia_asf.timescales import obmt_to_year
 
@@ -35,15 +37,30 @@ def measure_and_fit(
     An unseen companion moves its light round a face-on circle of radius `wobble_mas`. UWE is reckoned over
     transits, each the mean of its nine CCDs.
     """
-    counts = star.weights > 0
-    design, obmt = star.design[counts], star.transits.obmt[counts]
-    error = (CCDS_PER_TRANSIT * star.model.rho(star.g) * star.weights[counts]) ** -0.5
+    design, obmt, error = _scans(star)
     phase = 2 * np.pi * obmt_to_year(obmt) / period_years
     wobble = wobble_mas * (design[:, 0] * np.cos(phase) + design[:, 1] * np.sin(phase))
     measured = design @ truth + wobble + error * mock.normal_deviates(seed, 0, len(obmt))[:, 0]
     precision = error**-2 * (1 if used is None else used)
     covariance = matrices.invert(design.T @ (precision[:, None] * design))
+    if visibility_period(obmt[precision > 0]).max(initial=0) < LEAST_PERIODS:
+        covariance[:] = np.nan
     parameters = covariance @ design.T @ (precision * measured)
     residual = measured - design @ parameters
     uwe = float(np.sqrt(np.sum(precision * residual**2) / max(np.count_nonzero(precision) - 5, 1)))
     return Fit(obmt, measured, error, residual, parameters, covariance, uwe)
+
+
+def position_from_first_scans(star: Star, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The (east, north) directions and errors of the first scans, and the 2×2 covariance of a still star."""
+    design, _, error = _scans(star)
+    along, error = design[:count, :2], error[:count]
+    precision = along.T @ (along / error[:, None] ** 2)
+    return along, error, np.linalg.inv(precision) if count > 1 else np.full((2, 2), np.nan)
+
+
+def _scans(star: Star) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The design matrix, times and errors of the transits that count."""
+    counts = star.weights > 0
+    error = (CCDS_PER_TRANSIT * star.model.rho(star.g) * star.weights[counts]) ** -0.5
+    return star.design[counts], star.transits.obmt[counts], error

@@ -1,5 +1,6 @@
 """Σ⁻¹ = ρ(G) Φ on plain arrays: a release, its scan weights and its calibration, put together."""
 
+import copy
 import os
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -56,6 +57,16 @@ class Predictor:
         self.edits = self.choice.edits + as_intervals(edits)
         self.weights = self.choice.weights.with_intervals(self.edits)
 
+    def with_edits(self, edits: tuple[Interval, ...]) -> "Predictor":
+        edited = copy.copy(self)
+        edited.edits, edited.weights = self.edits + edits, self.weights.with_intervals(edits)
+        return edited
+
+    def without_edits(self) -> "Predictor":
+        plain = copy.copy(self)
+        plain.edits, plain.weights = (), self.choice.weights
+        return plain
+
     @property
     def provenance(self) -> dict[str, Any]:
         edits = ", ".join(f"{i.start:g}-{i.end:g} x{i.weight:g} G[{i.g_min:g},{i.g_max:g})" for i in self.edits)
@@ -72,17 +83,17 @@ class Predictor:
     def sigma_al(self, g: np.ndarray | float) -> np.ndarray:
         """The along-scan error of one CCD observation, in mas."""
         if self._error_law is None:
-            return self.calibration.sigma_al(g)
+            return self.calibration.sigma_al.at(g)
         sigma = np.broadcast_to(np.asarray(self._error_law(np.asarray(g)), dtype=float), np.shape(g))
         if not np.all(np.isfinite(sigma) & (sigma > 0)):
             raise InputError("The error law gave a σ_AL that is not a positive number of mas.")
         return sigma
 
     def rho(self, g: np.ndarray | float) -> np.ndarray:
-        return ac_gain(self.calibration.ac_fraction(g)) * self.choice.f_good(np.asarray(g)) / self.sigma_al(g) ** 2
+        return ac_gain(self.calibration.ac_fraction.at(g)) * self.choice.f_good(np.asarray(g)) / self.sigma_al(g) ** 2
 
     def dof_factor(self, parallax_error: np.ndarray, g: np.ndarray | float) -> np.ndarray | float:
-        return matrices.dof_factor(parallax_error, self.calibration.ac_fraction(g)) if self.release.dof_bug else 1.0
+        return matrices.dof_factor(parallax_error, self.calibration.ac_fraction.at(g)) if self.release.dof_bug else 1.0
 
     def sums(self, vectors: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.release.scanning.sums(vectors, g, self.weights, self.release.epoch)
@@ -100,13 +111,17 @@ class Predictor:
         prediction = Prediction(np.empty((len(g), 5, 5)), *np.empty((5, len(g))))
 
         def work(block: slice) -> None:
-            for whole, part in zip(prediction, self.from_sums(*self.sums(vectors[block], g[block]), g[block]), strict=True):
+            for whole, part in zip(
+                prediction, self.from_sums(*self.sums(vectors[block], g[block]), g[block]), strict=True
+            ):
                 whole[block] = part
 
         for_blocks(work, len(g))
         return prediction
 
-    def from_sums(self, sums: np.ndarray, tallies: np.ndarray, g: np.ndarray, uwe: np.ndarray | float = 1.0) -> Prediction:
+    def from_sums(
+        self, sums: np.ndarray, tallies: np.ndarray, g: np.ndarray, uwe: np.ndarray | float = 1.0
+    ) -> Prediction:
         """For sources whose noise is `uwe` times the ordinary."""
         rho = self.rho(g) / uwe**2
         covariance = geometry.invert_sums(sums, tallies, rho, np.empty_like(sums))

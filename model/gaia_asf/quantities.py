@@ -49,14 +49,20 @@ def _matrix_quantities() -> dict[str, Quantity]:
 
 QUANTITIES = _matrix_quantities() | {
     "sigma5d_max": Quantity("σ5d,max", "mas", "magnitude", "the longest axis of the five-dimensional error ellipsoid"),
-    "selection_probability": Quantity("Chance of passing the cut", "", "fraction", "the chance of passing the σ5d,max cut"),
+    "selection_probability": Quantity(
+        "Chance of passing the cut", "", "fraction", "the chance of passing the σ5d,max cut"
+    ),
     "n_transits": Quantity("Transits", "", "count", "the number of transits outside gaps"),
     "visibility_periods": Quantity("Visibility periods", "", "count", "the number of groups of scans four days apart"),
     "scan_direction_mean": Quantity("Mean scan direction", "°", "angle", "the mean scan direction, east of north"),
-    "scan_direction_strength": Quantity("Clustering of directions", "", "fraction", "how alike the scan directions are"),
+    "scan_direction_strength": Quantity(
+        "Clustering of directions", "", "fraction", "how alike the scan directions are"
+    ),
     "scan_time_spread": Quantity("Spread of scan times", "yr", "magnitude", "the standard deviation of the scan times"),
     "scan_season_strength": Quantity("Clustering in the year", "", "fraction", "how far the scans share one season"),
 }
+# What is compared with published catalogues.
+COMPARED = (*COMPONENTS, "sigma5d_max", "uwe", "sigma_al")
 
 
 def is_scaled(name: str) -> bool:

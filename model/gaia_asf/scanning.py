@@ -57,7 +57,9 @@ class Transits(NamedTuple):
         for i in range(5):
             for j in range(i + 1):
                 sums[:, i, j] = sums[:, j, i] = np.bincount(source, weighted[i] * design[j], count)
-        opens = (np.diff(obmt, prepend=-np.inf) >= kernels.VISIBILITY_GAP_REVOLUTIONS) | (np.diff(source, prepend=-1) > 0)
+        opens = (np.diff(obmt, prepend=-np.inf) >= kernels.VISIBILITY_GAP_REVOLUTIONS) | (
+            np.diff(source, prepend=-1) > 0
+        )
         tallies[:, kernels.N_TRANSITS] = np.bincount(source, minlength=count)
         tallies[:, kernels.N_PERIODS] = np.bincount(source, opens, count)
         return sums, tallies
@@ -104,7 +106,7 @@ class ScanningLaw:
 
     def transits(self, vectors: np.ndarray) -> Transits:
         """Every transit of every position, gaps included."""
-        vectors = np.require(vectors, float, "CW")
+        vectors = np.require(vectors, float, ("C", "W"))
         counts = np.empty(len(vectors), np.int64)
         total = int(len(vectors) * (0.016 * len(self._windows) + 1)) + 300
         out = np.empty((0, kernels.TRANSIT_COLUMNS))
@@ -120,7 +122,7 @@ class ScanningLaw:
         """Σ w m mᵀ (n, 5, 5) and the tallies (n, 4), with no list of transits held."""
         sums, tallies = np.empty((len(vectors), 5, 5)), np.empty((len(vectors), 4))
         kernels.sum_transits(
-            np.require(vectors, float, "CW"),
+            np.require(vectors, float, ("C", "W")),
             weights.g_bin(g),
             self._plan_for(len(vectors)),
             _lookup(self, weights),

@@ -111,7 +111,9 @@ class Star:
     def history_table(self) -> "Table":
         table = self.transit_table()[self.weights > 0]["obmt", "time", "fov"]
         table["visibility_period"] = visibility_period(np.asarray(table["obmt"]))
-        for name, unit, sigma in zip(matrices.COMPONENTS, matrices.UNITS, self.errors_after_each_scan().T, strict=False):
+        for name, unit, sigma in zip(
+            matrices.COMPONENTS, matrices.UNITS, self.errors_after_each_scan().T, strict=False
+        ):
             table[name] = sigma * u.Unit(unit)
         return table
 

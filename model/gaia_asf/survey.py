@@ -18,27 +18,29 @@ from gaia_asf.releases import PAPER_BAD_SCANS, Release
 
 INJECTED = PAPER_BAD_SCANS[2]
 SOURCES_PER_PIXEL = 5
-LOST_AT_RANDOM = 0.1
+_LOST_AT_RANDOM = 0.04  # fewer than real sources lose, so that five to a pixel show the streak
 _BINARIES = 0.02
 _BLOCK_PIXELS = 8192
 
 
-def simulate_rows(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.random.Generator) -> Rows:
-    """Rows for sources that each lose a tenth of their transits; one in fifty has excess noise."""
+def simulate_rows(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.random.Generator, lost: float) -> Rows:
+    """Rows for sources that each lose the share `lost` of their transits; one in fifty has excess noise."""
     transits = model.release.scanning.transits(vectors)
     source = transits.source
-    weight = model.weights.at(transits.obmt, g[source]) * (rng.random(len(source)) >= LOST_AT_RANDOM)
+    weight = model.weights.at(transits.obmt, g[source]) * (rng.random(len(source)) >= lost)
     # f_good(G) already allows for lost transits, so the survivors make up for those lost here.
-    sums, tallies = transits.sums(weight / (1 - LOST_AT_RANDOM), model.release.epoch)
+    sums, tallies = transits.sums(weight / (1 - lost), model.release.epoch)
     uwe = np.exp(rng.normal(0, 0.02, len(g)) + (rng.random(len(g)) < _BINARIES) * rng.exponential(0.4, len(g)))
     prediction = model.from_sums(sums, tallies, g, uwe)
     truth = np.column_stack([*frames.to_lonlat(vectors), np.zeros((len(g), 3))])
-    columns = mock.observe(model, truth, g, prediction, rng.normal(size=(len(g), 5)), cuts=False)
+    columns = mock.observe(
+        model, truth, g, prediction, rng.normal(size=(len(g), 5)), cuts=model.release.cuts is not None
+    )
     n_good = np.rint(CCDS_PER_TRANSIT * model.choice.f_good(g) * prediction.total_weight)
     counts = {
         "astrometric_n_obs_al": n_good,
         "astrometric_n_good_obs_al": n_good,
-        "astrometric_n_obs_ac": np.rint(n_good * model.calibration.ac_fraction(g)),
+        "astrometric_n_obs_ac": np.rint(n_good * model.calibration.ac_fraction.at(g)),
         "astrometric_chi2_al": uwe**2 * rng.chisquare(np.maximum(n_good - 5, 1)),
     }
     return Rows.classify({name: values.astype(float) for name, values in columns.items()} | counts)
@@ -50,7 +52,7 @@ def _reduce_block(release: Release, first_pixel: int) -> Reduction:
     vectors = healpix.vectors_of(MAP_LEVEL + 6, pixels * 4**6 + rng.integers(4**6, size=len(pixels)))
     # Counts that rise to faint magnitudes, as the Galaxy's do.
     g = 20.5 - rng.exponential(1.3, len(pixels)) % 7
-    rows = simulate_rows(Predictor(release, "gaps", [INJECTED]), vectors, g, rng)
+    rows = simulate_rows(Predictor(release, "gaps", [INJECTED]), vectors, g, rng, _LOST_AT_RANDOM)
     rows.columns["source_id"] = first_pixel * SOURCES_PER_PIXEL + np.arange(len(pixels))
     reduction = Reduction(simulated=True)
     reduction.add(rows, Predictor(release, "gaps"))

@@ -33,7 +33,9 @@ def unit_of(field: pa.Field) -> str:
 
 def with_units(columns: Mapping[str, Any], units: Mapping[str, str]) -> pa.Table:
     table = pa.table(dict(columns))
-    return table.cast(pa.schema(f.with_metadata({"unit": units[f.name]}) if units.get(f.name) else f for f in table.schema))
+    return table.cast(
+        pa.schema(f.with_metadata({"unit": units[f.name]}) if units.get(f.name) else f for f in table.schema)
+    )
 
 
 def from_astropy(table: Table) -> pa.Table:
@@ -102,7 +104,9 @@ def _write_csv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, An
     for index, batch in enumerate(batches):
         names = [name for name in batch.column_names if name != "asf_provenance"]
         provenance = [files.one_line(header)] if index == 0 and len(batch) else []
-        last = pa.concat_arrays([pa.array(provenance, pa.string()), pa.nulls(len(batch) - len(provenance), pa.string())])
+        last = pa.concat_arrays(
+            [pa.array(provenance, pa.string()), pa.nulls(len(batch) - len(provenance), pa.string())]
+        )
         columns = [column if _is_number(column.type) else _defuse(_as_text(column)) for column in batch.select(names)]
         table = pa.table([*columns, last], [*_defuse(pa.array(names)).to_pylist(), "asf_provenance"])
         pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(include_header=index == 0))
@@ -116,7 +120,9 @@ def _write_ecsv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, A
             empty.write(text, format="ascii.ecsv", delimiter=",")
             stream.write(text.getvalue().encode())
         columns = [c if _is_number(c.type) and c.type != pa.bool_() else _as_text(c) for c in batch.columns]
-        pyarrow.csv.write_csv(pa.table(columns, batch.column_names), stream, pyarrow.csv.WriteOptions(include_header=False))
+        pyarrow.csv.write_csv(
+            pa.table(columns, batch.column_names), stream, pyarrow.csv.WriteOptions(include_header=False)
+        )
 
 
 def _write_whole(draft: Path, suffix: str, batches: Iterator[pa.Table], header: Mapping[str, Any]) -> None:

@@ -30,7 +30,7 @@ def choose_weights(spec: WeightsSpec, release: Release, calibration: Calibration
         spec = "fitted" if calibration.fitted_weights else "gaps"
     if isinstance(spec, str) and spec in (*NAMED_WEIGHTS, "all"):
         return _named("gaps" if spec == "all" else spec, release, calibration)
-    usual = calibration.f_good["gaps"]
+    usual = calibration.f_good["gaps"].at
     if not isinstance(spec, str | os.PathLike):
         return WeightChoice("own intervals", ScanWeights(), usual, as_intervals(spec))
     if not os.path.isfile(spec):
@@ -54,8 +54,8 @@ def choose_weights(spec: WeightsSpec, release: Release, calibration: Calibration
 @lru_cache(maxsize=32)
 def _named(name: str, release: Release, calibration: Calibration) -> WeightChoice:
     if name != "fitted":
-        return WeightChoice(name, listed_weights(release, name), calibration.f_good[name])
+        return WeightChoice(name, listed_weights(release, name), calibration.f_good[name].at)
     if calibration.fitted_weights is None:
         raise InputError("This calibration has no fitted scan weights (it had too few rows): choose 'gaps'.")
     weights = calibration.fitted_weights.with_intervals(release.gaps() + release.dead_time())
-    return WeightChoice(name, weights, calibration.f_good[name])
+    return WeightChoice(name, weights, calibration.f_good[name].at)

@@ -75,7 +75,7 @@ class ScanWeights:
     def __post_init__(self) -> None:
         # One memory layout for the kernel, and half the memory for a table with a step every few seconds.
         for name, dtype in (("edges_obmt", float), ("g_edges", float), ("values", np.float32)):
-            object.__setattr__(self, name, np.require(getattr(self, name), dtype, "CW"))
+            object.__setattr__(self, name, np.require(getattr(self, name), dtype, ("C", "W")))
         if self.values.shape != (len(self.g_edges) + 1, len(self.edges_obmt) + 1):
             raise InputError("The table of scan weights does not match its edges in time and magnitude.")
         if not (np.all(np.diff(self.edges_obmt) > 0) and np.all(np.diff(self.g_edges) > 0)):

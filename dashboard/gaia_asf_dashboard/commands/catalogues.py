@@ -46,7 +46,9 @@ def _check_output(output: Path, inputs: Sequence[Path]) -> None:
 
 
 @contextmanager
-def _opened(file: Path, output: Path, options: ModelOptions, columns: list[str] | None, detect: bool) -> Iterator[tuple[Catalogue, Predictor]]:
+def _opened(
+    file: Path, output: Path, options: ModelOptions, columns: list[str] | None, detect: bool
+) -> Iterator[tuple[Catalogue, Predictor]]:
     from gaia_asf import tables
     from gaia_asf.catalogue.reader import ReadOptions, assumed_note, open_catalogue
 
@@ -73,11 +75,17 @@ def _reduced(
     with streaming.workers(scheduler) as pool:
         with progress("Reading") as report:
             reduction = streaming.reduce_files(plan, model, pool, report)
-        say(*reduction.notes, *(f"Skipped: {failure}" for failure in reduction.failures), describe_counts(reduction.counts))
+        say(
+            *reduction.notes,
+            *(f"Skipped: {failure}" for failure in reduction.failures),
+            describe_counts(reduction.counts),
+        )
         yield reduction, plan.release, model, pool
 
 
-def predict(file: Path, /, *, output: Output, columns: ColumnChoices = None, options: ModelOptions = DEFAULT_MODEL) -> None:
+def predict(
+    file: Path, /, *, output: Output, columns: ColumnChoices = None, options: ModelOptions = DEFAULT_MODEL
+) -> None:
     """Add the predicted errors, correlations and UWE to every row of a catalogue.
 
     Parameters
@@ -90,14 +98,24 @@ def predict(file: Path, /, *, output: Output, columns: ColumnChoices = None, opt
     from gaia_asf.catalogue.annotate import write_predictions
     from gaia_asf.catalogue.rows import describe_counts
 
-    with _opened(file, output, options, columns, detect=True) as (catalogue, model), progress("Predicting", None) as report:
+    with (
+        _opened(file, output, options, columns, detect=True) as (catalogue, model),
+        progress("Predicting", None) as report,
+    ):
         counts = write_predictions(catalogue, model, output, report)
     say(describe_counts(counts))
     print(f"Wrote {counts.sum():,} rows with {model.release.label} predictions to {output}")
 
 
 def mock(
-    file: Path, /, *, output: Output, seed: int = 0, cuts: bool = False, columns: ColumnChoices = None, options: ModelOptions = DEFAULT_MODEL
+    file: Path,
+    /,
+    *,
+    output: Output,
+    seed: int = 0,
+    cuts: bool = False,
+    columns: ColumnChoices = None,
+    options: ModelOptions = DEFAULT_MODEL,
 ) -> None:
     """Turn true astrometry into a catalogue such as Gaia would publish.
 
@@ -114,7 +132,10 @@ def mock(
     """
     from gaia_asf.catalogue.annotate import write_mock
 
-    with _opened(file, output, options, columns, detect=False) as (catalogue, model), progress("Drawing", None) as report:
+    with (
+        _opened(file, output, options, columns, detect=False) as (catalogue, model),
+        progress("Drawing", None) as report,
+    ):
         counts = write_mock(catalogue, model, output, seed, cuts, report)
     say(", ".join(f"{count:,} {outcome}" for outcome, count in counts.items() if count))
     print(f"Wrote {sum(counts.values()):,} simulated {model.release.label} rows to {output}")
@@ -148,7 +169,13 @@ def compare(
     return SOME_FILES_FAILED if reduction.failures else 0
 
 
-def calibrate(*paths: Paths, output: Output, release: ReleaseName = None, scheduler: Scheduler = None, columns: ColumnChoices = None) -> int:
+def calibrate(
+    *paths: Paths,
+    output: Output,
+    release: ReleaseName = None,
+    scheduler: Scheduler = None,
+    columns: ColumnChoices = None,
+) -> int:
     """Fit the magnitude curves, the scan weights and the selection model to catalogues.
 
     Parameters
@@ -171,7 +198,11 @@ def calibrate(*paths: Paths, output: Output, release: ReleaseName = None, schedu
 
 
 def diagnose(
-    *paths: Paths, as_json: Json = False, scheduler: Scheduler = None, columns: ColumnChoices = None, options: ModelOptions = DEFAULT_MODEL
+    *paths: Paths,
+    as_json: Json = False,
+    scheduler: Scheduler = None,
+    columns: ColumnChoices = None,
+    options: ModelOptions = DEFAULT_MODEL,
 ) -> int:
     """List the stretches of time in which scans count less than they should.
 
@@ -186,12 +217,19 @@ def diagnose(
     failures: list[str] = []
     if len(paths) == 1 and is_summary(paths[0]):
         summary = Summary.read(paths[0])
-        if summary.timeline is None or options not in (DEFAULT_MODEL, replace(DEFAULT_MODEL, release=summary.release.name)):
-            raise InputError(f"The summary {paths[0].name} has no timeline for these options: name the catalogue itself.")
+        if summary.timeline is None or options not in (
+            DEFAULT_MODEL,
+            replace(DEFAULT_MODEL, release=summary.release.name),
+        ):
+            raise InputError(
+                f"The summary {paths[0].name} has no timeline for these options: name the catalogue itself."
+            )
         timeline, release = summary.timeline, summary.release
     else:
         with _reduced(paths, options, columns, scheduler, predict=False) as (reduction, release, _, pool):
-            timeline = fit_timeline(reduction.sample.rows(), release, known_weights(options.model(release.name)), pool.map)
+            timeline = fit_timeline(
+                reduction.sample.rows(), release, known_weights(options.model(release.name)), pool.map
+            )
         failures = reduction.failures
     if as_json:
         header = files.stamp("diagnosis", release=release.name, sources=timeline.sources)
@@ -202,7 +240,13 @@ def diagnose(
 
 
 def fetch(
-    *, rows: int, output: Output, service: str = "ESA", release: str = "dr2", user: str | None = None, timeout: float = 90
+    *,
+    rows: int,
+    output: Output,
+    service: str = "ESA",
+    release: str = "dr2",
+    user: str | None = None,
+    timeout: float = 90,
 ) -> None:
     """Download an even all-sky sample from a Gaia archive. Run it again to resume, or to add rows.
 

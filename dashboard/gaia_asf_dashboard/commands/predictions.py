@@ -44,11 +44,15 @@ def query(
         return
     print(f"sigma5d_max = {summary['sigma5d_max']:.4g} mas\n")
     print(" " * 8 + "".join(f"{name:>12}" for name in (*matrices.PARAMETERS, "error")))
-    for name, row, error, unit in zip(matrices.PARAMETERS, star.covariance, matrices.errors(star.covariance), matrices.UNITS, strict=True):
+    for name, row, error, unit in zip(
+        matrices.PARAMETERS, star.covariance, matrices.errors(star.covariance), matrices.UNITS, strict=True
+    ):
         print(f"{name:8}" + "".join(f"{value:12.4g}" for value in (*row, error)), unit)
 
 
-def map_(*, g: float, output: Output, level: int = 7, frame: str = "icrs", options: ModelOptions = DEFAULT_MODEL) -> None:
+def map_(
+    *, g: float, output: Output, level: int = 7, frame: str = "icrs", options: ModelOptions = DEFAULT_MODEL
+) -> None:
     """Write the matrices of the whole sky.
 
     Parameters

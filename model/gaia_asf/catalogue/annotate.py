@@ -16,7 +16,9 @@ from gaia_asf.predictor import Predictor
 Progress = Callable[[int], object]
 
 
-def write_predictions(catalogue: Catalogue, model: Predictor, path: str | os.PathLike, progress: Progress = int) -> np.ndarray:
+def write_predictions(
+    catalogue: Catalogue, model: Predictor, path: str | os.PathLike, progress: Progress = int
+) -> np.ndarray:
     """Write every row, in order, with the `asf_` columns. Return the number of rows of each status."""
     counts = np.zeros(len(Status), int)
     words = pa.array(["ok" if status == Status.USED else REASONS[status] for status in Status])
@@ -27,7 +29,9 @@ def write_predictions(catalogue: Catalogue, model: Predictor, path: str | os.Pat
             found = dict(zip(matrices.COMPONENTS, residuals.components.T, strict=True))
             found |= {"sigma5d_max": residuals.prediction.sigma5d_max, "uwe": residuals.uwe}
             if model.has_selection:
-                found["selection_probability"] = model.selection_probability(residuals.prediction.longest_axis, residuals.rows.g)
+                found["selection_probability"] = model.selection_probability(
+                    residuals.prediction.longest_axis, residuals.rows.g
+                )
             columns = {f"asf_{name}": _spread(values, residuals.predictable) for name, values in found.items()}
             units = {f"asf_{name}": unit for name, unit in mock.UNITS.items()} | {"asf_sigma5d_max": "mas"}
             counts[:] += np.bincount(residuals.status, minlength=len(Status))
@@ -62,7 +66,9 @@ def write_mock(
             if "source_id" not in catalogue.source:
                 columns = {"source_id": pa.array(first_row + np.arange(len(rows)))} | columns
             # Published columns of the input would contradict the mock's own.
-            stale = {column for name, column in catalogue.source.items() if name not in ("source_id", *matrices.PARAMETERS)}
+            stale = {
+                column for name, column in catalogue.source.items() if name not in ("source_id", *matrices.PARAMETERS)
+            }
             kept = original.drop_columns(list(stale | (set(renamed.values()) & set(original.column_names))))
             kept = kept.rename_columns([renamed.get(name, name) for name in kept.column_names])
             progress(len(rows))
@@ -91,5 +97,7 @@ def _spread(values: np.ndarray, present: np.ndarray) -> pa.Array:
 
 def _beside(original: pa.Table, added: pa.Table) -> pa.Table:
     """The columns of both; those of an earlier run give way to the new ones."""
-    table = original.drop_columns([name for name in original.column_names if name in (*added.column_names, "asf_provenance")])
+    table = original.drop_columns(
+        [name for name in original.column_names if name in (*added.column_names, "asf_provenance")]
+    )
     return pa.table([*table.columns, *added.columns], schema=pa.schema([*table.schema, *added.schema]))

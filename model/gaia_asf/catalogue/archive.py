@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pyvo
 import requests
 from astropy.table import Table
@@ -40,7 +42,9 @@ def adql(release: Release, start: int, stop: int) -> str:
     if release.forecast:
         raise InputError(f"{release.name.upper()} is a forecast, and in no archive: fetch dr2 or dr3.")
     columns = ", ".join(("source_id", "random_index", *NUMERIC))
-    return f"SELECT {columns} FROM gaia{release.name}.gaia_source WHERE random_index >= {start} AND random_index < {stop}"
+    return (
+        f"SELECT {columns} FROM gaia{release.name}.gaia_source WHERE random_index >= {start} AND random_index < {stop}"
+    )
 
 
 class _Session(requests.Session):
@@ -51,7 +55,8 @@ class _Session(requests.Session):
         self._timeout = timeout
 
     def request(self, *args: Any, **options: Any) -> requests.Response:
-        response = super().request(*args, **options | {"timeout": (min(self._timeout, 10), self._timeout)})
+        options["timeout"] = min(self._timeout, 10), self._timeout
+        response = super().request(*args, **options)
         self.last_status = response.status_code
         return response
 
@@ -62,7 +67,9 @@ class Archive:
     def __init__(self, url: str, timeout: float = 90, tries: int = 5, pause: float = 1.0) -> None:
         parts = urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.username:
-            raise InputError(f"A service is {', '.join(SERVICES)}, or the http(s) address of a TAP service, with no login in it.")
+            raise InputError(
+                f"A service is {', '.join(SERVICES)}, or the http(s) address of a TAP service, with no login in it."
+            )
         self.url, self._host = url.rstrip("/"), parts.netloc
         self._session, self._tries, self._pause = _Session(timeout), tries, pause
         self._service = pyvo.dal.TAPService(self.url, session=self._session)
@@ -70,7 +77,9 @@ class Archive:
     def log_in(self, user: str, password: str) -> None:
         """By ESA's login form where the service has one, and otherwise by HTTP basic authentication."""
         try:
-            reply = self._session.post(self.url.rpartition("/")[0] + "/login", {"username": user, "password": password}, allow_redirects=False)
+            reply = self._session.post(
+                self.url.rpartition("/")[0] + "/login", {"username": user, "password": password}, allow_redirects=False
+            )
         except requests.RequestException as error:
             raise ArchiveError(f"Cannot reach {self._host} to log in: check the network.") from error
         if reply.status_code in (401, 403):
@@ -94,7 +103,9 @@ class Archive:
                 status, reason = self._session.last_status, " ".join(str(error).split())[:200]
                 if status in (401, 403):
                     raise ArchiveError(f"{self._host} asks for a login: give --user.") from error
-                slow = status in (408, 504) or re.search(r"read timed? ?out|query timed? ?out|statement timeout|time ?limit|execution time", reason, re.I)
+                slow = status in (408, 504) or re.search(
+                    r"read timed? ?out|query timed? ?out|statement timeout|time ?limit|execution time", reason, re.I
+                )
                 if slow and stop - start > _SMALLEST_SLOW_CHUNK:
                     raise _TooMuch from error
                 if not slow and status < 429 and (status >= 400 or isinstance(error, pyvo.dal.DALQueryError)):
@@ -104,7 +115,9 @@ class Archive:
             infos = [*result.votable.infos, *(info for resource in result.votable.resources for info in resource.infos)]
             states = {info.value.upper() for info in infos if info.name == "QUERY_STATUS"}
             if len(result) > stop - start:
-                raise ArchiveError(f"{self._host} sent more rows than were asked for, so its random_index is not Gaia's.")
+                raise ArchiveError(
+                    f"{self._host} sent more rows than were asked for, so its random_index is not Gaia's."
+                )
             if states - {"OK"} and len(result) < stop - start:
                 if stop - start == 1:
                     raise ArchiveError(f"{self._host} cuts short even a query for one row.")
@@ -122,7 +135,9 @@ class Archive:
         return table
 
 
-def fetch(archive: Archive, release: Release, rows: int, folder: Path, progress: Callable[[float], object] = float) -> int:
+def fetch(
+    archive: Archive, release: Release, rows: int, folder: Path, progress: Callable[[float], object] = float
+) -> int:
     """Save the sources with `random_index` below `rows` as Parquet chunks, skipping those already in the folder.
 
     Returns the number of rows in the folder's chunks.
@@ -142,7 +157,9 @@ def fetch(archive: Archive, release: Release, rows: int, folder: Path, progress:
             except _TooMuch:
                 size = max((stop - start) // 2, 1)
                 continue
-            header = files.stamp("archive rows", release=release.name, service=archive.url, query=adql(release, start, stop))
+            header = files.stamp(
+                "archive rows", release=release.name, service=archive.url, query=adql(release, start, stop)
+            )
             tables.write_table(path, [tables.from_astropy(table)], header)
         count = tables.parquet_rows(path)
         if count is None:  # damaged since it was saved
@@ -162,6 +179,14 @@ def _claim(folder: Path, release: Release) -> None:
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {(error.strerror or '').lower()}.") from error
     if marker.exists() and (held := files.read_json(marker, "fetch").get("release")) != release.name:
-        raise InputError(f"{folder} holds a sample of {str(held).upper()}: choose another folder for {release.name.upper()}.")
+        raise InputError(
+            f"{folder} holds a sample of {str(held).upper()}: choose another folder for {release.name.upper()}."
+        )
     with files.written_whole(marker) as draft:
         draft.write_text(json.dumps(files.stamp("fetch", release=release.name)), encoding="utf-8")
+
+
+def join_chunks(folder: Path, path: Path) -> None:
+    """Write what `fetch` saved as one table."""
+    chunks = [pq.read_table(chunk) for chunk in sorted(folder.iterdir()) if _CHUNK_NAME.fullmatch(chunk.name)]
+    tables.write_table(path, [pa.concat_tables(chunks, promote_options="permissive")], files.stamp("archive rows"))

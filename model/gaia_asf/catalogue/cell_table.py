@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf import healpix
-from gaia_asf.catalogue.residuals import COMPARED
 from gaia_asf.jit import kernel
+from gaia_asf.quantities import COMPARED
 
 MAP_LEVEL = 7
 SOURCE_LEVEL = 13  # a source's place is kept to 26″, the finest HEALPix index that fits 32 bits
@@ -28,10 +28,14 @@ class CellTable(NamedTuple):
     values: np.ndarray  # (n, 36) float16: the predictions of COMPARED, then prediction minus published
 
     @classmethod
-    def of_sources(cls, vectors: np.ndarray, g: np.ndarray, predicted: np.ndarray, difference: np.ndarray) -> "CellTable":
+    def of_sources(
+        cls, vectors: np.ndarray, g: np.ndarray, predicted: np.ndarray, difference: np.ndarray
+    ) -> "CellTable":
         place = healpix.pixels(SOURCE_LEVEL, vectors).astype(np.int32)
         values = np.hstack([predicted, difference]).astype(np.float16)
-        return cls(place, np.full(len(g), SOURCE_LEVEL, np.int8), np.ones(len(g), np.int32), g.astype(np.float32), values)
+        return cls(
+            place, np.full(len(g), SOURCE_LEVEL, np.int8), np.ones(len(g), np.int32), g.astype(np.float32), values
+        )
 
     @classmethod
     def join(cls, parts: Sequence["CellTable"]) -> "CellTable":
@@ -47,8 +51,14 @@ class CellTable(NamedTuple):
     def pooled(self, level: int) -> "CellTable":
         """The table with every group of five or more sources at this level made one row."""
         # Rows pool only with rows that have the same quantities, so that one count holds for them all.
-        present = np.packbits(np.isfinite(self.values[:, len(COMPARED) :]), axis=1).astype(np.int64) @ [1, 1 << 8, 1 << 16]
-        key = (self.cell(level).astype(np.int64) * 8 + np.searchsorted(np.float32(G_BIN_EDGES), self.g, "right")) << 24 | present
+        present = np.packbits(np.isfinite(self.values[:, len(COMPARED) :]), axis=1).astype(np.int64) @ [
+            1,
+            1 << 8,
+            1 << 16,
+        ]
+        key = (
+            self.cell(level).astype(np.int64) * 8 + np.searchsorted(np.array(G_BIN_EDGES, np.float32), self.g, "right")
+        ) << 24 | present
         candidates = np.flatnonzero(self.level == SOURCE_LEVEL)
         order, starts, ends = _groups(key, candidates)
         large = ends - starts >= LEAST_POOLED
@@ -69,7 +79,13 @@ class CellTable(NamedTuple):
         mean = np.add.reduceat(values[order] * counts[order, None].astype(np.float32), starts) / total[:, None]
         place = self.cell(level)[first[order[starts]]] << 2 * (SOURCE_LEVEL - level)
         g = np.clip(mean[:, 0], *(edge.reduceat(values[order, 0], starts) for edge in (np.minimum, np.maximum)))
-        pools = CellTable(place, np.full(len(place), level, np.int8), total.astype(np.int32), g.astype(np.float32), mean[:, 1:].astype(np.float16))
+        pools = CellTable(
+            place,
+            np.full(len(place), level, np.int8),
+            total.astype(np.int32),
+            g.astype(np.float32),
+            mean[:, 1:].astype(np.float16),
+        )
         rest = np.ones(len(self.g), bool)
         rest[members] = rest[earlier] = False
         return CellTable.join([self.take(rest), pools])
@@ -155,12 +171,16 @@ def cell_medians(cells: Cells, level: np.ndarray, sources: np.ndarray, values: n
     medians, values = np.empty(len(cells.level), np.float32), values.astype(np.float32)
     for size in np.unique(cells.level):
         these = slice(*np.searchsorted(cells.level, [size, size + 1]))
-        weighted_medians(values, np.where(level >= size, sources, 0), cells.starts[these], cells.ends[these], medians[these])
+        weighted_medians(
+            values, np.where(level >= size, sources, 0), cells.starts[these], cells.ends[these], medians[these]
+        )
     return medians
 
 
 @kernel
-def weighted_medians(values: np.ndarray, weights: np.ndarray, starts: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
+def weighted_medians(
+    values: np.ndarray, weights: np.ndarray, starts: np.ndarray, ends: np.ndarray, out: np.ndarray
+) -> None:
     """Fill `out` with the weighted median of each range; NaN for a range with no finite value."""
     longest = 0
     for n in range(len(out)):

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from gaia_asf import files, healpix, matrices, skymap
+from gaia_asf import files, footprints, healpix, matrices
 from gaia_asf.catalogue import histograms
 from gaia_asf.catalogue.cell_table import MAP_LEVEL, SOURCE_LEVEL, cell_medians, choose_cells
-from gaia_asf.catalogue.residuals import COMPARED, IS_RATIO
+from gaia_asf.catalogue.residuals import IS_RATIO
 from gaia_asf.catalogue.summary import Summary
 from gaia_asf.predictor import Predictor
+from gaia_asf.quantities import COMPARED
 from gaia_asf.weight_choices import NAMED_WEIGHTS
 from gaia_asf.weights import Interval
 
@@ -70,7 +71,9 @@ class Comparison:
     def uncertainty(self) -> np.ndarray:
         """Of each cell's residual: √(π/2) σ / √n, with σ the scatter of all the sources in this range of G."""
         inside = (histograms.G_EDGES[1:] > self.g_range[0]) & (histograms.G_EDGES[:-1] < self.g_range[1])
-        low, _, high = histograms.percentiles(self.summary.density[self._index, inside].sum(axis=0), histograms.DENSITIES[self.name])
+        low, _, high = histograms.percentiles(
+            self.summary.density[self._index, inside].sum(axis=0), histograms.DENSITIES[self.name]
+        )
         error = np.sqrt(np.pi / 2) * (high - low) / 2 / np.sqrt(np.maximum(self.sources, 1))
         return error * self.residual if self.is_ratio else error
 
@@ -89,17 +92,24 @@ class Comparison:
         if not edits or self._index >= len(matrices.COMPONENTS):
             return self.residual
         before = Predictor(self.summary.release, reference_weights(self.summary))
-        after = Predictor(self.summary.release, reference_weights(self.summary), edits)
+        after = before.with_edits(tuple(edits))
         vectors, row = self._points
-        changed = np.flatnonzero(skymap.touched(after, vectors, self._g[row]))
+        changed = np.flatnonzero(footprints.touched(after, vectors, self._g[row]))
         g = self._g[row[changed]].astype(float)
         old, new = (matrices.to_components(m.covariance(vectors[changed], g))[:, self._index] for m in (before, after))
         shift = np.nan_to_num(np.log(new / old) if self.is_ratio else new - old)
-        return self._map(self._difference + np.bincount(row[changed], shift, len(self._g)) / np.bincount(row, minlength=len(self._g)))
+        return self._map(
+            self._difference + np.bincount(row[changed], shift, len(self._g)) / np.bincount(row, minlength=len(self._g))
+        )
 
     def dataset(self) -> xr.Dataset:
         maps = ("predicted", "observed", "residual", "uncertainty", "sources", "cell_size_deg")
-        described = {"quantity": self.name, "g_min": self.g_range[0], "g_max": self.g_range[1], "catalogue": self.summary.name}
+        described = {
+            "quantity": self.name,
+            "g_min": self.g_range[0],
+            "g_max": self.g_range[1],
+            "catalogue": self.summary.name,
+        }
         grid = {"frame": "icrs", "ordering": "nested", "level": MAP_LEVEL, "nside": 2**MAP_LEVEL}
         model = {key: str(self.summary.provenance[key]) for key in ("release", "weights")}
         header = files.stamp("comparison map", data=self.summary.kind, **described, **grid, **model)

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -18,21 +18,10 @@ from astropy.table import Table
 
 from gaia_asf import files, tables
 from gaia_asf.catalogue import text
+from gaia_asf.catalogue.limits import Limits, check_rows, check_size
 from gaia_asf.errors import InputError
 
 BATCH_ROWS = 65_536
-
-
-class Limits(NamedTuple):
-    """Per file. Text, Parquet and FITS are streamed; VOTable and JSON are read whole."""
-
-    decompressed_bytes: int = 8 << 30
-    whole_bytes: int = 2 << 30
-    rows: int = 2_000_000_000
-
-
-UPLOAD_BYTES = 200 << 20
-UPLOAD_LIMITS = Limits(decompressed_bytes=1 << 30, whole_bytes=256 << 20, rows=2_000_000)
 
 
 class TableFile(Protocol):
@@ -110,16 +99,6 @@ def open_table(path: Path, name: str, limits: Limits) -> Iterator[TableFile]:
         yield table
 
 
-def check_rows(name: str, rows: int, limits: Limits) -> None:
-    if rows > limits.rows:
-        raise InputError(f"{name} has more than the limit of {limits.rows:,} rows: split it, and use gaia-asf compare.")
-
-
-def check_size(name: str, size: int, limit: int) -> None:
-    if size > limit:
-        raise InputError(f"{name} unpacks to more than the limit of {limit >> 20:,} MB: split it, or save it as Parquet.")
-
-
 def _open(path: Path, name: str, limits: Limits, stack: ExitStack) -> TableFile:
     head = _head(path)
     if head.startswith(b"\x1f\x8b"):
@@ -128,7 +107,9 @@ def _open(path: Path, name: str, limits: Limits, stack: ExitStack) -> TableFile:
     if not head.strip():
         raise InputError(f"{name} is empty.")
     if head.startswith(b"PAR1"):
-        return _ParquetTable(stack.enter_context(pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)), name, limits)
+        return _ParquetTable(
+            stack.enter_context(pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)), name, limits
+        )
     if head.startswith(b"SIMPLE  ="):
         return _FitsTable(stack.enter_context(fits.open(path)), name)
     encoding = text.detect_encoding(head)

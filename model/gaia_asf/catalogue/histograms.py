@@ -6,9 +6,10 @@ import numpy as np
 
 from gaia_asf.calibration import TRUSTED_G
 from gaia_asf.catalogue.cell_table import LEAST_POOLED
-from gaia_asf.catalogue.residuals import COMPARED, IS_RATIO, Residuals
+from gaia_asf.catalogue.residuals import IS_RATIO, Residuals
 from gaia_asf.catalogue.rows import Status
 from gaia_asf.jit import kernel
+from gaia_asf.quantities import COMPARED
 
 G_EDGES = np.linspace(2.8, 22.0, 97)
 VALUE_BINS = 128
@@ -28,7 +29,9 @@ class Axis(NamedTuple):
 
 
 # The differences of COMPARED, under their own names, and then what the rows say by themselves.
-DENSITIES = {name: Axis(-1.6, 1.6) if ratio else Axis(-0.8, 0.8, False) for name, ratio in zip(COMPARED, IS_RATIO, strict=True)} | {
+DENSITIES = {
+    name: Axis(-1.6, 1.6) if ratio else Axis(-0.8, 0.8, False) for name, ratio in zip(COMPARED, IS_RATIO, strict=True)
+} | {
     "asf_uwe": Axis(-0.8, 2.4),
     "observed_sigma_al": Axis(-3.0, 3.4),
     "f_good": Axis(0.0, 1.6, False),
@@ -54,7 +57,12 @@ class Histograms:
         g_bin = np.clip(np.searchsorted(G_EDGES, rows.g, "right") - 1, 0, len(G_EDGES) - 2)
         g_bin[~rows["ordinary"] | (rows["status"] > Status.TWO_PARAMETER)] = -1
         log_uwe = np.log(residuals.uwe)
-        own = [log_uwe, np.log(residuals.sigma_al), observed.f_good(residuals.prediction.total_weight), observed.ac_fraction]
+        own = [
+            log_uwe,
+            np.log(residuals.sigma_al),
+            observed.f_good(residuals.prediction.total_weight),
+            observed.ac_fraction,
+        ]
         values = [*difference.T, *own, np.log(residuals.relative_rho)]
         for counts, axis, column in zip(self.density, DENSITIES.values(), values, strict=True):
             _count(g_bin, _column(column), float(axis.low), float(axis.high), counts)

@@ -66,7 +66,9 @@ class Observed:
         full = np.einsum("nij,nij->n", self.covariance, matrices.invert(predicted)) / 5
         ratios = (self.components[:, :5] / matrices.errors(predicted)) ** 2
         diagonal = np.nansum(ratios, axis=1) / _positive(np.isfinite(ratios).sum(axis=1))
-        return np.sqrt(_positive(np.where(self.rows["status"] == Status.USED, np.where(np.isnan(full), diagonal, full), 0)))
+        return np.sqrt(
+            _positive(np.where(self.rows["status"] == Status.USED, np.where(np.isnan(full), diagonal, full), 0))
+        )
 
 
 def _positive(values: np.ndarray) -> np.ndarray:

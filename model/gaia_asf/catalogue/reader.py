@@ -13,6 +13,7 @@ from astropy import units as u
 
 from gaia_asf import files, tables
 from gaia_asf.catalogue import cells, formats, schema
+from gaia_asf.catalogue.limits import FILE_LIMITS, Limits, check_rows
 from gaia_asf.catalogue.rows import Rows, Status
 from gaia_asf.catalogue.text import MALFORMED
 from gaia_asf.errors import InputError, quoted
@@ -21,15 +22,24 @@ from gaia_asf.releases import RELEASES, Release, get_release
 
 _UNITS = dict(zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *UNITS[2:], *UNITS), strict=True))
 # Column names, and words in a file's description, that belong to one release.
-_NAMES = {"dr2": r"astrometric_matched_observations|gaiadr2|dr2name", "dr3": r"astrometric_matched_transits|gaiae?dr3|e?dr3name"}
-_WORDS = {"dr2": r"gaiadr2\.gaia_source|I/345/|Ep(och)?=J?2015\.5", "dr3": r"gaiae?dr3\.gaia_source|I/35[05]/|Ep(och)?=J?2016"}
-_NOT_CATALOGUES = re.compile(r"^[._]|^(readme|license)|\.(md|properties)$|^(properties|partition_info|point_map|skymap|data_thumbnail|per_partition_statistics|fetch)(\.|$)", re.I)
+_NAMES = {
+    "dr2": r"astrometric_matched_observations|gaiadr2|dr2name",
+    "dr3": r"astrometric_matched_transits|gaiae?dr3|e?dr3name",
+}
+_WORDS = {
+    "dr2": r"gaiadr2\.gaia_source|I/345/|Ep(och)?=J?2015\.5",
+    "dr3": r"gaiae?dr3\.gaia_source|I/35[05]/|Ep(och)?=J?2016",
+}
+_NOT_CATALOGUES = re.compile(
+    r"^[._]|^(readme|license)|\.(md|properties)$|^(properties|partition_info|point_map|skymap|data_thumbnail|per_partition_statistics|fetch)(\.|$)",
+    re.I,
+)
 
 
 class ReadOptions(NamedTuple):
     release: str | None = None  # a file of any other is refused
     columns: Mapping[str, str] = {}  # from names of the schema to names in the file
-    limits: formats.Limits = formats.Limits()
+    limits: Limits = FILE_LIMITS
 
 
 def list_files(paths: Iterable[str | os.PathLike]) -> list[Path]:
@@ -96,7 +106,7 @@ class Catalogue:
         with files.reading(self.name, self.table.kind):
             for batch in self.table.batches(list(dict.fromkeys(columns)), part):
                 seen += len(batch)
-                formats.check_rows(self.name, seen, self._limits)
+                check_rows(self.name, seen, self._limits)
                 yield batch
 
     def rows(self, part: object = None) -> Iterator[Rows]:
@@ -108,7 +118,10 @@ class Catalogue:
         names, comma = self.table.names, self.table.decimal_comma
         ranks = dict.fromkeys(names, 0) if self.table.kind == "text" else {}
         for batch in self._raw(names) if ranks else ():
-            ranks = {name: 2 if rank == 2 else max(rank, cells.narrowest_type(batch[name], comma)) for name, rank in ranks.items()}
+            ranks = {
+                name: 2 if rank == 2 else max(rank, cells.narrowest_type(batch[name], comma))
+                for name, rank in ranks.items()
+            }
         for batch in self._raw(names):
             columns = {name: cells.as_type(batch[name], ranks[name], comma) if ranks else batch[name] for name in names}
             yield tables.with_units(columns, self.table.units), self._to_rows(batch)
@@ -126,7 +139,9 @@ class Catalogue:
                         self.notes.append(f"{quoted(cell)} in column {self.source[name]} is not a number.")
             if "source_id" in self.source:
                 columns["source_id"] = cells.identifiers(batch[self.source["source_id"]])
-                note = f"Some of {self.source['source_id']} is missing or was rounded by a spreadsheet, and is not shown."
+                note = (
+                    f"Some of {self.source['source_id']} is missing or was rounded by a spreadsheet, and is not shown."
+                )
                 if (columns["source_id"] < 0).any() and note not in self.notes:
                     self.notes.append(note)
             if "population" in self.source:

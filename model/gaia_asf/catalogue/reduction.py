@@ -31,7 +31,11 @@ class Reduction:
     set_aside: int = 0
     cells: CellAccumulator = field(default_factory=CellAccumulator)
     histograms: Histograms = field(default_factory=Histograms)
-    outliers: Rows = field(default_factory=lambda: Rows({name: np.empty(0, int if name == "source_id" else float) for name in OUTLIER_COLUMNS}))
+    outliers: Rows = field(
+        default_factory=lambda: Rows(
+            {name: np.empty(0, int if name == "source_id" else float) for name in OUTLIER_COLUMNS}
+        )
+    )
 
     def add(self, rows: Rows, model: Predictor | None) -> None:
         self.sample.add(rows)

@@ -8,9 +8,9 @@ from gaia_asf import matrices
 from gaia_asf.catalogue.observed import Observed
 from gaia_asf.catalogue.rows import Rows, Status
 from gaia_asf.predictor import Predictor
+from gaia_asf.quantities import COMPARED
 
-# What is compared. Correlations are compared by difference, and the rest by ratio.
-COMPARED = (*matrices.COMPONENTS, "sigma5d_max", "uwe", "sigma_al")
+# Correlations are compared by difference, and the rest by ratio.
 IS_RATIO = np.array([not name.endswith("_corr") for name in COMPARED])
 
 
@@ -27,7 +27,9 @@ class Residuals:
         self.observed = Observed(self.rows, model.release)
         status = self.rows["status"]
         status[(status == Status.USED) & self.observed.indefinite] = Status.BAD_ERRORS
-        status[np.isin(status, (Status.USED, Status.NO_ERRORS)) & np.isnan(self.prediction.sigma5d_max)] = Status.UNCONSTRAINED
+        status[np.isin(status, (Status.USED, Status.NO_ERRORS)) & np.isnan(self.prediction.sigma5d_max)] = (
+            Status.UNCONSTRAINED
+        )
         self.status = rows["status"].copy()
         self.status[self.predictable] = status
 
@@ -41,7 +43,7 @@ class Residuals:
 
     @cached_property
     def sigma_al(self) -> np.ndarray:
-        return self.observed.sigma_al(self.model.calibration.ac_fraction(self.rows.g))
+        return self.observed.sigma_al(self.model.calibration.ac_fraction.at(self.rows.g))
 
     @cached_property
     def relative_rho(self) -> np.ndarray:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ import pyarrow.parquet as pq
 
 from gaia_asf.catalogue.reader import ReadOptions, assumed_note, list_files, open_catalogue
 from gaia_asf.catalogue.reduction import Reduction
+from gaia_asf.catalogue.summary import Summary, is_summary
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.jit import core_count
 from gaia_asf.predictor import Predictor
@@ -112,30 +114,42 @@ def _split(task: Task) -> list[Task]:
     return [task._replace(row_groups=piece) for piece in pieces]
 
 
-class _Reducer(NamedTuple):
-    options: ReadOptions
-    model: Predictor | None
-
-    def __call__(self, task: Task) -> Reduction:
-        """A file that fails gives no rows at all, even if it fails near its end."""
-        reduction = Reduction()
-        try:
-            with open_catalogue(task.path, self.options, task.name) as catalogue:
-                for rows in catalogue.rows(task.row_groups):
-                    reduction.add(rows, self.model)
-                reduction.notes, reduction.simulated = catalogue.notes, catalogue.simulated
-        except InputError as error:
-            return Reduction(failures=[str(error)])
-        reduction.sample.rows()  # thin it here, not on the machine that merges
-        return reduction
+def _reduce_task(options: ReadOptions, model: Predictor | None, task: Task) -> Reduction:
+    """A task that fails gives no rows at all, even if it fails near its end."""
+    reduction = Reduction()
+    try:
+        with open_catalogue(task.path, options, task.name) as catalogue:
+            for rows in catalogue.rows(task.row_groups):
+                reduction.add(rows, model)
+            reduction.notes, reduction.simulated = catalogue.notes, catalogue.simulated
+    except InputError as error:
+        return Reduction(failures=[str(error)])
+    reduction.sample.rows()  # thin it here, not on the machine that merges
+    return reduction
 
 
 def reduce_files(work: Plan, model: Predictor | None, pool: Workers, progress: Progress = float) -> Reduction:
     """Reduce every file that can be read; the others are named in the result's `failures`."""
     total = Reduction(notes=work.notes)
-    for done, part in enumerate(pool.map(_Reducer(work.options, model), work.tasks), 1):
+    for done, part in enumerate(pool.map(partial(_reduce_task, work.options, model), work.tasks), 1):
         total.merge(part)
         progress(done / len(work.tasks))
     if total.failures and not total.counts.any():
         raise InputError(total.failures[0])
     return total
+
+
+def summarise(
+    path: Path, name: str, options: ReadOptions, model_for: Callable[[str], Predictor], progress: Progress = float
+) -> Summary:
+    """The summary of a catalogue or a folder, on this machine; a summary's file is simply read."""
+    if is_summary(path):
+        summary = Summary.read(path, name, options.limits)
+        if options.release and get_release(options.release) != summary.release:
+            raise InputError(
+                f"{name} is a summary of {summary.release.label}: use release {summary.release.name} for it."
+            )
+        return summary
+    work, pool = plan([path], options), Workers()
+    model = model_for(work.release.name)
+    return reduce_files(work, model, pool, lambda done: progress(0.7 * done)).summary(model, name, pool.map)

@@ -12,13 +12,13 @@ import numpy as np
 from gaia_asf import files
 from gaia_asf.catalogue import histograms
 from gaia_asf.catalogue.cell_table import SOURCE_LEVEL, CellTable
-from gaia_asf.catalogue.formats import Limits, check_size
-from gaia_asf.catalogue.residuals import COMPARED
+from gaia_asf.catalogue.limits import FILE_LIMITS, Limits, check_size
 from gaia_asf.catalogue.rows import Rows, Status
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.intervals import Finding
 from gaia_asf.fitting.timeline import Timeline
 from gaia_asf.matrices import COMPONENTS
+from gaia_asf.quantities import COMPARED
 from gaia_asf.releases import Release, get_release
 
 OUTLIER_COLUMNS = ("source_id", "ra", "dec", "phot_g_mean_mag", "uwe", *COMPONENTS)
@@ -54,11 +54,17 @@ class Summary:
         )
 
     def write(self, path: str | os.PathLike) -> None:
-        plain = {name: getattr(self, name) for name in ("name", "kind", "provenance", "counts", "set_aside", "notes", "verdict")}
+        plain = {
+            name: getattr(self, name)
+            for name in ("name", "kind", "provenance", "counts", "set_aside", "notes", "verdict")
+        }
         arrays = {f"cells_{name}": column for name, column in self.cells._asdict().items()}
         arrays |= {f"outliers_{name}": self.outliers[name] for name in OUTLIER_COLUMNS}
         if self.timeline:
-            plain["timeline"] = {"sources": self.timeline.sources, "findings": [f.as_json() for f in self.timeline.findings]}
+            plain["timeline"] = {
+                "sources": self.timeline.sources,
+                "findings": [f.as_json() for f in self.timeline.findings],
+            }
             for name in _TIMELINE_ARRAYS:
                 table = getattr(self.timeline, name)
                 arrays[f"timeline_{name}"] = table.astype(np.float32).round(3) if table.ndim == 2 else table
@@ -68,7 +74,7 @@ class Summary:
             save(stream, metadata=metadata, density=self.density, running=self.running, **arrays)
 
     @classmethod
-    def read(cls, path: str | os.PathLike, name: str | None = None, limits: Limits = Limits()) -> "Summary":  # noqa: B008
+    def read(cls, path: str | os.PathLike, name: str | None = None, limits: Limits = FILE_LIMITS) -> "Summary":
         name = name or Path(path).name
         with files.reading(name, "a summary"):
             with zipfile.ZipFile(path) as archive:
@@ -108,14 +114,24 @@ class Summary:
             and "weights" in self.provenance
             and len(self.counts) == len(Status)
             and self.verdict.keys() == histograms.Histograms().verdict().keys()
-            and all(a.dtype == b.dtype and a.ndim == b.ndim and len(a) == len(cells.g) for a, b in zip(cells, blank, strict=True))
+            and all(
+                a.dtype == b.dtype and a.ndim == b.ndim and len(a) == len(cells.g)
+                for a, b in zip(cells, blank, strict=True)
+            )
             and cells.values.shape[1] == 2 * len(COMPARED)
             and np.all(np.diff(cells.place, prepend=0, append=12 * 4**SOURCE_LEVEL - 1) >= 0)
             and np.all((cells.level >= 0) & (cells.level <= SOURCE_LEVEL) & (cells.sources > 0))
             and self.density.shape == (*grid, histograms.VALUE_BINS)
             and self.running.shape == (grid[0], 3, grid[1])
             and len({len(column) for column in self.outliers.columns.values()}) == 1
-            and (timeline is None or (timeline.scan_weights() and timeline.fitted.shape == timeline.measured.shape == timeline.precision.shape and timeline.fitted.size < 100_000))
+            and (
+                timeline is None
+                or (
+                    timeline.scan_weights()
+                    and timeline.fitted.shape == timeline.measured.shape == timeline.precision.shape
+                    and timeline.fitted.size < 100_000
+                )
+            )
         )
 
 

@@ -128,7 +128,10 @@ class TextTable:
         places, width = [self.names.index(column) for column in columns], len(self.names)
         rows = self._rows(width)
         while batch := list(itertools.islice(rows, max(_CELLS_PER_BATCH // width, 1))):
-            cells = {name: pa.array([row[at] for row in batch], pa.string()) for name, at in zip(columns, places, strict=True)}
+            cells = {
+                name: pa.array([row[at] for row in batch], pa.string())
+                for name, at in zip(columns, places, strict=True)
+            }
             yield pa.table(cells | {MALFORMED: [len(row) != width for row in batch]})
 
     def _rows(self, width: int) -> Iterator[list[str]]:
@@ -145,7 +148,7 @@ class TextTable:
                     continue
                 if len(row) > width:
                     sound = not "".join(row[width:]).strip()
-                else:  # spreadsheets drop empty last cells; a cut-off file and a blank in a spaced table only look alike
+                else:  # spreadsheets drop empty last cells, but a cut-off line or a spaced table has lost others
                     sound = self._delimiter != " " and self._line_ended
                 row = (row + [""] * width)[:width] + [""] * (not sound)
             yield row

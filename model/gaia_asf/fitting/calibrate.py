@@ -25,7 +25,6 @@ def calibrate(sample: Rows, release: Release, provenance: dict[str, Any], mapper
     """The curves and the selection model come from the ordinary stars; the scan weights from all."""
     rows = sample.take(sample["ordinary"])
     observed = Observed(rows, release)
-    sigma_al, ac_fraction = fit_noise(observed)
     weights, fitted = {choice: listed_weights(release, choice) for choice in LISTED_WEIGHTS}, None
     timeline = None
     with suppress(InputError):  # too few rows
@@ -34,8 +33,9 @@ def calibrate(sample: Rows, release: Release, provenance: dict[str, Any], mapper
         fitted = timeline.scan_weights()
         weights["fitted"] = fitted.with_intervals(weights["gaps"].intervals)
     f_good = {choice: fit_f_good(observed, release, each) for choice, each in weights.items()}
+    sigma_al, ac_fraction = fit_noise(observed, release, weights["gaps"], f_good["gaps"])
     counts = {
-        "sources": int(np.isfinite(observed.sigma_al(ac_fraction(rows.g))).sum()),
+        "sources": int(np.isfinite(observed.sigma_al(ac_fraction.at(rows.g))).sum()),
         "timeline_sources": timeline.sources if timeline and fitted else 0,
     }
     calibration = Calibration(release.name, sigma_al, ac_fraction, f_good, fitted, None, provenance | counts)

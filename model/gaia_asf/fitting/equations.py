@@ -51,7 +51,9 @@ class NormalEquations(NamedTuple):
     def pull(self, x: np.ndarray, data: bool = True) -> np.ndarray:
         """Jᵀ (y - J x), in the shape of x; without `data`, y is left out."""
         flat = x.astype(np.float32).ravel()
-        return self._summed(lambda b, out: _pull(b.starts, b.slots, b.columns, b.residuals, data, flat, b.trust, out), x.shape)
+        return self._summed(
+            lambda b, out: _pull(b.starts, b.slots, b.columns, b.residuals, data, flat, b.trust, out), x.shape
+        )
 
     def diagonal(self, shape: tuple[int, ...]) -> np.ndarray:
         """The diagonal of JᵀJ."""

@@ -85,11 +85,11 @@ def find_dips(weights: np.ndarray, precision: np.ndarray) -> list[Dip]:
         if end not in choice:
             end -= 1
             continue
-        which, start = choice[end]
-        lost, measured = loss[which, end] - loss[which, start], total[which, end] - total[which, start]
+        chosen, start = choice[end]
+        lost, measured = loss[chosen, end] - loss[chosen, start], total[chosen, end] - total[chosen, start]
         significance = -ndtri_exp(log_ndtr(-lost / np.sqrt(measured)) + log_trials)
         weight = max(1 - lost / measured, 0.0)
-        dips.append(Dip(slice(start, end), slice(*ranges[which]), weight, measured**-0.5, significance))
+        dips.append(Dip(slice(start, end), slice(*ranges[chosen]), weight, measured**-0.5, significance))
         end = start
     return sorted(dips, key=lambda dip: -dip.significance)
 

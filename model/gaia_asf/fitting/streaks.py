@@ -35,12 +35,18 @@ def explain_streak(timeline: Timeline, release: Release, points: np.ndarray, mos
     def suspect(interval: Interval) -> Suspect:
         bins = slice(np.searchsorted(edges, interval.start, "right") - 1, np.searchsorted(edges, interval.end))
         weight, error = timeline.weight_in(interval)
-        measured = Interval(interval.start, interval.end, round(min(max(weight, 0), 1), 2), interval.g_min, interval.g_max)
+        measured = Interval(
+            interval.start, interval.end, round(min(max(weight, 0), 1), 2), interval.g_min, interval.g_max
+        )
         return Suspect(measured, (1 - weight) / error, float(seen[bins].any(axis=0).mean()))
 
     def score(candidate: Suspect) -> float:
         # Per revolution, so that a long, mild interval that scanned half the sky does not outrank a sharp one.
-        return (max(candidate.deficit, 0) + 0.5) * candidate.coverage**3 / (candidate.interval.end - candidate.interval.start) ** 0.25
+        return (
+            (max(candidate.deficit, 0) + 0.5)
+            * candidate.coverage**3
+            / (candidate.interval.end - candidate.interval.start) ** 0.25
+        )
 
     found = [suspect(finding.interval) for finding in timeline.findings]
     ranked = [candidate for candidate in found if candidate.coverage > 0]
@@ -50,6 +56,8 @@ def explain_streak(timeline: Timeline, release: Release, points: np.ndarray, mos
         for start in range(0, len(run), _LONGEST_BINS):
             piece = run[start : start + _LONGEST_BINS]
             interval = Interval(edges[piece[0]], edges[piece[-1] + 1])
-            if not any(s.interval.start < interval.end and interval.start < s.interval.end for s in found if s.coverage):
+            if not any(
+                s.interval.start < interval.end and interval.start < s.interval.end for s in found if s.coverage
+            ):
                 ranked.append(suspect(interval))
     return sorted(ranked, key=score, reverse=True)[:most]

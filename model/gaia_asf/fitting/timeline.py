@@ -59,14 +59,20 @@ class Timeline:
         weight, error = self.combined(interval.g_min, interval.g_max)
         inside = (self.edges_obmt[1:] > interval.start) & (self.edges_obmt[:-1] < interval.end) & np.isfinite(weight)
         precision = np.sum(error[inside] ** -2)
-        return (float(np.sum(weight[inside] / error[inside] ** 2) / precision), precision**-0.5) if precision else (1.0, np.inf)
+        return (
+            (float(np.sum(weight[inside] / error[inside] ** 2) / precision), precision**-0.5)
+            if precision
+            else (1.0, np.inf)
+        )
 
 
 def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Mapper = map) -> Timeline:
     """Fit the weights that remain once those `known` are applied. `mapper` spreads the work over workers."""
     rows = sample.take((sample["status"] == Status.USED) & (np.isfinite(sample.components).sum(axis=1) >= 3))
     if len(rows) < LEAST_SOURCES:
-        raise InputError(f"A scan timeline needs {LEAST_SOURCES} five-parameter sources with errors; found {len(rows)}.")
+        raise InputError(
+            f"A scan timeline needs {LEAST_SOURCES} five-parameter sources with errors; found {len(rows)}."
+        )
     _, cell, crowd = np.unique(healpix.pixels(6, rows.vectors), return_inverse=True, return_counts=True)
     independence = 1 / (1 + _SHARED_IN_CELL * (crowd[cell] - 1))
     rows = Rows(rows.columns | {"independence": independence})
@@ -101,7 +107,15 @@ def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Map
         interval = Interval(start, end, round(dip.weight, 2), g_limits[dip.bands.start], g_limits[dip.bands.stop])
         findings.append(Finding(interval, float(dip.error), float(dip.significance), known_match(interval, release)))
     inner = [table[:, 1:-1] for table in (weights / typical, measured / typical, precision * typical**2)]
-    return Timeline(edges, G_EDGES, inner[0], inner[1], inner[2], findings, sum(int(np.count_nonzero(block.degrees)) for block in equations.blocks))
+    return Timeline(
+        edges,
+        G_EDGES,
+        inner[0],
+        inner[1],
+        inner[2],
+        findings,
+        sum(int(np.count_nonzero(block.degrees)) for block in equations.blocks),
+    )
 
 
 def _posterior_step(
@@ -117,7 +131,9 @@ def _posterior_step(
     )
 
     def smooth(x: np.ndarray) -> np.ndarray:  # symmetric, and scaled to keep the variance of white noise
-        return gaussian_filter1d(x, drift_bins, axis=1, mode="constant") * max(2 * np.sqrt(np.pi) * drift_bins, 1) ** 0.5
+        return (
+            gaussian_filter1d(x, drift_bins, axis=1, mode="constant") * max(2 * np.sqrt(np.pi) * drift_bins, 1) ** 0.5
+        )
 
     def expand(u: np.ndarray) -> np.ndarray:
         first, second = u.reshape(2, bands, bins)

@@ -1,0 +1,51 @@
+// A slider that sends its next value only once the last has been drawn, so a fast drag leaves no backlog.
+export function render({model}) {
+  const root = document.createElement("div")
+  root.className = "slider"
+  root.innerHTML = `<label for="range"></label><output for="range"></output>
+    <div class="track"><button type="button" class="primary">Play</button><input id="range" type="range"></div>`
+  const [label, output, play, input] = ["label", "output", "button", "input"].map((tag) => root.querySelector(tag))
+  let waiting = null, sent = model.value, playing = null
+
+  const show = () => {
+    output.textContent = model.stops[input.value] ?? `${(+input.value).toFixed(model.decimals)}${model.unit}`
+    input.setAttribute("aria-valuetext", output.textContent)
+  }
+  const send = () => {
+    if (waiting || +input.value == sent) return
+    waiting = setTimeout(release, 3000) // in case the answer is lost
+    model.send_msg(sent = +input.value)
+  }
+  const release = () => {
+    clearTimeout(waiting)
+    waiting = null
+    send()
+  }
+  const follow = () => {
+    if (waiting) return // an echo of what was sent, from which the thumb has moved on
+    input.value = model.value
+    sent = +input.value
+    show()
+  }
+  const setPlaying = (on) => {
+    clearInterval(playing)
+    play.textContent = on ? "Pause" : "Play"
+    if (on && +input.value >= model.end) input.value = model.start
+    playing = on && setInterval(() => {
+      if (+input.value >= model.end || !input.offsetParent) return setPlaying(false)
+      if (waiting) return
+      input.stepUp()
+      show()
+      send()
+    }, 90)
+  }
+  label.textContent = model.caption
+  Object.assign(input, {min: model.start, max: model.end, step: model.step})
+  if (!model.playable) play.remove()
+  input.oninput = () => { show(); send() }
+  play.onclick = () => setPlaying(!playing)
+  model.on("value", follow)
+  model.on("drawn", () => requestAnimationFrame(release))
+  follow()
+  return root
+}

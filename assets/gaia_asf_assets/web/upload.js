@@ -1,0 +1,25 @@
+// Files go by plain HTTP: a websocket message that is too large drops the connection without a word.
+export function render({model}) {
+  const root = document.createElement("div")
+  root.className = "upload"
+  root.innerHTML = `<label class="button"><input type="file"><span></span></label>`
+  const input = root.querySelector("input"), words = root.querySelector("span")
+  const rest = () => words.textContent = "Upload a catalogue or summary"
+  const send = (file) => {
+    if (!file) return
+    if (file.size > model.limit) return model.send_msg({name: file.name, problem: "size"})
+    const request = new XMLHttpRequest()
+    request.upload.onprogress = (event) => words.textContent = `Uploading… ${Math.round(100 * event.loaded / event.total)}%`
+    request.onloadend = () => {
+      rest()
+      model.send_msg({name: file.name, problem: request.status == 200 ? null : "transfer"})
+    }
+    request.open("PUT", model.url)
+    request.send(file)
+  }
+  input.onchange = () => { send(input.files[0]); input.value = "" }
+  root.ondragover = (event) => event.preventDefault()
+  root.ondrop = (event) => { event.preventDefault(); send(event.dataTransfer.files[0]) }
+  rest()
+  return root
+}

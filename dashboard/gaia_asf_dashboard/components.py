@@ -1,0 +1,122 @@
+"""The few components that Panel lacks, and short ways to lay out those it has."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+import gaia_asf_assets
+
+pn.config.respect_explicit_sizing = True  # the stylesheet sizes the containers
+STYLESHEETS = ["assets/components.css"]
+
+
+def script(name: str) -> str:
+    return gaia_asf_assets.path("web", name).read_text(encoding="utf-8")
+
+
+def styled(*classes: str, **options: Any) -> dict[str, Any]:
+    return {
+        "css_classes": list(classes),
+        "stylesheets": STYLESHEETS,
+        "margin": 0,
+        "sizing_mode": "stretch_width",
+    } | options
+
+
+def box(classes: str, *children: Any, **options: Any) -> pn.Column:
+    """A container whose layout the stylesheet gives."""
+    return (pn.Row if "line" in classes.split() else pn.Column)(*children, **styled(*classes.split(), **options))
+
+
+def plot_pane(figure: Any, *classes: str, height: int | None = None) -> pn.Column:
+    pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
+    return box(" ".join(classes), pane, **({"height": height} if height else {}))
+
+
+def select(
+    label: str, options: Mapping[str, Any], owner: param.Parameterized, name: str, *classes: str, **style: Any
+) -> pn.widgets.Select:
+    """A menu tied both ways to a parameter. An option whose value is "" stands for any value that the menu lacks."""
+    widget = pn.widgets.Select(label=label, options=dict(options), **styled(*classes, **style))
+
+    def follow(*_: Any) -> None:
+        value = getattr(owner, name)
+        if value in widget.values or "" in widget.values:
+            widget.value = value if value in widget.values else ""
+
+    def chosen(event: Any) -> None:
+        if event.new != "":
+            setattr(owner, name, event.new)
+
+    follow()
+    owner.param.watch(follow, name)
+    widget.param.watch(chosen, "value")
+    return widget
+
+
+def checkbox(label: str, owner: param.Parameterized, name: str) -> pn.widgets.Checkbox:
+    return pn.widgets.Checkbox.from_param(owner.param[name], label=label, **styled("check"))
+
+
+class _Reporting(JSComponent):
+    """A component that passes what its script sends to a function."""
+
+    def __init__(self, report: Callable[[Any], object] | None = None, *classes: str, **params: Any) -> None:
+        super().__init__(**styled(*classes) | params)
+        self._report = report
+
+    def _handle_msg(self, data: Any) -> None:
+        if self._report:
+            self._report(data)
+
+
+class Html(_Reporting):
+    """Markup made by `markup`. It reports the `data-pick` of whatever is clicked."""
+
+    html = param.String()
+    _esm = script("html.js")
+
+
+class Slider(_Reporting):
+    """Reports a value, then waits for `drawn` to change before it reports another."""
+
+    caption = param.String()
+    value = param.Number()
+    start = param.Number()
+    end = param.Number()
+    step = param.Number(1)
+    decimals = param.Integer(0)
+    unit = param.String()
+    stops = param.List(doc="What to show for the values 0, 1, 2…, in place of the number.")
+    playable = param.Boolean()
+    drawn = param.Integer()
+    _esm = script("slider.js")
+
+
+class Uploader(_Reporting):
+    """Sends a file to `url`, then reports its name and any problem."""
+
+    url = param.String()
+    limit = param.Integer()
+    _esm = script("upload.js")
+
+
+class Page(_Reporting):
+    """Reports the picture of a plot, as base64, when asked for one."""
+
+    view = param.String()
+    theme = param.String()
+    query = param.String()
+    message = param.Dict(default={})
+    working = param.Dict(default={})
+    prefers_dark = param.Boolean()
+    _esm = script("page.js")
+
+    def download(self, url: str) -> None:
+        self._send_msg({"download": url})
+
+    def ask_for_picture(self, plot_name: str) -> None:
+        self._send_msg({"plot": plot_name})

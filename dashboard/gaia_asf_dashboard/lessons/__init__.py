@@ -1,0 +1,1 @@
+"""The moving parts of the lessons. Their texts are Markdown files among the assets."""

@@ -1,0 +1,96 @@
+"""Lesson 5: when the model fails."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gaia_asf.measurements import measure_and_fit
+from gaia_asf.releases import PAPER_BAD_SCANS
+from gaia_asf.timescales import REVOLUTIONS_PER_DAY, obmt_to_year
+from gaia_asf.weights import Interval
+from gaia_asf_dashboard import sky_cache
+from gaia_asf_dashboard.components import plot_pane
+from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, star
+from gaia_asf_dashboard.markup import number
+from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot
+from gaia_asf_dashboard.plots.scales import Scale
+from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, Viewport
+from gaia_asf_dashboard.plots.style import BLUE
+from gaia_asf_dashboard.projection import Screen
+from gaia_asf_dashboard.state import State
+
+
+class Companion(Lesson):
+    slider: ClassVar = {
+        "caption": "Wobble caused by the companion",
+        "start": 0,
+        "end": 1,
+        "step": 0.05,
+        "value": 0,
+        "decimals": 2,
+        "unit": " mas",
+    }
+
+    def __init__(self) -> None:
+        self._plot = MeasurementPlot(
+            "What the fit leaves over: a simulated star at G = 16", "Measured − fitted [mas]", BLUE, reach=1.6
+        )
+        self.layout = plot_pane(self._plot.figure, "stage")
+
+    @classmethod
+    def compute(cls, value: float) -> Scene:
+        fit = measure_and_fit(star(WELL_SCANNED, 16.0), np.array([0, 0, 5.0, 3.0, -2.0]), wobble_mas=value)
+        readouts = {
+            "UWE": f"{fit.uwe:.2f}",
+            "Error of one scan": f"{number(fit.error[0], 2)} mas",
+            "Fitted ϖ (truly 5 mas)": f"{fit.parameters[2]:.2f} mas",
+        }
+        series = obmt_to_year(fit.obmt), fit.residual, fit.error, np.zeros(len(fit.obmt)), np.ones(len(fit.obmt), bool)
+        return Scene(
+            series, readouts, "See the UWE of real stars", {"view": "compare", "data": "shipped", "compared": "uwe"}
+        )
+
+    def draw(self, drawing: Any) -> None:
+        self._plot.show(*drawing)
+
+
+class LostDay(Lesson):
+    slider: ClassVar = {
+        "caption": "Data lost",
+        "start": 0,
+        "end": 3,
+        "step": 0.25,
+        "value": 0,
+        "decimals": 2,
+        "unit": " days",
+    }
+
+    def __init__(self) -> None:
+        self._plot = SkyPlot("streak map")
+        Viewport([self._plot], State())
+        self.layout = plot_pane(self._plot.figure, "stage")
+
+    @classmethod
+    def compute(cls, value: float) -> Scene:
+        start = PAPER_BAD_SCANS[2].start
+        lost = (Interval(start, start + value * REVOLUTIONS_PER_DAY),) if value else ()
+        before, after = (sky_cache.sky_basis(each, 18.5, 7)[2] for each in (model(), model().with_edits(lost)))
+        growth, screen, scale = after / before, Screen("galactic"), Scale(1, 1.25)
+        picture = MapImage(
+            "Growth of the parallax error · DR2 · Galactic",
+            "σ(ϖ) after / before",
+            "",
+            scale,
+            Layer(screen, sky_cache.reproject(growth, screen)),
+        )
+        hit = growth[growth > 1]
+        readouts = {
+            "Sky affected": f"{len(hit) / len(growth):.1%}",
+            "Median growth there": f"{np.median(hit) - 1:.1%}" if len(hit) else "–",
+            "Worst hundredth": f"{np.percentile(hit, 99) - 1:.0%}" if len(hit) else "–",
+        }
+        onward = {"view": "scans", "data": "simulated", "compared": "parallax_error", "selected": None}
+        return Scene(picture, readouts, "Find a lost day in a simulated survey", onward)
+
+    def draw(self, drawing: Any) -> None:
+        self._plot.show(drawing)

@@ -1,0 +1,239 @@
+"""A Mollweide map with a graticule, a colour bar, hover, zoom and a marker."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh import events
+from bokeh.models import (
+    ColorBar,
+    ColumnDataSource,
+    CustomJS,
+    CustomJSHover,
+    FixedTicker,
+    HoverTool,
+    LinearColorMapper,
+    PanTool,
+    Range1d,
+    ResetTool,
+    WheelZoomTool,
+    ZoomInTool,
+    ZoomOutTool,
+)
+from bokeh.plotting import figure
+
+from gaia_asf.frames import AXIS_NAMES
+from gaia_asf_dashboard import projection
+from gaia_asf_dashboard.components import script
+from gaia_asf_dashboard.plots.scales import Scale
+from gaia_asf_dashboard.plots.style import GREY, SEQUENTIAL, add_text
+from gaia_asf_dashboard.projection import Screen
+from gaia_asf_dashboard.state import MOST_ZOOM
+
+_VIEW_SCRIPT, _HOVER_SCRIPT = script("map_view.js"), script("map_hover.js")
+
+
+class Layer(NamedTuple):
+    """Values on a screen, already through their scale's transform. An equal key means that they need no resending."""
+
+    screen: Screen
+    image: np.ndarray
+    key: Hashable = None
+    extra: Mapping[str, np.ndarray] = {}  # more images, for the hover
+
+
+class MapImage(NamedTuple):
+    title: str
+    label: str
+    unit: str
+    scale: Scale
+    layer: Layer
+    factor: float = 1.0  # the true values are the layer's times this
+
+
+@cache
+def _graticule() -> dict[str, list[np.ndarray]]:
+    lat, lon = np.linspace(-90, 90, 121), np.array([-180.0, 180.0])
+    lines = [projection.project(np.full(121, at), lat) for at in range(-180, 181, 60)]
+    lines += [projection.project(lon, np.full(2, at)) for at in range(-60, 61, 30)]
+    return {"xs": [x.astype(np.float32) for x, _ in lines], "ys": [y.astype(np.float32) for _, y in lines]}
+
+
+class SkyPlot:
+    def __init__(self, name: str, small: bool = False, hover: Mapping[str, str] = {}) -> None:
+        self._most_ticks, self._extra = (5 if small else 8), list(hover)
+        self._keys: dict[ColumnDataSource, Hashable] = {}
+        wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 600)
+        self.pan = PanTool()
+        self.figure = plot = figure(
+            name=name,
+            title=" ",
+            x_range=Range1d(-2.08, 2.08),
+            y_range=Range1d(-1.04, 1.04),
+            x_axis_type=None,
+            y_axis_type=None,
+            tools=[self.pan, wheel, *([] if small else [ZoomInTool(factor=0.5), ZoomOutTool(factor=0.5), ResetTool()])],
+            active_scroll=wheel,
+            toolbar_location=None if small else "left",
+            sizing_mode="stretch_both",
+            min_border=2,
+            reset_policy="event_only",
+            lod_threshold=None,
+        )
+        plot.toolbar.logo = None
+        plot.ellipse([0], [0], 4, 2, fill_color=GREY, line_color=None)  # shows through where there is no value
+        self._mapper = LinearColorMapper(SEQUENTIAL, low=0, high=1, nan_color=(0, 0, 0, 0))
+        self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
+        images = [plot.image("image", "x", "y", "dw", "dh", source=self._whole, color_mapper=self._mapper)]
+        images.append(plot.image("image", "x", "y", "dw", "dh", source=self._patch, color_mapper=self._mapper))
+        plot.multi_line(**_graticule(), line_color="#9aa3af", line_alpha=0.55, line_width=0.7)
+        if not small:
+            self._label_graticule()
+
+        self._about = ColumnDataSource(tags=[{"names": ["", ""], "log": False, "factor": 1, "label": "", "unit": ""}])
+        formatter = CustomJSHover(args={"about": self._about}, code=_HOVER_SCRIPT)
+        lines = ["<b>@image{value}</b>", *filter(None, hover.values()), "$x{position}"]
+        tooltips = f'<div style="color: #1b2430">{"<br>".join(lines)}</div>'
+        self._hover = HoverTool(
+            renderers=images[:1], tooltips=tooltips, formatters={"@image": formatter, "$x": formatter}, visible=False
+        )
+        self._images = images
+        plot.add_tools(self._hover)
+        thickness = {"height": 9} if small else {"width": 12, "title_standoff": 8}
+        self._bar = ColorBar(
+            color_mapper=LinearColorMapper(SEQUENTIAL, low=0, high=1),
+            ticker=FixedTicker(ticks=[]),
+            padding=6,
+            margin=0,
+            label_standoff=4,
+            **thickness,
+        )
+        plot.add_layout(self._bar, "below" if small else "right")
+        if not small:
+            plot.min_border_right = 92  # room for the longest ticks, so that the map never shifts
+        self._small = small
+
+    def _label_graticule(self) -> None:
+        lon, lat = np.r_[120, 60, 0, 300, 240, [180] * 4], np.r_[[0] * 5, 60, 30, -30, -60]
+        x, y = projection.project(lon.astype(float), lat.astype(float))
+        words = [f"{b:+d}°".replace("-", "−") if b else f"{l}°" for l, b in zip(lon, lat, strict=True)]
+        style = {"text_font_size": "11px", "text_baseline": "middle"}
+        add_text(
+            self.figure,
+            ColumnDataSource({"x": x[5:], "y": y[5:], "text": words[5:]}),
+            "x",
+            "y",
+            "text",
+            text_align="right",
+            x_offset=-12,
+            **style,
+        )
+        self.figure.text(
+            x[:5],
+            y[:5],
+            words[:5],
+            text_align="center",
+            text_color="white",
+            background_fill_color="#1b2430",
+            background_fill_alpha=0.5,
+            padding=2,
+            border_radius=3,
+            **style,
+        )
+
+    def _data(self, layer: Layer | None) -> dict[str, list]:
+        if layer is None:
+            return {name: [] for name in ("image", "x", "y", "dw", "dh", *self._extra)}
+        screen = layer.screen
+        values = {
+            "image": layer.image,
+            "x": screen.x,
+            "y": screen.y,
+            "dw": screen.width,
+            "dh": screen.height,
+            **layer.extra,
+        }
+        return {name: [value] for name, value in values.items()}
+
+    def _send(self, source: ColumnDataSource, layer: Layer | None) -> None:
+        key = (layer.screen, layer.key) if layer else "nothing"
+        if (layer and layer.key is None) or self._keys.get(source, "nothing") != key:
+            source.data, self._keys[source] = self._data(layer), key
+
+    def show(self, picture: MapImage) -> None:
+        scale = picture.scale
+        self._send(self._whole, picture.layer)
+        # Rounded, so that a change of G that moves the range and the factor alike repaints no image.
+        low, high = (float(f"{limit:.6g}") for limit in scale.limits(picture.factor))
+        self._mapper.update(low=low, high=high, palette=scale.palette)
+        self._bar.color_mapper.palette = scale.palette
+        ticks = scale.ticks(self._most_ticks)
+        self._bar.ticker.ticks, self._bar.major_label_overrides = list(ticks), ticks
+        named = picture.label + (f" [{picture.unit}]" if picture.unit else "")
+        self._bar.title = None if self._small else named
+        self.figure.title.text = picture.title + (f" [{picture.unit}]" if picture.unit and self._small else "")
+        about = {"log": scale.log, "factor": picture.factor, "label": picture.label, "unit": picture.unit}
+        self._about.tags = [about | {"names": list(AXIS_NAMES[picture.layer.screen.frame])}]
+
+    def show_patch(self, layer: Layer | None) -> None:
+        """Lay a sharper image of the visible part over the whole-sky one."""
+        self._send(self._patch, layer)
+        self._hover.renderers = [self._images[layer is not None]]
+
+    @property
+    def has_patch(self) -> bool:
+        return bool(self._patch.data["image"])
+
+    def add_marker(self) -> ColumnDataSource:
+        source = ColumnDataSource({"x": [], "y": []})
+        for colour, width in (("#10151c", 4.5), ("white", 2)):
+            self.figure.scatter("x", "y", source=source, size=14, fill_color=None, line_color=colour, line_width=width)
+        return source
+
+    def on_tap(self, callback: Callable[[np.ndarray, np.ndarray], object]) -> None:
+        self.figure.on_event(events.Tap, lambda event: callback(np.array([event.x], float), np.array([event.y], float)))
+
+
+class Viewport:
+    """The shared zoom of one or more maps, tied to the state's `zoom`. `size` is the first map's, in pixels."""
+
+    def __init__(self, plots: Sequence[SkyPlot], state: Any, resized: Callable[[], object] = object) -> None:
+        self.size = (0, 0)
+        self._state, self._resized, self._reported = state, resized, state.zoom
+        self._wanted, seen = (
+            ColumnDataSource(tags=[*state.zoom, 0]),
+            ColumnDataSource(name=f"{plots[0].figure.name} view"),
+        )
+        figures = [plot.figure for plot in plots]
+        callback = CustomJS(
+            args={"plots": figures, "wanted": self._wanted, "seen": seen, "most_zoom": MOST_ZOOM}, code=_VIEW_SCRIPT
+        )
+        self._wanted.js_on_change("tags", callback)
+        for plot in figures:
+            for model, name in [
+                (plot, "inner_width"),
+                (plot, "inner_height"),
+                (plot.x_range, "start"),
+                (plot.y_range, "start"),
+            ]:
+                model.js_on_change(name, callback)
+            plot.js_on_event(events.Reset, callback)
+        seen.on_change("tags", self._seen)
+        state.param.watch(self._follow, "zoom")
+
+    def _seen(self, attr: str, old: Any, new: list[float]) -> None:
+        limits = np.array([*self._state.param.zoom.ranges, (0, 8000), (0, 8000)]).T
+        x, y, zoom, width, height = np.clip(np.nan_to_num(np.array(new, float)), *limits).tolist()
+        if width and height:  # a hidden map has no size
+            resized, self.size = self.size != (int(width), int(height)), (int(width), int(height))
+            digits = 4 + int(np.log10(zoom))
+            self._reported = (round(x, digits) + 0.0, round(y, digits) + 0.0, round(zoom, 3))
+            self._state.zoom = self._reported
+            if resized:
+                self._resized()
+
+    def _follow(self, event: Any) -> None:
+        if event.new != self._reported:
+            self._reported = event.new
+            self._wanted.tags = [*event.new, self._wanted.tags[3] + 1]  # the count makes a repeat a change

@@ -1,0 +1,30 @@
+"""Named data sources, so that a plot's data can be made on a worker as plain dictionaries."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource
+
+Data = dict[str, dict[str, Any]]
+
+
+class Sources:
+    """A figure's named data sources."""
+
+    def __init__(self) -> None:
+        self._sources: dict[str, ColumnDataSource] = {}
+
+    def __call__(self, name: str, columns: str) -> ColumnDataSource:
+        return self._sources.setdefault(name, ColumnDataSource({column: [] for column in columns.split()}, name=name))
+
+    def fill(self, data: Data) -> None:
+        for name, columns in data.items():
+            if all(isinstance(values, np.ndarray) and not len(values) for values in columns.values()):
+                columns = {key: np.array([np.nan]) for key in columns}  # a legend draws no sample of an empty source
+            old = self._sources[name].data
+            if not all(_same(old[key], values) for key, values in columns.items()):
+                self._sources[name].data = columns
+
+
+def _same(old: Any, new: Any) -> bool:
+    return isinstance(new, np.ndarray) and np.array_equal(old, new, equal_nan=new.dtype.kind == "f")

@@ -1,0 +1,74 @@
+"""Colours and themes. Every palette here suits colour-blind readers."""
+
+from typing import Any
+
+import colorcet
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Legend, LogAxis, Text
+from bokeh.palettes import Viridis256
+from bokeh.plotting import figure
+from bokeh.themes import Theme
+
+# Okabe and Ito's colours.
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY_BLUE = "#1f83c4", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+GREY = "#8a93a0"
+SEQUENTIAL, DIVERGING, CYCLIC = tuple(Viridis256), tuple(colorcet.CET_D1A), tuple(colorcet.CET_CBC1)
+FOV_COLOURS = {1: BLUE, 2: ORANGE}
+_FONT = "system-ui, Helvetica, Arial, sans-serif"
+
+
+def _theme(card: str, ink: str, muted: str, line: str) -> Theme:
+    def text(prefix: str, colour: str, size: int) -> dict[str, str]:
+        settings = {"color": colour, "font": _FONT, "font_size": f"{size}px", "font_style": "normal"}
+        return {f"{prefix}text_{key}": value for key, value in settings.items()}
+
+    labels = text("major_label_", muted, 11)
+    attributes = {
+        "Plot": {"background_fill_color": None, "border_fill_color": None, "outline_line_color": None},
+        "Grid": {"grid_line_color": line, "grid_line_alpha": 0.5},
+        "Axis": {"axis_line_color": line, "major_tick_line_color": line, "minor_tick_line_color": None}
+        | labels
+        | text("axis_label_", muted, 12),
+        "Title": text("", ink, 13),
+        "Legend": {"background_fill_color": card, "background_fill_alpha": 0.75, "border_line_color": None}
+        | text("label_", ink, 11),
+        "BaseColorBar": {"background_fill_color": None, "major_tick_line_color": None}
+        | labels
+        | text("title_", muted, 12),
+        "Text": {"text_color": ink, "text_font": {"value": _FONT}},
+    }
+    return Theme(json={"attrs": attributes})
+
+
+# The same colours as page.css.
+THEMES = {
+    "light": _theme("#ffffff", "#1b2430", "#566273", "#d3dae3"),
+    "dark": _theme("#171d26", "#e4e9f0", "#9daabb", "#3b4657"),
+}
+
+
+def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
+    settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"} | options
+    plot = figure(title=title, x_axis_label=x_label, y_axis_label=y_label, **settings)
+    for axis in plot.select(LogAxis):
+        axis.formatter = CustomJSTickFormatter(code="return `${+tick.toPrecision(3)}`")  # 0.01, not 10⁻²
+    return plot
+
+
+def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, **style: Any) -> None:
+    """Text in the theme's colour, which `figure.text` would override with black."""
+    plot.add_glyph(source, Text(x=x, y=y, text=text, **style))
+
+
+def legend_below(plot: figure, items: dict[str, list]) -> Legend:
+    compact = {
+        "margin": 0,
+        "padding": 0,
+        "spacing": 8,
+        "glyph_width": 16,
+        "glyph_height": 14,
+        "label_height": 14,
+        "label_standoff": 3,
+    }
+    legend = Legend(items=list(items.items()), orientation="horizontal", location="center", **compact)
+    plot.add_layout(legend, "below")
+    return legend

@@ -1,0 +1,156 @@
+"""One visitor: their state, their files, and the work done for them off the event loop."""
+
+import logging
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import panel as pn
+from bokeh.document import Document
+from bokeh.themes import Theme
+from panel.io.state import set_curdoc
+
+from gaia_asf.errors import InputError
+from gaia_asf.predictor import Predictor
+from gaia_asf_dashboard.components import Page, Slider
+from gaia_asf_dashboard.settings import Settings
+from gaia_asf_dashboard.state import State
+from gaia_asf_dashboard.transfers import Locker
+
+# Shared by all visitors. Each kind of work has its own queue, so that an upload never holds up a click.
+QUICK = ThreadPoolExecutor(2, "quick")
+MAPS = ThreadPoolExecutor(6, "maps")
+ZOOMS = ThreadPoolExecutor(1, "zooms")
+FILES = ThreadPoolExecutor(1, "files")
+NETWORK = ThreadPoolExecutor(2, "network")
+SIMULATION = ThreadPoolExecutor(1, "simulation")
+log = logging.getLogger("gaia_asf")
+
+
+class Session:
+    def __init__(self, document: Document, settings: Settings, state: State) -> None:
+        self.document, self.settings, self.state = document, settings, state
+        self.locker = Locker()
+        self.on_picture: Callable[[str], None] | None = None
+        self.page = Page(lambda picture: self.on_picture and self.on_picture(picture))
+        self.closed = False
+        self._working: dict[object, dict[str, Any]] = {}
+        self._sliders: list[Slider] = []
+        self._drawing = 0
+
+    def close(self) -> None:
+        self.closed = True
+        self.locker.close()
+
+    def model(self, state: State) -> Predictor:
+        return self.settings.model(state.release, state.weights, state.edits)
+
+    def set_theme(self, theme: Theme) -> None:
+        self.document.theme = theme
+        self.soon(lambda: setattr(self.document, "theme", theme))  # a template sets its own as the page is built
+
+    def complain(self, text: str) -> None:
+        self.page.message = {"text": text, "count": self.page.message.get("count", 0) + 1}
+
+    def soon(self, action: Callable[[], object]) -> None:
+        """From any thread, run an action on the event loop, and send all that it changes at once."""
+
+        def locked() -> None:
+            with set_curdoc(self.document), pn.io.unlocked():
+                action()
+
+        if not self.closed:
+            self.document.add_next_tick_callback(locked)
+
+    def run(
+        self,
+        pool: ThreadPoolExecutor,
+        compute: Callable[[Callable[[float], None]], Any],
+        finish: Callable[[Any], object],
+        words: str = "",
+        always: Callable[[], object] = object,
+    ) -> None:
+        """Compute on a worker, which is given a way to report progress, then finish on the event loop."""
+        job = object()
+
+        def show(done: float | None) -> None:
+            if done is None:
+                self._working.pop(job, None)
+            else:
+                self._working[job] = {"text": words, "done": done}
+            self.page.working = next(iter(self._working.values()), {})
+
+        def ended(future: Future) -> None:
+            try:
+                finish(future.result())
+            except InputError as error:
+                self.complain(str(error))
+            except Exception:
+                log.exception("A computation failed")
+                self.complain(
+                    "That could not be computed, through a fault in gaia-asf; the server's log has the details."
+                )
+            finally:
+                show(None)
+                always()
+
+        if words:
+            show(0)
+        future = pool.submit(lambda: self.closed or compute(lambda done: self.soon(lambda: show(done))))
+        future.add_done_callback(lambda _: self.soon(lambda: ended(future)))
+
+    def keep_drawn(
+        self,
+        names: Iterable[str],
+        views: Iterable[str],
+        compute: Callable[[State], Any],
+        draw: Callable[[Any], object],
+        pool: ThreadPoolExecutor = MAPS,
+        words: str = "",
+        needed: Callable[[], bool] = lambda: True,
+    ) -> Callable[[], None]:
+        """Redraw whenever one of the named parts of the state changes while one of the views is open.
+
+        Changes that arrive during a computation are merged into one more. Returns a way to force a redraw.
+        """
+        stale, running = True, False
+
+        def start(*_: Any) -> None:
+            nonlocal stale, running
+            if stale and not running and self.state.view in views and needed():
+                stale, running = False, True
+                self._drawing += 1
+                snapshot = self.state.snapshot()
+                self.run(pool, lambda _: compute(snapshot), draw, words, ended)
+
+        def ended() -> None:
+            nonlocal running
+            running = False
+            self._drawing -= 1
+            start()
+            self._release_sliders()
+
+        def redraw(*_: Any) -> None:
+            nonlocal stale
+            stale = True
+            start()
+
+        self.state.param.watch(redraw, list(names))
+        self.state.param.watch(start, "view")
+        self.soon(start)
+        return redraw
+
+    def slider(self, moved: Callable[[float], object], **params: Any) -> Slider:
+        """A slider that is held back until the page has caught up with it."""
+
+        def report(value: float) -> None:
+            self._sliders.append(slider)
+            moved(min(max(float(value), slider.start), slider.end))
+            self._release_sliders()
+
+        slider = Slider(report, **params)
+        return slider
+
+    def _release_sliders(self) -> None:
+        while self._sliders and not self._drawing:
+            self._sliders.pop().drawn += 1

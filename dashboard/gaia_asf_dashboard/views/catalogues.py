@@ -1,0 +1,244 @@
+"""Where a visitor's observations come from: shipped, simulated, the server's, an upload or an archive."""
+
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import panel as pn
+import param
+
+from gaia_asf.catalogue import archive, streaming
+from gaia_asf.catalogue.limits import UPLOAD_BYTES, UPLOAD_LIMITS
+from gaia_asf.catalogue.reader import ReadOptions, assumed_note, open_catalogue
+from gaia_asf.catalogue.rows import describe_counts
+from gaia_asf.catalogue.summary import Summary, is_summary
+from gaia_asf.errors import InputError, quoted
+from gaia_asf.releases import get_release
+from gaia_asf_dashboard import markup, summaries
+from gaia_asf_dashboard.components import Html, Uploader, box, select, styled
+from gaia_asf_dashboard.session import FILES, NETWORK, SIMULATION, Session
+from gaia_asf_dashboard.views.labels import WEIGHTS
+
+Progress = Callable[[float], None]
+_FETCH_ROWS = (10_000, 50_000, 200_000)
+
+
+class Own(NamedTuple):
+    """A visitor's own catalogue. Its file is kept until the next, for `predict` and for another choice of columns."""
+
+    path: Path
+    name: str
+    options: ReadOptions
+    summary: Summary
+    positions: list[tuple[str, str]]
+    weights: str
+
+
+class Catalogues(param.Parameterized):
+    """`summary` follows the state's choice of data; the Compare and Bad scans views both show it."""
+
+    summary = param.Parameter()
+    own = param.Parameter()
+    offline = param.String(doc="The query that could not be sent.")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._state = session, session.state
+        self._busy = self._simulating = False
+        self._state.param.watch(self._choose, ["data", "release"])
+        self._state.param.watch(self._reweigh, ["weights", "view", "data"])
+        self._choose()
+
+    def _reweigh(self, *_: Any) -> None:
+        """A visitor's own rows are compared again when they choose other scan weights."""
+        state, own = self._state, self.own
+        if (
+            own
+            and state.data == "own"
+            and state.view in ("compare", "scans")
+            and not self._busy
+            and not is_summary(own.path)
+            and own.weights != state.weights
+        ):
+            self._read_again(own.options.columns)
+
+    def _choose(self, *events: Any) -> None:
+        state, served = self._state, self._session.settings.catalogue
+        if state.data == "simulated" and not summaries.simulated_is_ready():
+            return self._simulate()
+        found = {"server": served, "own": self.own and self.own.summary}.get(state.data)
+        if state.data == "simulated":
+            found = summaries.simulated(float)
+        elif found is None and state.data != "shipped":
+            self._session.complain("The link's own catalogue is not on this server, so the shipped data are shown.")
+        # Choosing data sets the release; choosing another release goes back to the shipped data.
+        if found is None or ([event.name for event in events] == ["release"] and found.release.name != state.release):
+            found = summaries.shipped(state.release)
+            state.data = "shipped"
+        else:
+            state.release = found.release.name
+        self.summary = found
+
+    def _simulate(self) -> None:
+        if not self._simulating:
+            self._simulating = True
+            words = "Simulating a million sources (once for all visitors)…"
+            self._session.run(
+                SIMULATION,
+                summaries.simulated,
+                lambda _: self._choose(),
+                words,
+                lambda: setattr(self, "_simulating", False),
+            )
+
+    def _load(self, pool: Any, words: str, read: Callable[[Progress], Own]) -> None:
+        """Whatever goes wrong, the data already shown stay."""
+        if self._busy:
+            return self._session.complain("A catalogue is still being read: wait for it to finish.")
+
+        def finish(own: Own) -> None:
+            if self.own and self.own.path != own.path:
+                shutil.rmtree(self.own.path.parent, ignore_errors=True)
+            self._session.complain("")
+            self.param.update(own=own, offline="")
+            self._state.data = "own"
+            self._choose()
+
+        self._busy = True
+        self._session.run(pool, read, finish, words, lambda: setattr(self, "_busy", False))
+
+    def _read(self, path: Path, name: str, columns: Mapping[str, str], progress: Progress) -> Own:
+        options, positions, assumed = ReadOptions(None, columns, UPLOAD_LIMITS), [], False
+        if not is_summary(path):
+            with open_catalogue(path, options, name) as catalogue:
+                # Rows that do not tell their release are taken to be of the one on the page.
+                options, positions = (
+                    options._replace(release=catalogue.detected or self._state.release),
+                    catalogue.positions,
+                )
+                assumed = not catalogue.detected
+        weights = self._state.weights
+        summary = streaming.summarise(
+            path, name, options, lambda release: self._session.settings.model(release, weights), progress
+        )
+        if assumed:
+            summary.notes.append(assumed_note(summary.release))
+        return Own(path, name, options, summary, positions, weights)
+
+    def uploaded(self, report: Mapping[str, Any]) -> None:
+        name = quoted(report["name"], 80)[1:-1]
+        if report["problem"] == "size":
+            return self._session.complain(
+                f"{name} is larger than the limit of {UPLOAD_BYTES >> 20} MB: "
+                "reduce it with gaia-asf compare, and upload the summary."
+            )
+        if report["problem"]:
+            return self._session.complain(f"{name} did not arrive: check the connection, and try again.")
+
+        def read(progress: Progress) -> Own:
+            path = self._session.locker.claim_upload(name)
+            try:
+                return self._read(path, name, {}, progress)
+            except InputError:
+                shutil.rmtree(path.parent, ignore_errors=True)
+                raise
+
+        self._load(FILES, f"Reading {name}…", read)
+
+    def _read_again(self, columns: Mapping[str, str]) -> None:
+        own = self.own
+        self._load(FILES, f"Reading {own.name}…", lambda progress: self._read(own.path, own.name, columns, progress))
+
+    def fetch(self, service: str, url: str, rows: int) -> None:
+        release = get_release(get_release(self._state.release).measured)
+
+        def read(progress: Progress) -> Own:
+            folder = self._session.locker.named_folder(f"{release.name}-{rows}") / "rows"
+            try:
+                archive.fetch(archive.Archive(url, tries=2), release, rows, folder, lambda done: progress(0.8 * done))
+            except archive.ArchiveError as error:
+                self._session.soon(lambda: setattr(self, "offline", archive.adql(release, 0, rows)))
+                raise InputError(
+                    f"{error} The query is beside the button: run it anywhere, and upload the result."
+                ) from error
+            sample = folder.with_name("sample.parquet")
+            archive.join_chunks(folder, sample)
+            return self._read(
+                sample, f"{rows:,} random sources from {service}", {}, lambda done: progress(0.8 + 0.2 * done)
+            )
+
+        self._load(NETWORK, f"Fetching {rows:,} sources from {service}…", read)
+
+    def controls(self, loading: bool = True) -> list[Any]:
+        """The choice of data for a view's side bar, and, if `loading`, the ways to bring more."""
+        source = select("Observations", self._sources(), self._state, "data")
+        self.param.watch(lambda _: source.param.update(options=self._sources()), "own")
+        return [
+            source,
+            Uploader(self.uploaded, url=self._session.locker.upload_url, limit=UPLOAD_BYTES),
+            *([self._position_menu(), self._fetcher()] if loading else []),
+        ]
+
+    def _sources(self) -> dict[str, str]:
+        served = self._session.settings.catalogue
+        options = {"Real Gaia sample (shipped)": "shipped", "Simulated survey": "simulated"}
+        return (
+            options
+            | ({f"Server's: {served.name}": "server"} if served else {})
+            | ({f"Yours: {self.own.name}": "own"} if self.own else {})
+        )
+
+    def _position_menu(self) -> pn.widgets.Select:
+        menu = pn.widgets.Select(label="Position columns", **styled(visible=False))
+
+        def offer(*_: Any) -> None:
+            positions = self.own.positions if self.own and self._state.data == "own" else []
+            menu.param.update(
+                options={", ".join(pair): pair for pair in positions},
+                value=positions[0] if positions else None,
+                visible=len(positions) > 1,
+            )
+
+        def chosen(event: Any) -> None:
+            if event.new and event.new != self.own.positions[0]:
+                self._read_again({"ra": event.new[0], "dec": event.new[1]})
+
+        self.param.watch(offer, ["own", "summary"])
+        menu.param.watch(chosen, "value")
+        offer()
+        return menu
+
+    def _fetcher(self) -> pn.Column:
+        url = self._session.settings.service
+        services = {"This server's archive": url} if url else archive.SERVICES
+        service = pn.widgets.Select(label="Archive", options=list(services), **styled())
+        rows = pn.widgets.Select(label="Sources", options={f"{count:,}": count for count in _FETCH_ROWS}, **styled())
+        action = Html(lambda _: self.fetch(service.value, services[service.value], int(rows.value)))
+
+        def draw(*_: Any) -> None:
+            query = markup.paragraph(
+                "The archive could not be used. This ADQL gives the same sample:", "small warn"
+            ) + markup.code(self.offline)
+            action.html = markup.button("Fetch a random sample", "fetch") + query * bool(self.offline)
+
+        self.param.watch(draw, "offline")
+        draw()
+        return box("stack", box("pair", service, rows), action)
+
+
+def describe(summary: Summary, shipped: bool) -> str:
+    """How many sources there are, of what kind, and how they were read."""
+    mapped = int(summary.cells.sources.sum())
+    release = summary.release.name.upper()
+    if shipped:
+        kinds = {"DR2": "field and cluster stars, quasars, binaries", "DR3": "cluster and field stars"}[release]
+        text = f"{mapped:,} {release} sources ({kinds}): so few give a coarse map."
+    else:
+        aside = f" {summary.set_aside:,} that are not ordinary stars are left off the maps." * bool(summary.set_aside)
+        text = f"{summary.name}, {release}. {describe_counts(summary.counts)}.{aside}"
+    weights = WEIGHTS.get(summary.provenance["weights"], summary.provenance["weights"])
+    badge = "Simulated" if summary.kind == "simulated" else "Real data"
+    return markup.paragraph(f"{text} Scan weights: {weights}.", "muted", badge) + markup.paragraph(
+        " ".join(summary.notes[:6]), "small warn"
+    )

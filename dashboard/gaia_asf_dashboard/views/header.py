@@ -1,0 +1,100 @@
+"""The bar above every view: navigation, release, weights, export, link and theme."""
+
+import base64
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+from PIL import Image, PngImagePlugin
+
+from gaia_asf import files
+from gaia_asf.errors import InputError
+from gaia_asf_dashboard import markup
+from gaia_asf_dashboard.components import Html, box, select
+from gaia_asf_dashboard.session import FILES, QUICK, Session
+from gaia_asf_dashboard.state import VIEWS, State, to_query
+from gaia_asf_dashboard.views.base import View
+from gaia_asf_dashboard.views.labels import RELEASE_LABELS, WEIGHTS, menu
+
+
+class Header(pn.viewable.Viewer):
+    def __init__(self, session: Session, current_view: Callable[[], View]) -> None:
+        super().__init__()
+        self._session, self._current_view, self._exporting = session, current_view, False
+        state = session.state
+        weights = {name: label for name, label in WEIGHTS.items() if name != "own" or session.settings.weights_file}
+        self._navigation = Html(
+            lambda view: state.param.update(view=view, zoom=State.param.zoom.default),
+            "grow",
+            styles={"min-width": "330px"},
+        )
+        self._actions = Html(self._act, sizing_mode=None)
+        self._release = select("Release", menu(RELEASE_LABELS), state, "release", "inline", width=190, sizing_mode=None)
+        self._weights = select("Scan weights", menu(weights), state, "weights", "inline", width=320, sizing_mode=None)
+        self._layout = box("line bar", self._navigation, self._release, self._weights, self._actions)
+        session.on_picture = self._save_picture
+
+    def __panel__(self) -> Any:
+        return self._layout
+
+    @property
+    def dark(self) -> bool:
+        theme = self._session.state.theme
+        return theme == "dark" or (theme == "auto" and self._session.page.prefers_dark)
+
+    def refresh(self) -> None:
+        view, state = self._current_view(), self._session.state
+        # Lessons choose for themselves, and a summary was made with weights that cannot be changed.
+        self._release.visible = state.view != "learn"
+        self._weights.visible = state.view == "sky" or (state.view != "learn" and state.data == "own")
+        self._navigation.html = markup.choices(VIEWS, state.view, "nav")
+        groups = [(e.title, {label: e.stem + suffix for label, suffix in e.formats.items()}) for e in view.exports()]
+        groups += [("The picture", {"PNG": "picture"})] * bool(view.picture_name)
+        items = "".join(
+            markup.heading(title)
+            + markup.buttons(
+                *(markup.button(label, pick, title=f"{title} as {label}") for label, pick in picks.items())
+            )
+            for title, picks in groups
+        )
+        export = f'<details class="menu"><summary class="button">Export ▾</summary><div>{items}</div></details>'
+        theme = markup.button("◐", "theme", title=f"Switch to the {'light' if self.dark else 'dark'} theme")
+        self._actions.html = markup.buttons(export * bool(groups), markup.copy_button("Copy link"), theme)
+
+    def _act(self, pick: str) -> None:
+        view = self._current_view()
+        if pick == "theme":
+            self._session.state.theme = "light" if self.dark else "dark"
+        elif pick == "picture":
+            self._session.page.ask_for_picture(view.picture_name)
+        for export in view.exports():
+            if pick in (export.stem + suffix for suffix in export.formats.values()):
+                self._export(pick, export.write, FILES if export.slow else QUICK)
+
+    def _export(self, name: str, write: Callable[[State, Path], object], pool: Any) -> None:
+        session, state = self._session, self._session.state.snapshot()
+        if self._exporting:
+            return session.complain("An export is still being written: ask for the next when it has arrived.")
+        self._exporting, path = True, session.locker.download_path(f"gaia-asf-{state.release}-{name}")
+        session.run(
+            pool,
+            lambda _: write(state, path),
+            lambda _: session.page.download(session.locker.download_url(path)),
+            "Writing the file…",
+            lambda: setattr(self, "_exporting", False),
+        )
+
+    def _save_picture(self, encoded: str) -> None:
+        def write(state: State, path: Path) -> None:
+            with files.reading("the picture", "PNG"):
+                image = Image.open(io.BytesIO(base64.b64decode(encoded)), formats=["PNG"])
+                if image.width * image.height > 30_000_000:
+                    raise InputError("The picture is too large: make the window smaller.")
+            text = PngImagePlugin.PngInfo()
+            header = files.stamp("picture", link=to_query(state, {}), **self._session.model(state).provenance)
+            text.add_itxt("Description", files.one_line(header))
+            image.save(path, pnginfo=text)
+
+        self._export(f"{self._session.state.view}.png", write, QUICK)

@@ -1,0 +1,30 @@
+"""How large a file may be."""
+
+from typing import NamedTuple
+
+from gaia_asf.errors import InputError
+
+
+class Limits(NamedTuple):
+    """Per file. Text, Parquet and FITS are streamed; VOTable and JSON are read whole."""
+
+    decompressed_bytes: int
+    whole_bytes: int
+    rows: int
+
+
+FILE_LIMITS = Limits(decompressed_bytes=8 << 30, whole_bytes=2 << 30, rows=2_000_000_000)
+UPLOAD_LIMITS = Limits(decompressed_bytes=1 << 30, whole_bytes=200 << 20, rows=2_000_000)
+UPLOAD_BYTES = 200 << 20
+
+
+def check_rows(name: str, rows: int, limits: Limits) -> None:
+    if rows > limits.rows:
+        raise InputError(f"{name} has more than the limit of {limits.rows:,} rows: split it, and use gaia-asf compare.")
+
+
+def check_size(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"{name} unpacks to more than the limit of {limit >> 20:,} MB: split it, or save it as Parquet."
+        )

@@ -36,8 +36,8 @@ class App:
 
         state.param.watch(self._check_weights, ["release", "weights"])
         state.param.watch(self._open_view, "view")
-        state.param.watch(self._apply_theme, "theme")
-        session.page.param.watch(self._apply_theme, "prefers_dark")
+        state.param.watch(lambda _: session.soon(self._apply_theme), "theme")
+        session.page.param.watch(lambda _: session.soon(self._apply_theme), "prefers_dark")
         state.param.watch(self._write_address, list(FIELDS))
         self._check_weights()
         self._open_view()
@@ -91,9 +91,9 @@ class App:
             self.session.complain(f"{error} ESA's gaps are used instead.")
             self.session.state.weights = "gaps"
 
-    def _apply_theme(self, *_: Any) -> None:
+    def _apply_theme(self) -> None:
         self.session.page.theme = self.session.state.theme
-        self.session.set_theme(THEMES["dark" if self._header.dark else "light"])
+        self.session.document.theme = THEMES["dark" if self._header.dark else "light"]
         self._header.refresh()
 
     def _write_address(self, *_: Any) -> None:

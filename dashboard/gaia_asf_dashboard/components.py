@@ -57,8 +57,27 @@ def select(
     return widget
 
 
-def checkbox(label: str, owner: param.Parameterized, name: str) -> pn.widgets.Checkbox:
-    return pn.widgets.Checkbox.from_param(owner.param[name], label=label, **styled("check"))
+class Checkbox(pn.viewable.Viewer):
+    """A group of one, because Bokeh's single checkbox does not tie its label to its input."""
+
+    value = param.Boolean()
+
+    def __init__(self, label: str, value: bool = False) -> None:
+        super().__init__(value=value)
+        self._group = group = pn.widgets.CheckBoxGroup(options=[label], value=[label] * value, **styled("check"))
+        group.param.watch(lambda event: setattr(self, "value", bool(event.new)), "value")
+        self.param.watch(lambda event: setattr(group, "value", [label] * event.new), "value")
+
+    def __panel__(self) -> Any:
+        return self._group
+
+
+def checkbox(label: str, owner: param.Parameterized, name: str) -> Checkbox:
+    """Tied both ways to a parameter."""
+    widget = Checkbox(label, getattr(owner, name))
+    widget.param.watch(lambda event: setattr(owner, name, event.new), "value")
+    owner.param.watch(lambda event: setattr(widget, "value", event.new), name)
+    return widget
 
 
 class _Reporting(JSComponent):

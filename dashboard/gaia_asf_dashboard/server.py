@@ -15,7 +15,6 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
 
 from tornado import httputil, netutil, web
 from tornado.httpserver import HTTPServer
@@ -30,7 +29,6 @@ from gaia_asf_dashboard.commands.shared import say
 from gaia_asf_dashboard.settings import Settings
 
 ORIGINS_VARIABLE = "GAIA_ASF_ORIGINS"
-_LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 @contextmanager
@@ -85,14 +83,13 @@ class _Gate(httputil.HTTPServerConnectionDelegate):
         return self.application.start_request(server_conn, request_conn)
 
 
-def _origins(address: str, port: int) -> list[str]:
-    """The hosts whose pages may open a websocket: this machine's own names, and any that a proxy gives it."""
-    hosts = ["localhost", "127.0.0.1", *([address] if ":" not in address else [])]
-    extra = [origin.strip().split("://")[-1].rstrip("/") for origin in os.environ.get(ORIGINS_VARIABLE, "").split(",")]
-    return [*(f"{host}:{port}" for host in hosts), *filter(None, extra)]
+def _origins() -> list[str]:
+    """Tornado lets a page open a websocket to its own host. Behind a proxy that rewrites the host, more are needed."""
+    listed = (origin.strip().split("://")[-1].rstrip("/") for origin in os.environ.get(ORIGINS_VARIABLE, "").split(","))
+    return [origin for origin in listed if origin] or ["none.invalid"]  # with none, Bokeh would allow localhost
 
 
-def _dashboard(settings: Settings, address: str, port: int, routes: list[Any]) -> Any:
+def _dashboard(settings: Settings, routes: list[Any]) -> Any:
     """The Bokeh application, with the first map already computed. Compiling and importing run side by side."""
     with ThreadPoolExecutor(1) as pool:
         first_map = pool.submit(warm_up.kernels, settings)
@@ -104,17 +101,10 @@ def _dashboard(settings: Settings, address: str, port: int, routes: list[Any]) -
         first_map.result()
     warm_up.first_map(settings)
 
-    class Application(BokehTornado):
-        def find_handler(self, request: httputil.HTTPServerRequest, **options: Any) -> Any:
-            # A class reaches the server by a name that it cannot know; a page from that same name is our own.
-            if address not in _LOOPBACK and urlsplit(request.headers.get("Origin", "")).netloc == request.host:
-                del request.headers["Origin"]
-            return super().find_handler(request, **options)
-
-    return Application(
+    return BokehTornado(
         build_applications({"/": lambda: App(settings).template()}, title="Gaia ASF", location=False),
         extra_patterns=[*routes, *transfers.routes(UPLOAD_BYTES)],
-        extra_websocket_origins=_origins(address, port),
+        extra_websocket_origins=_origins(),
         secret_key=secrets.token_bytes(32),
         sign_sessions=True,
         include_headers=[],
@@ -141,7 +131,7 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[f"http://{host}:{port}/"], daemon=True).start()
 
-    building = loop.run_in_executor(None, _dashboard, settings, address, port, routes)
+    building = loop.run_in_executor(None, _dashboard, settings, routes)
     await asyncio.wait([building, stopping := asyncio.ensure_future(stop.wait())], return_when=asyncio.FIRST_COMPLETED)
     if building.done():
         gate.application = application = building.result()

@@ -7,7 +7,6 @@ from typing import Any
 
 import panel as pn
 from bokeh.document import Document
-from bokeh.themes import Theme
 from panel.io.state import set_curdoc
 
 from gaia_asf.errors import InputError
@@ -45,15 +44,14 @@ class Session:
     def model(self, state: State) -> Predictor:
         return self.settings.model(state.release, state.weights, state.edits)
 
-    def set_theme(self, theme: Theme) -> None:
-        self.document.theme = theme
-        self.soon(lambda: setattr(self.document, "theme", theme))  # a template sets its own as the page is built
-
     def complain(self, text: str) -> None:
         self.page.message = {"text": text, "count": self.page.message.get("count", 0) + 1}
 
     def soon(self, action: Callable[[], object]) -> None:
-        """From any thread, run an action on the event loop, and send all that it changes at once."""
+        """From any thread, run an action on the event loop, and send all that it changes at once.
+
+        Only here may a Bokeh model be changed: Panel calls its widgets' watchers without the document's lock.
+        """
 
         def locked() -> None:
             with set_curdoc(self.document), pn.io.unlocked():

@@ -33,9 +33,7 @@ def simulate_rows(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.
     uwe = np.exp(rng.normal(0, 0.02, len(g)) + (rng.random(len(g)) < _BINARIES) * rng.exponential(0.4, len(g)))
     prediction = model.from_sums(sums, tallies, g, uwe)
     truth = np.column_stack([*frames.to_lonlat(vectors), np.zeros((len(g), 3))])
-    columns = mock.observe(
-        model, truth, g, prediction, rng.normal(size=(len(g), 5)), cuts=model.release.cuts is not None
-    )
+    columns = mock.observe(model, truth, g, prediction, rng.normal(size=(len(g), 5)), cuts=False)
     n_good = np.rint(CCDS_PER_TRANSIT * model.choice.f_good(g) * prediction.total_weight)
     counts = {
         "astrometric_n_obs_al": n_good,
@@ -51,7 +49,7 @@ def _reduce_block(release: Release, first_pixel: int) -> Reduction:
     pixels = np.repeat(first_pixel + np.arange(_BLOCK_PIXELS), SOURCES_PER_PIXEL)
     vectors = healpix.vectors_of(MAP_LEVEL + 6, pixels * 4**6 + rng.integers(4**6, size=len(pixels)))
     # Counts that rise to faint magnitudes, as the Galaxy's do.
-    g = 20.5 - rng.exponential(1.3, len(pixels)) % 7
+    g = 20.3 - rng.exponential(1.2, len(pixels)) % 7
     rows = simulate_rows(Predictor(release, "gaps", [INJECTED]), vectors, g, rng, _LOST_AT_RANDOM)
     rows.columns["source_id"] = first_pixel * SOURCES_PER_PIXEL + np.arange(len(pixels))
     reduction = Reduction(simulated=True)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 from gaia_asf.predictor import Predictor
 from gaia_asf.star import Star
 
-# The paper's example at l = 30°, b = 10°, which DR2 scanned 15 times; and a position near ecliptic latitude -45°, with 71.
+# The paper's example at l = 30°, b = 10°, with 15 scans in DR2; and a place at ecliptic latitude -44°, with 71.
 BADLY_SCANNED, WELL_SCANNED = (272.628397, 1.968496), (20.0, -40.0)
 
 

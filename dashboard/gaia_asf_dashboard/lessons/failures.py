@@ -14,10 +14,9 @@ from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, 
 from gaia_asf_dashboard.markup import number
 from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot
 from gaia_asf_dashboard.plots.scales import Scale
-from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, Viewport
+from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
 from gaia_asf_dashboard.plots.style import BLUE
 from gaia_asf_dashboard.projection import Screen
-from gaia_asf_dashboard.state import State
 
 
 class Companion(Lesson):
@@ -67,7 +66,7 @@ class LostDay(Lesson):
 
     def __init__(self) -> None:
         self._plot = SkyPlot("streak map")
-        Viewport([self._plot], State())
+        link_views([self._plot])
         self.layout = plot_pane(self._plot.figure, "stage")
 
     @classmethod

@@ -14,11 +14,10 @@ from gaia_asf_dashboard import projection, sky_cache
 from gaia_asf_dashboard.components import plot_pane
 from gaia_asf_dashboard.lessons.base import Lesson, Scene
 from gaia_asf_dashboard.plots.scales import Scale
-from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, Viewport
+from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import ORANGE, SKY_BLUE, legend_below
 from gaia_asf_dashboard.projection import Screen
-from gaia_asf_dashboard.state import State
 
 _MISSION = RELEASES["dr5"]
 _START, _LENGTH = _MISSION.start_obmt, _MISSION.end_obmt - _MISSION.start_obmt
@@ -64,7 +63,7 @@ class Scanning(Lesson):
 
     def __init__(self) -> None:
         self._plot, self._sources = SkyPlot("coverage map"), Sources()
-        Viewport([self._plot], State())
+        link_views([self._plot])
         plot = self._plot.figure
         loop = plot.scatter("x", "y", source=self._sources("loop", "x y"), size=3, color="#f0a6ca", line_color=None)
         marks = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from bokeh import events
@@ -192,48 +192,31 @@ class SkyPlot:
         return source
 
     def on_tap(self, callback: Callable[[np.ndarray, np.ndarray], object]) -> None:
-        self.figure.on_event(events.Tap, lambda event: callback(np.array([event.x], float), np.array([event.y], float)))
+        for kind in (events.Tap, events.DoubleTap):  # a second click that comes quickly is no less a click
+            self.figure.on_event(kind, lambda event: callback(np.array([event.x], float), np.array([event.y], float)))
 
 
-class Viewport:
-    """The shared zoom of one or more maps, tied to the state's `zoom`. `size` is the first map's, in pixels."""
+def link_views(
+    plots: Sequence[SkyPlot], view: Sequence[float] = (0, 0, 1)
+) -> tuple[ColumnDataSource, ColumnDataSource]:
+    """Keep maps in proportion and zoom them together.
 
-    def __init__(self, plots: Sequence[SkyPlot], state: Any, resized: Callable[[], object] = object) -> None:
-        self.size = (0, 0)
-        self._state, self._resized, self._reported = state, resized, state.zoom
-        self._wanted, seen = (
-            ColumnDataSource(tags=[*state.zoom, 0]),
-            ColumnDataSource(name=f"{plots[0].figure.name} view"),
-        )
-        figures = [plot.figure for plot in plots]
-        callback = CustomJS(
-            args={"plots": figures, "wanted": self._wanted, "seen": seen, "most_zoom": MOST_ZOOM}, code=_VIEW_SCRIPT
-        )
-        self._wanted.js_on_change("tags", callback)
-        for plot in figures:
-            for model, name in [
-                (plot, "inner_width"),
-                (plot, "inner_height"),
-                (plot.x_range, "start"),
-                (plot.y_range, "start"),
-            ]:
-                model.js_on_change(name, callback)
-            plot.js_on_event(events.Reset, callback)
-        seen.on_change("tags", self._seen)
-        state.param.watch(self._follow, "zoom")
-
-    def _seen(self, attr: str, old: Any, new: list[float]) -> None:
-        limits = np.array([*self._state.param.zoom.ranges, (0, 8000), (0, 8000)]).T
-        x, y, zoom, width, height = np.clip(np.nan_to_num(np.array(new, float)), *limits).tolist()
-        if width and height:  # a hidden map has no size
-            resized, self.size = self.size != (int(width), int(height)), (int(width), int(height))
-            digits = 4 + int(np.log10(zoom))
-            self._reported = (round(x, digits) + 0.0, round(y, digits) + 0.0, round(zoom, 3))
-            self._state.zoom = self._reported
-            if resized:
-                self._resized()
-
-    def _follow(self, event: Any) -> None:
-        if event.new != self._reported:
-            self._reported = event.new
-            self._wanted.tags = [*event.new, self._wanted.tags[3] + 1]  # the count makes a repeat a change
+    Returns two models whose `tags` hold a view: the one that the server wants, and the one that is seen, followed by
+    the size of the first map in pixels.
+    """
+    wanted, seen = ColumnDataSource(tags=[*view, 0]), ColumnDataSource(name=f"{plots[0].figure.name} view")
+    figures = [plot.figure for plot in plots]
+    callback = CustomJS(
+        args={"plots": figures, "wanted": wanted, "seen": seen, "most_zoom": MOST_ZOOM}, code=_VIEW_SCRIPT
+    )
+    wanted.js_on_change("tags", callback)
+    for plot in figures:
+        for model, name in [
+            (plot, "inner_width"),
+            (plot, "inner_height"),
+            (plot.x_range, "start"),
+            (plot.y_range, "start"),
+        ]:
+            model.js_on_change(name, callback)
+        plot.js_on_event(events.Reset, callback)
+    return wanted, seen

@@ -59,7 +59,7 @@ class TrackPlot:
     def __init__(self) -> None:
         east_to_the_left = DataRange1d(flipped=True)
         self.figure = plot = chart(
-            "Track on the sky", "Δα* [mas]", "Δδ [mas]", x_range=east_to_the_left, match_aspect=True
+            "Track on the sky", "Δα* [mas]", "Δδ [mas]", x_range=east_to_the_left, match_aspect=True, name="track"
         )
         self._sources = sources = Sources()
         plot.line("x", "y", source=sources("track", "x y"), color=GREY, line_width=1.5)
@@ -112,6 +112,7 @@ class HistoryPlot:
             "Uncertainty after each scan",
             "Year",
             "σ [mas, mas/yr]",
+            name="history",
             y_axis_type="log",
             x_range=Range1d(2014, 2017),
             y_range=Range1d(0.1, 10),

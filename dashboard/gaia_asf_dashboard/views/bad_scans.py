@@ -15,9 +15,9 @@ from gaia_asf.fitting.streaks import Suspect, explain_streak
 from gaia_asf.matrices import COMPONENTS
 from gaia_asf.weights import Interval
 from gaia_asf_dashboard import markup, projection, sky_cache
-from gaia_asf_dashboard.components import Html, box, plot_pane, select, styled
+from gaia_asf_dashboard.components import Checkbox, Html, box, plot_pane, select
 from gaia_asf_dashboard.plots.scales import Scale, scale_for
-from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot, Viewport
+from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
 from gaia_asf_dashboard.plots.style import SEQUENTIAL
 from gaia_asf_dashboard.plots.timeline_plot import TimelinePlot, bands, timeline_data
 from gaia_asf_dashboard.projection import Screen
@@ -28,6 +28,7 @@ from gaia_asf_dashboard.views.base import Export, View
 from gaia_asf_dashboard.views.catalogues import Catalogues, describe
 from gaia_asf_dashboard.views.labels import FRAMES, menu
 from gaia_asf_dashboard.views.residual_maps import HOVER, LABELS, SMALL
+from gaia_asf_dashboard.views.viewport import Viewport
 from gaia_asf_dashboard.views.what_if import WhatIf
 from gaia_asf_dashboard.wording import date
 
@@ -37,7 +38,7 @@ _MOST_POINTS = 40  # of a line drawn along a streak
 class BadScansView(View):
     def __init__(self, session: Session, catalogues: Catalogues) -> None:
         super().__init__(session)
-        state, self._catalogues = session.state, catalogues
+        self._catalogues = catalogues
         self._what_if, self._suspects = WhatIf(session, catalogues), list[Suspect]()
         self._timeline = TimelinePlot(self._dragged)
         self._maps = [
@@ -45,7 +46,7 @@ class BadScansView(View):
             SkyPlot("residual before", small=True),
             SkyPlot("damage map", small=True),
         ]
-        Viewport(self._maps, state)
+        Viewport(self._maps, session)
         main, *others = (plot.figure for plot in self._maps)
         self._footprint = ColumnDataSource({"image": []}, name="footprint")
         lit = LinearColorMapper(["#00000000", "#ffb000", "#10151c66"], low=-0.5, high=2.5)
@@ -97,13 +98,13 @@ class BadScansView(View):
                 self._explain(np.array(new["xs"][-1], float), np.array(new["ys"][-1], float))
 
         strokes.on_change("data", stroked)
-        drawing = pn.widgets.Checkbox(label="Draw along a streak", **styled("check"))
+        drawing = Checkbox("Draw along a streak")
 
-        def switch(event: Any) -> None:
-            plot.figure.toolbar.active_drag = pen if event.new else plot.pan
+        def switch() -> None:
+            plot.figure.toolbar.active_drag = pen if drawing.value else plot.pan
             strokes.data = {"xs": [], "ys": []}
 
-        drawing.param.watch(switch, "value")
+        drawing.param.watch(lambda _: self.session.soon(switch), "value")
         components = {"Choose…": ""} | {LABELS[name]: name for name in COMPONENTS}
         shown = box(
             "pair", select("Residual of", components, state, "compared"), select("Axes", menu(FRAMES), state, "frame")

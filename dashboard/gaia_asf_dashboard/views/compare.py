@@ -18,7 +18,7 @@ from gaia_asf_dashboard.components import Html, box, checkbox, plot_pane, select
 from gaia_asf_dashboard.plots.density import G_CENTRES, DensityPlot, RhoPlot, density, rho_data
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.scales import scale_for
-from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot, Viewport
+from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
 from gaia_asf_dashboard.projection import Screen
 from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import State
@@ -28,6 +28,7 @@ from gaia_asf_dashboard.views.catalogues import Catalogues, describe
 from gaia_asf_dashboard.views.labels import FRAMES, menu
 from gaia_asf_dashboard.views.outliers import Outliers
 from gaia_asf_dashboard.views.residual_maps import HOVER, LABELS, SMALL, UNITS
+from gaia_asf_dashboard.views.viewport import Viewport
 from gaia_asf_dashboard.wording import verdict_lines
 
 _RANGE = ["compared", "g_min", "g_max"]
@@ -41,7 +42,7 @@ class CompareView(View):
             SkyPlot(name, small=name != "ratio map", hover=HOVER)
             for name in ("ratio map", "predicted map", "observed map")
         ]
-        Viewport(self._maps, self.state)
+        Viewport(self._maps, session)
         ratio, *others = (plot.figure for plot in self._maps)
         maps = box(
             "maps", plot_pane(ratio, "large-map"), box("beside", *(plot_pane(plot, "small-map") for plot in others))

@@ -11,10 +11,10 @@ from gaia_asf.matrices import COMPONENTS
 from gaia_asf.quantities import QUANTITIES
 from gaia_asf.star import Star
 from gaia_asf_dashboard import markup, projection
-from gaia_asf_dashboard.components import Html, box, checkbox, plot_pane, select, styled
+from gaia_asf_dashboard.components import Checkbox, Html, box, checkbox, plot_pane, select
 from gaia_asf_dashboard.plots.overview import MapStage
 from gaia_asf_dashboard.plots.scales import Scale
-from gaia_asf_dashboard.plots.sky_plot import SkyPlot, Viewport
+from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 from gaia_asf_dashboard.projection import Screen
 from gaia_asf_dashboard.session import ZOOMS, Session
 from gaia_asf_dashboard.state import MOST_LEVEL, State
@@ -22,6 +22,7 @@ from gaia_asf_dashboard.views import sky_images
 from gaia_asf_dashboard.views.base import Export, View
 from gaia_asf_dashboard.views.labels import FRAMES, menu
 from gaia_asf_dashboard.views.star_panel import StarPanel
+from gaia_asf_dashboard.views.viewport import Viewport
 
 _MAPPED = ["release", "weights", "edits", "g", "quantity", "raw", "frame", "overview"]
 
@@ -45,8 +46,8 @@ class SkyView(View):
         resized = session.keep_drawn(
             [*_MAPPED, "zoom"], ["sky"], self._compute_patch, self._plot.show_patch, ZOOMS, "Sharpening…", self._zoomed
         )
-        self._viewport = Viewport([self._plot], state, resized)
-        state.param.watch(self._mark, ["ra", "dec", "frame"])
+        self._viewport = Viewport([self._plot], session, resized)
+        state.param.watch(lambda *_: session.soon(self._mark), ["ra", "dec", "frame"])
         self._mark()
 
     def _controls(self) -> pn.Column:
@@ -61,7 +62,7 @@ class SkyView(View):
             decimals=1,
         )
         picker = Html(self._pick)
-        lock = pn.widgets.Checkbox(label="Lock the colour range", **styled("check"))
+        lock = Checkbox("Lock the colour range")
 
         def follow(*_: Any) -> None:
             slider.value, lock.value = state.g, state.colours is not None
@@ -110,7 +111,7 @@ class SkyView(View):
         if len(ra):
             self.state.param.update(ra=round(float(ra[0]), 6), dec=round(float(dec[0]), 6))
 
-    def _mark(self, *_: Any) -> None:
+    def _mark(self) -> None:
         x, y = projection.project_vectors(frames.to_vectors(self.state.ra, self.state.dec), self.state.frame)
         self._marker.data = {"x": x, "y": y}
 

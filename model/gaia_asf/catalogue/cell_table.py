@@ -51,14 +51,9 @@ class CellTable(NamedTuple):
     def pooled(self, level: int) -> "CellTable":
         """The table with every group of five or more sources at this level made one row."""
         # Rows pool only with rows that have the same quantities, so that one count holds for them all.
-        present = np.packbits(np.isfinite(self.values[:, len(COMPARED) :]), axis=1).astype(np.int64) @ [
-            1,
-            1 << 8,
-            1 << 16,
-        ]
-        key = (
-            self.cell(level).astype(np.int64) * 8 + np.searchsorted(np.array(G_BIN_EDGES, np.float32), self.g, "right")
-        ) << 24 | present
+        present = np.isfinite(self.values[:, len(COMPARED) :]) @ (1 << np.arange(len(COMPARED), dtype=np.int32))
+        g_bin = np.searchsorted(np.array(G_BIN_EDGES, np.float32), self.g, "right")
+        key = ((self.cell(level).astype(np.int64) * 8 + g_bin) << len(COMPARED)) + present
         candidates = np.flatnonzero(self.level == SOURCE_LEVEL)
         order, starts, ends = _groups(key, candidates)
         large = ends - starts >= LEAST_POOLED

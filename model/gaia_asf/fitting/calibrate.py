@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gaia_asf import healpix
 from gaia_asf.calibration import Calibration
 from gaia_asf.catalogue.observed import Observed
 from gaia_asf.catalogue.residuals import Residuals
@@ -14,6 +15,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.fitting.curves import fit_f_good, fit_noise
 from gaia_asf.fitting.mixture import fit_selection
 from gaia_asf.fitting.timeline import Mapper, fit_timeline
+from gaia_asf.geometry import total_weight
 from gaia_asf.predictor import Predictor
 from gaia_asf.releases import LISTED_WEIGHTS, Release, listed_weights
 
@@ -21,9 +23,21 @@ from gaia_asf.releases import LISTED_WEIGHTS, Release, listed_weights
 _WIDEST_USEFUL_BIN = 4.0
 
 
+def _in_crowded_cell(rows: Rows, release: Release) -> np.ndarray:
+    """Sources in 0.9° cells where stars well above the limit lose a third of their observations.
+
+    That is the mark of a globular cluster's core, one of which would otherwise set the tail of ρ at every G.
+    """
+    sums, _ = release.scanning.sums(rows.vectors, rows.g, listed_weights(release, "gaps"), release.epoch)
+    f_good, cell = Observed(rows, release).f_good(total_weight(sums)), healpix.pixels(6, rows.vectors)
+    known = np.isfinite(f_good) & (rows.g < 19)
+    sources, starved = (np.bincount(cell, which) for which in (known, known & (f_good < 2 / 3)))
+    return ((sources >= 20) & (starved > sources / 2))[cell]
+
+
 def calibrate(sample: Rows, release: Release, provenance: dict[str, Any], mapper: Mapper = map) -> Calibration:
     """The curves and the selection model come from the ordinary stars; the scan weights from all."""
-    rows = sample.take(sample["ordinary"])
+    rows = sample.take(sample["ordinary"] & ~_in_crowded_cell(sample, release))
     observed = Observed(rows, release)
     weights, fitted = {choice: listed_weights(release, choice) for choice in LISTED_WEIGHTS}, None
     timeline = None

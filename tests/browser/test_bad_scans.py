@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from astropy.coordinates import SkyCoord
+
+from gaia_asf import ASF, Interval, healpix
+from gaia_asf.predictor import Predictor
+from gaia_asf_dashboard import projection
+
+LOST = Interval(1556, 1560, 0, 18.1)
+
+
+@pytest.fixture(scope="module")
+def streak():
+    """Points of the map where the lost scans raise σ(ϖ) by over 15%, right across a pixel."""
+    vectors, model = healpix.centres(8), Predictor("dr2", "gaps")
+    growth = model.with_edits((LOST,)).basis(vectors, 19.5)[2] / model.basis(vectors, 19.5)[2]
+    return projection.project_vectors(healpix.centres(7)[growth.reshape(-1, 4).min(axis=1) > 1.15], "galactic")
+
+
+def depth(visitor, streak):
+    return 10 ** np.nanmedian(np.array(visitor.map_values("residual map", *streak), float))
+
+
+def lit(visitor):
+    return visitor.page.evaluate("modelNamed('footprint').data.image.length")
+
+
+def test_from_clicking_the_streak_to_its_being_gone(visitor, streak, tmp_path):
+    visitor.open("view=scans", "residual map").press("Worked example (simulated)")
+    visitor.until(lambda: "simulated DR2" in visitor.title("residual map"), 240)
+    assert depth(visitor, streak) < 0.9
+    visitor.page.mouse.click(
+        *visitor.screen_point("residual map", streak[0][len(streak[0]) // 4], streak[1][len(streak[0]) // 4])
+    )
+    assert visitor.page.locator("tr[data-pick='suspect:0']").inner_text().startswith("1556–1560")
+    visitor.until(lambda: lit(visitor))
+
+    visitor.press("Drop the scans altogether")
+    visitor.until(lambda: "after your edits" in visitor.title("residual map"))
+    assert depth(visitor, streak) == pytest.approx(1, abs=0.02)
+    assert 10 ** np.nanmedian(np.array(visitor.map_values("damage map", *streak), float)) > 1.15
+    visitor.until(lambda: visitor.query.get("edits") == "1556:1560:0:18.1")
+    exported = ASF(weights=visitor.export("as JSON", tmp_path))
+    assert exported.provenance == ASF(weights="gaps", edits=[LOST]).provenance
+
+    visitor.press("Sky")
+    star = SkyCoord(*projection.unproject(streak[0][:1], streak[1][:1]), unit="deg", frame="galactic")[0]
+    visitor.type("Go to", f"{star.l.deg} {star.b.deg}")
+    visitor.press("Scans")
+    visitor.see("lost: own interval")
+    visitor.press("Bad scans")
+    visitor.press("Undo")
+    visitor.until(lambda: depth(visitor, streak) < 0.9)
+
+
+def test_drawing_along_the_streak(visitor, streak):
+    visitor.open("view=scans&data=simulated", plot=None)
+    visitor.until(lambda: visitor.page.evaluate("hasMap('residual map')"), 240)
+    visitor.field("Draw along a streak").check()
+    visitor.page.wait_for_timeout(500)
+    north = streak[1] > 0
+    x = np.linspace(*np.percentile(streak[0][north], [10, 90]), 8)
+    points = [
+        visitor.screen_point("residual map", *at)
+        for at in zip(x, np.polyval(np.polyfit(streak[0][north], streak[1][north], 2), x), strict=True)
+    ]
+    visitor.page.mouse.move(*points[0])
+    visitor.page.mouse.down()
+    for point in points[1:]:
+        visitor.page.mouse.move(*point, steps=2)
+    visitor.page.mouse.up()
+    assert visitor.page.locator("tr[data-pick='suspect:0']").inner_text().startswith("1556–1560")
+
+
+def test_the_real_timeline_its_list_and_a_dragged_range(visitor):
+    visitor.open("view=scans", "residual map")
+    visitor.until(lambda: "real sources" in visitor.title("timeline"))
+    visitor.page.mouse.move(*visitor.screen_point("timeline", 1350, 1.3))
+    visitor.see("ESA gap, mirror decontamination")
+    visitor.press("Apply")
+    visitor.see("Choose a range of time first")
+    visitor.page.locator("tr[data-pick='finding:0']").click()
+    visitor.until(lambda: lit(visitor) and visitor.query.get("selected", "").startswith("1192"))
+
+    visitor.page.mouse.move(*visitor.screen_point("timeline", 3000, 0.5))
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(*visitor.screen_point("timeline", 3100, 0.5), steps=5)
+    visitor.page.mouse.up()
+    visitor.until(lambda: not visitor.query["selected"].startswith("1192"))
+    assert [float(end) for end in visitor.query["selected"].split(",")] == pytest.approx([3000, 3100], abs=6)
+    visitor.type("Weight left (0 drops the scans)", "0.5")
+    visitor.press("Apply")
+    visitor.until(lambda: visitor.query.get("edits", "").endswith(":0.5"))
+    visitor.press("Add the paper's four bad scans")
+    visitor.until(lambda: visitor.query["edits"].count(",") == 4)

@@ -1,0 +1,179 @@
+import json
+
+import healpy
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from astropy.coordinates import SkyCoord
+from astropy.table import Table
+from PIL import Image
+
+from gaia_asf import ASF
+from gaia_asf_dashboard import projection
+
+EXAMPLE = SkyCoord(272.628397, 1.968496, unit="deg")
+
+
+def shown_parallax_variance(visitor):
+    return float(visitor.page.locator("table.matrix td.diagonal").nth(2).inner_text())
+
+
+def test_the_map_follows_the_slider_during_a_drag(visitor):
+    visitor.open()
+    box, mouse = visitor.field("Magnitude G").bounding_box(), visitor.page.mouse
+    height = box["y"] + box["height"] / 2
+    mouse.move(box["x"] + 0.82 * box["width"], height)
+    mouse.down()
+    mouse.move(box["x"] + 0.3 * box["width"], height, steps=40)
+    g = float(visitor.field("Magnitude G").input_value())
+    assert 8 < g < 11
+    visitor.until(lambda: f"G = {g:.1f}" in visitor.title("sky map"))
+    visitor.until(
+        lambda: shown_parallax_variance(visitor) == pytest.approx(ASF().covariance(EXAMPLE, g)[2, 2], rel=0.01)
+    )
+    mouse.up()
+
+
+def test_a_locked_range_holds_while_g_moves(visitor):
+    def limits():
+        return visitor.page.evaluate(
+            "{const m = plotView('sky map').model.renderers[1].glyph.color_mapper; [m.low, m.high]}"
+        )
+
+    visitor.open()
+    before = limits()
+    visitor.field("Lock the colour range").check()
+    visitor.until(lambda: "colours" in visitor.query)
+    visitor.field("Magnitude G").press("ArrowRight")
+    visitor.until(lambda: "G = 18.6" in visitor.title("sky map"))
+    assert np.subtract(limits(), before) == pytest.approx(np.log10(ASF().rho(18.6) / ASF().rho(18.5)) / 2, abs=1e-3)
+
+
+def test_components_other_maps_and_the_overview(visitor):
+    visitor.open("frame=icrs")
+    visitor.press("corr(ϖ, μδ)")
+    visitor.until(lambda: "corr(ϖ, μδ)" in visitor.title("sky map"))
+    x, y = -2 + 4 * (np.array([200, 451, 700]) + 0.5) / 900, -1 + 2 * (np.array([150, 400, 222]) + 0.5) / 450
+    pixel = healpy.ang2pix(128, *projection.unproject(x, y), nest=True, lonlat=True)
+    c = ASF().covariance(SkyCoord(*healpy.pix2ang(128, pixel, nest=True, lonlat=True), unit="deg"), 18.5)
+    assert visitor.map_values("sky map", x, y) == pytest.approx(c[:, 2, 4] / np.sqrt(c[:, 2, 2] * c[:, 4, 4]), abs=1e-5)
+
+    visitor.field("Variance and covariance").check()
+    visitor.until(lambda: "cov(ϖ, μδ)" in visitor.title("sky map"))
+    for label in visitor.field("Other maps").locator("option").all_inner_texts()[1:]:
+        visitor.choose("Other maps", label)
+        visitor.until(lambda label=label: visitor.title("sky map").startswith(label))
+    visitor.field("Overview of all 15").check()
+    visitor.until(lambda: "All 15" in visitor.title("sky overview"))
+    visitor.page.wait_for_timeout(500)
+    visitor.page.mouse.click(*visitor.screen_point("sky overview", 4.3, 0))
+    visitor.until(lambda: visitor.title("sky map").startswith("var(δ)"))
+
+
+@pytest.mark.parametrize("frame", ["galactic", "barycentricmeanecliptic"])
+def test_a_click_gives_its_coordinates_back(visitor, frame):
+    visitor.open("frame=" + frame.removeprefix("barycentricmean"))
+    visitor.page.mouse.click(*visitor.screen_point("sky map", -1.95, 0.95))  # off the sky
+    # l = 300°, b = 30°, by the textbook's table of the projection: θ = 0.415855.
+    visitor.page.mouse.click(*visitor.screen_point("sky map", 60 / 90 * np.cos(0.415855), np.sin(0.415855)))
+    visitor.until(lambda: "ra" in visitor.query)
+    chosen = SkyCoord(float(visitor.query["ra"]), float(visitor.query["dec"]), unit="deg")
+    assert chosen.separation(SkyCoord(300, 30, unit="deg", frame=frame)).deg < 0.6
+    assert [float(word) for word in visitor.field("Go to").input_value().split()] == pytest.approx([300, 30], abs=0.6)
+    visitor.until(
+        lambda: shown_parallax_variance(visitor) == pytest.approx(ASF().covariance(chosen, 18.5)[2, 2], rel=0.01)
+    )
+
+
+def test_zoom_recomputes_exact_positions_and_survives_updates_and_reload(visitor):
+    visitor.open("quantity=n_transits")
+    visitor.page.mouse.move(*visitor.screen_point("sky map", 0.3, 0.2))
+    for _ in range(12):
+        visitor.page.mouse.wheel(0, -300)
+        visitor.page.wait_for_timeout(30)
+    visitor.until(lambda: visitor.page.evaluate("images('sky map')[1].dw[0] < 0.1"))
+    visitor.page.wait_for_timeout(1500)
+    patch = visitor.page.evaluate(
+        "{const d = images('sky map')[1]; [d.x[0], d.y[0], d.dw[0], d.dh[0], ...d.image[0].shape]}"
+    )
+    left, bottom, width, height, rows, columns = patch
+    x, y = (
+        left + (np.arange(0, columns, 3) + 0.5) / columns * width,
+        np.full(len(range(0, columns, 3)), bottom + 100.5 / rows * height),
+    )
+    expected = ASF().sample(SkyCoord(*projection.unproject(x, y), unit="deg", frame="galactic"), 18.5)
+    counts = [
+        np.sum(ASF().transits(SkyCoord(ra, dec, unit="deg"))["weight"] > 0) for ra, dec in expected["ra", "dec"][::10]
+    ]
+    assert columns > 800 and len(set(counts)) > 1 and visitor.map_values("sky map", x[::10], y[::10], layer=1) == counts
+
+    zoom = visitor.query["zoom"]
+    visitor.press("σ(δ)")
+    visitor.until(lambda: visitor.query.get("quantity") == "dec_error")
+    visitor.page.reload()
+    visitor.wait_for_map("sky map")
+    visitor.until(lambda: visitor.page.evaluate("images('sky map')[1].dw[0]") == pytest.approx(width, rel=0.02))
+    assert visitor.query["zoom"] == zoom and visitor.title("sky map").startswith("σ(δ)")
+
+
+def test_every_export_reads_back(visitor, tmp_path):
+    visitor.open("level=4&g=17")
+    matrix, sky = ASF().covariance(EXAMPLE, 17), ASF().sky_map(17, 4, "galactic")["covariance"].values
+    latex = visitor.export("matrix as LaTeX", tmp_path).read_text().split("{pmatrix}")[1].removesuffix("\\end")
+    assert np.array([row.split("&") for row in latex.split("\\\\")], float) == pytest.approx(matrix, rel=1e-3)
+    assert pd.read_csv(visitor.export("matrix as CSV", tmp_path)).iloc[:, 1:6].to_numpy() == pytest.approx(matrix)
+    assert np.array(json.loads(visitor.export("matrix as JSON", tmp_path).read_text())["covariance"]) == pytest.approx(
+        matrix
+    )
+    assert np.load(visitor.export("matrix as NumPy", tmp_path))["covariance"] == pytest.approx(matrix)
+    for kind in ("CSV", "ECSV"):
+        assert np.array(Table.read(visitor.export(f"scans as {kind}", tmp_path))["obmt"]) == pytest.approx(
+            np.array(ASF().transits(EXAMPLE)["obmt"])
+        )
+    np.testing.assert_allclose(xr.load_dataset(visitor.export("matrices as NetCDF", tmp_path))["covariance"], sky)
+    np.testing.assert_allclose(np.load(visitor.export("matrices as NumPy", tmp_path))["covariance"], sky)
+    np.testing.assert_allclose(healpy.read_map(visitor.export("as HEALPix FITS", tmp_path), 2, nest=True), sky[:, 2, 2])
+    picture = Image.open(visitor.export("picture as PNG", tmp_path))
+    assert picture.width > 900 and len(picture.getcolors(10**6)) > 200 and "g=17" in picture.text["Description"]
+
+
+def test_bad_input_is_explained_and_the_page_carries_on(visitor):
+    visitor.open("g=bright&level=99&release=<b>dr3")
+    assert "level='99' was ignored" in visitor.see("release='<b>dr3'").inner_text()
+    visitor.choose("in", "Equatorial")
+    for text, words in [
+        ("<i>Vega</i>", "Cannot read '<i>Vega</i>'"),
+        ("10 95", "Declination 95°"),
+        ("nan 0", "Cannot read 'nan 0'"),
+    ]:
+        visitor.type("Go to", text)
+        visitor.see(words)
+    visitor.type("Go to", "22h54m51.68s -51d11m44.19s")
+    visitor.see("41 transits")
+    visitor.press("Scans")
+    visitor.see("lost: ")
+    visitor.type("Go to", "0 90")
+    visitor.until(lambda: visitor.query.get("dec") == "90")
+
+
+def test_an_unconstrained_position_and_a_forecast(visitor):
+    visitor.open("edits=1500:3700")
+    visitor.see("This position is unconstrained")
+    visitor.choose("Release", "DR4 (forecast)")
+    visitor.see("7.5% dead time")
+    visitor.until(lambda: "DR4 (forecast)" in visitor.title("sky map"))
+
+
+@pytest.mark.parametrize(
+    ("query", "plot"),
+    [("", "sky map"), ("view=compare", "ratio map"), ("view=scans", "residual map"), ("view=learn", "coverage map")],
+)
+def test_controls_have_labels_and_fit_a_tablet(new_visitor, query, plot):
+    visitor = new_visitor(width=820, height=1180, color_scheme="dark").open(query, plot)
+    controls = visitor.page.locator("input, select, button").filter(visible=True)
+    assert controls.count() > 8
+    unlabelled = "el => !(el.labels?.[0] ?? el).textContent.trim() && !el.ariaLabel"
+    assert controls.evaluate_all(f"all => all.filter({unlabelled}).map(el => el.outerHTML)") == []
+    assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 820
+    visitor.until(lambda: visitor.page.evaluate("name => plotView(name).model.title.text_color", plot) == "#e4e9f0")

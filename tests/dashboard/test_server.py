@@ -1,0 +1,73 @@
+"""The server as the Procfile starts it, reached over loopback."""
+
+import http.client
+import re
+import signal
+import urllib.request
+
+import pytest
+
+from support.server import Server, procfile_server
+
+
+def websocket_status(server, origin, host=None):
+    with urllib.request.urlopen(server.url) as page:
+        token = re.search(r'"token":"([^"]+)"', page.read().decode())[1]
+    connection = http.client.HTTPConnection("127.0.0.1", server.port)
+    headers = {
+        "Upgrade": "websocket",
+        "Connection": "Upgrade",
+        "Sec-WebSocket-Key": "MDEyMzQ1Njc4OWFiY2RlZg==",
+        "Sec-WebSocket-Version": "13",
+    }
+    connection.request(
+        "GET",
+        "/ws",
+        headers=headers
+        | {"Origin": origin, "Sec-WebSocket-Protocol": f"bokeh, {token}"}
+        | ({"Host": host} if host else {}),
+    )
+    status = connection.getresponse().status
+    connection.close()
+    return status
+
+
+@pytest.fixture(scope="module")
+def server():
+    with procfile_server(GAIA_ASF_ORIGINS="https://asf.example.org") as server:
+        yield server
+
+
+def test_websocket_origins(server):
+    assert websocket_status(server, "http://elsewhere.example") == 403
+    assert websocket_status(server, server.url.rstrip("/")) == 101
+    assert websocket_status(server, "https://asf.example.org") == 101
+    assert websocket_status(server, "http://teacher.example:80", host="teacher.example:80") == 101
+
+
+def test_no_server_file_can_be_named(server):
+    assert server.status("assets/page.css") == 200
+    for path in (
+        "assets/../__init__.py",
+        "assets/page.js",
+        "download/" + "0" * 32,
+        f"download/{'0' * 32}/{'0' * 32}/x",
+    ):
+        assert server.status(path) == 404
+    assert server.status("upload/" + "0" * 32, method="PUT", data=b"x") == 404
+
+
+def test_a_loopback_server_refuses_other_pages_and_stops_cleanly(tmp_path):
+    with Server(env={"TMPDIR": str(tmp_path)}) as server:
+        assert websocket_status(server, "http://localhost:1") == 403
+        assert list(tmp_path.glob("gaia-asf-*"))
+        server.process.send_signal(signal.SIGTERM)
+        assert server.process.wait(20) == 0 and "Traceback" not in server.log
+        assert not list(tmp_path.glob("gaia-asf-*"))
+
+
+def test_a_first_start_shows_progress(tmp_path):
+    with Server(env={"NUMBA_CACHE_DIR": str(tmp_path)}, wait=False) as server:
+        assert server.status("health") == 503
+        with urllib.request.urlopen(server.url) as page:
+            assert "<progress>" in page.read().decode()

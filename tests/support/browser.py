@@ -1,0 +1,142 @@
+"""Real Chromium, and a visitor who reads the page and its plots. As a script, it gets a browser if there is none."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+from playwright.sync_api import sync_playwright
+
+PATIENCE = int(os.environ.get("GAIA_ASF_TEST_PATIENCE", 90))  # seconds; only a failing test waits this long
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Functions for use in the page.
+_HELPERS = """
+window.plotView = (name) => [...(window.Bokeh?.index.all_views() ?? [])].find((view) => view.model.name == name)
+window.modelNamed = (name) => [...Bokeh.documents[0].all_models].find((model) => model.name == name)
+window.images = (name) => plotView(name).model.renderers
+    .filter((r) => r.glyph.type == "Image").map((r) => r.data_source.data)
+window.hasMap = (name) => Boolean(
+    plotView(name) && images(name)[0].image.length && plotView(name).frame.bbox.width > 50)
+"""
+
+
+def _on_path():
+    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def install():
+    """A browser on PATH; else Debian's, where we may install it; else Playwright's own."""
+    if not _on_path() and shutil.which("apt-get") and os.geteuid() == 0:
+        subprocess.run("apt-get update -qq && apt-get install -y -qq chromium fonts-dejavu-core", shell=True)
+    if not _on_path():
+        subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=_on_path(), args=_QUIET)
+        yield browser
+        browser.close()
+
+
+class Visitor:
+    """`problems` collects console errors and requests to other hosts, which are refused."""
+
+    def __init__(self, browser, url, width=1440, height=900, watch_requests=True, **options):
+        self.url, self.problems = url, []
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        self.page = page = self.context.new_page()
+        page.set_default_timeout(1000 * PATIENCE)
+        page.add_init_script(_HELPERS)
+        page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
+        page.on("pageerror", lambda error: self.problems.append(str(error)))
+        if watch_requests:
+            page.route(lambda address: not address.startswith(url), self._refuse)
+
+    def _refuse(self, route):
+        self.problems.append(f"request to {route.request.url}")
+        route.abort()
+
+    def open(self, query="", plot="sky map"):
+        self.page.goto(f"{self.url}?{query}")
+        if plot:
+            self.wait_for_map(plot)
+        return self
+
+    def wait_for_map(self, plot):
+        self.page.wait_for_function("hasMap", arg=plot)
+
+    def until(self, condition, seconds=PATIENCE):
+        deadline = time.monotonic() + seconds
+        while not (result := condition()):
+            assert time.monotonic() < deadline, f"the page never got there; at {self.page.url}, {self.problems}"
+            self.page.wait_for_timeout(40)
+        return result
+
+    @property
+    def query(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def choose(self, label, option):
+        self.field(label).select_option(label=option)
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True).filter(visible=True)
+
+    def type(self, label, text):
+        self.field(label).fill(text)
+        self.field(label).press("Enter")
+
+    def see(self, text):
+        found = self.page.get_by_text(text).filter(visible=True).first
+        found.wait_for()
+        return found
+
+    def title(self, plot):
+        return self.page.evaluate("(name) => plotView(name)?.model.title.text ?? ''", plot)
+
+    def data(self, source, column):
+        return self.page.evaluate("([name, column]) => [...modelNamed(name).data[column]]", [source, column])
+
+    def screen_point(self, plot, x, y):
+        """Where a point of a plot's data space is in the window."""
+        script = """([name, x, y]) => {
+            const view = plotView(name)
+            view.el.scrollIntoView({block: "nearest"})
+            const box = view.canvas_view.el.getBoundingClientRect()
+            return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+        }"""
+        return self.page.evaluate(script, [plot, float(x), float(y)])
+
+    def map_values(self, plot, xs, ys, layer=0):
+        """The image's values, on the colour axis, at points of the projection."""
+        script = """([name, xs, ys, layer]) => {
+            const {image: [image], x: [x], y: [y], dw: [dw], dh: [dh]} = images(name)[layer]
+            const [rows, columns] = image.shape, row = (i) => Math.floor((ys[i] - y) / dh * rows)
+            return xs.map((at, i) => image[row(i) * columns + Math.floor((at - x) / dw * columns)])
+        }"""
+        return self.page.evaluate(script, [plot, list(map(float, xs)), list(map(float, ys)), layer])
+
+    def export(self, name, folder):
+        self.page.get_by_text("Export ▾").click()
+        with self.page.expect_download() as waiting:
+            self.page.get_by_role("button", name=name).click()
+        path = Path(folder) / waiting.value.suggested_filename
+        waiting.value.save_as(path)
+        return path
+
+    def upload(self, path):
+        self.page.locator("input[type=file]").first.set_input_files(path)
+
+
+if __name__ == "__main__":
+    install()

@@ -4,8 +4,8 @@ from functools import cached_property
 from typing import Any
 
 import panel as pn
-from bokeh.core.validation import silence
-from bokeh.core.validation.warnings import EMPTY_LAYOUT
+from bokeh.settings import settings as bokeh_settings
+from panel.io.resources import BASE_TEMPLATE
 
 from gaia_asf.errors import InputError
 from gaia_asf_dashboard.components import box, script
@@ -17,8 +17,8 @@ from gaia_asf_dashboard.views.base import View
 from gaia_asf_dashboard.views.header import Header
 from gaia_asf_dashboard.views.sky import SkyView
 
-_TEMPLATE = script("page.html")
-silence(EMPTY_LAYOUT, True)  # of the views not yet opened
+_TEMPLATE = BASE_TEMPLATE.environment.from_string(script("page.html"), {"base": BASE_TEMPLATE})
+bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
 
 
 class App:
@@ -46,11 +46,15 @@ class App:
         if problems:
             session.complain(" ".join(problems[:3]))
 
-    def template(self) -> pn.Template:
-        template = pn.Template(_TEMPLATE)
-        for name, root in {"page": self.session.page, **self._slots, "header": self._header}.items():
-            template.add_panel(name, root)
-        return template
+    def attach(self) -> None:
+        """Put the page into the visitor's document. Panel's Template would do so in twice the time."""
+        document = self.session.document
+        document.template = _TEMPLATE
+        with document.models.freeze():
+            for name, part in {"page": self.session.page, **self._slots, "header": self._header.layout}.items():
+                place = len(document.roots)
+                part.server_doc(document, title="Gaia ASF", location=False)
+                document.roots[place].name = name
 
     @cached_property
     def _catalogues(self) -> Any:

@@ -32,6 +32,8 @@ def box(classes: str, *children: Any, **options: Any) -> pn.Column:
 
 
 def plot_pane(figure: Any, *classes: str, height: int | None = None) -> pn.Column:
+    for renderer in figure.renderers:  # nothing here is selected or muted, and every model slows the page
+        renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
     pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
     return box(" ".join(classes), pane, **({"height": height} if height else {}))
 

@@ -1,6 +1,7 @@
 """The web server: sockets, routes, start-up and a clean stop."""
 
 import asyncio
+import ctypes
 import errno
 import gc
 import logging
@@ -13,10 +14,10 @@ import threading
 import webbrowser
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from tornado import httputil, netutil, web
+from tornado import httputil, netutil, routing, web
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 
@@ -73,14 +74,14 @@ class _Starting(_Health):
         self.write(gaia_asf_assets.path("web", "starting.html").read_bytes())
 
 
-class _Gate(httputil.HTTPServerConnectionDelegate):
+class _Gate(routing.Router):
     """Answers with a page of progress until the dashboard proper is ready."""
 
     def __init__(self, application: web.Application) -> None:
         self.application = application
 
-    def start_request(self, server_conn: object, request_conn: httputil.HTTPConnection) -> Any:
-        return self.application.start_request(server_conn, request_conn)
+    def find_handler(self, request: httputil.HTTPServerRequest, **options: Any) -> Any:
+        return self.application.find_handler(request, **options)
 
 
 def _origins() -> list[str]:
@@ -102,7 +103,7 @@ def _dashboard(settings: Settings, routes: list[Any]) -> Any:
     warm_up.first_map(settings)
 
     return BokehTornado(
-        build_applications({"/": lambda: App(settings).template()}, title="Gaia ASF", location=False),
+        build_applications({"/": lambda: App(settings).attach()}, title="Gaia ASF", location=False),
         extra_patterns=[*routes, *transfers.routes(UPLOAD_BYTES)],
         extra_websocket_origins=_origins(),
         secret_key=secrets.token_bytes(32),
@@ -148,9 +149,18 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
     os._exit(0)  # work for visitors who are now gone is not worth waiting for
 
 
+def _limit_heaps() -> None:
+    """glibc gives each thread a heap that keeps what it once held, which doubles the server's memory."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").mallopt(-8, 1)  # M_ARENA_MAX
+
+
 def run(sockets: list[socket.socket], address: str, settings: Settings, open_browser: bool) -> None:
     """Serve until SIGTERM or Ctrl+C, which end the process."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s: %(message)s")
     logging.getLogger("tornado.access").setLevel(logging.CRITICAL)
+    _limit_heaps()
+    for name in ("bokeh.server.views.ws", "panel.io.document"):  # they warn whenever a visitor leaves mid-update
+        logging.getLogger(name).setLevel(logging.ERROR)
     sys.setswitchinterval(0.001)  # the event loop gets its turn sooner while a worker runs Python
     asyncio.run(_serve(sockets, address, settings, open_browser))

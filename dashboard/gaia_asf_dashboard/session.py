@@ -60,6 +60,27 @@ class Session:
         if not self.closed:
             self.document.add_next_tick_callback(locked)
 
+    def once_shown(self, action: Callable[[], object]) -> None:
+        """Run an action once the browser has drawn the page."""
+        pn.state.onload(lambda: self.soon(action))
+
+    def throttled(self, action: Callable[[], object], milliseconds: int) -> Callable[..., None]:
+        """A watcher that runs the action a while after it is called, once for all the calls meanwhile."""
+        waiting = False
+
+        def due() -> None:
+            nonlocal waiting
+            waiting = False
+            self.soon(action)
+
+        def watcher(*_: Any) -> None:
+            nonlocal waiting
+            if not waiting:
+                waiting = True
+                self.document.add_timeout_callback(due, milliseconds)
+
+        return watcher
+
     def run(
         self,
         pool: ThreadPoolExecutor,

@@ -25,7 +25,7 @@ def centres(level: int) -> np.ndarray:
     return healpix.centres(level)
 
 
-@cached(_limited(260), lambda model, g, level: (*scans_key(model, g), level), condition=threading.Condition())
+@cached(_limited(220), lambda model, g, level: (*scans_key(model, g), level), condition=threading.Condition())
 def sky_basis(model: Predictor, g: float, level: int) -> np.ndarray:
     unedited = model.without_edits()
     if scans_key(unedited, g) == scans_key(model, g):
@@ -33,7 +33,7 @@ def sky_basis(model: Predictor, g: float, level: int) -> np.ndarray:
     return footprints.edited_basis(model, sky_basis(unedited, g, level), centres(level), g)
 
 
-@cached(_limited(100), lambda model, g, screen: (*scans_key(model, g), screen), condition=threading.Condition())
+@cached(_limited(90), lambda model, g, screen: (*scans_key(model, g), screen), condition=threading.Condition())
 def patch_basis(model: Predictor, g: float, screen: Screen) -> np.ndarray:
     """The basis at the exact position of each screen pixel that is on the sky."""
     return model.basis(screen.vectors(), g, np.float32)

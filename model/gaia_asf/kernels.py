@@ -61,9 +61,17 @@ def _cube_cell(x: float, y: float, z: float, side: int) -> int:
 
 
 @kernel
-def _search(x: float, y: float, z: float, plan: tuple, near: np.ndarray, found: np.ndarray) -> int:
+def _workspace(windows: int) -> tuple:
+    rows = np.empty((6, windows + 8))
+    scratch = np.empty(windows + 1, np.uint32), rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
+    return scratch, np.empty((2 * windows + 2, TRANSIT_COLUMNS))
+
+
+@kernel
+def _search(x: float, y: float, z: float, plan: tuple, scratch: tuple, found: np.ndarray) -> int:
     """Write the transits of one unit vector to `found` in order of time, and return their number."""
     windows, axes, side, starts, candidates, (spin, half_angle, half_width, offset) = plan
+    near, along_x, along_y, height, rate, curve, phase = scratch
 
     # Appending by `count += condition` keeps these loops free of unpredictable branches.
     cell = _cube_cell(x, y, z, side)
@@ -73,29 +81,36 @@ def _search(x: float, y: float, z: float, plan: tuple, near: np.ndarray, found: 
         near[n_near] = k
         n_near += np.uint64(abs(axes[k, 0] * x + axes[k, 1] * y + axes[k, 2] * z) < axes[k, 3])
 
-    count = np.uint64(0)
-    per_radian = 1 / spin
+    # Three short loops, not one long one: the middle one is then vectorised, and the others pipeline.
     for index in range(n_near):
         k = near[index]
         shrink = 1 - _dot(windows, k, BETA, x, y, z)  # first-order aberration
         ux = x * shrink + windows[k, BETA]
         uy = y * shrink + windows[k, BETA + 1]
         uz = z * shrink + windows[k, BETA + 2]
-        phase = _atan2(_dot(windows, k, AXIS_Y, ux, uy, uz), _dot(windows, k, AXIS_X, ux, uy, uz))
-        height = _dot(windows, k, AXIS_Z, ux, uy, uz)
-        rate = _dot(windows, k, Z_RATE, ux, uy, uz)
-        curve = _dot(windows, k, Z_CURVE, ux, uy, uz)
+        along_x[index] = _dot(windows, k, AXIS_X, ux, uy, uz)
+        along_y[index] = _dot(windows, k, AXIS_Y, ux, uy, uz)
+        height[index] = _dot(windows, k, AXIS_Z, ux, uy, uz)
+        rate[index] = _dot(windows, k, Z_RATE, ux, uy, uz)
+        curve[index] = _dot(windows, k, Z_CURVE, ux, uy, uz)
+
+    for index in range((n_near + np.uint64(7)) & ~np.uint64(7)):  # whole vectors, into the padding
+        phase[index] = _atan2(along_y[index], along_x[index])
+
+    count = np.uint64(0)
+    per_radian = 1 / spin
+    for index in range(n_near):
         for fov, sign in ((1.0, 1.0), (2.0, -1.0)):
-            angle = phase - sign * half_angle
+            angle = phase[index] - sign * half_angle
             tau = (angle - 2 * np.pi * np.rint(angle * (0.5 / np.pi))) * per_radian
-            across = height + tau * (rate + tau * curve)
+            across = height[index] + tau * (rate[index] + tau * curve[index])
             found[count, OBMT] = tau
             found[count, FOV] = fov
-            found[count, SIN_ANGLE] = height + across
-            found[count, WINDOW] = k
+            found[count, SIN_ANGLE] = height[index] + across
+            found[count, WINDOW] = near[index]
             count += np.uint64(abs(across + sign * offset) <= half_width)
 
-    radius = np.hypot(x, y)
+    radius = np.sqrt(x * x + y * y)
     east_x, east_y = (-y / radius, x / radius) if radius > 0 else (0.0, 1.0)
     north_x, north_y, north_z = -z * east_y, z * east_x, radius
     kept = np.uint64(0)
@@ -113,6 +128,8 @@ def _search(x: float, y: float, z: float, plan: tuple, near: np.ndarray, found: 
         dx, dy, dz = sin * east_x + cos * north_x, sin * east_y + cos * north_y, cos * north_z
         # The tilting axis shifts the spin phase of a source off the scan circle, by up to half a second.
         tau += 0.5 * found[index, SIN_ANGLE] * _dot(windows, k, AXIS_Z, dx, dy, dz) * per_radian
+        if abs(tau) > windows[k, HALF_LENGTH]:  # it belongs to the next window
+            continue
         found[kept, OBMT] = windows[k, MIDDLE] + tau
         found[kept, FOV] = found[index, FOV]
         found[kept, SIN_ANGLE] = sin
@@ -121,7 +138,7 @@ def _search(x: float, y: float, z: float, plan: tuple, near: np.ndarray, found: 
             _dot(windows, k, POSITION, dx, dy, dz) + tau * _dot(windows, k, VELOCITY, dx, dy, dz)
         )
         found[kept, WINDOW] = k
-        kept += np.uint64(abs(tau) <= windows[k, HALF_LENGTH])
+        kept += np.uint64(1)
 
     for index in range(1, np.int64(kept)):
         if found[index, OBMT] < found[index - 1, OBMT]:  # the following field came first in this window
@@ -133,11 +150,10 @@ def _search(x: float, y: float, z: float, plan: tuple, near: np.ndarray, found: 
 @kernel
 def list_transits(vectors: np.ndarray, plan: tuple, counts: np.ndarray, out: np.ndarray) -> int:
     """Fill `counts`, and `out` as far as it reaches, with the transits of each vector. Return the total."""
-    near = np.empty(len(plan[0]) + 1, np.uint32)
-    found = np.empty((2 * len(near), TRANSIT_COLUMNS))
+    scratch, found = _workspace(len(plan[0]))
     total = 0
     for i in range(len(vectors)):
-        counts[i] = _search(vectors[i, 0], vectors[i, 1], vectors[i, 2], plan, near, found)
+        counts[i] = _search(vectors[i, 0], vectors[i, 1], vectors[i, 2], plan, scratch, found)
         for j in range(min(counts[i], len(out) - total)):
             for column in range(TRANSIT_COLUMNS):
                 out[total + j, column] = found[j, column]
@@ -159,13 +175,12 @@ def sum_transits(
     """Fill `sums` (n, 5, 5) with Σ w m mᵀ over each vector's transits, and `tallies` (n, 4)."""
     windows = plan[0]
     edges, first_edge, values = weights
-    near = np.empty(len(windows) + 1, np.uint32)
-    found = np.empty((2 * len(near), TRANSIT_COLUMNS))
+    scratch, found = _workspace(len(windows))
     for i in range(len(vectors)):
         ss = sc = cc = sp = cp = pp = sst = sct = cct = spt = cpt = sstt = sctt = cctt = 0.0
         used = periods = year_cos = year_sin = 0.0
         last = -np.inf
-        for j in range(_search(vectors[i, 0], vectors[i, 1], vectors[i, 2], plan, near, found)):
+        for j in range(_search(vectors[i, 0], vectors[i, 1], vectors[i, 2], plan, scratch, found)):
             obmt, k = found[j, OBMT], np.uint64(found[j, WINDOW])
             low, high = first_edge[k], first_edge[k + np.uint64(1)]
             while low < high:

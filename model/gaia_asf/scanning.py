@@ -17,7 +17,7 @@ from gaia_asf.timescales import (
 from gaia_asf.weights import ScanWeights
 
 _LIGHT_AU_PER_DAY = 173.1446327
-_INDEX_SIDE = 32
+_INDEX_SIDE = 48
 _INDEX_FROM = 1000  # fewer positions than this do not repay building the index
 _GEOMETRY = (
     float(law.SPIN_RAD_PER_DAY / REVOLUTIONS_PER_DAY),

@@ -15,8 +15,10 @@ PATIENCE = int(os.environ.get("GAIA_ASF_TEST_PATIENCE", 90))  # seconds; only a 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 # Functions for use in the page.
 _HELPERS = """
-window.plotView = (name) => [...(window.Bokeh?.index.all_views() ?? [])].find((view) => view.model.name == name)
-window.modelNamed = (name) => [...Bokeh.documents[0].all_models].find((model) => model.name == name)
+const known = {}
+window.plotView = (name) => known[name] ??= [...(window.Bokeh?.index.all_views() ?? [])]
+    .find((view) => view.model.name == name)
+window.modelNamed = (name) => Bokeh.documents[0].get_model_by_name(name)
 window.images = (name) => plotView(name).model.renderers
     .filter((r) => r.glyph.type == "Image").map((r) => r.data_source.data)
 window.hasMap = (name) => Boolean(

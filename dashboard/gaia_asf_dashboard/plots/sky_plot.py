@@ -1,6 +1,6 @@
 """A Mollweide map with a graticule, a colour bar, hover, zoom and a marker."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -35,11 +35,10 @@ _VIEW_SCRIPT, _HOVER_SCRIPT = script("map_view.js"), script("map_hover.js")
 
 
 class Layer(NamedTuple):
-    """Values on a screen, already through their scale's transform. An equal key means that they need no resending."""
+    """Values on a screen, already through their scale's transform."""
 
     screen: Screen
     image: np.ndarray
-    key: Hashable = None
     extra: Mapping[str, np.ndarray] = {}  # more images, for the hover
 
 
@@ -60,10 +59,16 @@ def _graticule() -> dict[str, list[np.ndarray]]:
     return {"xs": [x.astype(np.float32) for x, _ in lines], "ys": [y.astype(np.float32) for _, y in lines]}
 
 
+def _same(old: list, new: list) -> bool:
+    """Whether two columns, each of one item or none, are equal to the bit."""
+    return len(old) == len(new) and all(
+        a is b or np.asarray(a).tobytes() == np.asarray(b).tobytes() for a, b in zip(old, new, strict=True)
+    )
+
+
 class SkyPlot:
     def __init__(self, name: str, small: bool = False, hover: Mapping[str, str] = {}) -> None:
         self._most_ticks, self._extra = (5 if small else 8), list(hover)
-        self._keys: dict[ColumnDataSource, Hashable] = {}
         wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 600)
         self.pan = PanTool()
         self.figure = plot = figure(
@@ -110,8 +115,6 @@ class SkyPlot:
             **thickness,
         )
         plot.add_layout(self._bar, "below" if small else "right")
-        if not small:
-            plot.min_border_right = 92  # room for the longest ticks, so that the map never shifts
         self._small = small
 
     def _label_graticule(self) -> None:
@@ -157,9 +160,11 @@ class SkyPlot:
         return {name: [value] for name, value in values.items()}
 
     def _send(self, source: ColumnDataSource, layer: Layer | None) -> None:
-        key = (layer.screen, layer.key) if layer else "nothing"
-        if (layer and layer.key is None) or self._keys.get(source, "nothing") != key:
-            source.data, self._keys[source] = self._data(layer), key
+        """Images are large, so only those that differ from the last are sent."""
+        old, new = source.data, self._data(layer)
+        changed = {name: column for name, column in new.items() if not _same(old[name], column)}
+        if changed:
+            source.data.update(changed)
 
     def show(self, picture: MapImage) -> None:
         scale = picture.scale
@@ -168,7 +173,8 @@ class SkyPlot:
         low, high = (float(f"{limit:.6g}") for limit in scale.limits(picture.factor))
         self._mapper.update(low=low, high=high, palette=scale.palette)
         self._bar.color_mapper.palette = scale.palette
-        ticks = scale.ticks(self._most_ticks)
+        # A blank label, wider than any other, keeps the bar's width and so spares the page a new layout.
+        ticks = scale.ticks(self._most_ticks) | {0.50001: "\N{FIGURE SPACE}" * 7}
         self._bar.ticker.ticks, self._bar.major_label_overrides = list(ticks), ticks
         named = picture.label + (f" [{picture.unit}]" if picture.unit else "")
         self._bar.title = None if self._small else named

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import panel as pn
 from PIL import Image, PngImagePlugin
 
 from gaia_asf import files
@@ -19,9 +18,8 @@ from gaia_asf_dashboard.views.base import View
 from gaia_asf_dashboard.views.labels import RELEASE_LABELS, WEIGHTS, menu
 
 
-class Header(pn.viewable.Viewer):
+class Header:
     def __init__(self, session: Session, current_view: Callable[[], View]) -> None:
-        super().__init__()
         self._session, self._current_view, self._exporting = session, current_view, False
         state = session.state
         weights = {name: label for name, label in WEIGHTS.items() if name != "own" or session.settings.weights_file}
@@ -33,11 +31,8 @@ class Header(pn.viewable.Viewer):
         self._actions = Html(self._act, sizing_mode=None)
         self._release = select("Release", menu(RELEASE_LABELS), state, "release", "inline", width=190, sizing_mode=None)
         self._weights = select("Scan weights", menu(weights), state, "weights", "inline", width=320, sizing_mode=None)
-        self._layout = box("line bar", self._navigation, self._release, self._weights, self._actions)
+        self.layout = box("line bar", self._navigation, self._release, self._weights, self._actions)
         session.on_picture = self._save_picture
-
-    def __panel__(self) -> Any:
-        return self._layout
 
     @property
     def dark(self) -> bool:

@@ -57,7 +57,7 @@ def residual_scale(compared: Comparison) -> Scale:
 def layer(values: np.ndarray, scale: Scale, screen: Screen, hover: Comparison | None = None) -> Layer:
     extra = {"sources": hover.sources, "size": hover.cell_size_deg, "error": hover.uncertainty} if hover else {}
     images = {name: sky_cache.reproject(column, screen) for name, column in extra.items()}
-    return Layer(screen, sky_cache.reproject(scale.transform(values), screen), None, images)
+    return Layer(screen, sky_cache.reproject(scale.transform(values), screen), images)
 
 
 def residual_picture(

@@ -32,7 +32,7 @@ def _key(model: Predictor, state: State) -> Hashable:
 def _whole_sky(model: Predictor, state: State) -> tuple[Scale, Layer, float]:
     values = quantities.unscaled(model, state.mapped, sky_cache.sky_basis(model, state.g, state.level), state.g)
     scale, screen = scale_for(QUANTITIES[state.mapped].kind, values), Screen(state.frame)
-    layer = Layer(screen, sky_cache.reproject(scale.transform(values), screen), (_key(model, state), state.level))
+    layer = Layer(screen, sky_cache.reproject(scale.transform(values), screen))
     finite = values[::7][np.isfinite(values[::7])]
     return scale, layer, float(np.median(finite)) if len(finite) else np.nan
 
@@ -55,7 +55,7 @@ def sky_picture(model: Predictor, state: State) -> tuple[MapImage, str]:
 
 def sky_patch(model: Predictor, state: State, screen: Screen) -> Layer:
     values = quantities.unscaled(model, state.mapped, sky_cache.patch_basis(model, state.g, screen), state.g)
-    return Layer(screen, screen.image(_whole_sky(model, state)[0].transform(values)), _key(model, state))
+    return Layer(screen, screen.image(_whole_sky(model, state)[0].transform(values)))
 
 
 def thumbnails(model: Predictor, state: State) -> list[Thumbnail]:

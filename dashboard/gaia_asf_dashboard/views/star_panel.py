@@ -92,7 +92,7 @@ class StarPanel(pn.viewable.Viewer):
             for name, label in (("parallax", "ϖ [mas]"), ("pmra", "μα* [mas/yr]"), ("pmdec", "μδ [mas/yr]"))
         ]
         self._layout = box(
-            "card stack",
+            "stack",
             box("line", self._position, self._frame, *motion),
             box(
                 "star",
@@ -105,7 +105,6 @@ class StarPanel(pn.viewable.Viewer):
             "release",
             "weights",
             "edits",
-            "g",
             "ra",
             "dec",
             "parallax",
@@ -116,7 +115,9 @@ class StarPanel(pn.viewable.Viewer):
             "raw",
             "level",
         ]
-        session.keep_drawn(names, ["sky"], self._compute, self._draw, QUICK)
+        redraw = session.keep_drawn(names, ["sky"], self._compute, self._draw, QUICK)
+        # During a drag the map comes first, and these plots follow a few times a second.
+        state.param.watch(session.throttled(redraw, 250), "g")
 
     def __panel__(self) -> Any:
         return self._layout

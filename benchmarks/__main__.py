@@ -1,0 +1,16 @@
+"""Run every benchmark, or those named, and print each figure beside its target."""
+
+import importlib
+import platform
+import sys
+
+from gaia_asf.jit import core_count
+
+NAMES = ("kernel", "peers", "commands", "catalogues", "page", "classroom")
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"No benchmark {', '.join(unknown)}: choose from {', '.join(NAMES)}.")
+print(f"{core_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n{name}", flush=True)
+    importlib.import_module(f"benchmarks.{name}").run()

@@ -1,0 +1,46 @@
+"""`mock` and `compare` on one and ten million rows, spread at random over the sky and in magnitude."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from benchmarks.measuring import command, report
+from gaia_asf import frames
+from support.made_up import random_vectors
+
+DR2_SOURCES = 1_692_919_135
+
+
+def _write_truth(path: Path, rows: int) -> None:
+    names = ("ra", "dec", "phot_g_mean_mag", "parallax", "pmra", "pmdec")
+    with pq.ParquetWriter(path, pa.schema([(name, pa.float64()) for name in names])) as writer:
+        for seed in range(rows // 100_000):
+            rng = np.random.default_rng([seed, 2])
+            g = 20.7 - rng.exponential(2, 100_000) % 15  # counts that rise to faint magnitudes, as the Galaxy's do
+            writer.write_table(
+                pa.table([*frames.to_lonlat(random_vectors(100_000, seed)), g, *rng.normal(size=(3, 100_000))], names)
+            )
+
+
+def run() -> None:
+    times = {}
+    with tempfile.TemporaryDirectory() as name:
+        truth, mock, summary = (Path(name) / file for file in ("truth.parquet", "mock.parquet", "summary.npz"))
+        for rows in (100_000, 1_000_000, 10_000_000):
+            _write_truth(truth, rows)
+            drawing, drawing_peak = command("mock", truth, "-o", mock)
+            times[rows], peak = command("compare", mock, "-o", summary)
+            if rows > 100_000:  # the first round only compiles
+                report(f"mock, {rows:,} rows", rows / drawing, "rows/s")
+                report("  peak memory", drawing_peak, "GB", most=2)
+                report(f"compare, {rows:,} rows", rows / times[rows], "rows/s", least=100_000)
+                report("  peak memory", peak, "GB", most=2)
+    report("compare, ten times the rows", times[10_000_000] / times[1_000_000], "times", most=11)
+    report(
+        "compare, all of DR2 at the marginal rate",
+        (times[10_000_000] - times[1_000_000]) / 9e6 * DR2_SOURCES / 3600,
+        "hours",
+    )

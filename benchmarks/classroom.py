@@ -1,0 +1,166 @@
+"""A class of thirty on the Procfile's server, over loopback. Visitors speak Bokeh's protocol, and draw nothing."""
+
+import asyncio
+import json
+import random
+import re
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import psutil
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+from benchmarks.measuring import peak_gb, report
+from gaia_asf.matrices import COMPONENTS
+from support.made_up import catalogue
+from support.server import procfile_server
+
+VISITORS, SECONDS, VISITS = 30, 60, 200
+_ACTIONS = {"slide": 4, "pick": 3, "click": 3, "zoom": 1}  # and how often each is chosen
+
+
+def _objects(tree: Any) -> Iterator[dict]:
+    if isinstance(tree, dict) and tree.get("type") == "object":
+        yield tree
+    for child in tree.values() if isinstance(tree, dict) else tree if isinstance(tree, list) else ():
+        yield from _objects(child)
+
+
+class Client:
+    async def open(self, url: str, query: str = "") -> "Client":
+        page = await AsyncHTTPClient().fetch(f"{url}?{query}", request_timeout=60)
+        token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
+        self._socket = await websocket_connect(
+            url.replace("http", "ws") + "ws", subprotocols=["bokeh", token], max_message_size=1 << 26
+        )
+        await self._wait_for('"ACK"')
+        self._send("PULL-DOC-REQ", {})
+        self.document = await self._wait_for('{"doc"')
+        self._objects = list(_objects(json.loads(self.document)))
+        self._event("document_ready", {})
+        if not query:
+            await self._wait_for('"year"', "ColumnDataChanged")  # the star's panel follows the map
+        return self
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _send(self, kind: str, content: dict) -> None:
+        for part in ({"msgid": str(random.getrandbits(60)), "msgtype": kind}, {}, content):
+            self._socket.write_message(json.dumps(part))
+
+    def _event(self, name: str, values: dict) -> None:
+        event = {
+            "type": "event",
+            "name": name,
+            "values": {"type": "map", "entries": [[*item] for item in values.items()]},
+        }
+        self._send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]})
+
+    async def _wait_for(self, *words: str) -> str:
+        while True:
+            message = await asyncio.wait_for(self._socket.read_message(), 60)
+            assert message is not None, "the server hung up"
+            if isinstance(message, str):
+                assert '"ERROR"' not in message and "through a fault" not in message, message
+                if all(word in message for word in words):
+                    return message
+
+    def _find(self, words: str, kind: str) -> dict:
+        found = [each for each in self._objects if kind in each["name"] and words in json.dumps(each)]
+        return {"id": min(found, key=lambda each: len(json.dumps(each)))["id"]}
+
+    def find_controls(self) -> None:
+        self._slider, self._picker = (
+            self._find("Magnitude G", "ReactiveESM"),
+            self._find("Matrix component", "ReactiveESM"),
+        )
+        self._map, self._view = self._find('"sky map"', "Figure"), self._find('"sky map view"', "ColumnDataSource")
+        self._component, self._zoomed = "parallax_error", False
+
+    def _look(self, x: float, y: float, zoom: float) -> None:
+        change = {"kind": "ModelChanged", "model": self._view, "attr": "tags", "new": [x, y, zoom, 1002, 431]}
+        self._send("PATCH-DOC", {"events": [change]})
+
+    async def act(self, rng: random.Random) -> None:
+        """One action at random; the action after a zoom is to zoom out again."""
+        (action,) = ["zoom"] if self._zoomed else rng.choices(list(_ACTIONS), list(_ACTIONS.values()))
+        x, y = rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6)
+        if action == "slide":
+            self._event("data_event", {"model": self._slider, "data": rng.randrange(100, 210) / 10})
+            await self._wait_for('"drawn"')
+        elif action == "pick":
+            self._component = rng.choice([name for name in COMPONENTS if name != self._component])
+            self._event("data_event", {"model": self._picker, "data": self._component})
+            await self._wait_for('"image"', "Galactic")
+        elif action == "click":
+            self._event("tap", {"model": self._map, "sx": 0, "sy": 0, "x": x, "y": y})
+            await self._wait_for('"year"', '"angle"')
+        else:
+            self._zoomed = not self._zoomed
+            self._look(*((x, y, rng.uniform(3, 30)) if self._zoomed else (0, 0, 1)))
+            await self._wait_for('"image"', '"dw"', "ColumnDataChanged")
+
+    async def upload(self, url: str, body: bytes) -> None:
+        address = re.search(r"upload/[0-9a-f]{32}", self.document)[0]
+        await AsyncHTTPClient().fetch(url + address, method="PUT", body=body, request_timeout=60)
+        report = {"type": "map", "entries": [["name", "heavy.parquet"], ["problem", None]]}
+        self._event("data_event", {"model": self._find(address, "ReactiveESM"), "data": report})
+        await self._wait_for("heavy.parquet, DR2")
+
+
+async def _lesson(clients: list[Client], seconds: float) -> list[float]:
+    """Each visitor acts every two to six seconds."""
+
+    async def attend(client: Client, rng: random.Random) -> None:
+        await asyncio.sleep(rng.uniform(0, 4))
+        while time.perf_counter() < end:
+            start = time.perf_counter()
+            await client.act(rng)
+            waits.append(time.perf_counter() - start)
+            await asyncio.sleep(rng.uniform(2, 6))
+
+    waits: list[float] = []
+    end = time.perf_counter() + seconds
+    await asyncio.gather(*(attend(client, random.Random(f"{index} {seconds}")) for index, client in enumerate(clients)))
+    return waits
+
+
+async def _measure(url: str, process: psutil.Process) -> None:
+    heavy = catalogue(300_000).to_parquet()
+    start = time.perf_counter()
+    clients = await asyncio.gather(*(Client().open(url) for _ in range(VISITORS)))
+    report("Thirty arrive at once: until the last has the page", time.perf_counter() - start, "s")
+    for client in clients:
+        client.find_controls()
+    waits = await _lesson(clients, SECONDS)
+    report(f"Median of {len(waits)} updates", np.median(waits), "s")
+    report("95th percentile", np.percentile(waits, 95), "s", most=1)
+    report("Peak memory", peak_gb(process.pid), "GB", most=1.5)
+
+    uploader = await Client().open(url, "view=compare")
+    waits, _ = await asyncio.gather(_lesson(clients, 15), uploader.upload(url, heavy))
+    report("95th percentile while another uploads 300,000 rows", np.percentile(waits, 95), "s")
+    report("  slowest update", max(waits), "s")
+    report("  peak memory", peak_gb(process.pid), "GB", most=1.5)
+    for client in (*clients, uploader):
+        client.close()
+
+    for visit in range(1, VISITS + 1):
+        client = await Client().open(url)
+        client.find_controls()
+        await client.act(random.Random(visit))
+        client.close()
+        if visit % 50 == 0:
+            await asyncio.sleep(25)  # until the sessions have expired
+            report(f"Memory after {visit} visits opened and closed", process.memory_info().rss / 1e9, "GB")
+
+
+def run() -> None:
+    with procfile_server() as server:
+        time.sleep(12)  # until the server has finished warming up
+        asyncio.run(_measure(server.url, psutil.Process(server.process.pid)))
+        report("Errors in the server's log", server.log.count("Traceback"), most=0)

@@ -1,0 +1,138 @@
+"""The page in Chromium, from an input event to the frame after the repaint. Figures are medians."""
+
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measuring import report
+from support.browser import Visitor, chromium
+from support.server import Server
+
+# Arms a stopwatch that starts at the next input, and stops once `read` has changed and the plots are painted.
+_ARM = """([read, plots]) => {
+    const value = () => JSON.stringify(eval(read)), before = value(), views = plots.map(plotView)
+    let start
+    for (const kind of ["keydown", "pointerup", "wheel"])
+        addEventListener(kind, (event) => start ??= event.timeStamp, {capture: true, once: true})
+    const frame = () => new Promise(requestAnimationFrame)
+    window.stopwatch = (async () => {
+        const limit = performance.now() + 20000
+        while (!start || value() == before || views.some((view) => view._needs_paint)) {
+            if (performance.now() > limit) throw new Error(`${read} stayed at ${before}`)
+            await frame()
+        }
+        await frame()
+        return performance.now() - start
+    })()
+}"""
+_TITLE = "plotView('{}').model.title.text"
+_PAINTED = "name => hasMap(name) && plotView(name).has_finished()"
+
+
+def _timed(visitor: Visitor, read: str, plots: list[str], act: Callable[[int], object], repeats: int) -> float:
+    times = []
+    for index in range(repeats):
+        visitor.page.evaluate(_ARM, [read, plots])
+        act(index)
+        times.append(visitor.page.evaluate("stopwatch"))
+        visitor.page.wait_for_timeout(500)
+    return statistics.median(times)
+
+
+def _first_map(browser: Any, url: str) -> tuple[Visitor, float]:
+    visitor = Visitor(browser, url, watch_requests=False)
+    visitor.page.goto(url, wait_until="commit")
+    visitor.page.wait_for_function(_PAINTED, arg="sky map", polling=20)
+    return visitor, visitor.page.evaluate("performance.now()") / 1000
+
+
+def _launch(browser: Any, **env: str) -> float:
+    start = time.perf_counter()
+    with Server(env=env, wait=False) as server:
+        visitor, _ = _first_map(browser, server.url)
+        taken = time.perf_counter() - start
+        visitor.context.close()
+    return taken
+
+
+def _sky(visitor: Visitor) -> None:
+    page, title, rng = visitor.page, _TITLE.format("sky map"), np.random.default_rng(0)
+    slider, plots = visitor.field("Magnitude G"), ["sky map", "track", "history"]
+    slider.focus()
+    report(
+        "Move the magnitude slider",
+        _timed(visitor, title, plots, lambda _: page.keyboard.press("ArrowLeft"), 30),
+        "ms",
+        most=100,
+    )
+
+    box = slider.bounding_box()
+    page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 10)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 2, box["y"] + 10, steps=60)
+    released = time.perf_counter()
+    page.mouse.up()
+    page.wait_for_function(f"{title}.includes('G = 5.0')")
+    report("  from the end of a fast drag to its last map", 1000 * (time.perf_counter() - released), "ms")
+    slider.fill("18.5")
+    page.wait_for_timeout(1000)
+
+    buttons = [button.bounding_box() for button in page.locator(".picker button").all()]
+    report(
+        "Change component",
+        _timed(visitor, title, plots, lambda i: page.mouse.click(buttons[i]["x"] + 9, buttons[i]["y"] + 9), 15),
+        "ms",
+        most=200,
+    )
+    points = [visitor.screen_point("sky map", rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6)) for _ in range(15)]
+    history = "plotView('history').model.renderers[1].data_source.data.year[0]"
+    report(
+        "Click a position", _timed(visitor, history, plots, lambda i: page.mouse.click(*points[i]), 15), "ms", most=250
+    )
+
+    def zoom(index: int) -> None:
+        page.mouse.move(*points[index])
+        page.mouse.wheel(0, -400)
+
+    report("Zoom, patch recomputed", _timed(visitor, "images('sky map')[1].dw", plots, zoom, 9), "ms", most=1000)
+
+
+def _what_if(visitor: Visitor, data: str) -> None:
+    visitor.open(f"view=scans&data={data}", "residual map")
+    drop = visitor.page.get_by_role("button", name="Drop the scans altogether")
+    times = []
+    for index in range(7):
+        visitor.type("From OBMT", str(1556 + 300 * index))
+        visitor.type("To OBMT", str(1560 + 300 * index))
+        visitor.page.wait_for_timeout(1000)
+        times.append(
+            _timed(visitor, _TITLE.format("residual map"), ["residual map", "damage map"], lambda _: drop.click(), 1)
+        )
+        visitor.press("Undo")
+        visitor.page.wait_for_timeout(700)
+    report(f"What-if edit of four revolutions, {data} data", statistics.median(times), "ms", most=500)
+
+
+def run() -> None:
+    with chromium() as browser:
+        with tempfile.TemporaryDirectory() as cache:
+            report("Launch to first map, the very first time", _launch(browser, NUMBA_CACHE_DIR=cache), "s", most=25)
+        report("Launch to first map", statistics.median(_launch(browser) for _ in range(3)), "s", most=6)
+        with Server() as server:
+            time.sleep(12)  # until the server has finished warming up
+            times = []
+            for _ in range(7):
+                visitor, taken = _first_map(browser, server.url)
+                times.append(taken)
+                visitor.context.close()
+            report("New visitor to first map", statistics.median(times), "s", most=2)
+            visitor, _ = _first_map(browser, server.url)
+            visitor.see("visibility periods")
+            visitor.page.wait_for_timeout(1500)
+            _sky(visitor)
+            for data in ("shipped", "simulated"):
+                _what_if(visitor, data)

@@ -33,17 +33,26 @@ class Client:
     async def open(self, url: str, query: str = "") -> "Client":
         page = await AsyncHTTPClient().fetch(f"{url}?{query}", request_timeout=60)
         token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
+        self._inbox: asyncio.Queue = asyncio.Queue()
         self._socket = await websocket_connect(
-            url.replace("http", "ws") + "ws", subprotocols=["bokeh", token], max_message_size=1 << 26
+            url.replace("http", "ws") + "ws",
+            on_message_callback=self._received,
+            subprotocols=["bokeh", token],
+            max_message_size=1 << 26,
         )
+        self._socket.protocol.set_nodelay(True)  # as browsers do
         await self._wait_for('"ACK"')
         self._send("PULL-DOC-REQ", {})
         self.document = await self._wait_for('{"doc"')
         self._objects = list(_objects(json.loads(self.document)))
         self._event("document_ready", {})
         if not query:
-            await self._wait_for('"year"', "ColumnDataChanged")  # the star's panel follows the map
+            await self._wait_for("visibility periods;")  # the star's panel follows the map
         return self
+
+    def _received(self, message: str | bytes | None) -> None:
+        if not isinstance(message, bytes):
+            self._inbox.put_nowait(message)
 
     def close(self) -> None:
         self._socket.close()
@@ -61,13 +70,16 @@ class Client:
         self._send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]})
 
     async def _wait_for(self, *words: str) -> str:
-        while True:
-            message = await asyncio.wait_for(self._socket.read_message(), 60)
-            assert message is not None, "the server hung up"
-            if isinstance(message, str):
-                assert '"ERROR"' not in message and "through a fault" not in message, message
-                if all(word in message for word in words):
-                    return message
+        message = await self._next()
+        while not all(word in message for word in words):
+            message = await self._next()
+        return message
+
+    async def _next(self) -> str:
+        message = await asyncio.wait_for(self._inbox.get(), 60)
+        assert message is not None, "the server hung up"
+        assert '"ERROR"' not in message and "through a fault" not in message, message
+        return message
 
     def _find(self, words: str, kind: str) -> dict:
         found = [each for each in self._objects if kind in each["name"] and words in json.dumps(each)]
@@ -87,6 +99,8 @@ class Client:
 
     async def act(self, rng: random.Random) -> None:
         """One action at random; the action after a zoom is to zoom out again."""
+        while not self._inbox.empty():  # what came since the last action is no answer to this one
+            await self._next()
         (action,) = ["zoom"] if self._zoomed else rng.choices(list(_ACTIONS), list(_ACTIONS.values()))
         x, y = rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6)
         if action == "slide":
@@ -95,14 +109,14 @@ class Client:
         elif action == "pick":
             self._component = rng.choice([name for name in COMPONENTS if name != self._component])
             self._event("data_event", {"model": self._picker, "data": self._component})
-            await self._wait_for('"image"', "Galactic")
+            await self._wait_for('"image"')
         elif action == "click":
             self._event("tap", {"model": self._map, "sx": 0, "sy": 0, "x": x, "y": y})
-            await self._wait_for('"year"', '"angle"')
+            await self._wait_for('"angle"')
         else:
             self._zoomed = not self._zoomed
             self._look(*((x, y, rng.uniform(3, 30)) if self._zoomed else (0, 0, 1)))
-            await self._wait_for('"image"', '"dw"', "ColumnDataChanged")
+            await self._wait_for('"dw"', "ColumnDataChanged")
 
     async def upload(self, url: str, body: bytes) -> None:
         address = re.search(r"upload/[0-9a-f]{32}", self.document)[0]
@@ -155,7 +169,7 @@ async def _measure(url: str, process: psutil.Process) -> None:
         await client.act(random.Random(visit))
         client.close()
         if visit % 50 == 0:
-            await asyncio.sleep(25)  # until the sessions have expired
+            await asyncio.sleep(35)  # until the sessions have expired
             report(f"Memory after {visit} visits opened and closed", process.memory_info().rss / 1e9, "GB")
 
 

@@ -47,6 +47,10 @@ def listening(address: str, port: int) -> Iterator[list[socket.socket]]:
         raise InputError(
             f"Cannot listen on {address} port {port}: {(error.strerror or str(error)).lower()}."
         ) from error
+    for (
+        each
+    ) in sockets:  # an update is several small frames, and each would otherwise wait 40 ms for an acknowledgement
+        each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     try:
         yield sockets
     finally:
@@ -110,7 +114,7 @@ def _dashboard(settings: Settings, routes: list[Any]) -> Any:
         sign_sessions=True,
         include_headers=[],
         include_cookies=[],
-        unused_session_lifetime_milliseconds=15_000,
+        unused_session_lifetime_milliseconds=25_000,
         check_unused_sessions_milliseconds=5_000,
     )
 

@@ -7,7 +7,7 @@ from bokeh.models import DataRange1d
 
 from gaia_asf import matrices
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import chart, legend_below
+from gaia_asf_dashboard.plots.style import chart, include_origin, legend_below
 
 
 class EllipsePlot:
@@ -19,6 +19,7 @@ class EllipsePlot:
         )
         self._pair, self._labels, self._sources = list(pair), list(colours), Sources()
         plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 4
+        include_origin(plot)
         items = {
             label: [
                 plot.patch("x", "y", source=self._sources(label, "x y"), color=colour, fill_alpha=0.15, line_width=2)

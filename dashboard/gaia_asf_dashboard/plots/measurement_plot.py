@@ -4,13 +4,18 @@ import numpy as np
 from bokeh.models import BasicTickFormatter, DataRange1d
 
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import GREY, ORANGE, chart, legend_below
+from gaia_asf_dashboard.plots.style import GREY, ORANGE, chart, include_origin, legend_below
+
+_YEARS = (2014.6, 2016.45)  # DR2
 
 
 class MeasurementPlot:
     def __init__(self, title: str, y_label: str, colour: str, reach: float | None = None) -> None:
         """With `reach`, the axis stays at ± that, so that growth shows."""
-        self.figure = plot = chart(title, "Year", y_label, y_range=(-reach, reach) if reach else DataRange1d())
+        self.figure = plot = chart(
+            title, "Year", y_label, x_range=_YEARS, y_range=(-reach, reach) if reach else DataRange1d()
+        )
+        include_origin(plot)
         plot.xaxis.formatter = BasicTickFormatter(use_scientific=False)
         self._sources = sources = Sources()
         used, unused = sources("used", "year value low high fit"), sources("unused", "year value")

@@ -17,6 +17,7 @@ from gaia_asf_dashboard.plots.style import (
     PURPLE,
     VERMILION,
     chart,
+    include_origin,
     legend_below,
 )
 
@@ -62,6 +63,7 @@ class TrackPlot:
             "Track on the sky", "Δα* [mas]", "Δδ [mas]", x_range=east_to_the_left, match_aspect=True, name="track"
         )
         self._sources = sources = Sources()
+        include_origin(plot)
         plot.line("x", "y", source=sources("track", "x y"), color=GREY, line_width=1.5)
         items = {}
         for name, label, colour in (

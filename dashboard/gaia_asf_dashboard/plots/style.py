@@ -54,6 +54,11 @@ def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
     return plot
 
 
+def include_origin(plot: figure) -> None:
+    """An invisible point, which also gives the axes a range before the data arrive."""
+    plot.scatter([0], [0], alpha=0)
+
+
 def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, **style: Any) -> None:
     """Text in the theme's colour, which `figure.text` would override with black."""
     plot.add_glyph(source, Text(x=x, y=y, text=text, **style))

@@ -23,11 +23,7 @@ class Header:
         self._session, self._current_view, self._exporting = session, current_view, False
         state = session.state
         weights = {name: label for name, label in WEIGHTS.items() if name != "own" or session.settings.weights_file}
-        self._navigation = Html(
-            lambda view: state.param.update(view=view, zoom=State.param.zoom.default),
-            "grow",
-            styles={"min-width": "330px"},
-        )
+        self._navigation = Html(lambda view: state.param.update(view=view, zoom=State.param.zoom.default), "navigation")
         self._actions = Html(self._act, sizing_mode=None)
         self._release = select("Release", menu(RELEASE_LABELS), state, "release", "inline", width=190, sizing_mode=None)
         self._weights = select("Scan weights", menu(weights), state, "weights", "inline", width=320, sizing_mode=None)

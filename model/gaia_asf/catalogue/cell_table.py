@@ -128,10 +128,17 @@ class CellAccumulator:
 
     def finish(self) -> CellTable:
         """The table in order of place. This empties the accumulator."""
+        rows, start = sum(len(part.g) for shard in self._shards for part in shard), 0
+        # Filled a shard at a time, so that the table is never held twice.
+        whole = CellTable(*(np.empty((rows, *column.shape[1:]), column.dtype) for column in CellTable.join([])))
         for shard in self._shards:
             table = CellTable.join(shard)
-            shard[:] = [table.take(np.argsort(table.place, kind="stable"))]
-        return CellTable.join([shard.pop() for shard in self._shards])
+            shard.clear()
+            order = np.argsort(table.place, kind="stable")
+            for target, column in zip(whole, table, strict=True):
+                target[start : start + len(order)] = column[order]
+            start += len(order)
+        return whole
 
 
 class Cells(NamedTuple):

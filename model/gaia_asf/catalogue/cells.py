@@ -8,14 +8,14 @@ import pyarrow.compute as pc
 
 from gaia_asf.tables import NUMBER
 
-_MISSING = pa.array(["", "null", "nan", "none", "na", "n/a", "#n/a", "-", "--", "---", "\\n", "?", "—", "–"])
+MISSING = ("", "null", "nan", "none", "na", "n/a", "#n/a", "-", "--", "---", "\\n", "?", "—", "–")
 _NO_TEXT = pa.scalar(None, pa.string())
 
 
 def _trimmed(column: Any) -> Any:
     """Text without its padding, and null where it says that the value is missing."""
     text = pc.utf8_trim_whitespace(column.cast(pa.string()))
-    return pc.if_else(pc.is_in(pc.utf8_lower(text), _MISSING), _NO_TEXT, text)
+    return pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(MISSING)), _NO_TEXT, text)
 
 
 def _spelled_plainly(text: Any, decimal_comma: bool) -> Any:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from gaia_asf.catalogue import schema
+from gaia_asf.catalogue.cells import MISSING
 from gaia_asf.errors import InputError
 
 MALFORMED = "\0malformed"  # an extra column: true where a row has the wrong number of fields
@@ -80,7 +81,7 @@ class TextTable:
                 break
             if re.fullmatch(r"[-=+|;,\s]+", line) and "--" in line:
                 self._skip = offset
-            elif any(re.fullmatch(r"[\[(]?(deg|degrees?|rad|mas|mag|arcsec)[)\]]?", f.strip()) for f in fields):
+            elif sum(field.strip().lower() not in MISSING for field in fields) > 1:  # words, and no number: units
                 self._skip = offset
                 if len(fields) == len(names):
                     self.units = {n: unit.strip(" []()") for n, unit in zip(self.names, fields, strict=True)}

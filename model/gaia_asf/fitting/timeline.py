@@ -24,7 +24,8 @@ LEAST_WEIGHT = 0.02  # so that only a listed gap removes a transit altogether
 _SCATTER, _DRIFT, _BAND_SCATTER, _BAND_DRIFT, _DRIFT_REVOLUTIONS = 0.15, 0.08, 0.08, 0.04, 12.0
 _TRANSITS_PER_BIN = 20
 _SHARED_IN_CELL = 0.1  # the share of their noise that sources in one 0.9° cell have in common
-_ROUNDS = 3
+_ENOUGH_SOURCES = 25_000  # noise is then below the ordinary scatter of the weights, and more would only cost time
+_MOST_ROUNDS = 3
 
 Mapper = Callable[[Callable[[Rows], Block], list[Rows]], Iterable[Block]]
 
@@ -76,8 +77,10 @@ def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Map
     _, cell, crowd = np.unique(healpix.pixels(6, rows.vectors), return_inverse=True, return_counts=True)
     independence = 1 / (1 + _SHARED_IN_CELL * (crowd[cell] - 1))
     rows = Rows(rows.columns | {"independence": independence})
-    # A source transits 0.012 times per revolution, and a row without correlations is worth a quarter as much.
-    per_revolution = 0.012 * np.sum(independence * np.where(np.isfinite(rows["ra_dec_corr"]), 1, 0.25))
+    # A row without correlations is worth a quarter as much. The sample is in random order, so it can be cut anywhere.
+    worth = np.cumsum(independence * np.where(np.isfinite(rows["ra_dec_corr"]), 1, 0.25))
+    rows = rows.take(worth <= _ENOUGH_SOURCES)
+    per_revolution = 0.012 * worth[len(rows) - 1]  # transits
     width = 2.0 ** np.clip(np.ceil(np.log2(_TRANSITS_PER_BIN / per_revolution)), 0, 5)
     edges = np.arange(np.floor(release.start_obmt / width), np.ceil(release.end_obmt / width) + 1) * width
 
@@ -85,7 +88,8 @@ def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Map
     weights = np.ones((len(G_EDGES) + 1, len(edges) + 1))
     prior_mean, latent = weights.copy(), np.zeros(2 * weights.size)
     blocks = [rows.take(slice(start, start + 4096)) for start in range(0, len(rows), 4096)]
-    for _ in range(_ROUNDS):
+    located: set[tuple[int, ...]] = set()
+    for _ in range(_MOST_ROUNDS):
         weights = np.maximum(weights, LEAST_WEIGHT)
         build = partial(build_block, release=release, known=known, current=ScanWeights(edges, G_EDGES, weights))
         equations = NormalEquations(list(mapper(build, blocks)))
@@ -96,6 +100,9 @@ def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Map
         measured = weights + equations.pull(step) / np.maximum(precision, 1e-6)
         typical = _typical(measured, precision)
         dips = find_dips((measured / typical)[:, 1:-1], _with_scatter(precision * typical**2)[:, 1:-1])
+        before, located = located, {(d.bins.start, d.bins.stop, d.bands.start, d.bands.stop) for d in dips}
+        if located == before:
+            break
         prior_mean = np.broadcast_to(typical, weights.shape).copy()
         for dip in dips:
             prior_mean[:, 1:-1][dip.bands, dip.bins] *= dip.weight

@@ -1,5 +1,6 @@
 """One visitor: their state, their files, and the work done for them off the event loop."""
 
+import asyncio
 import logging
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -29,6 +30,7 @@ log = logging.getLogger("gaia_asf")
 class Session:
     def __init__(self, document: Document, settings: Settings, state: State) -> None:
         self.document, self.settings, self.state = document, settings, state
+        self._loop = asyncio.get_running_loop()
         self.locker = Locker()
         self.on_picture: Callable[[str], None] | None = None
         self.page = Page(lambda picture: self.on_picture and self.on_picture(picture))
@@ -57,8 +59,12 @@ class Session:
             with set_curdoc(self.document), pn.io.unlocked():
                 action()
 
-        if not self.closed:
-            self.document.add_next_tick_callback(locked)
+        def schedule() -> None:
+            if not self.closed:
+                self.document.add_next_tick_callback(locked)
+
+        # Added straight from a worker, the callback is now and then lost among the events that Panel is holding.
+        self._loop.call_soon_threadsafe(schedule)
 
     def once_shown(self, action: Callable[[], object]) -> None:
         """Run an action once the browser has drawn the page."""

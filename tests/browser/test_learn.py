@@ -79,6 +79,8 @@ def test_parallax_or_proper_motion(visitor):
     assert shortest["Well scanned: entanglement"] > 0.9 and shortest["Badly scanned: ϖ"] == "unconstrained"
     follow_link(visitor, "sky map")
     visitor.see("1 edit")
+    visitor.press("Clear the edits")
+    visitor.until(lambda: "edits" not in visitor.query)
 
 
 def test_brightness_and_time(visitor):

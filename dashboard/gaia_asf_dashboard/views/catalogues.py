@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import panel as pn
 import param
 
 from gaia_asf.catalogue import archive, streaming
@@ -16,12 +15,10 @@ from gaia_asf.catalogue.summary import Summary, is_summary
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.releases import get_release
 from gaia_asf_dashboard import markup, summaries
-from gaia_asf_dashboard.components import Html, Uploader, box, select, styled
 from gaia_asf_dashboard.session import FILES, NETWORK, SIMULATION, Session
 from gaia_asf_dashboard.views.labels import WEIGHTS
 
 Progress = Callable[[float], None]
-_FETCH_ROWS = (10_000, 50_000, 200_000)
 
 
 class Own(NamedTuple):
@@ -61,7 +58,7 @@ class Catalogues(param.Parameterized):
             and not is_summary(own.path)
             and own.weights != state.weights
         ):
-            self._read_again(own.options.columns)
+            self.read_again(own.options.columns)
 
     def _choose(self, *events: Any) -> None:
         state, served = self._state, self._session.settings.catalogue
@@ -146,7 +143,7 @@ class Catalogues(param.Parameterized):
 
         self._load(FILES, f"Reading {name}…", read)
 
-    def _read_again(self, columns: Mapping[str, str]) -> None:
+    def read_again(self, columns: Mapping[str, str]) -> None:
         own = self.own
         self._load(FILES, f"Reading {own.name}…", lambda progress: self._read(own.path, own.name, columns, progress))
 
@@ -170,61 +167,13 @@ class Catalogues(param.Parameterized):
 
         self._load(NETWORK, f"Fetching {rows:,} sources from {service}…", read)
 
-    def controls(self, loading: bool = True) -> list[Any]:
-        """The choice of data for a view's side bar, and, if `loading`, the ways to bring more."""
-        source = select("Observations", self._sources(), self._state, "data")
-        self.param.watch(lambda _: source.param.update(options=self._sources()), "own")
-        return [
-            source,
-            Uploader(self.uploaded, url=self._session.locker.upload_url, limit=UPLOAD_BYTES),
-            *([self._position_menu(), self._fetcher()] if loading else []),
-        ]
-
-    def _sources(self) -> dict[str, str]:
-        served = self._session.settings.catalogue
-        options = {"Real Gaia sample (shipped)": "shipped", "Simulated survey": "simulated"}
-        return (
-            options
-            | ({f"Server's: {served.name}": "server"} if served else {})
-            | ({f"Yours: {self.own.name}": "own"} if self.own else {})
-        )
-
-    def _position_menu(self) -> pn.widgets.Select:
-        menu = pn.widgets.Select(label="Position columns", **styled(visible=False))
-
-        def offer(*_: Any) -> None:
-            positions = self.own.positions if self.own and self._state.data == "own" else []
-            menu.param.update(
-                options={", ".join(pair): pair for pair in positions},
-                value=positions[0] if positions else None,
-                visible=len(positions) > 1,
-            )
-
-        def chosen(event: Any) -> None:
-            if event.new and event.new != self.own.positions[0]:
-                self._read_again({"ra": event.new[0], "dec": event.new[1]})
-
-        self.param.watch(offer, ["own", "summary"])
-        menu.param.watch(chosen, "value")
-        offer()
-        return menu
-
-    def _fetcher(self) -> pn.Column:
-        url = self._session.settings.service
-        services = {"This server's archive": url} if url else archive.SERVICES
-        service = pn.widgets.Select(label="Archive", options=list(services), **styled())
-        rows = pn.widgets.Select(label="Sources", options={f"{count:,}": count for count in _FETCH_ROWS}, **styled())
-        action = Html(lambda _: self.fetch(service.value, services[service.value], int(rows.value)))
-
-        def draw(*_: Any) -> None:
-            query = markup.paragraph(
-                "The archive could not be used. This ADQL gives the same sample:", "small warn"
-            ) + markup.code(self.offline)
-            action.html = markup.button("Fetch a random sample", "fetch") + query * bool(self.offline)
-
-        self.param.watch(draw, "offline")
-        draw()
-        return box("stack", box("pair", service, rows), action)
+    def keep_drawn(
+        self, names: list[str], view: str, compute: Callable, draw: Callable, **options: Any
+    ) -> Callable[[], None]:
+        """As `Session.keep_drawn`, for what also depends on the summary."""
+        redraw = self._session.keep_drawn(names, [view], compute, draw, needed=lambda: bool(self.summary), **options)
+        self.param.watch(redraw, "summary")
+        return redraw
 
 
 def describe(summary: Summary, shipped: bool) -> str:

@@ -24,6 +24,7 @@ from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import State
 from gaia_asf_dashboard.views import residual_maps
 from gaia_asf_dashboard.views.base import Export, View
+from gaia_asf_dashboard.views.catalogue_controls import fetcher, position_menu, source_controls
 from gaia_asf_dashboard.views.catalogues import Catalogues, describe
 from gaia_asf_dashboard.views.labels import FRAMES, menu
 from gaia_asf_dashboard.views.outliers import Outliers
@@ -60,22 +61,12 @@ class CompareView(View):
         )
         self.layout = box("view", self._controls(), main)
 
-        def loaded() -> bool:
-            return catalogues.summary is not None
-
-        names = [*_RANGE, "per_cell", "frame", "overview"]
-        for redraw in (
-            session.keep_drawn(
-                names, ["compare"], self._compute_maps, self._draw_maps, words="Taking medians…", needed=loaded
-            ),
-            session.keep_drawn(
-                _RANGE, ["compare"], self._compute_charts, self._draw_charts, words="Shading densities…", needed=loaded
-            ),
-        ):
-            catalogues.param.watch(redraw, "summary")
+        mapped = [*_RANGE, "per_cell", "frame", "overview"]
+        catalogues.keep_drawn(mapped, "compare", self._compute_maps, self._draw_maps, words="Taking medians…")
+        catalogues.keep_drawn(_RANGE, "compare", self._compute_charts, self._draw_charts, words="Shading densities…")
 
     def _controls(self) -> pn.Column:
-        state, picker = self.state, Html(self._pick)
+        session, state, catalogues, picker = self.session, self.state, self._catalogues, Html(self._pick)
 
         def follow(*_: Any) -> None:
             picker.html = markup.picker("" if state.overview else state.compared)
@@ -92,7 +83,12 @@ class CompareView(View):
         )
         return box(
             "card side",
-            box("stack", *self._catalogues.controls()),
+            box(
+                "stack",
+                *source_controls(session, catalogues),
+                position_menu(state, catalogues),
+                fetcher(session, catalogues),
+            ),
             box("stack", picker, checkbox("Overview of all 15", state, "overview")),
             box("stack", select("Other maps", others, state, "compared"), residual_maps.range_controls(state), cells),
         )

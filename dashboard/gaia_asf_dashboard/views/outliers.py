@@ -39,10 +39,8 @@ class Outliers(pn.viewable.Viewer):
         self._plots: tuple[HistoryPlot, EllipsePlot, EllipsePlot] | None = None
         self._detail = box("")
         self._layout = box("card stack", box("halves", self._list, self._excess), self._detail)
-        self._redraw = session.keep_drawn(
-            ["weights"], ["compare"], self._compute, self._draw, QUICK, needed=lambda: catalogues.summary is not None
-        )
-        catalogues.param.watch(lambda _: self._picked("0"), "summary")
+        catalogues.param.watch(lambda _: setattr(self, "_chosen", 0), "summary")
+        self._redraw = catalogues.keep_drawn(["weights"], "compare", self._compute, self._draw, pool=QUICK)
 
     def __panel__(self) -> Any:
         return self._layout

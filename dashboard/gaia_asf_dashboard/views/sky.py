@@ -35,7 +35,7 @@ class SkyView(View):
         self._marker = self._plot.add_marker()
         self._plot.on_tap(self._tapped)
         self._stage = MapStage(plot_pane(self._plot.figure, "sky-map"), "sky overview", "sky-map", self._pick)
-        self._caption, self._cautions = Html(), Html()
+        self._caption, self._cautions = Html(), Html(lambda _: setattr(state, "edits", ()))
         star = box("card", styles={"min-height": "314px"})
         self.layout = box("view", self._controls(), box("stack", box("card", self._caption, self._stage.layout), star))
         session.once_shown(lambda: star.append(StarPanel(session)))  # the map need not wait for it

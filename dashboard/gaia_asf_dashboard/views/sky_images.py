@@ -83,5 +83,8 @@ def cautions(model: Predictor, state: State) -> str:
     if state.g > TRUSTED_G[1]:
         lines.append(f"Beyond G = {TRUSTED_G[1]:g} the calibration is rough: Gaia's cuts remove many such stars.")
     if state.edits:
-        lines.append(f"{len(state.edits)} edit{'s' * (len(state.edits) > 1)} from the Bad scans view applied.")
-    return "".join(markup.paragraph(line, "small warn") for line in lines)
+        lines.append(
+            f"{len(state.edits)} edit{'s' * (len(state.edits) > 1)} applied: some scans count less or not at all."
+        )
+    clear = markup.button("Clear the edits", "clear") * bool(state.edits)
+    return "".join(markup.paragraph(line, "small warn") for line in lines) + clear

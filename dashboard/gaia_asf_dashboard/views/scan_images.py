@@ -1,0 +1,58 @@
+"""The pictures of the Bad scans view, as functions of a summary and a state."""
+
+import numpy as np
+from scipy.ndimage import binary_dilation
+
+from gaia_asf import footprints, quantities
+from gaia_asf.catalogue.cell_table import MAP_LEVEL
+from gaia_asf.catalogue.comparison import reference_weights
+from gaia_asf.catalogue.summary import Summary
+from gaia_asf.matrices import COMPONENTS
+from gaia_asf_dashboard import sky_cache
+from gaia_asf_dashboard.plots.scales import Scale, scale_for
+from gaia_asf_dashboard.plots.sky_plot import MapImage
+from gaia_asf_dashboard.projection import Screen
+from gaia_asf_dashboard.settings import Settings
+from gaia_asf_dashboard.state import State
+from gaia_asf_dashboard.views.labels import FRAMES
+from gaia_asf_dashboard.views.residual_maps import LABELS, SMALL, comparison, layer, magnitudes, residual_picture
+
+
+def what_if_pictures(summary: Summary, state: State, settings: Settings) -> list[MapImage]:
+    """The residual after the edits, the residual before, and the predicted damage."""
+    if state.compared not in COMPONENTS:
+        state = state.snapshot()
+        state.compared = "parallax_error"
+    compared, when = comparison(summary, state), "after your edits" if state.edits else f"· {magnitudes(state)}"
+    source = f"{summary.kind} {summary.release.name.upper()} · {FRAMES[state.frame]}"
+    title, small = f"Residual of {LABELS[state.compared]} {when} · {source}", Screen(state.frame, **SMALL)
+    return [
+        residual_picture(title, compared, compared.residual_after(state.edits), Screen(state.frame)),
+        residual_picture("Residual before edits", compared, compared.residual, small, hover=False),
+        _damage(summary, state, settings, compared.is_ratio),
+    ]
+
+
+def _damage(summary: Summary, state: State, settings: Settings, by_ratio: bool) -> MapImage:
+    """At the Sky view's magnitude, or the nearest that the latest edit affects."""
+    g = state.g
+    if state.edits:
+        g = min(max(g, state.edits[-1].g_min, 5.0), state.edits[-1].g_max - 0.05, 21.0)
+    models = (settings.model(summary.release.name, reference_weights(summary), edits) for edits in ((), state.edits))
+    before, after = (quantities.evaluate(m, state.compared, sky_cache.sky_basis(m, g, MAP_LEVEL), g) for m in models)
+    if by_ratio:
+        damage = after / before
+        scale = Scale(1, max(scale_for("magnitude", damage[damage != 1]).high, 1.1), log=True)
+    else:
+        damage = after - before
+        scale = scale_for("signed", np.r_[damage[damage != 0], 0.05])
+    title = f"Predicted damage at G = {g:g}" if state.edits else "Predicted damage: no edits yet"
+    label = f"{LABELS[state.compared]} after {'/' if by_ratio else '−'} before"
+    return MapImage(title, label, "", scale, layer(damage, scale, Screen(state.frame)))
+
+
+def footprint_image(summary: Summary, start_obmt: float, end_obmt: float, frame: str) -> np.ndarray:
+    """0 where the scans fell, 1 on the outline of that, and 2 elsewhere on the sky."""
+    counts = footprints.footprint(summary.release, start_obmt, end_obmt, sky_cache.centres(MAP_LEVEL))
+    image = sky_cache.reproject(counts, Screen(frame))
+    return ((image == 0) * (2 - binary_dilation(image > 0))).astype(np.uint8)

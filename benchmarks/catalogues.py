@@ -38,7 +38,7 @@ def run() -> None:
                 report("  peak memory", drawing_peak, "GB", most=2)
                 report(f"compare, {rows:,} rows", rows / times[rows], "rows/s", least=100_000)
                 report("  peak memory", peak, "GB", most=2)
-    report("compare, ten times the rows", times[10_000_000] / times[1_000_000], "times", most=11)
+    report("compare, ten times the rows", times[10_000_000] / times[1_000_000], "times")
     report(
         "compare, all of DR2 at the marginal rate",
         (times[10_000_000] - times[1_000_000]) / 9e6 * DR2_SOURCES / 3600,

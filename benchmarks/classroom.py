@@ -76,7 +76,7 @@ class Client:
         return message
 
     async def _next(self) -> str:
-        message = await asyncio.wait_for(self._inbox.get(), 60)
+        message = await asyncio.wait_for(self._inbox.get(), 40)
         assert message is not None, "the server hung up"
         assert '"ERROR"' not in message and "through a fault" not in message, message
         return message

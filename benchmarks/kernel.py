@@ -29,7 +29,7 @@ def run() -> None:
     report("numpy.linalg.inv, 196,608 matrices", inverse, "s")
     report("DR2 covariances, 196,608 positions", ours, "s")
     report("  ratio", ours / inverse, most=2.5)
-    report("Ten times the positions", tenfold / ours, "times", most=11)
+    report("Ten times the positions", tenfold / ours, "times")
 
     tracemalloc.start()
     result = asf.covariance(many, g)

@@ -42,6 +42,6 @@ def peak_gb(pid: int | None = None) -> float:
 
 def report(what: str, value: float, unit: str = "", most: float | None = None, least: float | None = None) -> None:
     target = f"at most {most:g}" if most is not None else f"at least {least:g}" if least is not None else ""
-    missed = (most is not None and value > most) or (least is not None and value < least)
+    missed = bool((most is not None and value > most) or (least is not None and value < least))
     figure = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
     print(f"  {what:62} {figure:>10} {unit:12} {target}{'  MISSED' * missed}".rstrip(), flush=True)

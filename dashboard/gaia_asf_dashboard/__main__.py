@@ -1,5 +1,3 @@
-import sys
+from gaia_asf_dashboard.cli import run
 
-from gaia_asf_dashboard.cli import main
-
-sys.exit(main())
+run()

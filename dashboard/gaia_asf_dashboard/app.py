@@ -8,6 +8,7 @@ from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import BASE_TEMPLATE
 
 from gaia_asf.errors import InputError
+from gaia_asf_dashboard import panel_race
 from gaia_asf_dashboard.components import box, script
 from gaia_asf_dashboard.plots.style import THEMES
 from gaia_asf_dashboard.session import Session
@@ -19,6 +20,7 @@ from gaia_asf_dashboard.views.sky import SkyView
 
 _TEMPLATE = BASE_TEMPLATE.environment.from_string(script("page.html"), {"base": BASE_TEMPLATE})
 bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
+panel_race.mend()
 
 
 class App:

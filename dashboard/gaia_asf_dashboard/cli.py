@@ -38,7 +38,6 @@ for order, command in enumerate(_COMMANDS):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 1 for a mistake in the input, 2 for one in the command line."""
-    gc.set_threshold(50_000)  # the default spends a fifth of start-up on collecting what the imports create
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
         try:
@@ -55,3 +54,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # as under `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 141
+
+
+def run() -> None:
+    """The entry point. Left alone, the garbage collector takes a fifth of a short command's time."""
+    gc.set_threshold(50_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

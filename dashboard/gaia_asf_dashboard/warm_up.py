@@ -26,7 +26,7 @@ def first_map(settings: Settings) -> None:
 
 def the_rest(settings: Settings) -> None:
     """The other magnitude bands of the first map, then the libraries of the other views."""
-    time.sleep(3)  # the first visitor's page comes first
+    time.sleep(5)  # the first visitor's page comes first
     model = settings.model(settings.defaults["release"], settings.defaults["weights"])
     for g in (5, *model.weights.g_edges[-4:]):
         sky_cache.sky_basis(model, float(g), _FIRST_LEVEL)

@@ -50,13 +50,15 @@ class Screen(NamedTuple):
     height: float = 2.0
 
     @classmethod
-    def zoomed(cls, frame: str, view: tuple[float, float, float], size: tuple[int, int]) -> "Screen | None":
-        """What a plot of this size in pixels shows; None while the whole-sky image serves."""
+    def zoomed(
+        cls, frame: str, view: tuple[float, float, float], size: tuple[int, int], coarse: bool
+    ) -> "Screen | None":
+        """What a plot of this size shows; None while the whole-sky image serves. `coarse` is a fifth of the work."""
         (x, y, zoom), (columns, rows) = view, size
         if zoom < 1.2 or min(size) < 10:
             return None
         step = max(_FIT_WIDTH / columns, _FIT_HEIGHT / rows) / zoom
-        thinning = max((columns * rows / _MOST_PIXELS) ** 0.5, 1)
+        thinning = max((columns * rows / _MOST_PIXELS * (5 if coarse else 1)) ** 0.5, 1)
         width, height = columns * step, rows * step
         return cls(frame, int(columns / thinning), int(rows / thinning), x - width / 2, y - height / 2, width, height)
 

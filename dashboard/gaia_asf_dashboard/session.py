@@ -25,6 +25,13 @@ FILES = ThreadPoolExecutor(1, "files")
 NETWORK = ThreadPoolExecutor(2, "network")
 SIMULATION = ThreadPoolExecutor(1, "simulation")
 log = logging.getLogger("gaia_asf")
+_SESSIONS: set["Session"] = set()
+_CROWD = 8
+
+
+def is_crowded() -> bool:
+    """Whether so many visitors are connected that each should ask less of the server."""
+    return sum(session.connected for session in list(_SESSIONS)) > _CROWD
 
 
 class Session:
@@ -38,8 +45,15 @@ class Session:
         self._working: dict[object, dict[str, Any]] = {}
         self._sliders: list[Slider] = []
         self._drawing = 0
+        _SESSIONS.add(self)
+
+    @property
+    def connected(self) -> bool:
+        served = getattr(self.document.session_context, "session", None)
+        return bool(served and served.connection_count)
 
     def close(self) -> None:
+        _SESSIONS.discard(self)
         self.closed = True
         self.locker.close()
 

@@ -16,7 +16,7 @@ from gaia_asf_dashboard.plots.overview import MapStage
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 from gaia_asf_dashboard.projection import Screen
-from gaia_asf_dashboard.session import ZOOMS, Session
+from gaia_asf_dashboard.session import ZOOMS, Session, is_crowded
 from gaia_asf_dashboard.state import MOST_LEVEL, State
 from gaia_asf_dashboard.views import sky_images
 from gaia_asf_dashboard.views.base import Export, View
@@ -141,7 +141,10 @@ class SkyView(View):
         return self.state.zoom[2] > 1 or self._plot.has_patch
 
     def _compute_patch(self, state: State) -> Any:
-        model, screen = self.session.model(state), Screen.zoomed(state.frame, state.zoom, self._viewport.size)
+        model, screen = (
+            self.session.model(state),
+            Screen.zoomed(state.frame, state.zoom, self._viewport.size, is_crowded()),
+        )
         return (
             sky_images.sky_patch(model, sky_images.available(model, state), screen)
             if screen and not state.overview

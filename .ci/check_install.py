@@ -33,7 +33,11 @@ def check(python: str, from_git: bool) -> None:
                 ("view=scans", "residual map"),
                 ("view=learn", "coverage map"),
             ]:
-                visitor.open(query_string, plot)
+                try:
+                    visitor.open(query_string, plot)
+                except Exception as error:
+                    error.add_note(f"No {plot}. The page: {visitor.problems}. The server: {server.log}")
+                    raise
             assert not visitor.problems, visitor.problems
     print(f"gaia-asf works from {'a git URL' if from_git else 'its wheel'} on {python}")
 

@@ -166,5 +166,6 @@ def run(sockets: list[socket.socket], address: str, settings: Settings, open_bro
     _limit_heaps()
     for name in ("bokeh.server.views.ws", "panel.io.document"):  # they warn whenever a visitor leaves mid-update
         logging.getLogger(name).setLevel(logging.ERROR)
+    logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())
     sys.setswitchinterval(0.001)  # the event loop gets its turn sooner while a worker runs Python
     asyncio.run(_serve(sockets, address, settings, open_browser))

@@ -47,6 +47,7 @@ def test_how_gaia_scans(visitor):
     follow_link(visitor, "sky map")
     assert visitor.title("sky map").startswith("Transits")
     visitor.press("Learn")
+    visitor.see("1. How Gaia scans")
     assert (
         move(visitor, visitor.page.locator("input[type=range]").filter(visible=True).get_attribute("max"))[
             "Mean transits"
@@ -101,6 +102,7 @@ def test_when_the_model_fails(visitor):
     follow_link(visitor, "ratio map")
     assert visitor.title("ratio map").startswith("UWE")
     visitor.press("Learn")
+    visitor.see("1. How Gaia scans")
     visitor.press("A lost day")
     visitor.until(lambda: readings(visitor).get("Sky affected") == 0)
     day = move(visitor, 1)

@@ -22,7 +22,7 @@ export function render({model}) {
     send()
   }
   const follow = () => {
-    if (waiting) return // an echo of what was sent, from which the thumb has moved on
+    if (waiting || input.matches(":active")) return // an echo of what was sent, from which the thumb has moved on
     input.value = model.value
     sent = +input.value
     show()

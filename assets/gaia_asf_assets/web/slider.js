@@ -5,7 +5,7 @@ export function render({model}) {
   root.innerHTML = `<label for="range"></label><output for="range"></output>
     <div class="track"><button type="button" class="primary">Play</button><input id="range" type="range"></div>`
   const [label, output, play, input] = ["label", "output", "button", "input"].map((tag) => root.querySelector(tag))
-  let waiting = null, sent = model.value, playing = null
+  let waiting = null, sent = model.value, playing = null, held = false, dropped = false
 
   const show = () => {
     output.textContent = model.stops[input.value] ?? `${(+input.value).toFixed(model.decimals)}${model.unit}`
@@ -22,7 +22,7 @@ export function render({model}) {
     send()
   }
   const follow = () => {
-    if (waiting || input.matches(":active")) return // an echo of what was sent, from which the thumb has moved on
+    if (waiting || held) return // an echo of what was sent, from which the thumb has moved on
     input.value = model.value
     sent = +input.value
     show()
@@ -43,6 +43,16 @@ export function render({model}) {
   Object.assign(input, {min: model.start, max: model.end, step: model.step})
   if (!model.playable) play.remove()
   input.oninput = () => { show(); send() }
+  // The browser ends a drag when a panel is added to the page round it, so carry on for as long as the hand does.
+  input.onpointerdown = () => held = true
+  input.onchange = () => dropped = held
+  for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => held = dropped = false, true)
+  addEventListener("pointermove", ({clientX}) => {
+    if (!dropped) return
+    const {left, width} = input.getBoundingClientRect(), thumb = 16
+    input.value = model.start + (model.end - model.start) * (clientX - left - thumb / 2) / (width - thumb)
+    input.oninput()
+  })
   play.onclick = () => setPlaying(!playing)
   model.on("value", follow)
   model.on("drawn", () => requestAnimationFrame(release))

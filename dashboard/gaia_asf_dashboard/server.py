@@ -47,9 +47,8 @@ def listening(address: str, port: int) -> Iterator[list[socket.socket]]:
         raise InputError(
             f"Cannot listen on {address} port {port}: {(error.strerror or str(error)).lower()}."
         ) from error
-    for (
-        each
-    ) in sockets:  # an update is several small frames, and each would otherwise wait 40 ms for an acknowledgement
+    # An update is several small frames, and each would otherwise wait 40 ms for an acknowledgement.
+    for each in sockets:
         each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     try:
         yield sockets

@@ -46,6 +46,8 @@ class Session:
         self._sliders: list[Slider] = []
         self._drawing = 0
         _SESSIONS.add(self)
+        # Work that ends while the page is loading can leave its notice behind, so say again what is going on.
+        self.once_shown(lambda: setattr(self.page, "working", self.page.working | {"loaded": True}))
 
     @property
     def connected(self) -> bool:

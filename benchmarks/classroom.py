@@ -31,8 +31,8 @@ def _objects(tree: Any) -> Iterator[dict]:
 
 class Client:
     async def open(self, url: str, query: str = "") -> "Client":
-        page = await AsyncHTTPClient().fetch(f"{url}?{query}", request_timeout=60)
-        token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
+        reply = await AsyncHTTPClient().fetch(f"{url}session?{query}", method="POST", body="", request_timeout=60)
+        token = json.loads(reply.body)["token"]
         self._inbox: asyncio.Queue = asyncio.Queue()
         self._socket = await websocket_connect(
             url.replace("http", "ws") + "ws",

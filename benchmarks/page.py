@@ -33,19 +33,21 @@ _TITLE = "plotView('{}').model.title.text"
 _PAINTED = "name => hasMap(name) && plotView(name).has_finished()"
 
 
-def _timed(visitor: Visitor, read: str, plots: list[str], act: Callable[[int], object], repeats: int) -> float:
+def _timed(
+    visitor: Visitor, read: str, plots: list[str], act: Callable[[int], object], repeats: int, pause: int = 500
+) -> float:
     times = []
     for index in range(repeats):
         visitor.page.evaluate(_ARM, [read, plots])
         act(index)
         times.append(visitor.page.evaluate("stopwatch"))
-        visitor.page.wait_for_timeout(500)
+        visitor.page.wait_for_timeout(pause)
     return statistics.median(times)
 
 
-def _first_map(browser: Any, url: str) -> tuple[Visitor, float]:
+def _first_map(browser: Any, url: str, query: str = "") -> tuple[Visitor, float]:
     visitor = Visitor(browser, url, watch_requests=False)
-    visitor.page.goto(url, wait_until="commit")
+    visitor.page.goto(url + query, wait_until="commit")
     visitor.page.wait_for_function(_PAINTED, arg="sky map", polling=20)
     return visitor, visitor.page.evaluate("performance.now()") / 1000
 
@@ -57,6 +59,16 @@ def _launch(browser: Any, **env: str) -> float:
         taken = time.perf_counter() - start
         visitor.context.close()
     return taken
+
+
+def _arrivals(browser: Any, url: str, query: str) -> float:
+    times = []
+    for _ in range(7):
+        visitor, taken = _first_map(browser, url, query)
+        times.append(taken)
+        visitor.context.close()
+        time.sleep(4)  # arrivals that overlap are measured with the class
+    return statistics.median(times)
 
 
 def _sky(visitor: Visitor) -> None:
@@ -98,7 +110,9 @@ def _sky(visitor: Visitor) -> None:
         page.mouse.move(*points[index])
         page.mouse.wheel(0, -400)
 
-    report("Zoom, patch recomputed", _timed(visitor, "images('sky map')[1].dw", plots, zoom, 9), "ms", most=1000)
+    sharp = "[images('sky map')[1]].map((d) => d.image[0]?.shape[1] > 800 ? window.sharp = d.dw[0] : window.sharp)"
+    report("Zoom, patch recomputed", _timed(visitor, sharp, plots, zoom, 9), "ms", most=1000)
+    report("  until its draft", _timed(visitor, "images('sky map')[1].dw", plots, zoom, 5, pause=1500), "ms")
 
 
 def _what_if(visitor: Visitor, data: str) -> None:
@@ -124,12 +138,8 @@ def run() -> None:
         report("Launch to first map", statistics.median(_launch(browser) for _ in range(3)), "s", most=6)
         with Server() as server:
             time.sleep(12)  # until the server has finished warming up
-            times = []
-            for _ in range(7):
-                visitor, taken = _first_map(browser, server.url)
-                times.append(taken)
-                visitor.context.close()
-            report("New visitor to first map", statistics.median(times), "s", most=2)
+            report("New visitor to first map", _arrivals(browser, server.url, ""), "s", most=2)
+            report("  by a link with a query", _arrivals(browser, server.url, "?g=18.4"), "s", most=2)
             visitor, _ = _first_map(browser, server.url)
             visitor.see("visibility periods")
             visitor.page.wait_for_timeout(1500)

@@ -5,22 +5,22 @@ from typing import Any
 
 import panel as pn
 from bokeh.settings import settings as bokeh_settings
-from panel.io.resources import BASE_TEMPLATE
+from panel.io.resources import LOCAL_DIST
 
 from gaia_asf.errors import InputError
-from gaia_asf_dashboard import panel_race
-from gaia_asf_dashboard.components import box, script
+from gaia_asf_dashboard import panel_mends
+from gaia_asf_dashboard.components import box
 from gaia_asf_dashboard.plots.style import THEMES
 from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.settings import Settings
-from gaia_asf_dashboard.state import FIELDS, VIEWS, from_query, to_query
+from gaia_asf_dashboard.state import FIELDS, PAGE_PARTS, VIEWS, from_query, to_query
 from gaia_asf_dashboard.views.base import View
 from gaia_asf_dashboard.views.header import Header
 from gaia_asf_dashboard.views.sky import SkyView
 
-_TEMPLATE = BASE_TEMPLATE.environment.from_string(script("page.html"), {"base": BASE_TEMPLATE})
+pn.config.browser_info = False  # it makes the browser start WebGL, which takes a tenth of a second
 bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
-panel_race.mend()
+panel_mends.mend_queue()
 
 
 class App:
@@ -50,13 +50,12 @@ class App:
 
     def attach(self) -> None:
         """Put the page into the visitor's document. Panel's Template would do so in twice the time."""
-        document = self.session.document
-        document.template = _TEMPLATE
+        document, parts = self.session.document, {"page": self.session.page, "header": self._header.layout}
+        document.template_variables["dist_url"] = LOCAL_DIST  # or Panel takes its stylesheets from another host
         with document.models.freeze():
-            for name, part in {"page": self.session.page, **self._slots, "header": self._header.layout}.items():
-                place = len(document.roots)
-                part.server_doc(document, title="Gaia ASF", location=False)
-                document.roots[place].name = name
+            for name in PAGE_PARTS:
+                (parts | self._slots)[name].server_doc(document, location=False)
+        panel_mends.send_from_the_start(document)
 
     @cached_property
     def _catalogues(self) -> Any:

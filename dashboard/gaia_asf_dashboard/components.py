@@ -7,14 +7,10 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
-import gaia_asf_assets
+from gaia_asf_assets import script
 
 pn.config.respect_explicit_sizing = True  # the stylesheet sizes the containers
 STYLESHEETS = ["assets/components.css"]
-
-
-def script(name: str) -> str:
-    return gaia_asf_assets.path("web", name).read_text(encoding="utf-8")
 
 
 def styled(*classes: str, **options: Any) -> dict[str, Any]:
@@ -34,6 +30,7 @@ def box(classes: str, *children: Any, **options: Any) -> pn.Column:
 def plot_pane(figure: Any, *classes: str, height: int | None = None) -> pn.Column:
     for renderer in figure.renderers:  # nothing here is selected or muted, and every model slows the page
         renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
+    figure.html_attributes = {"role": "figure", "aria-label": figure.title.text.strip() or figure.name}
     pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
     return box(" ".join(classes), pane, **({"height": height} if height else {}))
 

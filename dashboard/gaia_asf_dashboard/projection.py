@@ -6,8 +6,7 @@ import numpy as np
 
 from gaia_asf import frames
 
-# The margins round the ellipse at zoom 1; map_view.js has the same.
-_FIT_WIDTH, _FIT_HEIGHT = 4.16, 2.08
+FIT_WIDTH, FIT_HEIGHT = 4.16, 2.08  # the ellipse and its margins, which zoom 1 fits into a plot
 _MOST_PIXELS = 520_000
 _THETA = np.linspace(-np.pi / 2, np.pi / 2, 20_001)
 _LATITUDE = np.arcsin(np.clip((2 * _THETA + np.sin(2 * _THETA)) / np.pi, -1, 1))
@@ -50,17 +49,20 @@ class Screen(NamedTuple):
     height: float = 2.0
 
     @classmethod
-    def zoomed(
-        cls, frame: str, view: tuple[float, float, float], size: tuple[int, int], coarse: bool
-    ) -> "Screen | None":
-        """What a plot of this size shows; None while the whole-sky image serves. `coarse` is a fifth of the work."""
+    def zoomed(cls, frame: str, view: tuple[float, float, float], size: tuple[int, int]) -> "Screen | None":
+        """What a plot of this size shows; None while the whole-sky image serves."""
         (x, y, zoom), (columns, rows) = view, size
         if zoom < 1.2 or min(size) < 10:
             return None
-        step = max(_FIT_WIDTH / columns, _FIT_HEIGHT / rows) / zoom
-        thinning = max((columns * rows / _MOST_PIXELS * (5 if coarse else 1)) ** 0.5, 1)
+        step = max(FIT_WIDTH / columns, FIT_HEIGHT / rows) / zoom
+        thinning = max((columns * rows / _MOST_PIXELS) ** 0.5, 1)
         width, height = columns * step, rows * step
         return cls(frame, int(columns / thinning), int(rows / thinning), x - width / 2, y - height / 2, width, height)
+
+    def draft(self) -> "Screen | None":
+        """A ninth of the pixels; None where the whole-sky image is as sharp as that."""
+        draft, whole = self._replace(columns=self.columns // 3, rows=self.rows // 3), Screen(self.frame)
+        return draft if draft.columns / draft.width > whole.columns / whole.width else None
 
     def _axes(self) -> tuple[np.ndarray, np.ndarray]:
         x = self.x + (np.arange(self.columns) + 0.5) * self.width / self.columns

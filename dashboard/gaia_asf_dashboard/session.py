@@ -8,30 +8,18 @@ from typing import Any
 
 import panel as pn
 from bokeh.document import Document
+from bokeh.events import DocumentReady
 from panel.io.state import set_curdoc
 
 from gaia_asf.errors import InputError
 from gaia_asf.predictor import Predictor
 from gaia_asf_dashboard.components import Page, Slider
+from gaia_asf_dashboard.pools import MAPS, SHARPENING
 from gaia_asf_dashboard.settings import Settings
 from gaia_asf_dashboard.state import State
 from gaia_asf_dashboard.transfers import Locker
 
-# Shared by all visitors. Each kind of work has its own queue, so that an upload never holds up a click.
-QUICK = ThreadPoolExecutor(2, "quick")
-MAPS = ThreadPoolExecutor(6, "maps")
-ZOOMS = ThreadPoolExecutor(1, "zooms")
-FILES = ThreadPoolExecutor(1, "files")
-NETWORK = ThreadPoolExecutor(2, "network")
-SIMULATION = ThreadPoolExecutor(1, "simulation")
 log = logging.getLogger("gaia_asf")
-_SESSIONS: set["Session"] = set()
-_CROWD = 8
-
-
-def is_crowded() -> bool:
-    """Whether so many visitors are connected that each should ask less of the server."""
-    return sum(session.connected for session in list(_SESSIONS)) > _CROWD
 
 
 class Session:
@@ -45,17 +33,8 @@ class Session:
         self._working: dict[object, dict[str, Any]] = {}
         self._sliders: list[Slider] = []
         self._drawing = 0
-        _SESSIONS.add(self)
-        # Work that ends while the page is loading can leave its notice behind, so say again what is going on.
-        self.once_shown(lambda: setattr(self.page, "working", self.page.working | {"loaded": True}))
-
-    @property
-    def connected(self) -> bool:
-        served = getattr(self.document.session_context, "session", None)
-        return bool(served and served.connection_count)
 
     def close(self) -> None:
-        _SESSIONS.discard(self)
         self.closed = True
         self.locker.close()
 
@@ -84,7 +63,7 @@ class Session:
 
     def once_shown(self, action: Callable[[], object]) -> None:
         """Run an action once the browser has drawn the page."""
-        pn.state.onload(lambda: self.soon(action))
+        self.document.on_event(DocumentReady, lambda _: self.soon(action))
 
     def throttled(self, action: Callable[[], object], milliseconds: int) -> Callable[..., None]:
         """A watcher that runs the action a while after it is called, once for all the calls meanwhile."""
@@ -143,31 +122,31 @@ class Session:
     def keep_drawn(
         self,
         names: Iterable[str],
-        views: Iterable[str],
+        view: str,
         compute: Callable[[State], Any],
         draw: Callable[[Any], object],
         pool: ThreadPoolExecutor = MAPS,
         words: str = "",
         needed: Callable[[], bool] = lambda: True,
     ) -> Callable[[], None]:
-        """Redraw whenever one of the named parts of the state changes while one of the views is open.
+        """Redraw whenever one of the named parts of the state changes while the view is open.
 
         Changes that arrive during a computation are merged into one more. Returns a way to force a redraw.
         """
-        stale, running = True, False
+        stale, running, holds_sliders = True, False, pool is not SHARPENING
 
         def start(*_: Any) -> None:
             nonlocal stale, running
-            if stale and not running and self.state.view in views and needed():
+            if stale and not running and self.state.view == view and needed():
                 stale, running = False, True
-                self._drawing += 1
+                self._drawing += holds_sliders
                 snapshot = self.state.snapshot()
                 self.run(pool, lambda _: compute(snapshot), draw, words, ended)
 
         def ended() -> None:
             nonlocal running
             running = False
-            self._drawing -= 1
+            self._drawing -= holds_sliders
             start()
             self._release_sliders()
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf import footprints, healpix
+from gaia_asf import footprints, healpix, quantities
 from gaia_asf.predictor import Predictor
 from gaia_asf_dashboard.projection import Screen
 
@@ -33,10 +33,18 @@ def sky_basis(model: Predictor, g: float, level: int) -> np.ndarray:
     return footprints.edited_basis(model, sky_basis(unedited, g, level), centres(level), g)
 
 
-@cached(_limited(90), lambda model, g, screen: (*scans_key(model, g), screen), condition=threading.Condition())
-def patch_basis(model: Predictor, g: float, screen: Screen) -> np.ndarray:
-    """The basis at the exact position of each screen pixel that is on the sky."""
-    return model.basis(screen.vectors(), g, np.float32)
+def _patch_key(model: Predictor, g: float, quantity: str, screen: Screen) -> tuple:
+    return *scans_key(model, g), quantities.rows_needed(quantity), screen
+
+
+@cached(_limited(110), _patch_key, condition=threading.Condition())
+def patch_basis(model: Predictor, g: float, quantity: str, screen: Screen) -> np.ndarray:
+    """As much of the basis as a quantity needs, at the exact position of each screen pixel that is on the sky."""
+    return model.basis(screen.vectors(), g, np.float32, quantities.rows_needed(quantity))
+
+
+def has_patch(model: Predictor, g: float, quantity: str, screen: Screen) -> bool:
+    return _patch_key(model, g, quantity, screen) in (patch_basis.cache or ())
 
 
 @cached(_limited(40), condition=threading.Condition())

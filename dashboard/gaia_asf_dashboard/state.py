@@ -15,6 +15,7 @@ from gaia_asf.weight_choices import NAMED_WEIGHTS
 from gaia_asf.weights import Interval
 
 VIEWS = {"sky": "Sky", "compare": "Compare", "scans": "Bad scans", "learn": "Learn"}
+PAGE_PARTS = ("page", *VIEWS, "header")  # a document's roots in order, by the ids of their places in page.html
 LESSONS = ("scanning", "direction", "parallax", "brightness", "companion", "lost-day")
 G_LIMITS = (0.0, 13.0, 16.0, 18.1, 19.0, 20.0, 23.0)  # the bins of a summary
 MOST_LEVEL, MOST_ZOOM, MOST_EDITS = 8, 20_000, 20

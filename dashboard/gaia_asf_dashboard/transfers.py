@@ -9,6 +9,8 @@ from typing import IO, Any
 
 from tornado import web
 
+from gaia_asf.catalogue.limits import UPLOAD_BYTES
+
 _KEPT_DOWNLOADS = 2
 
 
@@ -62,17 +64,16 @@ class Locker:
 class _Upload(web.RequestHandler):
     SUPPORTED_METHODS: Any = ("PUT",)
 
-    def initialize(self, limit: int) -> None:
-        self._limit = limit
+    def initialize(self) -> None:
         self._file: IO[bytes] | None = None
 
     def prepare(self) -> None:
         folder = _root() / self.path_args[0]
         if not folder.is_dir():
             raise web.HTTPError(404)
-        if int(self.request.headers.get("Content-Length", 0)) > self._limit:
+        if int(self.request.headers.get("Content-Length", 0)) > UPLOAD_BYTES:
             raise web.HTTPError(413)
-        self.request.connection.set_max_body_size(self._limit)  # type: ignore[union-attr]
+        self.request.connection.set_max_body_size(UPLOAD_BYTES)  # type: ignore[union-attr]
         (folder / "upload").unlink(missing_ok=True)
         self._file = (folder / "upload").open("wb")
 
@@ -98,8 +99,8 @@ class _Download(web.StaticFileHandler):
         """Hashing a large file would hold up every visitor."""
 
 
-def routes(upload_limit: int) -> list[tuple]:
+def routes() -> list[tuple]:
     return [
-        (r"/upload/([0-9a-f]{32})", _Upload, {"limit": upload_limit}),
+        (r"/upload/([0-9a-f]{32})", _Upload),
         (r"/download/([0-9a-f]{32}/[0-9a-f]{32}/[\w.-]+)", _Download, {"path": str(_root())}),
     ]

@@ -4,6 +4,7 @@ import time
 from importlib import import_module
 
 from gaia_asf_dashboard import sky_cache
+from gaia_asf_dashboard.pools import give_way
 from gaia_asf_dashboard.settings import Settings
 
 _FIRST_G, _FIRST_LEVEL = 18.5, 7
@@ -26,9 +27,12 @@ def first_map(settings: Settings) -> None:
 
 def the_rest(settings: Settings) -> None:
     """The other magnitude bands of the first map, then the libraries of the other views."""
+    give_way()
     time.sleep(5)  # the first visitor's page comes first
+    import_module("colorcet")
     model = settings.model(settings.defaults["release"], settings.defaults["weights"])
     for g in (5, *model.weights.g_edges[-4:]):
         sky_cache.sky_basis(model, float(g), _FIRST_LEVEL)
     for view in ("compare", "bad_scans", "learn"):
         import_module(f"gaia_asf_dashboard.views.{view}")
+    import_module("datashader")

@@ -53,18 +53,27 @@ def scan_statistics(sums: np.ndarray, tallies: np.ndarray) -> np.ndarray:
 
 
 def basis(
-    release: Release, weights: ScanWeights, vectors: np.ndarray, g: np.ndarray | float, dtype: type = float
+    release: Release,
+    weights: ScanWeights,
+    vectors: np.ndarray,
+    g: np.ndarray | float,
+    dtype: type = float,
+    rows: int = len(BASIS),
 ) -> np.ndarray:
-    """`BASIS` as rows, with a column for each position. G only picks the band of the weights."""
-    out: np.ndarray = np.empty((len(BASIS), len(vectors)), dtype)
+    """`BASIS` as rows, with a column for each position. G only picks the band of the weights.
+
+    With `rows=15` it stops after the components, which spares a third of the work.
+    """
+    out: np.ndarray = np.empty((rows, len(vectors)), dtype)
     each_g = np.broadcast_to(g, len(vectors))
 
     def work(block: slice) -> None:
         sums, tallies = release.scanning.sums(vectors[block], each_g[block], weights, release.epoch)
         inverse = invert_sums(sums, tallies, 1.0, np.empty_like(sums))
         out[:15, block] = matrices.to_components(inverse).T
-        out[15, block] = matrices.longest_axis(inverse, release.years)
-        out[16:, block] = scan_statistics(sums, tallies)
+        if rows > 15:
+            out[15, block] = matrices.longest_axis(inverse, release.years)
+            out[16:, block] = scan_statistics(sums, tallies)
 
     for_blocks(work, len(vectors))
     return out

@@ -130,8 +130,8 @@ class Predictor:
         counts = tallies[:, kernels.N_TRANSITS], tallies[:, kernels.N_PERIODS]
         return Prediction(covariance, axis * np.sqrt(rho), sigma5d_max, *counts, geometry.total_weight(sums))
 
-    def basis(self, vectors: np.ndarray, g: float, dtype: type = float) -> np.ndarray:
-        return geometry.basis(self.release, self.weights, vectors, g, dtype)
+    def basis(self, vectors: np.ndarray, g: float, dtype: type = float, rows: int = len(geometry.BASIS)) -> np.ndarray:
+        return geometry.basis(self.release, self.weights, vectors, g, dtype, rows)
 
     @property
     def has_selection(self) -> bool:

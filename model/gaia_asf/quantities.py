@@ -67,7 +67,12 @@ COMPARED = (*COMPONENTS, "sigma5d_max", "uwe", "sigma_al")
 
 def is_scaled(name: str) -> bool:
     """Whether a change of G, within one band of the scan weights, only multiplies the map by a number."""
-    return name not in ("sigma5d_max", "selection_probability")
+    return name in BASIS or QUANTITIES[name].element is not None
+
+
+def rows_needed(name: str) -> int:
+    """How many of the first rows of a basis a quantity is made from."""
+    return len(COMPONENTS) if QUANTITIES[name].element else len(BASIS)
 
 
 def scale(model: Predictor, name: str, g: float) -> float:
@@ -78,6 +83,9 @@ def unscaled(model: Predictor, name: str, basis: np.ndarray, g: float) -> np.nda
     """A quantity at each position of a basis, before it is multiplied by `scale`."""
     if name in BASIS:
         return basis[BASIS.index(name)]
+    if element := QUANTITIES[name].element:
+        i, j = element
+        return basis[i] * basis[j] * (1 if i == j else basis[ELEMENTS.index(element)])
     axis = basis[BASIS.index("longest_axis")]
     if name == "sigma5d_max":
         sigma = float(model.rho(g) ** -0.5)
@@ -88,8 +96,7 @@ def unscaled(model: Predictor, name: str, basis: np.ndarray, g: float) -> np.nda
         table = np.r_[model.selection_probability(nodes, g), np.nan]
         place = np.clip(np.log(axis / nodes[0]) / np.log(nodes[1] / nodes[0]), 0, len(nodes) - 1)
         return table[np.rint(np.nan_to_num(place, nan=len(nodes))).astype(int)]
-    i, j = QUANTITIES[name].element or (0, 0)
-    return basis[i] * basis[j] * (1 if i == j else basis[ELEMENTS.index((i, j))])
+    raise NotImplementedError(f"No rule gives {name} from a basis.")
 
 
 def evaluate(model: Predictor, name: str, basis: np.ndarray, g: float) -> np.ndarray:

@@ -94,6 +94,7 @@ def test_zoom_recomputes_exact_positions_and_survives_updates_and_reload(visitor
         visitor.page.wait_for_timeout(30)
     visitor.until(lambda: visitor.page.evaluate("images('sky map')[1].dw[0] < 0.1"))
     visitor.page.wait_for_timeout(1500)
+    visitor.until(lambda: visitor.page.evaluate("images('sky map')[1].image[0].shape[1] > 800"))  # the draft has 334
     patch = visitor.page.evaluate(
         "{const d = images('sky map')[1]; [d.x[0], d.y[0], d.dw[0], d.dh[0], ...d.image[0].shape]}"
     )
@@ -106,7 +107,7 @@ def test_zoom_recomputes_exact_positions_and_survives_updates_and_reload(visitor
     counts = [
         np.sum(ASF().transits(SkyCoord(ra, dec, unit="deg"))["weight"] > 0) for ra, dec in expected["ra", "dec"][::10]
     ]
-    assert columns > 800 and len(set(counts)) > 1 and visitor.map_values("sky map", x[::10], y[::10], layer=1) == counts
+    assert len(set(counts)) > 1 and visitor.map_values("sky map", x[::10], y[::10], layer=1) == counts
 
     zoom = visitor.query["zoom"]
     visitor.press("σ(δ)")
@@ -175,5 +176,7 @@ def test_controls_have_labels_and_fit_a_tablet(new_visitor, query, plot):
     assert controls.count() > 8
     unlabelled = "el => !(el.labels?.[0] ?? el).textContent.trim() && !el.ariaLabel"
     assert controls.evaluate_all(f"all => all.filter({unlabelled}).map(el => el.outerHTML)") == []
+    figures = visitor.page.get_by_role("figure")
+    assert figures.count() and all(figures.evaluate_all("all => all.map(el => el.ariaLabel)"))
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 820
     visitor.until(lambda: visitor.page.evaluate("name => plotView(name).model.title.text_color", plot) == "#e4e9f0")

@@ -1,7 +1,7 @@
 """The server as the Procfile starts it, reached over loopback."""
 
 import http.client
-import re
+import json
 import signal
 import urllib.request
 
@@ -11,8 +11,8 @@ from support.server import Server, procfile_server
 
 
 def websocket_status(server, origin, host=None):
-    with urllib.request.urlopen(server.url) as page:
-        token = re.search(r'"token":"([^"]+)"', page.read().decode())[1]
+    with urllib.request.urlopen(server.url + "session", b"") as reply:
+        token = json.load(reply)["token"]
     connection = http.client.HTTPConnection("127.0.0.1", server.port)
     headers = {
         "Upgrade": "websocket",
@@ -50,6 +50,9 @@ def test_no_server_file_can_be_named(server):
     for path in (
         "assets/../__init__.py",
         "assets/page.js",
+        "library/bokeh-gl.min.js",
+        "library/../bokeh.min.js",
+        "autoload.js",
         "download/" + "0" * 32,
         f"download/{'0' * 32}/{'0' * 32}/x",
     ):
@@ -64,10 +67,3 @@ def test_a_loopback_server_refuses_other_pages_and_stops_cleanly(tmp_path):
         server.process.send_signal(signal.SIGTERM)
         assert server.process.wait(20) == 0 and "Traceback" not in server.log
         assert not list(tmp_path.glob("gaia-asf-*"))
-
-
-def test_a_first_start_shows_progress(tmp_path):
-    with Server(env={"NUMBA_CACHE_DIR": str(tmp_path)}, wait=False) as server:
-        assert server.status("health") == 503
-        with urllib.request.urlopen(server.url) as page:
-            assert "<progress>" in page.read().decode()

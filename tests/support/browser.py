@@ -13,6 +13,7 @@ from playwright.sync_api import sync_playwright
 
 PATIENCE = int(os.environ.get("GAIA_ASF_TEST_PATIENCE", 90))  # seconds; only a failing test waits this long
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 # Functions for use in the page.
 _HELPERS = """
 const known = {}
@@ -42,7 +43,7 @@ def install():
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=_on_path(), args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=_on_path(), args=[*_QUIET, _LOOPBACK_ONLY])
         yield browser
         browser.close()
 

@@ -1,29 +1,27 @@
 // Keeps a sky map's two axes at one scale whatever its size, moves linked maps together, and tells the server
 // what is visible once the hand has stopped. A view is [x, y, zoom], where zoom 1 fits the whole sky.
-const FIT_WIDTH = 4.16, FIT_HEIGHT = 2.08
-
 const size = (plot) => {
   try { return [plot.inner_width, plot.inner_height] } catch { return [0, 0] } // unset until first laid out
 }
-const unitsPerPixel = ([width, height]) => Math.max(FIT_WIDTH / width, FIT_HEIGHT / height)
+const unitsPerPixel = ([width, height], fit) => Math.max(fit[0] / width, fit[1] / height)
 const corners = ({x_range, y_range}) => [x_range.start, x_range.end, y_range.start, y_range.end]
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 
-function viewOf(plot, before, mostZoom) {
+function viewOf(plot, before, fit, mostZoom) {
   const [x0, x1, y0, y1] = corners(plot)
-  const zoom = unitsPerPixel(size(plot)) * size(plot)[0] / (x1 - x0)
+  const zoom = unitsPerPixel(size(plot), fit) * size(plot)[0] / (x1 - x0)
   if (zoom > 1.001 * mostZoom) return [before[0], before[1], mostZoom]
   const room = clamp(2 * (1 - 1 / zoom), 0, 1) // the sky returns to the middle as it is zoomed out
   return [clamp((x0 + x1) / 2, -2 * room, 2 * room), clamp((y0 + y1) / 2, -room, room), clamp(zoom, 1, mostZoom)]
 }
 
-export default ({plots, wanted, seen, most_zoom}, source) => {
+export default ({plots, wanted, seen, fit, most_zoom}, source) => {
   const memory = seen.memory ??= {view: wanted.tags.slice(0, 3), placed: new Map(), timer: null}
   const moved = plots.find((plot) => plot.x_range === source || plot.y_range === source)
   if (moved) {
     const placed = memory.placed.get(moved)
     if (!placed || placed == `${corners(moved)}`) return // our own doing
-    memory.view = viewOf(moved, memory.view, most_zoom)
+    memory.view = viewOf(moved, memory.view, fit, most_zoom)
   } else if (source === wanted) memory.view = wanted.tags.slice(0, 3)
   else if (source.event_name == "reset") memory.view = [0, 0, 1]
 
@@ -31,7 +29,7 @@ export default ({plots, wanted, seen, most_zoom}, source) => {
   for (const plot of plots) {
     const [width, height] = size(plot)
     if (!(width > 0 && height > 0)) continue
-    const half = unitsPerPixel([width, height]) / zoom / 2
+    const half = unitsPerPixel([width, height], fit) / zoom / 2
     // The server needs `seen`, not a message for every step of a drag.
     plot.x_range.setv({start: x - half * width, end: x + half * width}, {sync: false})
     plot.y_range.setv({start: y - half * height, end: y + half * height}, {sync: false})

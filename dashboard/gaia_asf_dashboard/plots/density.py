@@ -59,7 +59,9 @@ def density(
 
 class DensityPlot:
     def __init__(self) -> None:
-        self.figure = plot = chart(" ", "G", " ", x_range=Range1d(4, 21.6), y_range=Range1d(0, 1), min_border_left=54)
+        self.figure = plot = chart(
+            "Density against G", "G", " ", x_range=Range1d(4, 21.6), y_range=Range1d(0, 1), min_border_left=54
+        )
         self._sources = sources = Sources()
         edges = histograms.G_EDGES
         plot.image_rgba("image", edges[0], "y", edges[-1] - edges[0], "dh", source=sources("density", "image y dh"))
@@ -118,7 +120,7 @@ def rho_data(summary: Summary, selection: SelectionModel | None, g_min: float, g
 class RhoPlot:
     def __init__(self) -> None:
         self.figure = plot = chart(
-            " ",
+            "Precision ρ",
             "ρ / ρ(G), from the published σ5d,max",
             "Sources",
             x_axis_type="log",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaia_asf_dashboard.plots.style import CYCLIC, DIVERGING, SEQUENTIAL
+from gaia_asf_dashboard.plots.style import SEQUENTIAL, centred_palette
 
 
 class Scale(NamedTuple):
@@ -60,15 +60,17 @@ def _linear_ticks(low: float, high: float, most: int) -> np.ndarray:
 
 def scale_for(kind: str, values: np.ndarray) -> Scale:
     """`kind` is a quantity's, or "ratio". The range leaves out the most extreme hundredth at each end."""
-    if kind in ("fraction", "correlation", "angle"):
-        return {"fraction": Scale(0, 1), "correlation": Scale(-1, 1, DIVERGING), "angle": Scale(-90, 90, CYCLIC)}[kind]
+    if kind == "fraction":
+        return Scale(0, 1)
+    if kind in ("correlation", "angle"):
+        return Scale(-90, 90, centred_palette(cyclic=True)) if kind == "angle" else Scale(-1, 1, centred_palette())
     sample = values.ravel()[:: max(values.size // 20_000, 1) | 1]
     sample = sample[np.isfinite(sample) & ((sample > 0) | (kind not in ("magnitude", "ratio")))]
     low, high = map(float, np.percentile(sample, [1, 99])) if len(sample) else (1.0, 1.0)
     if kind == "ratio":
         reach = min(max(high, 1 / low, 1.15), 2.0)
-        return Scale(1 / reach, reach, DIVERGING, log=True)
+        return Scale(1 / reach, reach, centred_palette(), log=True)
     if kind == "signed":
         reach = max(high, -low, 1e-12)
-        return Scale(-reach, reach, DIVERGING)
+        return Scale(-reach, reach, centred_palette())
     return Scale(low, max(high, low + 4)) if kind == "count" else Scale(low, max(high, low * 1.05), log=True)

@@ -24,14 +24,15 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from gaia_asf.frames import AXIS_NAMES
+from gaia_asf_assets import script
 from gaia_asf_dashboard import projection
-from gaia_asf_dashboard.components import script
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.style import GREY, SEQUENTIAL, add_text
-from gaia_asf_dashboard.projection import Screen
+from gaia_asf_dashboard.projection import FIT_HEIGHT, FIT_WIDTH, Screen
 from gaia_asf_dashboard.state import MOST_ZOOM
 
-_VIEW_SCRIPT, _HOVER_SCRIPT = script("map_view.js"), script("map_hover.js")
+_VIEW_SCRIPT, _HOVER_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_hover.js", "map_keys.js"))
+_KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
 
 
 class Layer(NamedTuple):
@@ -74,8 +75,8 @@ class SkyPlot:
         self.figure = plot = figure(
             name=name,
             title=" ",
-            x_range=Range1d(-2.08, 2.08),
-            y_range=Range1d(-1.04, 1.04),
+            x_range=Range1d(-FIT_WIDTH / 2, FIT_WIDTH / 2),
+            y_range=Range1d(-FIT_HEIGHT / 2, FIT_HEIGHT / 2),
             x_axis_type=None,
             y_axis_type=None,
             tools=[self.pan, wheel, *([] if small else [ZoomInTool(factor=0.5), ZoomOutTool(factor=0.5), ResetTool()])],
@@ -87,6 +88,7 @@ class SkyPlot:
             lod_threshold=None,
         )
         plot.toolbar.logo = None
+        plot.js_on_change("inner_width", CustomJS(args={"hint": _KEYS}, code=_KEYS_SCRIPT))  # once it is laid out
         plot.ellipse([0], [0], 4, 2, fill_color=GREY, line_color=None)  # shows through where there is no value
         self._mapper = LinearColorMapper(SEQUENTIAL, low=0, high=1, nan_color=(0, 0, 0, 0))
         self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
@@ -213,7 +215,8 @@ def link_views(
     wanted, seen = ColumnDataSource(tags=[*view, 0]), ColumnDataSource(name=f"{plots[0].figure.name} view")
     figures = [plot.figure for plot in plots]
     callback = CustomJS(
-        args={"plots": figures, "wanted": wanted, "seen": seen, "most_zoom": MOST_ZOOM}, code=_VIEW_SCRIPT
+        args={"plots": figures, "wanted": wanted, "seen": seen, "fit": [FIT_WIDTH, FIT_HEIGHT], "most_zoom": MOST_ZOOM},
+        code=_VIEW_SCRIPT,
     )
     wanted.js_on_change("tags", callback)
     for plot in figures:

@@ -1,8 +1,8 @@
 """Colours and themes. Every palette here suits colour-blind readers."""
 
+from functools import cache
 from typing import Any
 
-import colorcet
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Legend, LogAxis, Text
 from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
@@ -11,9 +11,16 @@ from bokeh.themes import Theme
 # Okabe and Ito's colours.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY_BLUE = "#1f83c4", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
 GREY = "#8a93a0"
-SEQUENTIAL, DIVERGING, CYCLIC = tuple(Viridis256), tuple(colorcet.CET_D1A), tuple(colorcet.CET_CBC1)
+SEQUENTIAL = tuple(Viridis256)
 FOV_COLOURS = {1: BLUE, 2: ORANGE}
 _FONT = "system-ui, Helvetica, Arial, sans-serif"
+
+
+@cache
+def centred_palette(cyclic: bool = False) -> tuple[str, ...]:
+    import colorcet  # slow to import, and the first map can do without
+
+    return tuple(colorcet.CET_CBC1 if cyclic else colorcet.CET_D1A)
 
 
 def _theme(card: str, ink: str, muted: str, line: str) -> Theme:

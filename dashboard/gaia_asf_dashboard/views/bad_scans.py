@@ -15,7 +15,8 @@ from gaia_asf_dashboard import markup, projection
 from gaia_asf_dashboard.components import Checkbox, Html, box, plot_pane, select
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 from gaia_asf_dashboard.plots.timeline_plot import TimelinePlot, bands, timeline_data
-from gaia_asf_dashboard.session import QUICK, Session
+from gaia_asf_dashboard.pools import QUICK
+from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import G_LIMITS, State
 from gaia_asf_dashboard.views import residual_maps, scan_images
 from gaia_asf_dashboard.views.base import Export, View

@@ -15,7 +15,8 @@ from gaia_asf.catalogue.summary import Summary, is_summary
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.releases import get_release
 from gaia_asf_dashboard import markup, summaries
-from gaia_asf_dashboard.session import FILES, NETWORK, SIMULATION, Session
+from gaia_asf_dashboard.pools import FILES, NETWORK, SIMULATION
+from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.views.labels import WEIGHTS
 
 Progress = Callable[[float], None]
@@ -171,7 +172,7 @@ class Catalogues(param.Parameterized):
         self, names: list[str], view: str, compute: Callable, draw: Callable, **options: Any
     ) -> Callable[[], None]:
         """As `Session.keep_drawn`, for what also depends on the summary."""
-        redraw = self._session.keep_drawn(names, [view], compute, draw, needed=lambda: bool(self.summary), **options)
+        redraw = self._session.keep_drawn(names, view, compute, draw, needed=lambda: bool(self.summary), **options)
         self.param.watch(redraw, "summary")
         return redraw
 

@@ -12,7 +12,8 @@ from gaia_asf import files
 from gaia_asf.errors import InputError
 from gaia_asf_dashboard import markup
 from gaia_asf_dashboard.components import Html, box, select
-from gaia_asf_dashboard.session import FILES, QUICK, Session
+from gaia_asf_dashboard.pools import FILES, QUICK
+from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import VIEWS, State, to_query
 from gaia_asf_dashboard.views.base import View
 from gaia_asf_dashboard.views.labels import RELEASE_LABELS, WEIGHTS, menu

@@ -62,7 +62,7 @@ class LearnView(View):
         self._onward: dict[str, Any] = {}
         self.state.param.watch(self._arrange, ["lesson", "step"])
         self._arrange()
-        session.keep_drawn(["lesson", "step"], ["learn"], self._compute, self._draw, words="Computing…")
+        session.keep_drawn(["lesson", "step"], "learn", self._compute, self._draw, words="Computing…")
 
     def _open(self, name: str) -> None:
         self.state.param.update(lesson=name, step=None)

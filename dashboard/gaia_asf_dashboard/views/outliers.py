@@ -14,7 +14,8 @@ from gaia_asf_dashboard.components import Html, box, plot_pane
 from gaia_asf_dashboard.plots.ellipses import EllipsePlot
 from gaia_asf_dashboard.plots.star_plots import HistoryPlot, history_data
 from gaia_asf_dashboard.plots.style import BLUE, VERMILION
-from gaia_asf_dashboard.session import QUICK, Session
+from gaia_asf_dashboard.pools import QUICK
+from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import State
 from gaia_asf_dashboard.views.catalogues import Catalogues
 from gaia_asf_dashboard.views.star_panel import scans_html

@@ -13,7 +13,7 @@ from gaia_asf_dashboard import sky_cache
 from gaia_asf_dashboard.components import box, select
 from gaia_asf_dashboard.plots.scales import Scale, scale_for
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
-from gaia_asf_dashboard.plots.style import DIVERGING
+from gaia_asf_dashboard.plots.style import centred_palette
 from gaia_asf_dashboard.projection import Screen
 from gaia_asf_dashboard.state import G_LIMITS, State
 
@@ -51,7 +51,7 @@ def residual_scale(compared: Comparison) -> Scale:
     if compared.is_ratio:
         return scale_for("ratio", compared.residual)
     reach = max(scale_for("signed", compared.residual).high, 0.05)
-    return Scale(-reach, reach, DIVERGING)
+    return Scale(-reach, reach, centred_palette())
 
 
 def layer(values: np.ndarray, scale: Scale, screen: Screen, hover: Comparison | None = None) -> Layer:

@@ -15,16 +15,13 @@ from gaia_asf_dashboard.components import Checkbox, Html, box, checkbox, plot_pa
 from gaia_asf_dashboard.plots.overview import MapStage
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
-from gaia_asf_dashboard.projection import Screen
-from gaia_asf_dashboard.session import ZOOMS, Session, is_crowded
+from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import MOST_LEVEL, State
 from gaia_asf_dashboard.views import sky_images
 from gaia_asf_dashboard.views.base import Export, View
 from gaia_asf_dashboard.views.labels import FRAMES, menu
 from gaia_asf_dashboard.views.star_panel import StarPanel
-from gaia_asf_dashboard.views.viewport import Viewport
-
-_MAPPED = ["release", "weights", "edits", "g", "quantity", "raw", "frame", "overview"]
+from gaia_asf_dashboard.views.zoomed_patch import ZoomedPatch
 
 
 class SkyView(View):
@@ -41,12 +38,9 @@ class SkyView(View):
         session.once_shown(lambda: star.append(StarPanel(session)))  # the map need not wait for it
 
         session.keep_drawn(
-            [*_MAPPED, "level", "colours"], ["sky"], self._compute, self._draw, words="Computing the sky…"
+            [*sky_images.DEPENDS_ON, "level", "colours"], "sky", self._compute, self._draw, words="Computing the sky…"
         )
-        resized = session.keep_drawn(
-            [*_MAPPED, "zoom"], ["sky"], self._compute_patch, self._plot.show_patch, ZOOMS, "Sharpening…", self._zoomed
-        )
-        self._viewport = Viewport([self._plot], session, resized)
+        ZoomedPatch(session, self._plot)
         state.param.watch(lambda *_: session.soon(self._mark), ["ra", "dec", "frame"])
         self._mark()
 
@@ -136,20 +130,6 @@ class SkyView(View):
         if not overview:
             self._scale = picture.scale
             self._plot.show(picture)
-
-    def _zoomed(self) -> bool:
-        return self.state.zoom[2] > 1 or self._plot.has_patch
-
-    def _compute_patch(self, state: State) -> Any:
-        model, screen = (
-            self.session.model(state),
-            Screen.zoomed(state.frame, state.zoom, self._viewport.size, is_crowded()),
-        )
-        return (
-            sky_images.sky_patch(model, sky_images.available(model, state), screen)
-            if screen and not state.overview
-            else None
-        )
 
     @property
     def picture_name(self) -> str:

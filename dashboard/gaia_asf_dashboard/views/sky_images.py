@@ -19,6 +19,8 @@ from gaia_asf_dashboard.projection import Screen
 from gaia_asf_dashboard.state import State
 from gaia_asf_dashboard.views.labels import FRAMES
 
+DEPENDS_ON = ("release", "weights", "edits", "g", "quantity", "raw", "frame", "overview")
+
 
 def _key(model: Predictor, state: State) -> Hashable:
     """Equal while the image, before its factor, stays the same."""
@@ -54,7 +56,8 @@ def sky_picture(model: Predictor, state: State) -> tuple[MapImage, str]:
 
 
 def sky_patch(model: Predictor, state: State, screen: Screen) -> Layer:
-    values = quantities.unscaled(model, state.mapped, sky_cache.patch_basis(model, state.g, screen), state.g)
+    basis = sky_cache.patch_basis(model, state.g, state.mapped, screen)
+    values = quantities.unscaled(model, state.mapped, basis, state.g)
     return Layer(screen, screen.image(_whole_sky(model, state)[0].transform(values)))
 
 

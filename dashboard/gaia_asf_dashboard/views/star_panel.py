@@ -12,7 +12,8 @@ from gaia_asf.timescales import obmt_to_datetime
 from gaia_asf_dashboard import markup
 from gaia_asf_dashboard.components import Html, box, plot_pane, styled
 from gaia_asf_dashboard.plots.star_plots import HistoryPlot, TrackPlot, history_data, track_data
-from gaia_asf_dashboard.session import QUICK, Session
+from gaia_asf_dashboard.pools import QUICK
+from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import State
 from gaia_asf_dashboard.views.labels import FRAMES, menu
 from gaia_asf_dashboard.views.snippet import snippet
@@ -115,7 +116,7 @@ class StarPanel(pn.viewable.Viewer):
             "raw",
             "level",
         ]
-        redraw = session.keep_drawn(names, ["sky"], self._compute, self._draw, QUICK)
+        redraw = session.keep_drawn(names, "sky", self._compute, self._draw, QUICK)
         # During a drag the map comes first, and these plots follow a few times a second.
         state.param.watch(session.throttled(redraw, 250), "g")
 

@@ -1,0 +1,45 @@
+"""From the first request to a page that is complete."""
+
+from support.server import Server
+
+
+def test_a_first_start_shows_progress_and_then_the_map(new_visitor, tmp_path):
+    with Server(env={"NUMBA_CACHE_DIR": str(tmp_path)}, wait=False) as server:
+        visitor = new_visitor(server.url).open("g=12", plot=None)
+        visitor.see("the model is compiled for this machine")
+        assert visitor.page.get_by_role("progressbar").is_visible() and server.status("health") == 503
+        visitor.wait_for_map("sky map")
+        assert "G = 12.0" in visitor.title("sky map") and not visitor.page.locator(".starting").is_visible()
+        visitor.context.close()
+
+
+def test_the_document_kept_ready_goes_to_one_visitor_only(new_visitor):
+    first, second, linked = new_visitor(), new_visitor(), new_visitor()
+    first.page.wait_for_timeout(4500)  # until the server has one ready
+    assert "G = 9.0" in linked.open("g=9").title("sky map")
+    first.page.wait_for_timeout(4500)
+    first.open().press("σ(δ)")
+    first.until(lambda: first.title("sky map").startswith("σ(δ) at G = 18.5"))
+    assert second.open().title("sky map").startswith("σ(ϖ) at G = 18.5")
+
+
+def test_work_that_ends_while_the_page_loads_leaves_no_notice(visitor):
+    # Each map is new to the server, and they take from less time than the page does to more.
+    for query in (
+        "level=5&release=dr3",
+        "level=6&release=dr3",
+        "weights=none",
+        "release=dr3",
+        "release=dr4",
+        "level=8",
+    ):
+        visitor.open(query)
+        visitor.see("visibility periods;")
+        visitor.page.wait_for_timeout(500)
+        visitor.until(lambda: not visitor.page.locator(".notice.working").is_visible(), 10)
+
+
+def test_a_page_that_cannot_connect_says_so(visitor):
+    visitor.page.route_web_socket("**/ws", lambda socket: socket.close())
+    visitor.open(plot=None).see("could not connect to its server")
+    visitor.problems.clear()

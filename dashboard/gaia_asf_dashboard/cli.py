@@ -57,8 +57,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> None:
-    """The entry point. Left alone, the garbage collector takes a fifth of a short command's time."""
-    gc.set_threshold(50_000)
+    """The entry point."""
+    # NumPy asks for huge pages, which on some virtual machines make each new array twenty times slower to fill.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    gc.set_threshold(50_000)  # left alone, the collector takes a fifth of a short command's time
     status = main()
     gc.freeze()
     sys.exit(status)

@@ -173,8 +173,9 @@ class SkyPlot:
         self._send(self._whole, picture.layer)
         # Rounded, so that a change of G that moves the range and the factor alike repaints no image.
         low, high = (float(f"{limit:.6g}") for limit in scale.limits(picture.factor))
-        self._mapper.update(low=low, high=high, palette=scale.palette)
-        self._bar.color_mapper.palette = scale.palette
+        self._mapper.update(low=low, high=high)
+        if scale.palette != tuple(self._mapper.palette):  # Bokeh checks every colour that it is given, slowly
+            self._mapper.palette = self._bar.color_mapper.palette = scale.palette
         # A blank label, wider than any other, keeps the bar's width and so spares the page a new layout.
         ticks = scale.ticks(self._most_ticks) | {0.50001: "\N{FIGURE SPACE}" * 7}
         self._bar.ticker.ticks, self._bar.major_label_overrides = list(ticks), ticks

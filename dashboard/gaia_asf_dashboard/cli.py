@@ -10,7 +10,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from gaia_asf import __version__
 from gaia_asf.errors import InputError
-from gaia_asf_dashboard.commands import catalogues, predictions, serving
+from gaia_asf_dashboard.commands import fetching, predictions, reductions, row_for_row, serving
 from gaia_asf_dashboard.commands.shared import say
 
 app = App(
@@ -25,12 +25,12 @@ _COMMANDS: list[Callable[..., object]] = [
     serving.serve,
     predictions.query,
     predictions.map_,
-    catalogues.predict,
-    catalogues.compare,
-    catalogues.calibrate,
-    catalogues.diagnose,
-    catalogues.fetch,
-    catalogues.mock,
+    row_for_row.predict,
+    reductions.compare,
+    reductions.calibrate,
+    reductions.diagnose,
+    fetching.fetch,
+    row_for_row.mock,
 ]
 for order, command in enumerate(_COMMANDS):
     app.command(command, sort_key=order)
@@ -40,6 +40,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 1 for a mistake in the input, 2 for one in the command line."""
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+        # Users' files break many of FITS's and VOTable's rules that do not bear on their numbers. The filter is set
+        # here, once, because changing filters from the threads that read them is not safe.
+        warnings.filterwarnings("ignore", module=r"astropy|pyvo")
         try:
             return app(arguments, print_error=False, exit_on_error=False) or 0
         except CycloptsError as error:

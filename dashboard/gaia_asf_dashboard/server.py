@@ -81,7 +81,8 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
 
     gc.disable()  # imports make many objects and little garbage
     building = loop.run_in_executor(None, _documents, settings)
-    await asyncio.wait([building, stopping := asyncio.ensure_future(stop.wait())], return_when=asyncio.FIRST_COMPLETED)
+    stopping: asyncio.Future = asyncio.ensure_future(stop.wait())
+    await asyncio.wait([building, stopping], return_when=asyncio.FIRST_COMPLETED)
     if building.done():
         documents = building.result()
         documents.initialize(IOLoop.current())

@@ -7,6 +7,8 @@ from urllib.parse import urlencode
 
 import param
 
+from gaia_asf.calibration import ACCEPTED_G
+from gaia_asf.catalogue.cell_table import G_BIN_EDGES
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.frames import FRAMES
 from gaia_asf.quantities import COMPARED, QUANTITIES, RAW_NAMES
@@ -17,7 +19,8 @@ from gaia_asf.weights import Interval
 VIEWS = {"sky": "Sky", "compare": "Compare", "scans": "Bad scans", "learn": "Learn"}
 PAGE_PARTS = ("page", *VIEWS, "header")  # a document's roots in order, by the ids of their places in page.html
 LESSONS = ("scanning", "direction", "parallax", "brightness", "companion", "lost-day")
-G_LIMITS = (0.0, 13.0, 16.0, 18.1, 19.0, 20.0, 23.0)  # the bins of a summary
+G_LIMITS = (ACCEPTED_G[0], *G_BIN_EDGES, ACCEPTED_G[1])  # the bins of a summary
+EXAMPLE_STAR = 272.628397, 1.968496  # the paper's, at l = 30°, b = 10°
 MOST_LEVEL, MOST_ZOOM, MOST_EDITS = 8, 20_000, 20
 
 
@@ -46,9 +49,8 @@ class State(param.Parameterized):
     level = param.Integer(7, bounds=(3, MOST_LEVEL))
     colours: Any = Numbers((-1e12, 1e12), (-1e12, 1e12))
     zoom: Any = Numbers((-2, 2), (-1, 1), (1, MOST_ZOOM), default=(0.0, 0.0, 1.0))
-    # The paper's example star, at l = 30°, b = 10°.
-    ra = param.Number(272.628397, bounds=(0, 360))
-    dec = param.Number(1.968496, bounds=(-90, 90))
+    ra = param.Number(EXAMPLE_STAR[0], bounds=(0, 360))
+    dec = param.Number(EXAMPLE_STAR[1], bounds=(-90, 90))
     parallax = param.Number(12.0, bounds=(0, 1000))
     pmra = param.Number(20.0, bounds=(-20_000, 20_000))
     pmdec = param.Number(20.0, bounds=(-20_000, 20_000))

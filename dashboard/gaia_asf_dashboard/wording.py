@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gaia_asf.calibration import TRUSTED_G
+from gaia_asf.catalogue.histograms import agreement
 from gaia_asf.fitting.timeline import Timeline
 from gaia_asf.matrices import COMPONENTS, SYMBOLS
 from gaia_asf.timescales import obmt_to_datetime
@@ -14,12 +16,12 @@ def date(obmt: float) -> str:
 
 def verdict_lines(verdict: Mapping[str, Any]) -> list[str]:
     ratios = {symbol: verdict[name] for symbol, name in zip(SYMBOLS, COMPONENTS, strict=False) if verdict[name]}
-    if not ratios:
-        return ["No ordinary five-parameter source has G < 20.5, where the model is trusted."]
-    worst = max(abs(ratio - 1) for ratio in ratios.values())
-    judgement = "Good agreement" if worst < 0.06 else "Fair agreement" if worst < 0.15 else "Poor agreement"
+    trusted = f"G < {TRUSTED_G[1]:g}"
+    if not (judged := agreement(verdict)):
+        return [f"Too few ordinary five-parameter sources have {trusted}, where the model is trusted, for a verdict."]
+    word, worst = judged
     lines = [
-        f"{judgement}: median errors within {worst:.1%}, over {verdict['sources']:,.0f} sources with G < 20.5.",
+        f"{word} agreement: median errors within {worst:.1%}, over {verdict['sources']:,.0f} sources with {trusted}.",
         "Predicted / published σ: " + ", ".join(f"{symbol} {ratio:.3f}" for symbol, ratio in ratios.items()) + ".",
     ]
     medians = {

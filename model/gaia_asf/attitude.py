@@ -39,7 +39,6 @@ SEGMENTS = (
     Segment(3483.9713, -1, 3485.0, 229.7093, 226.088),
     Segment(3862.6, +1, 3864.0, 239.4608, 36.744),
 )
-MISSION_END_DAYS = 5493.2615
 
 
 class Attitude(NamedTuple):

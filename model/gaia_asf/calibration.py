@@ -82,8 +82,14 @@ class Calibration:
                 {choice: Curve(**_arrays(content["f_good"][choice])) for choice in choices},
                 weights and ScanWeights(weights["edges_obmt"], weights["g_edges"], weights["values"]),
                 selection and SelectionModel(**_arrays(selection)),
-                content["provenance"],
+                dict(content["provenance"]),
             )
+            tables = [calibration.sigma_al, calibration.ac_fraction, *calibration.f_good.values()]
+            sound = all(_runs_along(curve.g, *curve[1:]) for curve in tables)
+            if mixture := calibration.selection:
+                sound = sound and _runs_along(mixture.g, *mixture.parameters.T) and mixture.parameters.shape[1] == 5
+            if not sound:
+                raise InputError(f"{Path(path).name} has a curve that lacks a finite value for each rising G.")
             if not all(np.all(c.median > 0) for c in (calibration.sigma_al, *calibration.f_good.values())):
                 raise InputError(f"{Path(path).name} has a σ_AL or f_good that is not positive.")
         return calibration
@@ -92,6 +98,11 @@ class Calibration:
 @cache
 def shipped_calibration(release: str) -> Calibration:
     return Calibration.read(gaia_asf_assets.path("tables", f"calibration_{release}.json"))
+
+
+def _runs_along(g: np.ndarray, *columns: np.ndarray) -> bool:
+    even = g.ndim == 1 and g.size > 0 and all(column.shape == g.shape for column in columns)
+    return bool(even and np.all(np.diff(g) > 0) and np.isfinite([g, *columns]).all())
 
 
 def _lists(arrays: dict[str, np.ndarray]) -> dict[str, list]:

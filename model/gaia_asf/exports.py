@@ -31,7 +31,7 @@ def write_matrix(star: Star, path: str | os.PathLike) -> None:
         return tables.write_table(path, [table], header)
     with files.written_whole(path) as draft:
         if suffix == ".json":
-            draft.write_text(json.dumps(star.summary() | header, indent=1) + "\n", encoding="utf-8")
+            draft.write_text(json.dumps(star.summary(), indent=1) + "\n", encoding="utf-8")
         elif suffix == ".tex":
             draft.write_text(_latex(star.covariance, header), encoding="utf-8")
         else:

@@ -34,9 +34,11 @@ def one_line(header: Mapping[str, Any]) -> str:
 def check_stamp(header: Any, kind: str, name: str) -> None:
     if not isinstance(header, dict) or header.get("format") != f"gaia-asf {kind}":
         raise InputError(f"{name} is not a gaia-asf {kind} file.")
-    if header.get("format_version") != FORMAT_VERSION:
+    if "format_version" not in header:
+        raise InputError(f'{name} does not give its format version: add "format_version": {FORMAT_VERSION}.')
+    if header["format_version"] != FORMAT_VERSION:
         raise InputError(
-            f"{name} has format version {header.get('format_version')}, and this gaia-asf reads version "
+            f"{name} has format version {header['format_version']!r}, and this gaia-asf reads version "
             f"{FORMAT_VERSION}: upgrade gaia-asf."
         )
 
@@ -60,6 +62,13 @@ def read_json(path: str | os.PathLike, kind: str) -> dict[str, Any]:
         content = json.loads(Path(path).read_bytes())
     check_stamp(content, kind, Path(path).name)
     return content
+
+
+def is_result(path: Path) -> bool:
+    """Whether a file starts as a summary or a calibration does."""
+    with reading(path.name, "a file"), path.open("rb") as stream:
+        head = stream.read(64)
+    return b"metadata.npy" in head or b'"gaia-asf calibration"' in head
 
 
 def format_of(path: str | os.PathLike, suffixes: Collection[str]) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from gaia_asf import geometry
 from gaia_asf.jit import for_blocks
+from gaia_asf.matrices import COMPONENTS
 from gaia_asf.predictor import Predictor
 from gaia_asf.releases import Release
 from gaia_asf.scanning import ScanningLaw
@@ -33,6 +34,14 @@ def touched(model: Predictor, vectors: np.ndarray, g: np.ndarray | float) -> np.
         if np.any(affected):
             found |= affected & (footprint(model.release, edit.start, edit.end, vectors) > 0)
     return found
+
+
+def damage(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float, component: str) -> np.ndarray:
+    """What the model's edits do to a component: after over before for an error, after minus before otherwise."""
+    row, changed = COMPONENTS.index(component), touched(model, vectors, g)
+    before, after = unedited[row], unedited[row].copy()
+    after[changed] = model.basis(vectors[changed], g, rows=len(COMPONENTS))[row]
+    return after / before if row < 5 else after - before
 
 
 def edited_basis(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float) -> np.ndarray:

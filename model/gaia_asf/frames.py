@@ -1,8 +1,8 @@
 """Directions as ICRS unit vectors, and the three frames that users see."""
 
 import re
-import warnings
 from functools import cache
+from typing import Any
 
 import numpy as np
 from astropy import units as u
@@ -63,6 +63,13 @@ def coordinates_in_degrees(coords: SkyCoord | BaseCoordinateFrame) -> tuple[np.n
     return lon, lat, frame.name
 
 
+def in_unit(values: Any, unit: str) -> np.ndarray:
+    """Plain numbers from a caller's, which may carry a unit of their own; NaN where they are masked."""
+    numbers = np.asarray(u.Quantity(values, unit).value)
+    mask = getattr(values, "mask", False)
+    return np.where(mask, np.nan, numbers) if isinstance(mask, np.ndarray | np.bool_) else numbers
+
+
 def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
     """ICRS (ra, dec) in degrees, from decimal degrees or sexagesimal text in the given frame.
 
@@ -71,7 +78,10 @@ def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
     frame = get_frame(frame)
     example = "such as '343.715 -51.196' or '22h54m51.68s -51d11m44.19s'"
     unreadable = InputError(f"Cannot read {quoted(text)} as a position: give two angles, {example}.")
-    cleaned = re.sub(r"[,;]", " ", text.translate(str.maketrans("−–′″’”", "--'\"'\"")))
+    cleaned = text.translate(str.maketrans("−–′″’”", "--'\"'\""))
+    if re.fullmatch(r"\s*[+-]?\d+,\d+[\s;]+[+-]?\d+,\d+\s*", cleaned):  # decimal commas
+        cleaned = cleaned.replace(",", ".")
+    cleaned = re.sub(r"[,;]", " ", cleaned)
     words = re.sub(r"(?<=[\ds\"])([+-])", r" \1", cleaned).split()
     signed = [index for index, word in enumerate(words) if index and word[0] in "+-"]
     if len(text) > 100 or len(signed) > 1 or (not signed and len(words) not in (2, 4, 6)):
@@ -80,9 +90,7 @@ def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
     first, second = " ".join(words[:split]), " ".join(words[split:])
     in_hours = frame == "icrs" and bool(re.search("[ :]", first))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # astropy reads 60 seconds as a minute, and says so
-            lon, lat = _degrees(first, u.hourangle if in_hours else u.deg), _degrees(second, u.deg)
+        lon, lat = _degrees(first, u.hourangle if in_hours else u.deg), _degrees(second, u.deg)
     except (ValueError, u.UnitsError):
         raise unreadable from None
     if not np.isfinite(lon + lat):

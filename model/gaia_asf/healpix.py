@@ -8,10 +8,15 @@ from gaia_asf.errors import InputError, quoted
 MAX_LEVEL = 9  # 3.1 million matrices, 630 MB
 
 
-def check_level(level: object, highest: int = MAX_LEVEL) -> int:
-    if isinstance(level, bool) or not isinstance(level, int | np.integer) or not 0 <= level <= highest:
-        raise InputError(f"The HEALPix level is a whole number from 0 to {highest}, not {quoted(level)}.")
+def check_level(level: object) -> int:
+    if isinstance(level, bool) or not isinstance(level, int | np.integer) or not 0 <= level <= MAX_LEVEL:
+        raise InputError(f"The HEALPix level is a whole number from 0 to {MAX_LEVEL}, not {quoted(level)}.")
     return int(level)
+
+
+def attributes(level: int, frame: str) -> dict[str, str | int]:
+    """What a map must carry for its pixels to be placed."""
+    return {"frame": frame, "ordering": "nested", "level": level, "nside": 2**level}
 
 
 def pixel_count(level: int) -> int:

@@ -12,7 +12,6 @@ from gaia_asf.jit import kernel
 # Columns of the table of windows. Vectors take three columns; rates are per revolution.
 MIDDLE, HALF_LENGTH, YEAR_COS, YEAR_SIN = 0, 1, 2, 3
 AXIS_X, AXIS_Y, AXIS_Z, Z_RATE, Z_CURVE, BETA, POSITION, VELOCITY = range(4, 28, 3)
-WINDOW_COLUMNS = 28
 # Columns of a found transit.
 OBMT, FOV, SIN_ANGLE, COS_ANGLE, PARALLAX_FACTOR, WINDOW = range(6)
 TRANSIT_COLUMNS = 6

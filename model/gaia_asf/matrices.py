@@ -10,6 +10,8 @@ UNITS = ("mas", "mas", "mas", "mas/yr", "mas/yr")
 # The 15 independent elements, in the archive's order: five errors, then ten correlations.
 ELEMENTS = tuple((i, i) for i in range(5)) + tuple((i, j) for i in range(5) for j in range(i + 1, 5))
 COMPONENTS = tuple(f"{PARAMETERS[i]}_error" if i == j else f"{PARAMETERS[i]}_{PARAMETERS[j]}_corr" for i, j in ELEMENTS)
+# The archive's units for the parameters and their errors.
+COLUMN_UNITS = dict(zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *UNITS[2:], *UNITS), strict=True))
 ROWS, COLUMNS = np.array(ELEMENTS).T
 
 # A parameter that the others explain to all but this share of its precision is not measured.

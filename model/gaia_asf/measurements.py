@@ -11,6 +11,8 @@ from gaia_asf.scanning import visibility_period
 from gaia_asf.star import Star
 from gaia_asf.timescales import obmt_to_year
 
+_ORBIT_YEARS = 0.6
+
 
 class Fit(NamedTuple):
     """Arrays cover all the star's transits that count, whether or not the fit used them."""
@@ -29,8 +31,6 @@ def measure_and_fit(
     truth: np.ndarray,
     used: np.ndarray | None = None,
     wobble_mas: float = 0.0,
-    period_years: float = 0.6,
-    seed: int = 0,
 ) -> Fit:
     """Measure a star with the five true parameters, and fit the transits `used`.
 
@@ -38,9 +38,9 @@ def measure_and_fit(
     transits, each the mean of its nine CCDs.
     """
     design, obmt, error = _scans(star)
-    phase = 2 * np.pi * obmt_to_year(obmt) / period_years
+    phase = 2 * np.pi * obmt_to_year(obmt) / _ORBIT_YEARS
     wobble = wobble_mas * (design[:, 0] * np.cos(phase) + design[:, 1] * np.sin(phase))
-    measured = design @ truth + wobble + error * mock.normal_deviates(seed, 0, len(obmt))[:, 0]
+    measured = design @ truth + wobble + error * mock.normal_deviates(0, 0, len(obmt))[:, 0]
     precision = error**-2 * (1 if used is None else used)
     covariance = matrices.invert(design.T @ (precision[:, None] * design))
     if visibility_period(obmt[precision > 0]).max(initial=0) < LEAST_PERIODS:
@@ -61,6 +61,5 @@ def position_from_first_scans(star: Star, count: int) -> tuple[np.ndarray, np.nd
 
 def _scans(star: Star) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The design matrix, times and errors of the transits that count."""
-    counts = star.weights > 0
-    error = (CCDS_PER_TRANSIT * star.model.rho(star.g) * star.weights[counts]) ** -0.5
-    return star.design[counts], star.transits.obmt[counts], error
+    error = (CCDS_PER_TRANSIT * star.model.rho(star.g) * star.weights[star.counted]) ** -0.5
+    return star.design[star.counted], star.transits.obmt[star.counted], error

@@ -1,7 +1,6 @@
 """Mock observations: true astrometry in, what Gaia would publish out."""
 
 import numpy as np
-from astropy import units as u
 from astropy.table import Table
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
@@ -12,8 +11,7 @@ from gaia_asf.predictor import Prediction, Predictor
 
 MAS_TO_RAD = float(np.radians(1 / 3.6e6))
 UNITS = {
-    **dict(zip(matrices.PARAMETERS, ("deg", "deg", *matrices.UNITS[2:]), strict=True)),
-    **dict(zip(matrices.COMPONENTS, matrices.UNITS, strict=False)),
+    **matrices.COLUMN_UNITS,
     "astrometric_sigma5d_max": "mas",
     "phot_g_mean_mag": "mag",
     "ref_epoch": "yr",
@@ -88,13 +86,13 @@ def sample_table(
     if frame != "icrs":
         ra, dec = frames.to_lonlat(frames.to_vectors(ra, dec, frame))
     try:
-        values = [u.Quantity(x, unit).value for x, unit in zip(motion, matrices.UNITS[2:], strict=True)]
+        values = [frames.in_unit(x, unit) for x, unit in zip(motion, matrices.UNITS[2:], strict=True)]
         *columns, g = (x.ravel() for x in np.broadcast_arrays(ra.reshape(g.shape), dec.reshape(g.shape), *values, g))
     except (TypeError, ValueError) as error:
         raise InputError(f"Give parallax in mas and proper motions in mas/yr, one or one per source: {error}") from None
     truth = np.column_stack(columns)
     if not np.isfinite(truth).all():
-        raise InputError("A true parallax or proper motion is NaN or infinite.")
+        raise InputError("A true parallax or proper motion is masked, NaN or infinite.")
     observed = sample(model, truth, g, normal_deviates(seed, first_row, len(g)), cuts)
     header = files.stamp("mock catalogue", seed=seed, cuts=cuts, **model.provenance)
     return Table({"source_id": first_row + np.arange(len(g))} | observed, units=UNITS, meta=header)

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaia_asf import geometry, kernels, matrices
+from gaia_asf import frames, geometry, kernels, matrices
 from gaia_asf.calibration import Calibration, ac_gain, shipped_calibration
 from gaia_asf.errors import InputError
 from gaia_asf.jit import for_blocks
-from gaia_asf.releases import Release, get_release
+from gaia_asf.releases import FORECAST_DEAD_TIME, Release, get_release
 from gaia_asf.weight_choices import WeightsSpec, choose_weights
 from gaia_asf.weights import Interval, as_intervals
 
@@ -68,9 +68,21 @@ class Predictor:
         return plain
 
     @property
+    def assumptions(self) -> str:
+        """What a forecast assumes; empty for a published release."""
+        release, known = self.release, self.release.measured.upper()
+        if not release.forecast:
+            return ""
+        losses = f" and gaps, and {FORECAST_DEAD_TIME:.1%} dead time spread evenly after {known}"
+        return (
+            f"{release.name.upper()} is a forecast: {release.years:.1f} years of scans at epoch J{release.epoch:.1f}, "
+            f"with {known}'s precision{losses if self.choice.weights.intervals else ', and none of its gaps'}."
+        )
+
+    @property
     def provenance(self) -> dict[str, Any]:
         edits = ", ".join(f"{i.start:g}-{i.end:g} x{i.weight:g} G[{i.g_min:g},{i.g_max:g})" for i in self.edits)
-        optional = {"edits": edits, "assumptions": self.release.assumptions}
+        optional = {"edits": edits, "assumptions": self.assumptions}
         return {
             "release": self.release.name,
             "ref_epoch": self.release.epoch,
@@ -84,7 +96,11 @@ class Predictor:
         """The along-scan error of one CCD observation, in mas."""
         if self._error_law is None:
             return self.calibration.sigma_al.at(g)
-        sigma = np.broadcast_to(np.asarray(self._error_law(np.asarray(g)), dtype=float), np.shape(g))
+        given = self._error_law(np.asarray(g))
+        try:
+            sigma = np.broadcast_to(frames.in_unit(given, "mas"), np.shape(g))
+        except (TypeError, ValueError):
+            raise InputError("The error law must give one σ_AL, in mas or with a unit of angle, for each G.") from None
         if not np.all(np.isfinite(sigma) & (sigma > 0)):
             raise InputError("The error law gave a σ_AL that is not a positive number of mas.")
         return sigma

@@ -22,6 +22,7 @@ PAPER_BAD_SCANS = tuple(
         (1730, 1732, 20.0, np.inf),
     ]
 )
+LOST_DAY = PAPER_BAD_SCANS[2]  # the plainest of them, which the examples use
 # The share of DR3's interval that its gaps take. No later list is at hand, so forecasts assume the same.
 FORECAST_DEAD_TIME = 0.075
 
@@ -69,17 +70,6 @@ class Release:
     @property
     def scanning(self) -> ScanningLaw:
         return scanning_law(self.start_obmt, self.end_obmt)
-
-    @property
-    def assumptions(self) -> str:
-        """What a forecast assumes; empty for a published release."""
-        if not self.forecast:
-            return ""
-        known = self.measured.upper()
-        return (
-            f"{self.name.upper()} is a forecast: {self.years:.1f} years of scans at epoch J{self.epoch:.1f}, with "
-            f"{known}'s precision and gaps, and {FORECAST_DEAD_TIME:.1%} dead time spread evenly after {known}."
-        )
 
     def gaps(self, persistent_only: bool = False) -> tuple[Interval, ...]:
         """ESA's list of gaps in the astrometry."""

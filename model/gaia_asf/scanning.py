@@ -2,6 +2,7 @@
 
 from functools import cached_property, lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -77,6 +78,7 @@ class ScanningLaw:
         drift = np.linalg.norm(self._windows[:, kernels.Z_RATE : kernels.Z_RATE + 3], axis=1) / 2
         reach = law.FIELD_HALF_WIDTH_RAD + law.FIELD_OFFSET_RAD + drift + 3e-4  # aberration and curvature
         self._axes = np.column_stack([self._windows[:, kernels.AXIS_Z : kernels.AXIS_Z + 3], reach])
+        self._steps: WeakKeyDictionary[ScanWeights, np.ndarray] = WeakKeyDictionary()
         count = len(self._windows)
         self._unindexed = self._plan(1, np.arange(4) * count, np.tile(np.arange(count), 3))
 
@@ -104,6 +106,12 @@ class ScanningLaw:
     def _plan_for(self, count: int) -> tuple:
         return self._indexed if count >= _INDEX_FROM else self._unindexed
 
+    def _first_steps(self, weights: ScanWeights) -> np.ndarray:
+        """The first step of the weights in each window, so that the kernel's search is short."""
+        if weights not in self._steps:
+            self._steps[weights] = np.searchsorted(weights.edges_obmt, self.edges)
+        return self._steps[weights]
+
     def transits(self, vectors: np.ndarray) -> Transits:
         """Every transit of every position, gaps included."""
         vectors = np.require(vectors, float, ("C", "W"))
@@ -125,7 +133,7 @@ class ScanningLaw:
             np.require(vectors, float, ("C", "W")),
             weights.g_bin(g),
             self._plan_for(len(vectors)),
-            _lookup(self, weights),
+            (weights.edges_obmt, self._first_steps(weights), weights.values),
             year_to_obmt(epoch),
             1 / REVOLUTIONS_PER_YEAR,
             sums,
@@ -137,12 +145,6 @@ class ScanningLaw:
 @lru_cache(maxsize=16)
 def scanning_law(start_obmt: float, end_obmt: float) -> ScanningLaw:
     return ScanningLaw(start_obmt, end_obmt)
-
-
-@lru_cache(maxsize=16)
-def _lookup(scanning: ScanningLaw, weights: ScanWeights) -> tuple:
-    """The weights, with the first step of each window so that the kernel's search is short."""
-    return weights.edges_obmt, np.searchsorted(weights.edges_obmt, scanning.edges), weights.values
 
 
 def _tabulate(edges: np.ndarray) -> np.ndarray:

@@ -28,7 +28,5 @@ def sky_map(model: Predictor, g: float, level: int, frame: str) -> xr.Dataset:
             "ra": ("pixel", ra, {"units": "deg"}),
             "dec": ("pixel", dec, {"units": "deg"}),
         },
-        attrs=files.stamp(
-            "sky map", g=g, frame=frame, ordering="nested", level=level, nside=2**level, **model.provenance
-        ),
+        attrs=files.stamp("sky map", g=g, **healpix.attributes(level, frame), **model.provenance),
     )

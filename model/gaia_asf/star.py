@@ -8,7 +8,7 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
-from gaia_asf import frames, history, matrices
+from gaia_asf import files, frames, history, matrices
 from gaia_asf.geometry import LEAST_PERIODS
 from gaia_asf.predictor import Prediction, Predictor
 from gaia_asf.scanning import Transits, visibility_period
@@ -36,6 +36,11 @@ class Star:
     @cached_property
     def weights(self) -> np.ndarray:
         return self.model.weights.at(self.transits.obmt, self.g).astype(float).round(6)
+
+    @property
+    def counted(self) -> np.ndarray:
+        """Which transits count at all."""
+        return self.weights > 0
 
     @cached_property
     def design(self) -> np.ndarray:
@@ -69,7 +74,7 @@ class Star:
         return "its scans do not separate the five parameters"
 
     def summary(self) -> dict[str, Any]:
-        """The star and its matrix as plain values; `covariance` is None if it is unconstrained."""
+        """The star and its matrix as plain values with provenance; `covariance` is None if it is unconstrained."""
         return {
             "ra": self.ra_deg,
             "dec": self.dec_deg,
@@ -81,11 +86,11 @@ class Star:
             "n_transits": int(self.prediction.n_transits[0]),
             "visibility_periods": int(self.prediction.visibility_periods[0]),
             "sigma5d_max": float(self.prediction.sigma5d_max[0]) if self.constrained else None,
-        }
+        } | files.stamp("matrix", **self.provenance)
 
     def errors_after_each_scan(self) -> np.ndarray:
         """σ after each transit that counts, of shape (n, 5)."""
-        used = self.weights > 0
+        used = self.counted
         precision = self.model.rho(self.g) * self.weights[used]
         prior = history.prior_precision(self.vector[0], self.g)
         return history.errors_after_each_scan(self.transits.obmt[used], self.design[used], precision, prior)
@@ -109,7 +114,7 @@ class Star:
         )
 
     def history_table(self) -> "Table":
-        table = self.transit_table()[self.weights > 0]["obmt", "time", "fov"]
+        table = self.transit_table()[self.counted]["obmt", "time", "fov"]
         table["visibility_period"] = visibility_period(np.asarray(table["obmt"]))
         for name, unit, sigma in zip(
             matrices.COMPONENTS, matrices.UNITS, self.errors_after_each_scan().T, strict=False

@@ -11,12 +11,11 @@ from gaia_asf.calibration import CCDS_PER_TRANSIT
 from gaia_asf.catalogue.cell_table import MAP_LEVEL
 from gaia_asf.catalogue.reduction import Reduction
 from gaia_asf.catalogue.rows import Rows
-from gaia_asf.catalogue.streaming import Workers
 from gaia_asf.catalogue.summary import Summary
 from gaia_asf.predictor import Predictor
-from gaia_asf.releases import PAPER_BAD_SCANS, Release
+from gaia_asf.releases import LOST_DAY, Release
+from gaia_asf.workers import Workers
 
-INJECTED = PAPER_BAD_SCANS[2]
 SOURCES_PER_PIXEL = 5
 _LOST_AT_RANDOM = 0.04  # fewer than real sources lose, so that five to a pixel show the streak
 _BINARIES = 0.02
@@ -50,7 +49,7 @@ def _reduce_block(release: Release, first_pixel: int) -> Reduction:
     vectors = healpix.vectors_of(MAP_LEVEL + 6, pixels * 4**6 + rng.integers(4**6, size=len(pixels)))
     # Counts that rise to faint magnitudes, as the Galaxy's do.
     g = 20.3 - rng.exponential(1.2, len(pixels)) % 7
-    rows = simulate_rows(Predictor(release, "gaps", [INJECTED]), vectors, g, rng, _LOST_AT_RANDOM)
+    rows = simulate_rows(Predictor(release, "gaps", [LOST_DAY]), vectors, g, rng, _LOST_AT_RANDOM)
     rows.columns["source_id"] = first_pixel * SOURCES_PER_PIXEL + np.arange(len(pixels))
     reduction = Reduction(simulated=True)
     reduction.add(rows, Predictor(release, "gaps"))
@@ -65,5 +64,5 @@ def simulated_survey(release: Release, progress: Callable[[float], object] = flo
         total.merge(part)
         progress(0.85 * done / len(blocks))
     summary = total.summary(Predictor(release, "gaps"), "Simulated survey", pool.map)
-    note = f"OBMT {INJECTED.start:g}–{INJECTED.end:g} was removed for {INJECTED.magnitudes}, unknown to the model."
+    note = f"OBMT {LOST_DAY.start:g}–{LOST_DAY.end:g} was removed for {LOST_DAY.magnitudes}, unknown to the model."
     return replace(summary, notes=[note, *summary.notes])

@@ -5,7 +5,6 @@ import io
 import itertools
 import json
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -68,9 +67,7 @@ def to_astropy(table: pa.Table) -> Table:
 def write_table(path: str | os.PathLike, batches: Iterable[pa.Table], header: Mapping[str, Any]) -> None:
     """Write batches of one schema, of which there is at least one, in the format that the suffix names."""
     suffix = files.format_of(path, TABLE_FORMATS)
-    with files.written_whole(path) as draft, warnings.catch_warnings():
-        # Units and names that FITS or VOTable frown on are the user's own, and are passed on.
-        warnings.filterwarnings("ignore", module="astropy")
+    with files.written_whole(path) as draft:
         rest = iter(batches)
         first = next(rest)
         every = itertools.chain([first], rest)
@@ -132,7 +129,14 @@ def _write_whole(draft: Path, suffix: str, batches: Iterator[pa.Table], header: 
         rows += len(batch)
         if rows > WHOLE_TABLE_ROWS:
             raise InputError(f"{suffix} output is limited to {WHOLE_TABLE_ROWS:,} rows: write .parquet or .csv.")
-    table = to_astropy(pa.concat_tables(kept))
+    whole = pa.concat_tables(kept)
+    for place, (field, column) in enumerate(zip(whole.schema, whole.columns, strict=True)):
+        # Neither format has these types, and astropy writes a missing boolean to FITS as true.
+        if field.type == pa.int8() or (field.type == pa.bool_() and column.null_count and suffix == ".fits"):
+            whole = whole.set_column(place, field.with_type(pa.int16()), column.cast(pa.int16()))
+        elif field.type == pa.float16():
+            whole = whole.set_column(place, field.with_type(pa.float32()), column.cast(pa.float32()))
+    table = to_astropy(whole)
     if suffix == ".vot":
         document = votable.from_table(table)
         document.description = files.one_line(header)
@@ -158,6 +162,13 @@ def _as_text(column: Any) -> Any:
         return pc.if_else(column, "True", "False")
     if pa.types.is_nested(column.type):
         return pa.array([None if cell is None else str(cell) for cell in column.to_pylist()], pa.string())
+    if (
+        pa.types.is_binary(column.type)
+        or pa.types.is_large_binary(column.type)
+        or pa.types.is_fixed_size_binary(column.type)
+    ):
+        cells = (None if cell is None else cell.decode(errors="backslashreplace") for cell in column.to_pylist())
+        return pa.array(list(cells), pa.string())
     return column.cast(pa.string())
 
 

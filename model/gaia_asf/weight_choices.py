@@ -15,6 +15,7 @@ from gaia_asf.releases import LISTED_WEIGHTS, Release, listed_weights
 from gaia_asf.weights import Interval, ScanWeights, as_intervals
 
 NAMED_WEIGHTS = ("fitted", *LISTED_WEIGHTS)
+_ALIASES = {"all": "gaps"}
 WeightsSpec = str | os.PathLike | Iterable[Interval | tuple] | None
 
 
@@ -25,11 +26,15 @@ class WeightChoice(NamedTuple):
     edits: tuple[Interval, ...] = ()  # still to be applied
 
 
+def is_named(spec: str) -> bool:
+    return spec in (*NAMED_WEIGHTS, *_ALIASES)
+
+
 def choose_weights(spec: WeightsSpec, release: Release, calibration: Calibration) -> WeightChoice:
     if spec is None:
         spec = "fitted" if calibration.fitted_weights else "gaps"
-    if isinstance(spec, str) and spec in (*NAMED_WEIGHTS, "all"):
-        return _named("gaps" if spec == "all" else spec, release, calibration)
+    if isinstance(spec, str) and is_named(spec):
+        return _named(_ALIASES.get(spec, spec), release, calibration)
     usual = calibration.f_good["gaps"].at
     if not isinstance(spec, str | os.PathLike):
         return WeightChoice("own intervals", ScanWeights(), usual, as_intervals(spec))

@@ -10,6 +10,8 @@ import numpy as np
 
 from gaia_asf.errors import InputError, quoted
 
+LOW_WEIGHT = 0.75  # anything higher is ordinary variation, however well it is measured
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -50,9 +52,13 @@ class Interval:
     @property
     def magnitudes(self) -> str:
         """The magnitudes affected, in words."""
-        if math.isinf(self.g_min):
-            return "all G" if math.isinf(self.g_max) else f"G < {self.g_max:g}"
-        return f"G ≥ {self.g_min:g}" if math.isinf(self.g_max) else f"G {self.g_min:g}–{self.g_max:g}"
+        return magnitude_words(self.g_min, self.g_max)
+
+
+def magnitude_words(g_min: float, g_max: float) -> str:
+    if math.isinf(g_min):
+        return "all G" if math.isinf(g_max) else f"G < {g_max:g}"
+    return f"G ≥ {g_min:g}" if math.isinf(g_max) else f"G {g_min:g}–{g_max:g}"
 
 
 def as_intervals(items: Iterable[Interval | tuple]) -> tuple[Interval, ...]:
@@ -105,7 +111,7 @@ class ScanWeights:
 
     def causes(self, obmt: np.ndarray, g: float) -> np.ndarray:
         """Why each transit is lost or counts less; empty where nothing is known against it."""
-        causes = np.where(self.at(obmt, g) < 0.75, "low scan weight", "").astype(object)
+        causes = np.where(self.at(obmt, g) < LOW_WEIGHT, "low scan weight", "").astype(object)
         named = sorted((i for i in self.intervals if i.g_min <= g < i.g_max), key=lambda i: -i.weight)
         if named:
             starts, ends = np.array([(i.start, i.end) for i in named]).T

@@ -8,6 +8,7 @@ import numpy as np
 from astropy.table import Table
 
 from gaia_asf import attitude
+from gaia_asf.releases import RELEASES
 from gaia_asf.scanning import ScanningLaw
 from gaia_asf.timescales import days_to_obmt, obmt_to_year
 
@@ -20,9 +21,7 @@ def test_whole_mission():
     pixels = np.random.default_rng(2).choice(12 * 64**2, 500, replace=False)
     gost = gost[np.isin(gost["healpixel"], pixels)]
     vectors = np.column_stack(healpy.pix2vec(64, pixels, nest=True))
-    ours = ScanningLaw(days_to_obmt(attitude.SEGMENTS[0].start_days), days_to_obmt(attitude.MISSION_END_DAYS)).transits(
-        vectors
-    )
+    ours = ScanningLaw(days_to_obmt(attitude.SEGMENTS[0].start_days), RELEASES["dr5"].end_obmt).transits(vectors)
     # GOST's times are those at which the light passes the barycentre.
     delay = np.sum(attitude.barycentric_state(ours.obmt)[0] * vectors[ours.source], axis=1) * LIGHT_SECONDS_PER_AU
     seconds = obmt_to_year(ours.obmt) * SECONDS_PER_YEAR + delay

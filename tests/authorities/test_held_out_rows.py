@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 from gaia_asf import healpix, matrices
-from gaia_asf.catalogue.reader import read_rows
 from gaia_asf.catalogue.rows import Status
 from gaia_asf.catalogue.sample import even_sample
 from gaia_asf.fitting.calibrate import calibrate
 from gaia_asf.predictor import Predictor
 from gaia_asf.releases import RELEASES
+from support.made_up import read_rows
 
 FOLDS = 3
 TARGETS = {"dr2": (0.115, 0.09), "dr3": (0.095, 0.08)}

@@ -10,10 +10,10 @@ from astropy.coordinates import SkyCoord
 import gaia_asf_assets
 from gaia_asf import ASF
 from gaia_asf.calibration import Calibration, shipped_calibration
-from gaia_asf.catalogue.reader import read_rows
 from gaia_asf.catalogue.summary import Summary
 from gaia_asf.matrices import COMPONENTS
 from gaia_asf.releases import PAPER_BAD_SCANS, RELEASES
+from support.made_up import read_rows
 
 
 def overlapping(intervals, start, end):

@@ -6,12 +6,13 @@ import pytest
 import xarray as xr
 from astropy.coordinates import SkyCoord
 
+import gaia_asf_assets
 from gaia_asf import ASF, Interval, weight_files
 from support.made_up import catalogue
 
 
 @pytest.mark.parametrize(
-    "position", [["343.7 -51.2"], ["343.7", "-51.2"], ["-16.3", "-51.2"], ["22h54m48s", "-51d12m"]]
+    "position", [["343.7 -51.2"], ["343.7", "-51.2"], ["-16.3", "-51.2"], ["22h54m48s", "-51d12m"], ["343,7 -51,2"]]
 )
 def test_query(run, position):
     answer = json.loads(run("query", *position, "--g", 16, "--release", "dr3", "--json").out)
@@ -47,6 +48,25 @@ def test_diagnose_a_catalogue_and_its_summary(run, tmp_path):
     )
     assert direct == carried and (direct[0]["start"], direct[0]["end"]) == (2700, 2706)
     assert "2700.0   2706.0  2015-09-03" in run("diagnose", tmp_path / "s.npz").out
+    assert run("diagnose", tmp_path / "s.npz", "--release", "DR2", "--weights", "fitted").status == 0
+    assert "no timeline for these options" in run("diagnose", tmp_path / "s.npz", "--gaps", "none").err
+
+
+def test_an_output_replaces_an_earlier_result_but_no_input(run, tmp_path):
+    catalogue(40).to_csv(tmp_path / "stars.csv")
+    before = (tmp_path / "stars.csv").read_bytes()
+    assert "also an input" in run("compare", tmp_path, "-o", tmp_path / "stars.csv").err
+    assert (tmp_path / "stars.csv").read_bytes() == before
+    for _ in range(2):
+        assert "Open it with" in run("compare", tmp_path, "-o", tmp_path / "s.npz").out
+
+
+def test_a_calibration_tells_the_release_of_rows_that_do_not(run, tmp_path):
+    catalogue(40).drop(columns="ref_epoch").to_csv(tmp_path / "stars.csv")
+    calibration = gaia_asf_assets.path("tables", "calibration_dr3.json")
+    for command in ("predict", "compare"):
+        result = run(command, tmp_path / "stars.csv", "--calibration", calibration, "-o", tmp_path / f"{command}.csv")
+        assert result.status == 0 and "DR3 is assumed" in result.err
 
 
 @pytest.mark.parametrize(
@@ -64,6 +84,7 @@ def test_diagnose_a_catalogue_and_its_summary(run, tmp_path):
         ("compare missing -o s.npz", "no file or folder"),
         ("compare . -o s.npz", "no catalogue files"),
         ("fetch --rows 5 -o f --service nowhere", "A service is"),
+        ("fetch --rows 5 -o f --service http://[", "A service is"),
         ("serve --port 99999", "A port is"),
         ("frobnicate", "frobnicate"),
     ],

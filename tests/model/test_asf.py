@@ -1,3 +1,4 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import healpy
@@ -5,8 +6,10 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.coordinates import SkyCoord
+from astropy.table import MaskedColumn
 
 import gaia_asf
+import gaia_asf_assets
 from gaia_asf import ASF, ASFWarning, InputError
 from support.made_up import random_coords
 
@@ -133,3 +136,38 @@ def test_concurrent_calls():
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(lambda _: asf.covariance(coords, 18), range(4)))
     assert all(np.array_equal(result, results[0], equal_nan=True) for result in results)
+
+
+def test_units_and_masks_of_a_callers_numbers_count():
+    assert ASF(error_law=lambda g: 300 * u.uas).sigma_al(15) == pytest.approx(0.3)
+    with pytest.raises(InputError, match="one σ_AL"):
+        ASF(error_law=lambda g: [1, 2, 3]).sigma_al([15, 16])
+    stars = SkyCoord([1, 2], 0, unit="deg")
+    for masked in (np.ma.array([1.0, 2.0], mask=[0, 1]), MaskedColumn([1.0, 2.0], mask=[0, 1], unit="mas")):
+        with pytest.raises(InputError, match="masked"):
+            ASF().sample(stars, 15, parallax=masked)
+    assert ASF().sample(stars, 15, parallax=[1, 2] * u.arcsec)["parallax"].data == pytest.approx([1000, 2000], abs=1)
+
+
+def test_a_forecast_claims_only_the_losses_that_it_applies():
+    assert "dead time" in ASF("dr4").provenance["assumptions"]
+    for weights in ("none", [(2000, 2001)]):
+        assert "none of its gaps" in ASF("dr4", weights=weights).provenance["assumptions"]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: content["sigma_al"]["g"].reverse(),
+        lambda content: content["ac_fraction"]["median"].pop(),
+        lambda content: content["selection"]["parameters"].pop(),
+        lambda content: content.update(provenance=None),
+        lambda content: content.pop("format_version"),
+    ],
+)
+def test_a_damaged_calibration_is_refused_when_read(tmp_path, damage):
+    content = json.loads(gaia_asf_assets.path("tables", "calibration_dr2.json").read_text())
+    damage(content)
+    (tmp_path / "c.json").write_text(json.dumps(content))
+    with pytest.raises(InputError, match=r"c\.json"):
+        ASF(calibration=tmp_path / "c.json")

@@ -5,7 +5,8 @@ import pandas as pd
 from astropy.coordinates import SkyCoord
 
 from gaia_asf import frames
-from gaia_asf.catalogue.rows import Status
+from gaia_asf.catalogue.reader import ReadOptions, open_catalogue
+from gaia_asf.catalogue.rows import Rows, Status
 from gaia_asf.predictor import Predictor
 from gaia_asf.survey import simulate_rows
 
@@ -34,3 +35,9 @@ def catalogue(count, seed=0, **options):
     frame = pd.DataFrame({name: values for name, values in columns.items() if name not in ("status", "ordinary")})
     frame["source_id"] = 5853498713190525697 + 2 * np.arange(count) + 10**9 * seed
     return frame
+
+
+def read_rows(path, options=None):
+    """A whole catalogue at once."""
+    with open_catalogue(path, options or ReadOptions()) as opened:
+        return Rows.join(list(opened.rows()))

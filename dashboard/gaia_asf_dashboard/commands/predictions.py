@@ -35,7 +35,7 @@ def query(
     star = Star(options.model(), ra, dec, float(check_magnitudes(g)))
     summary = star.summary()
     if as_json:
-        print(json.dumps(summary | files.stamp("matrix", **star.provenance), indent=1))
+        print(json.dumps(summary, indent=1))
         return
     print(f"{star.model.release.label}, G = {g:g}, ICRS {ra:.6f} {dec:+.6f}, scan weights: {star.model.choice.name}")
     print(f"{summary['n_transits']} transits in {summary['visibility_periods']} visibility periods")

@@ -1,8 +1,17 @@
 """The command that starts the dashboard."""
 
-from pathlib import Path
+from __future__ import annotations
 
-from gaia_asf_dashboard.commands.shared import DEFAULT_MODEL, ColumnChoices, ModelOptions, column_choices, say
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gaia_asf.errors import InputError
+from gaia_asf_dashboard.commands.shared import DEFAULT_MODEL, ColumnChoices, ModelOptions, column_choices, progress, say
+
+if TYPE_CHECKING:
+    from gaia_asf.catalogue.summary import Summary
+    from gaia_asf_dashboard.settings import Settings
 
 
 def serve(
@@ -31,8 +40,47 @@ def serve(
         The address of a TAP service that the page offers in place of the public Gaia archives.
     """
     say("Starting the dashboard…")
-    from gaia_asf_dashboard import server, settings
+    from gaia_asf_dashboard import server
 
     with server.listening(address, port) as sockets:
-        configured = settings.configure(options, catalogue, column_choices(columns), service)
+        configured = _settings(options, catalogue, column_choices(columns), service)
         server.run(sockets, address, configured, open_browser=not no_browser)
+
+
+def _settings(
+    options: ModelOptions, catalogue: Path | None, columns: Mapping[str, str], service: str | None
+) -> Settings:
+    from gaia_asf.weight_choices import is_named
+    from gaia_asf_dashboard.settings import Settings
+
+    summary = _summary_of(catalogue, options, columns) if catalogue else None
+    model = options.model(summary.release.name if summary else None)
+    from_file = options.weights is not None and not is_named(options.weights)
+    return Settings(
+        {"release": model.release.name, "weights": "own" if from_file else model.choice.name}
+        | ({"data": "server", "view": "compare"} if summary else {}),
+        options.weights if from_file else None,
+        model.calibration if options.calibration else None,
+        summary,
+        service,
+    )
+
+
+def _summary_of(path: Path, options: ModelOptions, columns: Mapping[str, str]) -> Summary:
+    from gaia_asf.catalogue import streaming
+    from gaia_asf.catalogue.reader import ReadOptions
+    from gaia_asf.catalogue.summary import Summary, is_summary
+    from gaia_asf.releases import get_release
+
+    if is_summary(path):
+        summary = Summary.read(path)
+        if get_release(options.release or summary.release) != summary.release:
+            raise InputError(
+                f"{path.name} is a summary of {summary.release.label}: use release {summary.release.name} for it."
+            )
+    else:
+        with progress(f"Reading {path.name}") as report:
+            work = streaming.plan([path], ReadOptions(options.release, columns), options.assumed_release)
+            summary = streaming.summarise(work, path.name, options.model(work.release.name), report)
+    say(*summary.notes)
+    return summary

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
+from gaia_asf import files
 from gaia_asf.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -41,15 +42,19 @@ class ModelOptions:
     ] = None
     calibration: Annotated[Path | None, Parameter(help="A file from gaia-asf calibrate.")] = None
 
+    @property
+    def assumed_release(self) -> str:
+        """For when neither --release nor a catalogue tells it."""
+        return (files.read_json(self.calibration, "calibration").get("release") if self.calibration else None) or "dr2"
+
     def model(self, release: str | None = None) -> Predictor:
         from gaia_asf.calibration import Calibration
         from gaia_asf.predictor import Predictor
 
         calibration = Calibration.read(self.calibration) if self.calibration else None
-        name = release or self.release or (calibration.release if calibration else "dr2")
-        model = Predictor(name, self.weights, calibration=calibration)
+        model = Predictor(release or self.release or self.assumed_release, self.weights, calibration=calibration)
         if model.release.forecast:
-            say(model.release.assumptions)
+            say(model.assumptions)
         return model
 
 
@@ -63,10 +68,26 @@ def column_choices(choices: Iterable[str] | None) -> dict[str, str]:
     return dict(choice.split("=", 1) for choice in choices or ())
 
 
+def check_output(output: Path, inputs: Sequence[Path]) -> None:
+    """Refuse an output that would replace an input. An earlier result inside an input folder is no input."""
+    from gaia_asf.catalogue.folders import list_files
+
+    if output.is_file():
+        named = [path for path in inputs if path.is_file()] if files.is_result(output) else list_files(inputs)
+        if any(map(output.samefile, named)):
+            raise InputError(f"{output} is also an input: choose another name for the output.")
+    files.check_writable(output)
+
+
+def printable(line: str) -> str:
+    """Control characters, which may come from a file, never reach the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", line)
+
+
 def say(*lines: str) -> None:
-    """Progress and warnings. Control characters, which may come from a file, never reach the terminal."""
+    """Progress and warnings."""
     for line in lines:
-        print(re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", line), file=sys.stderr, flush=True)
+        print(printable(line), file=sys.stderr, flush=True)
 
 
 @contextmanager

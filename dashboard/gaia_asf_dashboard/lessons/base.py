@@ -6,9 +6,10 @@ from typing import Any, ClassVar, NamedTuple
 
 from gaia_asf.predictor import Predictor
 from gaia_asf.star import Star
+from gaia_asf_dashboard.state import EXAMPLE_STAR
 
-# The paper's example at l = 30°, b = 10°, with 15 scans in DR2; and a place at ecliptic latitude -44°, with 71.
-BADLY_SCANNED, WELL_SCANNED = (272.628397, 1.968496), (20.0, -40.0)
+# The paper's example, with 15 scans in DR2; and a place at ecliptic latitude -44°, with 71.
+BADLY_SCANNED, WELL_SCANNED = EXAMPLE_STAR, (20.0, -40.0)
 
 
 class Scene(NamedTuple):

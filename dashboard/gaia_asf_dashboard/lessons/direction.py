@@ -56,7 +56,7 @@ class Direction(Lesson):
             "Short axis": f"{number(short_axis if bounded else error[0])} mas",
             "Long axis points to": f"{angle:.0f}°" if bounded else "–",
         }
-        last = chosen.transits.obmt[chosen.weights > 0][count - 1]
+        last = chosen.transits.obmt[chosen.counted][count - 1]
         later = (Interval(round(float(last) + 0.05, 2), round(chosen.model.release.end_obmt + 1)),) * (
             count < cls.slider["end"]
         )

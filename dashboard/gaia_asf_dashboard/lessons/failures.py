@@ -4,8 +4,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from gaia_asf import footprints
 from gaia_asf.measurements import measure_and_fit
-from gaia_asf.releases import PAPER_BAD_SCANS
+from gaia_asf.releases import LOST_DAY
 from gaia_asf.timescales import REVOLUTIONS_PER_DAY, obmt_to_year
 from gaia_asf.weights import Interval
 from gaia_asf_dashboard import sky_cache
@@ -71,10 +72,11 @@ class LostDay(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
-        start = PAPER_BAD_SCANS[2].start
+        start = LOST_DAY.start
         lost = (Interval(start, start + value * REVOLUTIONS_PER_DAY),) if value else ()
-        before, after = (sky_cache.sky_basis(each, 18.5, 7)[2] for each in (model(), model().with_edits(lost)))
-        growth, screen, scale = after / before, Screen("galactic"), Scale(1, 1.25)
+        before, vectors = sky_cache.sky_basis(model(), 18.5, 7), sky_cache.centres(7)
+        growth = footprints.damage(model().with_edits(lost), before, vectors, 18.5, "parallax_error")
+        screen, scale = Screen("galactic"), Scale(1, 1.25)
         picture = MapImage(
             "Growth of the parallax error · DR2 · Galactic",
             "σ(ϖ) after / before",

@@ -50,7 +50,7 @@ class Parallax(Lesson):
         series, covariances, readouts = [], [], {}
         for name, (position, _) in _STARS.items():
             chosen = star(position, _G)
-            used = chosen.transits.obmt[chosen.weights > 0] <= cut
+            used = chosen.transits.obmt[chosen.counted] <= cut
             fit = measure_and_fit(chosen, _TRUTH, used)
             series.append((obmt_to_year(fit.obmt), fit.measured, fit.error, fit.measured - fit.residual, used))
             covariances.append(fit.covariance)

@@ -8,13 +8,13 @@ import xarray as xr
 from bokeh.models import Range1d
 
 from gaia_asf.catalogue import histograms
+from gaia_asf.catalogue.histograms import G_CENTRES
 from gaia_asf.catalogue.summary import Summary
 from gaia_asf.selection import SelectionModel
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sources import Data, Sources
 from gaia_asf_dashboard.plots.style import BLUE, GREY, SKY_BLUE, VERMILION, chart, legend_below
 
-G_CENTRES = (histograms.G_EDGES[1:] + histograms.G_EDGES[:-1]) / 2
 _SHADING = threading.Lock()  # Datashader's parallel kernels must not run on two threads at once
 
 
@@ -90,26 +90,13 @@ def _ticks(axis: histograms.Axis) -> dict[float, str]:
 
 def rho_data(summary: Summary, selection: SelectionModel | None, g_min: float, g_max: float) -> Data:
     """The histogram of ρ/ρ(G) in a range of G, and the fitted mixture weighted by the same magnitudes."""
-    inside = (g_min <= G_CENTRES) & (g_max > G_CENTRES)
-    counts = summary.density[list(histograms.DENSITIES).index("relative_rho"), inside]
-    edges = histograms.DENSITIES["relative_rho"].edges()
-    middle = (edges[1:] + edges[:-1]) / 2
-    parts = np.zeros((len(middle), 2))
-    if selection:
-        parts = sum(
-            (
-                total * selection.density(middle, g)
-                for g, total in zip(G_CENTRES[inside], counts.sum(axis=1), strict=True)
-            ),
-            parts,
-        )
-    peak, tail = parts.T * (edges[1] - edges[0])
+    edges, counts, (peak, tail) = histograms.rho_distribution(summary.density, selection, g_min, g_max)
     # The end bins also hold all that lies beyond them.
     columns = {
         "left": np.exp(edges[:-1]),
         "right": np.exp(edges[1:]),
-        "x": np.exp(middle),
-        "count": counts.sum(axis=0),
+        "x": np.exp((edges[1:] + edges[:-1]) / 2),
+        "count": counts,
         "peak": peak,
         "tail": tail,
         "fit": peak + tail,

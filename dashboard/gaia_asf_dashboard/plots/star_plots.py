@@ -42,8 +42,8 @@ def track_data(star: Star, parallax: float, pmra: float, pmdec: float) -> tuple[
         "angle": np.radians(star.scan_angle_deg),
     }
     for name, which in {
-        "lost": star.weights == 0,
-        **{f"fov{n}": (star.transits.fov == n) & (star.weights > 0) for n in (1, 2)},
+        "lost": ~star.counted,
+        **{f"fov{n}": (star.transits.fov == n) & star.counted for n in (1, 2)},
     }.items():
         data[name] = {key: values[which] for key, values in arrows.items()}
     outline = matrices.ellipse(star.covariance[:2, :2])
@@ -90,7 +90,7 @@ def history_data(star: Star) -> tuple[Data, tuple[float, float], tuple[float, fl
     """The curves and gaps, and the ranges of the two axes."""
     release, sigma = star.model.release, star.errors_after_each_scan()
     curves = np.vstack([sigma, sigma[-1:]]).T  # the last value holds to the end
-    years = obmt_to_year(np.r_[star.transits.obmt[star.weights > 0], release.end_obmt][: curves.shape[1]])
+    years = obmt_to_year(np.r_[star.transits.obmt[star.counted], release.end_obmt][: curves.shape[1]])
     finite = sigma[np.isfinite(sigma)]
     low, high = (0.6 * finite.min(), 1.5 * min(finite.max(), 200 * finite.min())) if finite.size else (0.1, 10.0)
     gaps = [

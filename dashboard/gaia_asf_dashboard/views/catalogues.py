@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import param
 
-from gaia_asf.catalogue import archive, streaming
+from gaia_asf.catalogue import archive, fetching, streaming
+from gaia_asf.catalogue.comparison import is_reproducible, reference_weights
 from gaia_asf.catalogue.limits import UPLOAD_BYTES, UPLOAD_LIMITS
-from gaia_asf.catalogue.reader import ReadOptions, assumed_note, open_catalogue
+from gaia_asf.catalogue.reader import ReadOptions
 from gaia_asf.catalogue.rows import describe_counts
 from gaia_asf.catalogue.summary import Summary, is_summary
 from gaia_asf.errors import InputError, quoted
@@ -107,22 +108,14 @@ class Catalogues(param.Parameterized):
         self._session.run(pool, read, finish, words, lambda: setattr(self, "_busy", False))
 
     def _read(self, path: Path, name: str, columns: Mapping[str, str], progress: Progress) -> Own:
-        options, positions, assumed = ReadOptions(None, columns, UPLOAD_LIMITS), [], False
-        if not is_summary(path):
-            with open_catalogue(path, options, name) as catalogue:
-                # Rows that do not tell their release are taken to be of the one on the page.
-                options, positions = (
-                    options._replace(release=catalogue.detected or self._state.release),
-                    catalogue.positions,
-                )
-                assumed = not catalogue.detected
-        weights = self._state.weights
-        summary = streaming.summarise(
-            path, name, options, lambda release: self._session.settings.model(release, weights), progress
-        )
-        if assumed:
-            summary.notes.append(assumed_note(summary.release))
-        return Own(path, name, options, summary, positions, weights)
+        options, weights = ReadOptions(None, columns, UPLOAD_LIMITS), self._state.weights
+        if is_summary(path):
+            return Own(path, name, options, Summary.read(path, name, UPLOAD_LIMITS), [], weights)
+        # Rows that do not tell their release are taken to be of the one on the page.
+        work = streaming.plan([path], options, self._state.release)
+        work = work._replace(tasks=[task._replace(name=name) for task in work.tasks])
+        summary = streaming.summarise(work, name, self._session.settings.model(work.release.name, weights), progress)
+        return Own(path, name, work.options, summary, work.positions, weights)
 
     def uploaded(self, report: Mapping[str, Any]) -> None:
         name = quoted(report["name"], 80)[1:-1]
@@ -154,14 +147,14 @@ class Catalogues(param.Parameterized):
         def read(progress: Progress) -> Own:
             folder = self._session.locker.named_folder(f"{release.name}-{rows}") / "rows"
             try:
-                archive.fetch(archive.Archive(url, tries=2), release, rows, folder, lambda done: progress(0.8 * done))
+                fetching.fetch(archive.Archive(url, tries=2), release, rows, folder, lambda done: progress(0.8 * done))
             except archive.ArchiveError as error:
                 self._session.soon(lambda: setattr(self, "offline", archive.adql(release, 0, rows)))
                 raise InputError(
                     f"{error} The query is beside the button: run it anywhere, and upload the result."
                 ) from error
             sample = folder.with_name("sample.parquet")
-            archive.join_chunks(folder, sample)
+            fetching.join_chunks(folder, sample)
             return self._read(
                 sample, f"{rows:,} random sources from {service}", {}, lambda done: progress(0.8 + 0.2 * done)
             )
@@ -187,8 +180,13 @@ def describe(summary: Summary, shipped: bool) -> str:
     else:
         aside = f" {summary.set_aside:,} that are not ordinary stars are left off the maps." * bool(summary.set_aside)
         text = f"{summary.name}, {release}. {describe_counts(summary.counts)}.{aside}"
-    weights = WEIGHTS.get(summary.provenance["weights"], summary.provenance["weights"])
+    weights = str(WEIGHTS.get(summary.provenance["weights"], summary.provenance["weights"]))
     badge = "Simulated" if summary.kind == "simulated" else "Real data"
-    return markup.paragraph(f"{text} Scan weights: {weights}.", "muted", badge) + markup.paragraph(
-        " ".join(summary.notes[:6]), "small warn"
-    )
+    notes = summary.notes[:6]
+    if not is_reproducible(summary):
+        weights += f", with the edits {edits}" if (edits := summary.provenance.get("edits")) else ""
+        notes.append(
+            f"What-if edits and single sources are reckoned from “{WEIGHTS[reference_weights(summary)]}” alone."
+        )
+    about = markup.paragraph(f"{text} Scan weights: {weights}.", "muted", badge)
+    return about + markup.paragraph(" ".join(notes), "small warn")

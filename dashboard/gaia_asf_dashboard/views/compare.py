@@ -9,13 +9,14 @@ import panel as pn
 from gaia_asf import exports
 from gaia_asf.catalogue.annotate import write_predictions
 from gaia_asf.catalogue.comparison import reference_weights
+from gaia_asf.catalogue.histograms import G_CENTRES
 from gaia_asf.catalogue.reader import open_catalogue
 from gaia_asf.catalogue.summary import is_summary
 from gaia_asf.matrices import COMPONENTS
 from gaia_asf.quantities import COMPARED
 from gaia_asf_dashboard import markup
 from gaia_asf_dashboard.components import Html, box, checkbox, plot_pane, select
-from gaia_asf_dashboard.plots.density import G_CENTRES, DensityPlot, RhoPlot, density, rho_data
+from gaia_asf_dashboard.plots.density import DensityPlot, RhoPlot, density, rho_data
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.scales import scale_for
 from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot

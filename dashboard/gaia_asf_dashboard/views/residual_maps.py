@@ -9,6 +9,7 @@ from cachetools import LRUCache, cached
 from gaia_asf.catalogue.comparison import Comparison
 from gaia_asf.catalogue.summary import Summary
 from gaia_asf.quantities import QUANTITIES
+from gaia_asf.weights import magnitude_words
 from gaia_asf_dashboard import sky_cache
 from gaia_asf_dashboard.components import box, select
 from gaia_asf_dashboard.plots.scales import Scale, scale_for
@@ -36,10 +37,8 @@ def comparison(summary: Summary, state: State, name: str | None = None) -> Compa
 
 
 def magnitudes(state: State) -> str:
-    low, high = state.g_min > G_LIMITS[0], state.g_max < G_LIMITS[-1]
-    return (("all G", f"G < {state.g_max:g}"), (f"G ≥ {state.g_min:g}", f"G {state.g_min:g}–{state.g_max:g}"))[low][
-        high
-    ]
+    low, high = state.g_min, state.g_max
+    return magnitude_words(low if low > G_LIMITS[0] else -np.inf, high if high < G_LIMITS[-1] else np.inf)
 
 
 def residual_label(compared: Comparison) -> str:

@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from gaia_asf import footprints, quantities
+from gaia_asf import footprints
 from gaia_asf.catalogue.cell_table import MAP_LEVEL
 from gaia_asf.catalogue.comparison import reference_weights
 from gaia_asf.catalogue.summary import Summary
 from gaia_asf.matrices import COMPONENTS
+from gaia_asf.predictor import Predictor
 from gaia_asf_dashboard import sky_cache
 from gaia_asf_dashboard.plots.scales import Scale, scale_for
 from gaia_asf_dashboard.plots.sky_plot import MapImage
@@ -26,25 +27,24 @@ def what_if_pictures(summary: Summary, state: State, settings: Settings) -> list
     compared, when = comparison(summary, state), "after your edits" if state.edits else f"· {magnitudes(state)}"
     source = f"{summary.kind} {summary.release.name.upper()} · {FRAMES[state.frame]}"
     title, small = f"Residual of {LABELS[state.compared]} {when} · {source}", Screen(state.frame, **SMALL)
+    model = settings.model(summary.release.name, reference_weights(summary), state.edits)
     return [
-        residual_picture(title, compared, compared.residual_after(state.edits), Screen(state.frame)),
+        residual_picture(title, compared, compared.residual_after(model), Screen(state.frame)),
         residual_picture("Residual before edits", compared, compared.residual, small, hover=False),
-        _damage(summary, state, settings, compared.is_ratio),
+        _damage(model, state, compared.is_ratio),
     ]
 
 
-def _damage(summary: Summary, state: State, settings: Settings, by_ratio: bool) -> MapImage:
+def _damage(model: Predictor, state: State, by_ratio: bool) -> MapImage:
     """At the Sky view's magnitude, or the nearest that the latest edit affects."""
     g = state.g
     if state.edits:
         g = min(max(g, state.edits[-1].g_min, 5.0), state.edits[-1].g_max - 0.05, 21.0)
-    models = (settings.model(summary.release.name, reference_weights(summary), edits) for edits in ((), state.edits))
-    before, after = (quantities.evaluate(m, state.compared, sky_cache.sky_basis(m, g, MAP_LEVEL), g) for m in models)
+    unedited = sky_cache.sky_basis(model.without_edits(), g, MAP_LEVEL)
+    damage = footprints.damage(model, unedited, sky_cache.centres(MAP_LEVEL), g, state.compared)
     if by_ratio:
-        damage = after / before
         scale = Scale(1, max(scale_for("magnitude", damage[damage != 1]).high, 1.1), log=True)
     else:
-        damage = after - before
         scale = scale_for("signed", np.r_[damage[damage != 0], 0.05])
     title = f"Predicted damage at G = {g:g}" if state.edits else "Predicted damage: no edits yet"
     label = f"{LABELS[state.compared]} after {'/' if by_ratio else '−'} before"

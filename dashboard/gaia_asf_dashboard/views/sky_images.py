@@ -80,7 +80,7 @@ def available(model: Predictor, state: State) -> State:
 
 
 def cautions(model: Predictor, state: State) -> str:
-    lines = [model.release.assumptions]
+    lines = [model.assumptions]
     if available(model, state) is not state:
         lines.append(f"No selection function is known for {model.release.name.upper()}, so σ5d,max is shown.")
     if state.g > TRUSTED_G[1]:

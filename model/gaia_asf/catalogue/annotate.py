@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from gaia_asf import files, matrices, mock, tables
+from gaia_asf.calibration import TRUSTED_G
 from gaia_asf.catalogue.reader import Catalogue
 from gaia_asf.catalogue.residuals import Residuals
 from gaia_asf.catalogue.rows import REASONS, Rows, Status
@@ -80,10 +81,14 @@ def write_mock(
 
 
 def _batches(catalogue: Catalogue) -> Iterator[tuple[pa.Table, Rows]]:
-    empty = True
-    for batch in catalogue.with_originals():
+    empty, untrusted = True, 0
+    for original, rows in catalogue.with_originals():
         empty = False
-        yield batch
+        g = rows.g[rows["status"] <= Status.NO_ERRORS]
+        untrusted += int(np.sum((g < TRUSTED_G[0]) | (g > TRUSTED_G[1])))
+        yield original, rows
+    if untrusted:
+        catalogue.notes.append(f"Rows with G outside the trusted {TRUSTED_G[0]:g} to {TRUSTED_G[1]:g}: {untrusted:,}.")
     if empty:
         raise InputError(f"{catalogue.name} has a header but no rows.")
 

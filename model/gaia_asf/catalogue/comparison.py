@@ -1,6 +1,5 @@
 """Predicted, observed and ratio maps from a summary, and what an edit of the scan weights does to them."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,13 +7,13 @@ import xarray as xr
 
 from gaia_asf import files, footprints, healpix, matrices
 from gaia_asf.catalogue import histograms
-from gaia_asf.catalogue.cell_table import MAP_LEVEL, SOURCE_LEVEL, cell_medians, choose_cells
+from gaia_asf.catalogue.cell_table import MAP_LEVEL, SOURCE_LEVEL
+from gaia_asf.catalogue.median_maps import cell_medians, choose_cells
 from gaia_asf.catalogue.residuals import IS_RATIO
 from gaia_asf.catalogue.summary import Summary
 from gaia_asf.predictor import Predictor
 from gaia_asf.quantities import COMPARED
 from gaia_asf.weight_choices import NAMED_WEIGHTS
-from gaia_asf.weights import Interval
 
 _POINTS_IN_CELL = 2  # levels below a pooled cell at which an edit is evaluated: 16 points
 
@@ -22,6 +21,11 @@ _POINTS_IN_CELL = 2  # levels below a pooled cell at which an edit is evaluated:
 def reference_weights(summary: Summary) -> str:
     """The named weights nearest to those that the summary was compared with."""
     return name if (name := summary.provenance["weights"]) in NAMED_WEIGHTS else "gaps"
+
+
+def is_reproducible(summary: Summary) -> bool:
+    """Whether `reference_weights` are the very weights that the summary was compared with."""
+    return summary.provenance["weights"] in NAMED_WEIGHTS and "edits" not in summary.provenance
 
 
 class Comparison:
@@ -87,13 +91,11 @@ class Comparison:
         # The last pixel of the first quarter of a nested cell touches its centre.
         return healpix.vectors_of(SOURCE_LEVEL, self._place[row] + within * step + np.maximum(step // 4 - 1, 0)), row
 
-    def residual_after(self, edits: Sequence[Interval]) -> np.ndarray:
-        """The residual map with the edits applied. Only the rows that they touch are predicted again."""
-        if not edits or self._index >= len(matrices.COMPONENTS):
+    def residual_after(self, after: Predictor) -> np.ndarray:
+        """The residual map with a model's edits applied. Only the rows that they touch are predicted again."""
+        if not after.edits or self._index >= len(matrices.COMPONENTS):
             return self.residual
-        before = Predictor(self.summary.release, reference_weights(self.summary))
-        after = before.with_edits(tuple(edits))
-        vectors, row = self._points
+        before, (vectors, row) = after.without_edits(), self._points
         changed = np.flatnonzero(footprints.touched(after, vectors, self._g[row]))
         g = self._g[row[changed]].astype(float)
         old, new = (matrices.to_components(m.covariance(vectors[changed], g))[:, self._index] for m in (before, after))
@@ -110,7 +112,7 @@ class Comparison:
             "g_max": self.g_range[1],
             "catalogue": self.summary.name,
         }
-        grid = {"frame": "icrs", "ordering": "nested", "level": MAP_LEVEL, "nside": 2**MAP_LEVEL}
+        grid = healpix.attributes(MAP_LEVEL, "icrs")
         model = {key: str(self.summary.provenance[key]) for key in ("release", "weights")}
         header = files.stamp("comparison map", data=self.summary.kind, **described, **grid, **model)
         return xr.Dataset({name: ("pixel", getattr(self, name)) for name in maps}, attrs=header)

@@ -5,7 +5,6 @@ import io
 import json
 import re
 import tempfile
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -92,8 +91,7 @@ class _WholeTable:
 @contextmanager
 def open_table(path: Path, name: str, limits: Limits) -> Iterator[TableFile]:
     with ExitStack() as stack:
-        with files.reading(name, "a table"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # real files break many rules that do not bear on their numbers
+        with files.reading(name, "a table"):
             table = _open(path, name, limits, stack)
         check_rows(name, table.rows or 0, limits)
         yield table

@@ -1,5 +1,6 @@
 """Histograms that add across files: densities against G, and the fine ones behind the verdict."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ from gaia_asf.catalogue.residuals import IS_RATIO, Residuals
 from gaia_asf.catalogue.rows import Status
 from gaia_asf.jit import kernel
 from gaia_asf.quantities import COMPARED
+from gaia_asf.selection import SelectionModel
 
 G_EDGES = np.linspace(2.8, 22.0, 97)
+G_CENTRES = (G_EDGES[1:] + G_EDGES[:-1]) / 2
 VALUE_BINS = 128
 _FINE_BINS = 4000
 _RUNNING_SOURCES = 30
@@ -44,6 +47,16 @@ _VERDICT = {name: Axis(-2, 2) for name in COMPARED[:5]} | {
     "log_ratio_error": Axis(0, 2, False),
     "correlation_error": Axis(0, 2, False),
 }
+_VALUES_PER_SOURCE = {"log_ratio_error": 5, "correlation_error": 10}
+
+
+def agreement(verdict: Mapping[str, Any]) -> tuple[str, float] | None:
+    """A word for how well a verdict's median errors agree, and the worst one's departure from 1."""
+    departures = [abs(verdict[name] - 1) for name in COMPARED[:5] if verdict[name]]
+    if not departures:
+        return None
+    worst = max(departures)
+    return "Good" if worst < 0.06 else "Fair" if worst < 0.15 else "Poor", worst
 
 
 class Histograms:
@@ -78,11 +91,12 @@ class Histograms:
         self._fine += other._fine
 
     def verdict(self, least: int = 1) -> dict[str, Any]:
-        """Medians over the ordinary five-parameter sources with G < 20.5; None where there are none."""
+        """Medians over the ordinary five-parameter sources with G < 20.5; None where there are fewer than `least`."""
         found: dict[str, Any] = {"sources": int(self._fine[list(_VERDICT).index("uwe")].sum())}
         for (name, axis), (counts,) in zip(_VERDICT.items(), self._fine, strict=True):
             median = float(percentiles(counts, axis)[1])
-            found[name] = None if counts.sum() < least else float(np.exp(median)) if axis.log else median
+            enough = counts.sum() > (least - 1) * _VALUES_PER_SOURCE.get(name, 1)
+            found[name] = (float(np.exp(median)) if axis.log else median) if enough else None
         return found
 
     def running(self) -> np.ndarray:
@@ -101,6 +115,18 @@ def percentiles(counts: np.ndarray, axis: Axis) -> np.ndarray:
     """The 16th, 50th and 84th of a histogram, good to one bin."""
     cumulative = np.r_[0, np.cumsum(counts + 1e-9)]
     return np.interp(np.array([0.16, 0.5, 0.84]) * cumulative[-1], cumulative, axis.edges(len(counts)))
+
+
+def rho_distribution(
+    density: np.ndarray, selection: SelectionModel | None, g_min: float, g_max: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The edges in ln(ρ/ρ(G)), the counts in a range of G, and those that the mixture's two parts predict, (2, n)."""
+    inside, edges = (g_min <= G_CENTRES) & (g_max > G_CENTRES), DENSITIES["relative_rho"].edges()
+    counts, parts = density[list(DENSITIES).index("relative_rho"), inside], np.zeros((2, VALUE_BINS))
+    if selection:
+        for g, total in zip(G_CENTRES[inside], counts.sum(axis=1), strict=True):
+            parts += total * selection.density((edges[1:] + edges[:-1]) / 2, g).T * np.diff(edges)
+    return edges, counts.sum(axis=0), parts
 
 
 def without_single_sources(density: np.ndarray) -> np.ndarray:

@@ -1,26 +1,23 @@
 """The one catalogue reader, shared by the library, the commands and the upload."""
 
-import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from astropy import units as u
 
 from gaia_asf import files, tables
-from gaia_asf.catalogue import cells, formats, schema
+from gaia_asf.catalogue import cells, formats, schema, units
 from gaia_asf.catalogue.limits import FILE_LIMITS, Limits, check_rows
 from gaia_asf.catalogue.rows import Rows, Status
 from gaia_asf.catalogue.text import MALFORMED
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.matrices import COMPONENTS, PARAMETERS, UNITS
+from gaia_asf.matrices import COLUMN_UNITS
 from gaia_asf.releases import RELEASES, Release, get_release
 
-_UNITS = dict(zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *UNITS[2:], *UNITS), strict=True))
 # Column names, and words in a file's description, that belong to one release.
 _NAMES = {
     "dr2": r"astrometric_matched_observations|gaiadr2|dr2name",
@@ -30,36 +27,12 @@ _WORDS = {
     "dr2": r"gaiadr2\.gaia_source|I/345/|Ep(och)?=J?2015\.5",
     "dr3": r"gaiae?dr3\.gaia_source|I/35[05]/|Ep(och)?=J?2016",
 }
-_NOT_CATALOGUES = re.compile(
-    r"^[._]|^(readme|license)|\.(md|properties)$|^(properties|partition_info|point_map|skymap|data_thumbnail|per_partition_statistics|fetch)(\.|$)",
-    re.I,
-)
 
 
 class ReadOptions(NamedTuple):
     release: str | None = None  # a file of any other is refused
     columns: Mapping[str, str] = {}  # from names of the schema to names in the file
     limits: Limits = FILE_LIMITS
-
-
-def list_files(paths: Iterable[str | os.PathLike]) -> list[Path]:
-    """The files named, and those in the folders named; of a HATS folder, only the Parquet partitions."""
-    found: dict[Path, Path] = {}
-    for path in map(Path, paths):
-        if not path.exists():
-            raise InputError(f"There is no file or folder {path}.")
-        inside = [path]
-        if path.is_dir():
-            every = sorted(p for p in path.rglob("*") if p.is_file() and not _NOT_CATALOGUES.search(p.name))
-            inside = [p for p in every if "Norder=" in str(p.relative_to(path))] or every
-            # A HATS collection keeps copies of border rows in margin catalogues beside the main one.
-            inside = [p for p in inside if not re.search(r"margin|_\d+arcs", str(p.relative_to(path).parent))]
-            if not inside:
-                raise InputError(f"The folder {path} holds no catalogue files.")
-        found.update((p.resolve(), p) for p in inside)
-    if not found:
-        raise InputError("Name at least one catalogue file or folder.")
-    return list(found.values())
 
 
 class Catalogue:
@@ -131,7 +104,7 @@ class Catalogue:
         with files.reading(self.name, "a catalogue"):
             for name in set(schema.NUMERIC) & set(self.source):
                 values, bad = cells.numbers(batch[self.source[name]], self.table.decimal_comma)
-                columns[name] = values * self._unit_factor(name) if name in _UNITS else values
+                columns[name] = values * self._unit_factor(name) if name in COLUMN_UNITS else values
                 if bad.any() and name != "ref_epoch":
                     unreadable |= bad
                     if not any("is not a number" in note for note in self.notes):
@@ -159,12 +132,13 @@ class Catalogue:
         return rows
 
     def _unit_factor(self, name: str) -> float:
-        column = self.source[name]
-        try:
-            unit = u.Unit(self.table.units.get(column) or schema.unit_in_name(column), parse_strict="silent")
-            return float(unit.to(_UNITS[name]))
-        except ValueError:  # no unit, or one spelled as only its archive spells it
-            return 1.0
+        column, usual = self.source[name], COLUMN_UNITS[name]
+        stated = self.table.units.get(column) or schema.unit_in_name(column)
+        factor = units.factor(stated, usual)
+        note = f"The unit {quoted(stated)} of {quoted(column)} is not understood, so {usual} is assumed."
+        if factor is None and note not in self.notes:
+            self.notes.append(note)
+        return factor or 1.0
 
 
 def assumed_note(release: Release) -> str:
@@ -179,9 +153,3 @@ def _at_epoch(epochs: np.ndarray, release: Release) -> np.ndarray:
 def open_catalogue(path: Path, options: ReadOptions, name: str | None = None) -> Iterator[Catalogue]:
     with formats.open_table(path, name or path.name, options.limits) as table:
         yield Catalogue(table, name or path.name, options)
-
-
-def read_rows(path: Path, options: ReadOptions | None = None) -> Rows:
-    """A whole file at once."""
-    with open_catalogue(path, options or ReadOptions()) as catalogue:
-        return Rows.join(list(catalogue.rows()))

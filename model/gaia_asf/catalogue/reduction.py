@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gaia_asf.catalogue.cell_table import CellAccumulator, CellTable
+from gaia_asf.catalogue.cell_table import LEAST_POOLED, CellAccumulator, CellTable
 from gaia_asf.catalogue.histograms import Histograms
 from gaia_asf.catalogue.residuals import Residuals
 from gaia_asf.catalogue.rows import Rows, Status, describe_counts
@@ -71,7 +71,8 @@ class Reduction:
         both = Rows.join([self.outliers, Rows({name: rows[name][worse] for name in OUTLIER_COLUMNS})])
         self.outliers = both.take(np.argsort(-both["uwe"], kind="stable")[:OUTLIERS])
 
-    def summary(self, model: Predictor, name: str, mapper: Mapper = map) -> Summary:
+    def summary(self, model: Predictor, name: str, mapper: Mapper = map, single_sources: bool = True) -> Summary:
+        """Without `single_sources`, it holds only statistics over five or more, and no row can be recovered."""
         if not self.counts[Status.USED]:
             raise InputError(
                 f"Nothing in {name} can be compared, which takes a position, G and an error such as "
@@ -82,20 +83,21 @@ class Reduction:
             timeline = fit_timeline(self.sample.rows(), model.release, known_weights(model), mapper)
         except InputError as error:
             notes.append(str(error))
-        return Summary(
+        summary = Summary(
             name,
             "simulated" if self.simulated else "real",
             model.provenance,
             self.counts.tolist(),
             self.set_aside,
             notes,
-            self.histograms.verdict(),
+            self.histograms.verdict(1 if single_sources else LEAST_POOLED),
             self.cells.finish(),
             self.histograms.density,
             self.histograms.running(),
             self.outliers,
             timeline,
         )
+        return summary if single_sources else summary.without_single_sources()
 
 
 def known_weights(model: Predictor) -> ScanWeights:

@@ -45,7 +45,7 @@ class Summary:
         return get_release(self.provenance["release"])
 
     def without_single_sources(self) -> "Summary":
-        """Only statistics over five or more sources: no row can be recovered."""
+        """With the table and the densities pooled, and no outliers."""
         return replace(
             self,
             cells=self.cells.without_single_sources(),

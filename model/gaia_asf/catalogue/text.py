@@ -6,12 +6,16 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from gaia_asf.catalogue import schema
 from gaia_asf.catalogue.cells import MISSING
 from gaia_asf.errors import InputError
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 MALFORMED = "\0malformed"  # an extra column: true where a row has the wrong number of fields
 HEAD_BYTES = 1 << 19
@@ -50,7 +54,7 @@ def unique(names: Iterable[str]) -> list[str]:
     return list(found)
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+def _split(lines: Iterable[str], delimiter: str) -> "Reader":
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -137,7 +141,12 @@ class TextTable:
 
     def _rows(self, width: int) -> Iterator[list[str]]:
         """Rows of `width` fields. One whose fields cannot be trusted to line up has one field more."""
-        for row in _split(self._lines(), self._delimiter):
+        reader, lines_read = _split(self._lines(), self._delimiter), 0
+        for row in reader:
+            if reader.line_num > lines_read + 1 and self._has_swallowed_rows(row, width):
+                line = self._skip + lines_read + 1
+                raise InputError(f"{self._name} has a quotation mark on line {line} that is not closed: remove it.")
+            lines_read = reader.line_num
             if not any(row) or (len(row) != width and row[0].startswith("#")):
                 continue
             if row[0].startswith("#") and not _is_data(row[1:]):
@@ -153,3 +162,10 @@ class TextTable:
                     sound = self._delimiter != " " and self._line_ended
                 row = (row + [""] * width)[:width] + [""] * (not sound)
             yield row
+
+    def _has_swallowed_rows(self, row: list[str], width: int) -> bool:
+        """A quoted cell may hold several lines, but not lines that are themselves rows of the table."""
+        inner = (
+            next(_split([line], self._delimiter)) for cell in row for line in cell.splitlines()[1:] if line.strip()
+        )
+        return any(len(fields) == width and _is_data(fields) for fields in inner)

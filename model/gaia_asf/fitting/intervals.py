@@ -10,7 +10,6 @@ from gaia_asf.weights import Interval
 
 LONGEST_BINS = 256
 LEAST_SIGNIFICANCE = 2.5  # in σ, after allowing for the number of intervals tried
-MOST_WEIGHT = 0.75  # a shallower dip is ordinary variation, and is not reported however well it is measured
 # A loss is put down to some magnitudes only if that fits better by this much in χ².
 _BAND_PENALTY = 9.0
 _LONGEST_BRIDGE = 8

@@ -12,6 +12,8 @@ from gaia_asf.weights import Interval
 _AIM_DEG = 0.6  # how far a hand may stray from the streak
 _LONGEST_BINS = 6
 
+_MOST_SUSPECTS = 8
+
 
 class Suspect(NamedTuple):
     interval: Interval
@@ -19,7 +21,7 @@ class Suspect(NamedTuple):
     coverage: float  # the share of the points that it scanned
 
 
-def explain_streak(timeline: Timeline, release: Release, points: np.ndarray, most: int = 8) -> list[Suspect]:
+def explain_streak(timeline: Timeline, release: Release, points: np.ndarray) -> list[Suspect]:
     """Stretches of time that scanned the points (ICRS unit vectors), best first.
 
     Geometry leaves a few dozen stretches for one point, and one or two for a line; the timeline ranks them.
@@ -60,4 +62,4 @@ def explain_streak(timeline: Timeline, release: Release, points: np.ndarray, mos
                 s.interval.start < interval.end and interval.start < s.interval.end for s in found if s.coverage
             ):
                 ranked.append(suspect(interval))
-    return sorted(ranked, key=score, reverse=True)[:most]
+    return sorted(ranked, key=score, reverse=True)[:_MOST_SUSPECTS]

@@ -12,9 +12,9 @@ from gaia_asf import healpix
 from gaia_asf.catalogue.rows import Rows, Status
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.equations import Block, NormalEquations, build_block
-from gaia_asf.fitting.intervals import MOST_WEIGHT, Finding, find_dips, known_match
+from gaia_asf.fitting.intervals import Finding, find_dips, known_match
 from gaia_asf.releases import Release
-from gaia_asf.weights import Interval, ScanWeights
+from gaia_asf.weights import LOW_WEIGHT, Interval, ScanWeights
 
 # Edges of the bins in which Gaia sends its data down, chosen to hold similar numbers of sources.
 G_EDGES = np.array([16.0, 18.1, 19.05, 20.0])
@@ -109,7 +109,7 @@ def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Map
 
     g_limits = np.r_[-np.inf, G_EDGES, np.inf]
     findings = []
-    for dip in (dip for dip in dips if dip.weight <= MOST_WEIGHT):
+    for dip in (dip for dip in dips if dip.weight <= LOW_WEIGHT):
         start, end = max(edges[dip.bins.start], release.start_obmt), min(edges[dip.bins.stop], release.end_obmt)
         interval = Interval(start, end, round(dip.weight, 2), g_limits[dip.bands.start], g_limits[dip.bands.stop])
         findings.append(Finding(interval, float(dip.error), float(dip.significance), known_match(interval, release)))

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 from astropy.table import Table
 
-from gaia_asf.catalogue import archive
-from gaia_asf.catalogue.reader import list_files, read_rows
+from gaia_asf.catalogue import archive, fetching
+from gaia_asf.catalogue.folders import list_files
 from gaia_asf.releases import RELEASES
-from support.made_up import catalogue
+from support.made_up import catalogue, read_rows
 from support.mock_tap import MockTap
 
 TABLE = Table.from_pandas(catalogue(900).assign(random_index=np.arange(900)))
 
 
 def fetch(mock, folder, rows=800, tries=3):
-    return archive.fetch(archive.Archive(mock.url, timeout=1, tries=tries, pause=0.01), RELEASES["dr2"], rows, folder)
+    return fetching.fetch(archive.Archive(mock.url, timeout=1, tries=tries, pause=0.01), RELEASES["dr2"], rows, folder)
 
 
 def assert_holds(folder, rows):
@@ -46,7 +46,7 @@ def test_pauses_double(tmp_path, monkeypatch):
 
 
 def test_resuming_asks_only_for_what_is_missing_or_damaged(tmp_path, monkeypatch):
-    monkeypatch.setattr(archive, "CHUNK_ROWS", 200)
+    monkeypatch.setattr(fetching, "CHUNK_ROWS", 200)
     with MockTap(TABLE, failures=dict.fromkeys(range(2, 9), 500)) as mock, pytest.raises(archive.ArchiveError):
         fetch(mock, tmp_path)
     min(tmp_path.glob("rows_*")).write_bytes(b"PAR1")

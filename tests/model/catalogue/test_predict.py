@@ -2,14 +2,15 @@ import csv
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from astropy.coordinates import SkyCoord
 from astropy.table import Table
 
 from gaia_asf import ASF, matrices, tables
 from gaia_asf.catalogue.excess import excess_covariance
-from gaia_asf.catalogue.reader import read_rows
-from support.made_up import catalogue
+from support.made_up import catalogue, read_rows
 
 
 @pytest.mark.parametrize("suffix", tables.TABLE_FORMATS)
@@ -38,6 +39,22 @@ def test_rows_keep_their_place_and_read_back(run, tmp_path, suffix):
     published = matrices.from_components(frame.loc[0, list(matrices.COMPONENTS)].to_numpy(float))
     assert table["asf_uwe"][0] == pytest.approx(np.sqrt(np.trace(published @ np.linalg.inv(expected[0])) / 5))
     assert 0.9 < table["asf_selection_probability"][0] <= 1
+
+
+@pytest.mark.parametrize("suffix", [".fits", ".vot", ".ecsv", ".csv"])
+def test_columns_of_types_that_a_format_lacks_keep_their_values(run, tmp_path, suffix):
+    odd = {
+        "solved": pa.array([3, 95, None], pa.int8()),
+        "flag": pa.array([True, False, None]),
+        "half": pa.array(np.array([0.5, 2, -1], np.float16)),
+        "raw": pa.array([b"a\xff", b"b", b"c"]),
+    }
+    pq.write_table(pa.table({"ra": [1, 2, 3], "dec": [0, 0, 0], "Gmag": [15, 21, 4], **odd}), tmp_path / "in")
+    result = run("predict", tmp_path / "in", "-o", tmp_path / f"out{suffix}")
+    assert "outside the trusted 5 to 20.5: 2" in result.err
+    table = Table.read(tmp_path / f"out{suffix}")
+    assert table["solved"].tolist() == [3, 95, None] and table["half"].tolist() == [0.5, 2, -1]
+    assert table["flag"].tolist() in ([1, 0, None], ["true", "false", None]) and table["raw"][0] == "a\\xff"
 
 
 def test_text_stays_text(run, tmp_path):

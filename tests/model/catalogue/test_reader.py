@@ -7,12 +7,13 @@ import pytest
 from astropy.table import Table
 
 from gaia_asf import InputError
+from gaia_asf.catalogue.folders import list_files
 from gaia_asf.catalogue.limits import FILE_LIMITS
-from gaia_asf.catalogue.reader import ReadOptions, list_files, open_catalogue, read_rows
+from gaia_asf.catalogue.reader import ReadOptions, open_catalogue
 from gaia_asf.catalogue.rows import Status
 from gaia_asf.catalogue.schema import ALIASES
 from gaia_asf.matrices import COMPONENTS
-from support.made_up import catalogue
+from support.made_up import catalogue, read_rows
 
 FRAME = catalogue(12)
 FRAME.loc[3, "ra_dec_corr"] = np.nan
@@ -82,6 +83,49 @@ def test_hats_folder(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         FRAME.to_parquet(tmp_path / name)
     assert list_files([tmp_path, tmp_path / "gaia"]) == [tmp_path / "gaia/dataset/Norder=0/Dir=0/Npix=4.parquet"]
+
+
+def test_an_ordinary_folder_loses_no_file_and_gains_no_backup(tmp_path):
+    wanted = ["cone_30arcsec/c.csv", "fetch.csv", "marginal/b.csv", "stars.csv"]
+    for name in (*wanted, ".ipynb_checkpoints/stars-checkpoint.csv", "fetch.json", "README.txt", "_SUCCESS"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    assert list_files([tmp_path]) == [tmp_path / name for name in wanted]
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "expected"),
+    [
+        ("ra (h)", "ra", 30),
+        ("ra (Hours)", "ra", 30),
+        ("ra (radians)", "ra", 114.59156),
+        ("ra [degrees]", "ra", 2),
+        ("ra (J2000)", "ra", 2),
+        ("parallax_error [microarcsec]", "parallax_error", 0.002),
+        ("parallax_error [µas]", "parallax_error", 0.002),
+        ("pmra_error [arcsec/year]", "pmra_error", 2000),
+        ("pmra_error [mas.yr**-1]", "pmra_error", 2),
+    ],
+)
+def test_units_as_people_spell_them(tmp_path, heading, name, expected):
+    pd.DataFrame({heading: [2.0], "dec": 1, "Gmag": 15} | ({} if name == "ra" else {"ra": 1})).to_csv(tmp_path / "x")
+    with open_catalogue(tmp_path / "x", ReadOptions()) as opened:
+        assert next(opened.rows())[name][0] == pytest.approx(expected) and opened.notes == []
+
+
+def test_a_unit_that_is_not_understood_is_named(tmp_path):
+    (tmp_path / "x").write_text("ra (pixels),dec,Gmag\n1,2,15\n")
+    with open_catalogue(tmp_path / "x", ReadOptions()) as opened:
+        assert next(opened.rows())["ra"][0] == 1
+        assert opened.notes == ["The unit 'pixels' of 'ra (pixels)' is not understood, so deg is assumed."]
+
+
+def test_a_cell_may_span_lines_but_an_open_quote_swallows_no_rows(tmp_path):
+    (tmp_path / "x").write_text('ra,dec,Gmag,note\n1,2,15,"two\nlines, 3"\n1,2,16,c\n')
+    assert read_rows(tmp_path / "x").g.tolist() == [15, 16]
+    (tmp_path / "x").write_text('ra,dec,Gmag,note\n1,2,15,a\n1,2,15,"b\n1,2,16,c\n1,2,17,"d"\n')
+    with pytest.raises(InputError, match="quotation mark on line 3"):
+        read_rows(tmp_path / "x")
 
 
 def test_the_position_beside_gaias_errors_is_used_unless_another_is_chosen(tmp_path):

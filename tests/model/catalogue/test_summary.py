@@ -5,7 +5,7 @@ import pytest
 
 import gaia_asf_assets
 from gaia_asf import InputError, Interval
-from gaia_asf.catalogue import cell_table, histograms, sample
+from gaia_asf.catalogue import cell_table, histograms, median_maps, sample
 from gaia_asf.catalogue.cell_table import CellAccumulator, CellTable
 from gaia_asf.catalogue.comparison import Comparison
 from gaia_asf.catalogue.reduction import Reduction
@@ -76,9 +76,9 @@ def test_pooling_bounds_the_table_and_keeps_medians_within_the_stated_error(monk
         total.add(table.take(part))
     pooled = total.finish()
     assert len(pooled.g) <= 1200 and pooled.sources.sum() == count
-    cells = cell_table.choose_cells(*pooled[:3], 5)
+    cells = median_maps.choose_cells(*pooled[:3], 5)
     error = (
-        cell_table.cell_medians(cells, pooled.level, pooled.sources, pooled.values[:, 20])[cells.of_pixel[:200]]
+        median_maps.cell_medians(cells, pooled.level, pooled.sources, pooled.values[:, 20])[cells.of_pixel[:200]]
         - pd.Series(values).groupby(pixel).median()
     )
     print(f"\npooled medians, {batches} batches: bias {error.mean() / 0.1:.3f}, scatter {error.std() / 0.1:.3f} sigma")
@@ -92,7 +92,8 @@ def test_what_if_gives_the_map_of_a_model_with_the_edit():
     refitted = Comparison(summarise(rows, model=MODEL.with_edits((lost,))), "pmdec_error", 0, 23, 5)
     # Not to the last digit, since a summary keeps positions to 26″ and some sources lie that near a scan's edge.
     effect, error = (
-        np.mean(np.abs(found - refitted.residual)) for found in (before.residual, before.residual_after([lost]))
+        np.mean(np.abs(found - refitted.residual))
+        for found in (before.residual, before.residual_after(Predictor("dr2", "gaps", [lost])))
     )
     assert effect > 0.005 and error < 0.05 * effect
 
@@ -114,6 +115,14 @@ def test_shipped_summaries_hold_no_row_and_are_small():
     assert sum(path.stat().st_size for path in paths) < 2_000_000
     for summary in map(Summary.read, paths):
         assert summary.cells.sources.min() >= 5 and summary.cells.level.max() <= 7 and len(summary.outliers) == 0
+
+
+def test_a_shared_summary_gives_no_verdict_on_fewer_than_five_sources(run, tmp_path):
+    rows = catalogue(30).assign(phot_g_mean_mag=[15.0] * 4 + [20.7] * 26)
+    rows.to_parquet(tmp_path / "rows")
+    assert "agreement" in run("compare", tmp_path / "rows", "-o", tmp_path / "s.npz").out
+    assert "Too few" in run("compare", tmp_path / "rows", "--no-rows", "-o", tmp_path / "s.npz").out
+    assert set(Summary.read(tmp_path / "s.npz").verdict.values()) == {4, None}
 
 
 def test_one_deep_cone_cannot_fill_the_sample():

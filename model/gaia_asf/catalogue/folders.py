@@ -1,0 +1,36 @@
+"""Which files the paths given to a command stand for."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from gaia_asf.errors import InputError
+
+FETCH_MARKER = "fetch.json"
+_NOT_CATALOGUES = re.compile(rf"^_|^(readme|license)|\.md$|^{re.escape(FETCH_MARKER)}$", re.I)
+# A HATS collection keeps copies of border rows in margin catalogues beside the main one.
+_HATS_MARGIN = re.compile(r"margin|_\d+arcs")
+
+
+def list_files(paths: Iterable[str | os.PathLike]) -> list[Path]:
+    """The files named, and the catalogues in the folders named, each once."""
+    found: dict[Path, Path] = {}
+    for path in map(Path, paths):
+        if not path.exists():
+            raise InputError(f"There is no file or folder {path}.")
+        found.update((p.resolve(), p) for p in (_catalogues_in(path) if path.is_dir() else [path]))
+    if not found:
+        raise InputError("Name at least one catalogue file or folder.")
+    return list(found.values())
+
+
+def _catalogues_in(folder: Path) -> list[Path]:
+    """Of a HATS folder, only the partitions. Hidden folders are passed over: they hold backups of the same rows."""
+    every = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    shown = [p for p in every if not (_NOT_CATALOGUES.search(p.name) or any(part[0] == "." for part in p.parts))]
+    partitions = [p for p in shown if "Norder=" in str(p)]
+    chosen = [p for p in partitions if not _HATS_MARGIN.search(str(p.parent))] if partitions else shown
+    if not chosen:
+        raise InputError(f"The folder {folder} holds no catalogue files.")
+    return [folder / path for path in chosen]

@@ -97,12 +97,15 @@ class Client:
         change = {"kind": "ModelChanged", "model": self._view, "attr": "tags", "new": [x, y, zoom, 1002, 431]}
         self._send("PATCH-DOC", {"events": [change]})
 
-    async def act(self, rng: random.Random) -> None:
-        """One action at random; the action after a zoom is to zoom out again."""
+    async def act(self, rng: random.Random) -> tuple[float, float]:
+        """One action at random; the action after a zoom is to zoom out again.
+
+        Returns the seconds until the page is updated, and until it is final. They differ for a zoom, which has a draft.
+        """
         while not self._inbox.empty():  # what came since the last action is no answer to this one
             await self._next()
         (action,) = ["zoom"] if self._zoomed else rng.choices(list(_ACTIONS), list(_ACTIONS.values()))
-        x, y = rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6)
+        x, y, start = rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6), time.perf_counter()
         if action == "slide":
             self._event("data_event", {"model": self._slider, "data": rng.randrange(100, 210) / 10})
             await self._wait_for('"drawn"')
@@ -115,8 +118,12 @@ class Client:
             await self._wait_for('"angle"')
         else:
             self._zoomed = not self._zoomed
-            self._look(*((x, y, rng.uniform(3, 30)) if self._zoomed else (0, 0, 1)))
+            self._look(*((x, y, rng.uniform(4, 30)) if self._zoomed else (0, 0, 1)))
             await self._wait_for('"dw"', "ColumnDataChanged")
+        updated = time.perf_counter() - start
+        if self._zoomed:
+            await self._wait_for('"shape":[431,1002]')
+        return updated, time.perf_counter() - start
 
     async def upload(self, url: str, body: bytes) -> None:
         address = re.search(r"upload/[0-9a-f]{32}", self.document)[0]
@@ -126,21 +133,19 @@ class Client:
         await self._wait_for("heavy.parquet, DR2")
 
 
-async def _lesson(clients: list[Client], seconds: float) -> list[float]:
-    """Each visitor acts every two to six seconds."""
+async def _lesson(clients: list[Client], seconds: float) -> np.ndarray:
+    """Each visitor acts every two to six seconds. Returns the two times of every action, as two rows."""
 
     async def attend(client: Client, rng: random.Random) -> None:
         await asyncio.sleep(rng.uniform(0, 4))
         while time.perf_counter() < end:
-            start = time.perf_counter()
-            await client.act(rng)
-            waits.append(time.perf_counter() - start)
+            waits.append(await client.act(rng))
             await asyncio.sleep(rng.uniform(2, 6))
 
-    waits: list[float] = []
+    waits: list[tuple[float, float]] = []
     end = time.perf_counter() + seconds
     await asyncio.gather(*(attend(client, random.Random(f"{index} {seconds}")) for index, client in enumerate(clients)))
-    return waits
+    return np.array(waits).T
 
 
 async def _measure(url: str, process: psutil.Process) -> None:
@@ -150,13 +155,14 @@ async def _measure(url: str, process: psutil.Process) -> None:
     report("Thirty arrive at once: until the last has the page", time.perf_counter() - start, "s")
     for client in clients:
         client.find_controls()
-    waits = await _lesson(clients, SECONDS)
+    waits, final = await _lesson(clients, SECONDS)
     report(f"Median of {len(waits)} updates", np.median(waits), "s")
     report("95th percentile", np.percentile(waits, 95), "s", most=1)
+    report("  counting a zoom until it is sharp", np.percentile(final, 95), "s", most=1)
     report("Peak memory", peak_gb(process.pid), "GB", most=1.5)
 
     uploader = await Client().open(url, "view=compare")
-    waits, _ = await asyncio.gather(_lesson(clients, 15), uploader.upload(url, heavy))
+    (waits, _), _ = await asyncio.gather(_lesson(clients, 15), uploader.upload(url, heavy))
     report("95th percentile while another uploads 300,000 rows", np.percentile(waits, 95), "s")
     report("  slowest update", max(waits), "s")
     report("  peak memory", peak_gb(process.pid), "GB", most=1.5)

@@ -112,6 +112,10 @@ def _sky(visitor: Visitor) -> None:
 
     sharp = "[images('sky map')[1]].map((d) => d.image[0]?.shape[1] > 800 ? window.sharp = d.dw[0] : window.sharp)"
     report("Zoom, patch recomputed", _timed(visitor, sharp, plots, zoom, 9), "ms", most=1000)
+    page.get_by_role("application", name="sky map").press("0")
+    page.wait_for_timeout(500)
+    page.mouse.wheel(0, -1000)  # far enough in for a draft to better the whole-sky image
+    page.wait_for_timeout(1500)
     report("  until its draft", _timed(visitor, "images('sky map')[1].dw", plots, zoom, 5, pause=1500), "ms")
 
 

@@ -31,7 +31,9 @@ def _objects(tree: Any) -> Iterator[dict]:
 
 class Client:
     async def open(self, url: str, query: str = "") -> "Client":
-        reply = await AsyncHTTPClient().fetch(f"{url}session?{query}", method="POST", body="", request_timeout=60)
+        start, reply = time.perf_counter(), None
+        while reply is None or reply.code == 202:
+            reply = await AsyncHTTPClient().fetch(f"{url}session?{query}", method="POST", body="", request_timeout=60)
         token = json.loads(reply.body)["token"]
         self._inbox: asyncio.Queue = asyncio.Queue()
         self._socket = await websocket_connect(
@@ -44,6 +46,7 @@ class Client:
         await self._wait_for('"ACK"')
         self._send("PULL-DOC-REQ", {})
         self.document = await self._wait_for('{"doc"')
+        self.waited = time.perf_counter() - start
         self._objects = list(_objects(json.loads(self.document)))
         self._event("document_ready", {})
         if not query:
@@ -150,9 +153,11 @@ async def _lesson(clients: list[Client], seconds: float) -> np.ndarray:
 
 async def _measure(url: str, process: psutil.Process) -> None:
     heavy = catalogue(300_000).to_parquet()
-    start = time.perf_counter()
+    AsyncHTTPClient.configure(None, max_clients=2 * VISITORS)
     clients = await asyncio.gather(*(Client().open(url) for _ in range(VISITORS)))
-    report("Thirty arrive at once: until the last has the page", time.perf_counter() - start, "s")
+    first, middle, last = np.percentile([client.waited for client in clients], [0, 50, 100])
+    for who, waited in (("first", first), ("median", middle), ("last", last)):
+        report(f"Thirty arrive in the same instant: the {who} has the map after", waited, "s")
     for client in clients:
         client.find_controls()
     waits, final = await _lesson(clients, SECONDS)

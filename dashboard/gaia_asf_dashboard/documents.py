@@ -1,5 +1,6 @@
 """Bokeh's side of the server: visitors' documents, and the websocket that keeps each in step with its page."""
 
+import asyncio
 import os
 import secrets
 
@@ -14,6 +15,7 @@ from gaia_asf_dashboard.settings import Settings
 
 ORIGINS_VARIABLE = "GAIA_ASF_ORIGINS"
 _UNCLAIMED_SECONDS = 25  # for which a document outlives, or waits for, its page
+_BREATH_SECONDS = 0.4  # between builds, which hold the event loop: when a class arrives, those already in carry on
 _QUIET_SECONDS = 3  # after the last arrival, whose page is by then complete
 
 
@@ -37,6 +39,7 @@ class Documents(BokehTornado):
         )
         self._spare: ServerSession | None = None
         self._refill: object = None
+        self._turn = asyncio.Lock()
 
     def start(self) -> None:
         super().start()
@@ -55,7 +58,11 @@ class Documents(BokehTornado):
     async def _build(self, request: HTTPServerRequest) -> ServerSession:
         name = generate_session_id(self.secret_key, signed=True)
         token = generate_jwt_token(name, self.secret_key, True, extra_payload={"arguments": request.query_arguments})
-        return await self.applications["/"].create_session_if_needed(name, request, token)
+        await self._turn.acquire()
+        try:
+            return await self.applications["/"].create_session_if_needed(name, request, token)
+        finally:
+            self.io_loop.call_later(_BREATH_SECONDS, self._turn.release)
 
     def _refill_when_quiet(self) -> None:
         async def refill() -> None:

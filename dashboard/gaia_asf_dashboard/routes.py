@@ -51,10 +51,11 @@ class _Page(_Handler):
 class _Session(_Handler):
     async def post(self) -> None:
         """202 means "ask again"."""
-        await asyncio.wait([self.opening], timeout=_LONGEST_WAIT)
-        if self.opening.done():
-            self.write({"token": await self.opening.result()(self.request)})
-        else:
+        try:
+            async with asyncio.timeout(_LONGEST_WAIT):
+                open_document = await asyncio.shield(self.opening)
+                self.write({"token": await open_document(self.request)})
+        except TimeoutError:
             self.set_status(202)
 
 

@@ -19,10 +19,11 @@ def footprint(release: Release, start_obmt: float, end_obmt: float, vectors: np.
         scanning, unweighted = ScanningLaw(start, end), ScanWeights()
 
         def work(block: slice) -> None:
-            sums, _ = scanning.sums(vectors[block], np.zeros(len(vectors[block])), unweighted, release.epoch)
-            counts[block] = np.rint(geometry.total_weight(sums))
+            near = block.start + scanning.within_reach(vectors[block])
+            sums, _ = scanning.sums(vectors[near], np.zeros(len(near)), unweighted, release.epoch)
+            counts[near] = np.rint(geometry.total_weight(sums))
 
-        for_blocks(work, len(vectors))
+        for_blocks(work, len(vectors), 32_768)
     return counts
 
 

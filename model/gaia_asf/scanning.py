@@ -20,6 +20,7 @@ from gaia_asf.weights import ScanWeights
 _LIGHT_AU_PER_DAY = 173.1446327
 _INDEX_SIDE = 48
 _INDEX_FROM = 1000  # fewer positions than this do not repay building the index
+_FEW_WINDOWS = 16
 _GEOMETRY = (
     float(law.SPIN_RAD_PER_DAY / REVOLUTIONS_PER_DAY),
     float(law.HALF_BASIC_ANGLE_RAD),
@@ -111,6 +112,12 @@ class ScanningLaw:
         if weights not in self._steps:
             self._steps[weights] = np.searchsorted(weights.edges_obmt, self.edges)
         return self._steps[weights]
+
+    def within_reach(self, vectors: np.ndarray) -> np.ndarray:
+        """The indices of the positions that may have a transit: all of them, unless the interval is short."""
+        if len(self._axes) > _FEW_WINDOWS:
+            return np.arange(len(vectors))
+        return np.flatnonzero((np.abs(self._axes[:, :3] @ vectors.T) < self._axes[:, 3:]).any(axis=0))
 
     def transits(self, vectors: np.ndarray) -> Transits:
         """Every transit of every position, gaps included."""

@@ -13,7 +13,7 @@ from gaia_asf.matrices import COMPONENTS
 from gaia_asf.weights import Interval
 from gaia_asf_dashboard import markup, projection
 from gaia_asf_dashboard.components import Checkbox, Html, box, plot_pane, select
-from gaia_asf_dashboard.plots.sky_plot import SkyPlot
+from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
 from gaia_asf_dashboard.plots.timeline_plot import TimelinePlot, bands, timeline_data
 from gaia_asf_dashboard.pools import QUICK
 from gaia_asf_dashboard.session import Session
@@ -67,7 +67,7 @@ class BadScansView(View):
         mapped = [*magnitudes, "compared", "per_cell", "frame", "edits"]
         catalogues.keep_drawn(magnitudes, "scans", self._compute_timeline, self._draw_timeline, pool=QUICK)
         catalogues.keep_drawn(mapped, "scans", self._compute_maps, self._draw_maps, words="Taking medians…")
-        catalogues.keep_drawn(["selected", "frame"], "scans", self._compute_footprint, self._draw_footprint)
+        catalogues.keep_drawn(["selected", "edits", "frame"], "scans", self._compute_marks, self._draw_marks)
 
     def _controls(self) -> pn.Column:
         state, plot = self.state, self._maps[0]
@@ -148,26 +148,23 @@ class BadScansView(View):
         self._caption.html = result[0]
         self._timeline.show(*result[1:])
 
-    def _compute_maps(self, state: State) -> tuple:
-        return state.edits, scan_images.what_if_pictures(self._catalogues.summary, state, self.session.settings)
+    def _compute_maps(self, state: State) -> list[MapImage]:
+        return scan_images.what_if_pictures(self._catalogues.summary, state, self.session.settings)
 
-    def _draw_maps(self, result: tuple) -> None:
-        edits, pictures = result
-        self._timeline.sources.fill(
-            {"edits": bands(edits, [f"edited to {i.weight:g} for {i.magnitudes}" for i in edits])}
-        )
+    def _draw_maps(self, pictures: list[MapImage]) -> None:
         for plot, picture in zip(self._maps, pictures, strict=True):
             plot.show(picture)
 
-    def _compute_footprint(self, state: State) -> tuple:
-        if state.selected is None:
-            return None, []
-        start, end = state.selected
-        return state.selected, [scan_images.footprint_image(self._catalogues.summary, start, end, state.frame)]
+    def _compute_marks(self, state: State) -> tuple:
+        summary, span = self._catalogues.summary, state.selected
+        return span, state.edits, [scan_images.footprint_image(summary, span[0], span[1], state.frame)] if span else []
 
-    def _draw_footprint(self, result: tuple) -> None:
-        self._timeline.select(result[0])
-        self._footprint.data = {"image": result[1]}
+    def _draw_marks(self, result: tuple) -> None:
+        span, edits, footprint = result
+        words = [f"edited to {i.weight:g} for {i.magnitudes}" for i in edits]
+        self._timeline.sources.fill({"edits": bands(edits, words)})
+        self._timeline.select(span)
+        self._footprint.data = {"image": footprint}
 
     @property
     def picture_name(self) -> str:

@@ -35,7 +35,7 @@ class IntervalLists:
 
         summary = self._catalogues.summary
         findings = summary.timeline.findings if summary and summary.timeline else []
-        rows = [(f.interval, f"{f.significance:.1f}σ", f.match) for f in findings]
+        rows = [(f.interval, f"{f.significance:.1f}σ", f.match or "–") for f in findings]
         body = self._table("finding", rows, ("Significance", "Known as"), [5]) or markup.paragraph("None.", "muted")
         self._found.html = markup.heading("Intervals found in the timeline") + body
 

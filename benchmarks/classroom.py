@@ -43,14 +43,14 @@ class Client:
             max_message_size=1 << 26,
         )
         self._socket.protocol.set_nodelay(True)  # as browsers do
-        await self._wait_for('"ACK"')
+        await self.wait_for('"ACK"')
         self._send("PULL-DOC-REQ", {})
-        self.document = await self._wait_for('{"doc"')
+        self.document = await self.wait_for('{"doc"')
         self.waited = time.perf_counter() - start
         self._objects = list(_objects(json.loads(self.document)))
         self._event("document_ready", {})
         if not query:
-            await self._wait_for("visibility periods;")  # the star's panel follows the map
+            await self.wait_for("visibility periods;")  # the star's panel follows the map
         return self
 
     def _received(self, message: str | bytes | None) -> None:
@@ -72,7 +72,7 @@ class Client:
         }
         self._send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]})
 
-    async def _wait_for(self, *words: str) -> str:
+    async def wait_for(self, *words: str) -> str:
         message = await self._next()
         while not all(word in message for word in words):
             message = await self._next()
@@ -111,21 +111,21 @@ class Client:
         x, y, start = rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6), time.perf_counter()
         if action == "slide":
             self._event("data_event", {"model": self._slider, "data": rng.randrange(100, 210) / 10})
-            await self._wait_for('"drawn"')
+            await self.wait_for('"drawn"')
         elif action == "pick":
             self._component = rng.choice([name for name in COMPONENTS if name != self._component])
             self._event("data_event", {"model": self._picker, "data": self._component})
-            await self._wait_for('"image"')
+            await self.wait_for('"image"')
         elif action == "click":
             self._event("tap", {"model": self._map, "sx": 0, "sy": 0, "x": x, "y": y})
-            await self._wait_for('"angle"')
+            await self.wait_for('"angle"')
         else:
             self._zoomed = not self._zoomed
             self._look(*((x, y, rng.uniform(4, 30)) if self._zoomed else (0, 0, 1)))
-            await self._wait_for('"dw"', "ColumnDataChanged")
+            await self.wait_for('"dw"', "ColumnDataChanged")
         updated = time.perf_counter() - start
         if self._zoomed:
-            await self._wait_for('"shape":[431,1002]')
+            await self.wait_for('"shape":[431,1002]')
         return updated, time.perf_counter() - start
 
     async def upload(self, url: str, body: bytes) -> None:
@@ -133,7 +133,7 @@ class Client:
         await AsyncHTTPClient().fetch(url + address, method="PUT", body=body, request_timeout=60)
         report = {"type": "map", "entries": [["name", "heavy.parquet"], ["problem", None]]}
         self._event("data_event", {"model": self._find(address, "ReactiveESM"), "data": report})
-        await self._wait_for("heavy.parquet, DR2")
+        await self.wait_for("heavy.parquet, DR2")
 
 
 async def _lesson(clients: list[Client], seconds: float) -> np.ndarray:
@@ -168,10 +168,14 @@ async def _measure(url: str, process: psutil.Process) -> None:
 
     uploader = await Client().open(url, "view=compare")
     (waits, _), _ = await asyncio.gather(_lesson(clients, 15), uploader.upload(url, heavy))
-    report("95th percentile while another uploads 300,000 rows", np.percentile(waits, 95), "s")
+    report("95th percentile while another uploads 300,000 rows", np.percentile(waits, 95), "s", most=1)
     report("  slowest update", max(waits), "s")
     report("  peak memory", peak_gb(process.pid), "GB", most=1.5)
-    for client in (*clients, uploader):
+    heaviest = await Client().open(url, "release=dr5&level=8&quantity=selection_probability")
+    (waits, _), _ = await asyncio.gather(_lesson(clients, 12), heaviest.wait_for("DR5 (forecast) \\u00b7"))
+    report("95th percentile while another opens DR5 at level 8", np.percentile(waits, 95), "s", most=1)
+    report("  peak memory", peak_gb(process.pid), "GB", most=1.5)
+    for client in (*clients, uploader, heaviest):
         client.close()
 
     for visit in range(1, VISITS + 1):

@@ -14,8 +14,6 @@ from gaia_asf_dashboard.plots.style import (
     GREEN,
     GREY,
     ORANGE,
-    PURPLE,
-    VERMILION,
     chart,
     include_origin,
     legend_below,
@@ -133,9 +131,9 @@ class HistoryPlot:
             line_color=None,
         )
         errors, items = sources("errors", " ".join(("year", *matrices.PARAMETERS))), {}
-        for name, symbol, colour in zip(
-            matrices.PARAMETERS, matrices.SYMBOLS, (BLUE, ORANGE, VERMILION, GREEN, PURPLE), strict=True
-        ):
+        # Five hues are too many for colour-blind readers, so a motion is its position's colour, dashed.
+        colours = (BLUE, ORANGE, GREEN, BLUE, ORANGE)
+        for name, symbol, colour in zip(matrices.PARAMETERS, matrices.SYMBOLS, colours, strict=True):
             dash = "dashed" if name.startswith("pm") else "solid"
             items[symbol] = [
                 plot.step("year", name, source=errors, mode="after", color=colour, line_width=2, line_dash=dash)

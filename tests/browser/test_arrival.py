@@ -23,6 +23,14 @@ def test_the_document_kept_ready_goes_to_one_visitor_only(new_visitor):
     assert second.open().title("sky map").startswith("σ(ϖ) at G = 18.5")
 
 
+def test_one_visitors_edits_are_not_in_the_maps_that_all_share(new_visitor):
+    points = [-1.0, 0.1, 0.9], [0.2, -0.5, 0.4]
+    before = new_visitor().open("level=5").map_values("sky map", *points)
+    edited = new_visitor().open("level=5&edits=2000:2600").map_values("sky map", *points)
+    assert all(with_edit > without for with_edit, without in zip(edited, before, strict=True))
+    assert new_visitor().open("level=5").map_values("sky map", *points) == before
+
+
 def test_work_that_ends_while_the_page_loads_leaves_no_notice(visitor):
     # Each map is new to the server, and they take from less time than the page does to more.
     for query in (

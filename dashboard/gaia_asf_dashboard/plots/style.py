@@ -9,7 +9,7 @@ from bokeh.plotting import figure
 from bokeh.themes import Theme
 
 # Okabe and Ito's colours.
-BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY_BLUE = "#1f83c4", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+BLUE, ORANGE, GREEN, VERMILION, SKY_BLUE = "#1f83c4", "#e69f00", "#009e73", "#d55e00", "#56b4e9"
 GREY = "#8a93a0"
 SEQUENTIAL = tuple(Viridis256)
 FOV_COLOURS = {1: BLUE, 2: ORANGE}

@@ -20,8 +20,9 @@ from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import G_LIMITS, State
 from gaia_asf_dashboard.views import residual_maps, scan_images
 from gaia_asf_dashboard.views.base import Export, View
+from gaia_asf_dashboard.views.catalogue_caption import describe
 from gaia_asf_dashboard.views.catalogue_controls import source_controls
-from gaia_asf_dashboard.views.catalogues import Catalogues, describe
+from gaia_asf_dashboard.views.catalogues import Catalogues
 from gaia_asf_dashboard.views.interval_lists import IntervalLists
 from gaia_asf_dashboard.views.labels import FRAMES, menu
 from gaia_asf_dashboard.views.residual_maps import HOVER, LABELS
@@ -44,15 +45,12 @@ class BadScansView(View):
             SkyPlot("damage map", small=True),
         ]
         Viewport(self._maps, session)
-        main, *others = (plot.figure for plot in self._maps)
         self._footprint = ColumnDataSource({"image": []}, name="footprint")
         lit = LinearColorMapper(["#00000000", "#ffb000", "#10151c66"], low=-0.5, high=2.5)
-        main.image("image", -2, -1, 4, 2, source=self._footprint, color_mapper=lit)
+        self._maps[0].figure.image("image", -2, -1, 4, 2, source=self._footprint, color_mapper=lit)
         self._maps[0].on_tap(self._explain)
         self._caption = Html()
-        maps = box(
-            "maps", plot_pane(main, "large-map"), box("beside", *(plot_pane(plot, "small-map") for plot in others))
-        )
+        maps = residual_maps.map_trio(*self._maps)
         self.layout = box(
             "view",
             self._controls(),

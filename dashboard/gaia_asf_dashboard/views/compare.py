@@ -25,9 +25,10 @@ from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import State
 from gaia_asf_dashboard.views import residual_maps
 from gaia_asf_dashboard.views.base import Export, View
+from gaia_asf_dashboard.views.catalogue_caption import describe
 from gaia_asf_dashboard.views.catalogue_controls import fetcher, position_menu, source_controls
-from gaia_asf_dashboard.views.catalogues import Catalogues, describe
-from gaia_asf_dashboard.views.labels import FRAMES, menu
+from gaia_asf_dashboard.views.catalogues import Catalogues
+from gaia_asf_dashboard.views.labels import FRAMES, MAP_FORMATS, menu
 from gaia_asf_dashboard.views.outliers import Outliers
 from gaia_asf_dashboard.views.residual_maps import HOVER, LABELS, SMALL, UNITS
 from gaia_asf_dashboard.views.viewport import Viewport
@@ -45,11 +46,7 @@ class CompareView(View):
             for name in ("ratio map", "predicted map", "observed map")
         ]
         Viewport(self._maps, session)
-        ratio, *others = (plot.figure for plot in self._maps)
-        maps = box(
-            "maps", plot_pane(ratio, "large-map"), box("beside", *(plot_pane(plot, "small-map") for plot in others))
-        )
-        self._stage = MapStage(maps, "compare overview", "large-map", self._pick)
+        self._stage = MapStage(residual_maps.map_trio(*self._maps), "compare overview", "large-map", self._pick)
         self._caption, self._verdict = Html(), Html()
         self._densities, self._rho = [DensityPlot() for _ in range(5)], RhoPlot()
         figures = [*(plot.figure for plot in self._densities), self._rho.figure]
@@ -184,7 +181,7 @@ class CompareView(View):
                 Export(
                     "These maps",
                     "comparison",
-                    {"NetCDF": ".nc", "NumPy": ".npz", "HEALPix FITS": ".fits"},
+                    MAP_FORMATS,
                     self._write_maps,
                 )
             )

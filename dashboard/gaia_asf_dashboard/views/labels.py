@@ -12,6 +12,7 @@ WEIGHTS = {
     "none": "No gaps",
     "own": "From the server's file",
 }
+MAP_FORMATS = {"NetCDF": ".nc", "NumPy": ".npz", "HEALPix FITS": ".fits"}
 
 
 def menu(labels: dict) -> dict:

@@ -11,9 +11,9 @@ from gaia_asf.catalogue.summary import Summary
 from gaia_asf.quantities import QUANTITIES
 from gaia_asf.weights import magnitude_words
 from gaia_asf_dashboard import sky_cache
-from gaia_asf_dashboard.components import box, select
+from gaia_asf_dashboard.components import box, plot_pane, select
 from gaia_asf_dashboard.plots.scales import Scale, scale_for
-from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
+from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot
 from gaia_asf_dashboard.plots.style import centred_palette
 from gaia_asf_dashboard.projection import Screen
 from gaia_asf_dashboard.state import G_LIMITS, State
@@ -66,6 +66,11 @@ def residual_picture(
     return MapImage(
         title, residual_label(compared), "", scale, layer(values, scale, screen, compared if hover else None)
     )
+
+
+def map_trio(large: SkyPlot, *small: SkyPlot) -> Any:
+    beside = box("beside", *(plot_pane(plot.figure, "small-map") for plot in small))
+    return box("maps", plot_pane(large.figure, "large-map"), beside)
 
 
 def range_controls(state: State) -> Any:

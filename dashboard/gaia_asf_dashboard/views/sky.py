@@ -19,7 +19,7 @@ from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import MOST_LEVEL, State
 from gaia_asf_dashboard.views import sky_images
 from gaia_asf_dashboard.views.base import Export, View
-from gaia_asf_dashboard.views.labels import FRAMES, menu
+from gaia_asf_dashboard.views.labels import FRAMES, MAP_FORMATS, menu
 from gaia_asf_dashboard.views.star_panel import StarPanel
 from gaia_asf_dashboard.views.zoomed_patch import ZoomedPatch
 
@@ -147,7 +147,7 @@ class SkyView(View):
             Export(
                 "All-sky matrices",
                 "sky",
-                {"NetCDF": ".nc", "NumPy": ".npz", "HEALPix FITS": ".fits"},
+                MAP_FORMATS,
                 self._write_sky,
                 slow=True,
             ),

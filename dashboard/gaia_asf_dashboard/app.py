@@ -17,6 +17,7 @@ from gaia_asf_dashboard.state import FIELDS, PAGE_PARTS, VIEWS, from_query, to_q
 from gaia_asf_dashboard.views.base import View
 from gaia_asf_dashboard.views.header import Header
 from gaia_asf_dashboard.views.sky import SkyView
+from gaia_asf_dashboard.views.viewport import keep_place_across_frames
 
 pn.config.browser_info = False  # it makes the browser start WebGL, which takes a tenth of a second
 bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
@@ -36,6 +37,7 @@ class App:
         self._slots = {name: box("") for name in VIEWS}
         self._header = Header(session, lambda: self._views[state.view])
 
+        keep_place_across_frames(state)
         state.param.watch(self._check_weights, ["release", "weights"])
         state.param.watch(self._open_view, "view")
         state.param.watch(lambda _: session.soon(self._apply_theme), "theme")

@@ -79,6 +79,14 @@ def checkbox(label: str, owner: param.Parameterized, name: str) -> Checkbox:
     return widget
 
 
+class OptionalNumber(pn.widgets.FloatInput):
+    """Blank when its value is None, where Panel's shows "NaN"."""
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        blank = {name: None for name in ("value", "value_throttled") if params.get(name, 0) is None}
+        return super()._process_param_change(params) | blank
+
+
 class _Reporting(JSComponent):
     """A component that passes what its script sends to a function."""
 

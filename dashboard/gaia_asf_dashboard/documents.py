@@ -53,14 +53,17 @@ class Documents(BokehTornado):
         else:
             session = await self._build(request)
         self._refill_when_quiet()
-        return session.token
+        return self._token(session.id, request)  # not the one it was built with, which a spare outlives
+
+    def _token(self, name: str, request: HTTPServerRequest) -> str:
+        payload = {"arguments": request.query_arguments}
+        return generate_jwt_token(name, self.secret_key, signed=True, extra_payload=payload)
 
     async def _build(self, request: HTTPServerRequest) -> ServerSession:
         name = generate_session_id(self.secret_key, signed=True)
-        token = generate_jwt_token(name, self.secret_key, True, extra_payload={"arguments": request.query_arguments})
         await self._turn.acquire()
         try:
-            return await self.applications["/"].create_session_if_needed(name, request, token)
+            return await self.applications["/"].create_session_if_needed(name, request, self._token(name, request))
         finally:
             self.io_loop.call_later(_BREATH_SECONDS, self._turn.release)
 

@@ -37,6 +37,18 @@ def vectors_at(x: np.ndarray, y: np.ndarray, frame: str) -> np.ndarray:
     return frames.to_vectors(*unproject(x[inside], y[inside]), frame)
 
 
+def centred_on(vector: np.ndarray, frame: str, zoom: float) -> tuple[float, float, float]:
+    """The view that has a direction in its middle."""
+    (x,), (y,) = project_vectors(vector, frame)
+    digits = zoom_digits(zoom)
+    return round(float(x), digits), round(float(y), digits), zoom
+
+
+def zoom_digits(zoom: float) -> int:
+    """The decimals that place a view to better than a pixel."""
+    return 4 + int(np.log10(zoom))
+
+
 class Screen(NamedTuple):
     """A rectangle of the projection, cut into pixels."""
 

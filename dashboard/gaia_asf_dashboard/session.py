@@ -32,7 +32,8 @@ class Session:
         self.closed = False
         self._working: dict[object, dict[str, Any]] = {}
         self._sliders: list[Slider] = []
-        self._drawing = 0
+        self._drawing, self._shown = 0, False
+        document.on_event(DocumentReady, lambda _: setattr(self, "_shown", True))
 
     def close(self) -> None:
         self.closed = True
@@ -63,7 +64,10 @@ class Session:
 
     def once_shown(self, action: Callable[[], object]) -> None:
         """Run an action once the browser has drawn the page."""
-        self.document.on_event(DocumentReady, lambda _: self.soon(action))
+        if self._shown:
+            self.soon(action)
+        else:
+            self.document.on_event(DocumentReady, lambda _: self.soon(action))
 
     def throttled(self, action: Callable[[], object], milliseconds: int) -> Callable[..., None]:
         """A watcher that runs the action a while after it is called, once for all the calls meanwhile."""

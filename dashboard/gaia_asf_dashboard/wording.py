@@ -20,8 +20,13 @@ def verdict_lines(verdict: Mapping[str, Any]) -> list[str]:
     if not (judged := agreement(verdict)):
         return [f"Too few ordinary five-parameter sources have {trusted}, where the model is trusted, for a verdict."]
     word, worst = judged
+    departure = (
+        f"off by up to a factor of {max(max(r, 1 / r) for r in ratios.values()):.2f}"
+        if word == "Poor"
+        else f"within {worst:.1%}"
+    )
     lines = [
-        f"{word} agreement: median errors within {worst:.1%}, over {verdict['sources']:,.0f} sources with {trusted}.",
+        f"{word} agreement: median errors {departure}, over {verdict['sources']:,.0f} sources with {trusted}.",
         "Predicted / published σ: " + ", ".join(f"{symbol} {ratio:.3f}" for symbol, ratio in ratios.items()) + ".",
     ]
     medians = {

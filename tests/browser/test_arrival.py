@@ -23,6 +23,12 @@ def test_the_document_kept_ready_goes_to_one_visitor_only(new_visitor):
     assert second.open().title("sky map").startswith("σ(ϖ) at G = 18.5")
 
 
+def test_the_star_is_shown_when_sky_is_not_the_first_view(visitor):
+    visitor.open("view=learn", "coverage map").see("→")
+    visitor.press("Sky")
+    visitor.see("15 transits")
+
+
 def test_one_visitors_edits_are_not_in_the_maps_that_all_share(new_visitor):
     points = [-1.0, 0.1, 0.9], [0.2, -0.5, 0.4]
     before = new_visitor().open("level=5").map_values("sky map", *points)

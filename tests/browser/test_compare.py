@@ -73,8 +73,12 @@ def test_a_bad_upload_leaves_the_earlier_data_and_other_visitors_see_neither(new
 
     visitor.choose("Position columns", "ra_1, dec_1")
     visitor.see("Position taken from ra_1, dec_1")
+    visitor.see("Dots mark where they lie")
+    assert len(visitor.data("source positions", "x")) > 500 and len(set(visitor.data("source positions", "x"))) == 1
     visitor.choose("Scan weights", "No gaps")
     visitor.see("Scan weights: No gaps")
+    visitor.choose("Release", "DR3")
+    visitor.see("<b>mine.csv is of DR2, so the shipped data are shown")
 
 
 def test_the_archive_button_and_its_failure(visitor, archive):

@@ -58,6 +58,7 @@ def test_how_gaia_scans(visitor):
 
 def test_one_scan_measures_one_direction(visitor):
     assert start(visitor, "direction")["Long axis"] == "unbounded"
+    assert visitor.page.evaluate("document.documentElement.scrollHeight") < 920
     assert visitor.page.locator("math").first.bounding_box()["width"] > 5
     two, three, four, five, every = (move(visitor, count) for count in (2, 3, 4, 5, 15))
     assert two["Long axis"] > three["Long axis"] > four["Long axis"] > five["Long axis"] > every["Long axis"]

@@ -118,6 +118,21 @@ def test_zoom_recomputes_exact_positions_and_survives_updates_and_reload(visitor
     assert visitor.query["zoom"] == zoom and visitor.title("sky map").startswith("σ(δ)")
 
 
+def test_a_zoomed_map_follows_the_star_that_is_typed_and_keeps_its_place_on_other_axes(visitor):
+    def middle(frame):
+        plot = "plotView('sky map').model"
+        x, y = visitor.page.evaluate(f"[{plot}.x_range, {plot}.y_range].map((r) => (r.start + r.end) / 2)")
+        return SkyCoord(*projection.unproject(x, y), unit="deg", frame=frame)
+
+    star = SkyCoord(100, -40, unit="deg", frame="galactic")
+    visitor.open("zoom=0.5,0.2,40").type("Go to", "100 -40")
+    visitor.until(lambda: middle("galactic").separation(star).deg < 0.01)
+    visitor.choose("Axes", "Equatorial")
+    visitor.until(lambda: middle("icrs").separation(star).deg < 0.01)
+    visitor.until(lambda: visitor.page.evaluate("plotView('sky map').model.renderers[2].visible"))
+    assert visitor.query["zoom"].endswith(",40")
+
+
 def test_every_export_reads_back(visitor, tmp_path):
     visitor.open("level=4&g=17")
     matrix, sky = ASF().covariance(EXAMPLE, 17), ASF().sky_map(17, 4, "galactic")["covariance"].values

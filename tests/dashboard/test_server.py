@@ -3,9 +3,11 @@
 import http.client
 import json
 import signal
+import time
 import urllib.request
 
 import pytest
+from bokeh.util.token import get_token_payload
 
 from support.server import Server, procfile_server
 
@@ -43,6 +45,13 @@ def test_websocket_origins(server):
     assert websocket_status(server, server.url.rstrip("/")) == 101
     assert websocket_status(server, "https://asf.example.org") == 101
     assert websocket_status(server, "http://teacher.example:80", host="teacher.example:80") == 101
+
+
+def test_a_document_that_was_kept_ready_comes_with_a_fresh_token(server):
+    time.sleep(8)  # it is built three seconds after the last arrival
+    asked = time.time()
+    with urllib.request.urlopen(server.url + "session", b"") as reply:
+        assert get_token_payload(json.load(reply)["token"])["session_expiry"] >= int(asked) + 300
 
 
 def test_no_server_file_can_be_named(server):

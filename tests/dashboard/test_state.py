@@ -74,9 +74,8 @@ def test_the_python_lines_reproduce_the_view(chosen):
     state, names = State(level=3, **chosen), {}
     exec(snippet(state, Settings()), names)
     model = Settings().model(state.release, state.weights, state.edits)
-    np.testing.assert_allclose(
-        names["values"], quantities.evaluate(model, state.mapped, model.basis(centres(3), state.g), state.g)
-    )
+    basis = model.basis(centres(3, state.frame), state.g)  # the grid of the view's export
+    np.testing.assert_allclose(names["values"], quantities.evaluate(model, state.mapped, basis, state.g))
     np.testing.assert_allclose(names["matrix"], Star(model, state.ra, state.dec, state.g).covariance)
 
 

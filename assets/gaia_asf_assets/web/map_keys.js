@@ -8,11 +8,11 @@ export default ({hint}, plot) => {
   Object.assign(el, {role: "application", ariaLabel: `${plot.name}: ${hint}`})
   const middle = ({start, end}) => (start + end) / 2
 
-  // Shown only to those who came by keyboard: where Enter would click.
-  el.onfocus = el.onblur = () => {
+  // Where Enter would click, shown from the Tab that arrives here until the mouse takes over.
+  el.onkeyup = el.onpointerdown = el.onblur = ({type, key}) => {
     const {hcenter, vcenter} = view.frame.bbox
     const mark = `radial-gradient(circle at ${hcenter}px ${vcenter}px, white 2px, black 3px 5px, transparent 6px)`
-    const shown = el.matches(":focus-visible")
+    const shown = type == "keyup" && (key == "Tab" || key in STEPS || key in SCALES || Boolean(el.style.outline))
     Object.assign(el.style, {background: shown ? mark : "", outline: shown ? "2px solid var(--accent)" : ""})
     el.style.outlineOffset = "-2px"
   }

@@ -31,7 +31,7 @@ def _elapsed(revolutions: float) -> str:
     days = revolutions / REVOLUTIONS_PER_DAY
     return (
         f"{24 * days:.1f} hours"
-        if days < 1
+        if days < 2
         else f"{days:.0f} days"
         if days < 365
         else f"{revolutions / REVOLUTIONS_PER_YEAR:.1f} years"
@@ -85,7 +85,7 @@ class Scanning(Lesson):
                 ("Field of view 2", "circle", 14, ORANGE),
             )
         }
-        legend_below(plot, marks | {"The axis in the last 126 days": [loop]})
+        legend_below(plot, marks | {"The axis in the last 126 days": [loop]}).update(glyph_width=30, glyph_height=30)
         self.layout = plot_pane(plot, "stage")
 
     @classmethod

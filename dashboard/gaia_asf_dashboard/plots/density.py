@@ -39,7 +39,7 @@ def density(
         with _SHADING:
             image = transfer_functions.shade(grid, cmap=BLUE, how="log", min_alpha=25, alpha=235).data
     else:
-        title += ": not in this catalogue"
+        title += ": no data"
     low, median, high = summary.running[index]
     expected = np.full(len(G_CENTRES), np.nan if reference is None else reference)
     curves = {
@@ -137,5 +137,5 @@ class RhoPlot:
     def show(self, title: str, data: Data) -> None:
         self._sources.fill(data)
         most = data["rho"]["count"].max()
-        self.figure.title.text = title + ": not in this catalogue" * bool(most < 0.01)
+        self.figure.title.text = title + ": no data" * bool(most < 0.01)
         self.figure.y_range.end = max(2 * most, 10)

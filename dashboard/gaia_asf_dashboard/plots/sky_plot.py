@@ -1,6 +1,6 @@
 """A Mollweide map with a graticule, a colour bar, hover, zoom and a marker."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -41,6 +41,7 @@ class Layer(NamedTuple):
     screen: Screen
     image: np.ndarray
     extra: Mapping[str, np.ndarray] = {}  # more images, for the hover
+    subject: Hashable = None  # a patch is shown only over a whole sky with the same
 
 
 class MapImage(NamedTuple):
@@ -106,6 +107,7 @@ class SkyPlot:
             renderers=images[:1], tooltips=tooltips, formatters={"@image": formatter, "$x": formatter}, visible=False
         )
         self._images = images
+        self._subjects: dict[str, Hashable] = {}
         plot.add_tools(self._hover)
         thickness = {"height": 9} if small else {"width": 12, "title_standoff": 8}
         self._bar = ColorBar(
@@ -163,6 +165,9 @@ class SkyPlot:
 
     def _send(self, source: ColumnDataSource, layer: Layer | None) -> None:
         """Images are large, so only those that differ from the last are sent."""
+        self._subjects[source.id] = layer and layer.subject
+        whole, patch = (self._subjects.get(each.id) for each in (self._whole, self._patch))
+        self._images[1].visible = patch in (None, whole)
         old, new = source.data, self._data(layer)
         changed = {name: column for name, column in new.items() if not _same(old[name], column)}
         if changed:

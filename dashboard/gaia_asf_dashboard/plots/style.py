@@ -13,6 +13,9 @@ BLUE, ORANGE, GREEN, VERMILION, SKY_BLUE = "#1f83c4", "#e69f00", "#009e73", "#d5
 GREY = "#8a93a0"
 SEQUENTIAL = tuple(Viridis256)
 FOV_COLOURS = {1: BLUE, 2: ORANGE}
+# 0.01, not 10⁻². Under two decades Bokeh spaces its ticks evenly in value, and most of their labels would collide.
+_LOG_LABEL = """const crowded = ticks.at(-1) >= 5 * ticks[0] && !/^[125]e/.test((+tick.toPrecision(3)).toExponential())
+return crowded ? "" : `${+tick.toPrecision(3)}`"""
 _FONT = "system-ui, Helvetica, Arial, sans-serif"
 
 
@@ -57,7 +60,7 @@ def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"} | options
     plot = figure(title=title, x_axis_label=x_label, y_axis_label=y_label, **settings)
     for axis in plot.select(LogAxis):
-        axis.formatter = CustomJSTickFormatter(code="return `${+tick.toPrecision(3)}`")  # 0.01, not 10⁻²
+        axis.formatter = CustomJSTickFormatter(code=_LOG_LABEL)
     return plot
 
 

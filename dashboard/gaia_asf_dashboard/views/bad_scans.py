@@ -133,7 +133,7 @@ class BadScansView(View):
         timeline = summary.timeline
         title = "Too few sources for a timeline"
         if timeline:
-            sources = f"{timeline.sources:,} {summary.kind} sources, {residual_maps.magnitudes(state)}"
+            sources = f"{summary.kind} sources, {residual_maps.magnitudes(state)}"
             title = f"How much each scan counted, from {sources}. Drag to select, scroll to zoom."
         return (
             describe(summary, state.data == "shipped"),

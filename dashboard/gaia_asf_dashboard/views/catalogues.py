@@ -70,6 +70,11 @@ class Catalogues(param.Parameterized):
             self._session.complain("The link's own catalogue is not on this server, so the shipped data are shown.")
         # Choosing data sets the release; choosing another release goes back to the shipped data.
         if found is None or ([event.name for event in events] == ["release"] and found.release.name != state.release):
+            if found and state.data != "simulated" and state.view in ("compare", "scans"):
+                self._session.complain(
+                    f"{found.name} is of {found.release.label}, so the shipped data are shown. "
+                    "It is still under Observations."
+                )
             found = summaries.shipped(state.release)
             state.data = "shipped"
         else:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
+from bokeh.models import ColumnDataSource
 
 from gaia_asf import exports
 from gaia_asf.catalogue.annotate import write_predictions
@@ -14,7 +15,7 @@ from gaia_asf.catalogue.reader import open_catalogue
 from gaia_asf.catalogue.summary import is_summary
 from gaia_asf.matrices import COMPONENTS
 from gaia_asf.quantities import COMPARED
-from gaia_asf_dashboard import markup
+from gaia_asf_dashboard import markup, projection
 from gaia_asf_dashboard.components import Html, box, checkbox, plot_pane, select
 from gaia_asf_dashboard.plots.density import DensityPlot, RhoPlot, density, rho_data
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
@@ -35,6 +36,7 @@ from gaia_asf_dashboard.views.viewport import Viewport
 from gaia_asf_dashboard.wording import verdict_lines
 
 _RANGE = ["compared", "g_min", "g_max"]
+_MOST_DOTS = 2000
 
 
 class CompareView(View):
@@ -46,6 +48,8 @@ class CompareView(View):
             for name in ("ratio map", "predicted map", "observed map")
         ]
         Viewport(self._maps, session)
+        self._dots = ColumnDataSource({"x": [], "y": []}, name="source positions")
+        self._maps[0].figure.scatter("x", "y", source=self._dots, size=5, fill_color="white", line_color="#10151c")
         self._stage = MapStage(residual_maps.map_trio(*self._maps), "compare overview", "large-map", self._pick)
         self._caption, self._verdict = Html(), Html()
         self._densities, self._rho = [DensityPlot() for _ in range(5)], RhoPlot()
@@ -112,6 +116,7 @@ class CompareView(View):
                 verdict,
                 (f"Predicted / observed errors, predicted − observed correlations · {where}", thumbnails),
                 None,
+                None,
             )
 
         compared = residual_maps.comparison(summary, state)
@@ -120,6 +125,12 @@ class CompareView(View):
             caption += markup.paragraph(
                 f"No source here has {label} at {residual_maps.magnitudes(state)}: choose another map or range.", "warn"
             )
+        dots: dict[str, Any] = {"x": [], "y": []}
+        if compared.has_empty_sky:
+            vectors = compared.source_vectors
+            dots["x"], dots["y"] = projection.project_vectors(vectors[:: len(vectors) // _MOST_DOTS + 1], state.frame)
+            words = "Where the sky has too few sources, the maps show the median of them all."
+            caption += markup.paragraph(words + " Dots mark where they lie." * bool(len(vectors)), "small warn")
         pictures = [
             residual_maps.residual_picture(
                 f"{label} of {compared.total:,} sources · {where}", compared, compared.residual, Screen(state.frame)
@@ -134,10 +145,12 @@ class CompareView(View):
         for title, values in zip(titles, (compared.predicted, compared.observed), strict=True):
             layer = residual_maps.layer(values, scale, Screen(state.frame, **SMALL), compared)
             pictures.append(MapImage(f"{title} {label}", label, unit, scale, layer))
-        return caption, verdict, None, pictures
+        return caption, verdict, None, pictures, dots
 
     def _draw_maps(self, result: tuple) -> None:
-        self._caption.html, self._verdict.html, overview, pictures = result
+        self._caption.html, self._verdict.html, overview, pictures, dots = result
+        if dots:
+            self._dots.data = dots
         self._stage.show(overview)
         for plot, picture in zip(self._maps, pictures or (), strict=False):
             plot.show(picture)
@@ -156,9 +169,17 @@ class CompareView(View):
         densities = [
             density(summary, state.compared, f"{LABELS[state.compared]} against G", ratio_words, float(by_ratio)),
             density(summary, "asf_uwe", "Unit weight error, from C and Σ", "UWE", 1.0),
-            density(summary, "observed_sigma_al", "Error of one observation", "σ_AL [mas]", model.sigma_al(G_CENTRES)),
-            density(summary, "f_good", "Share of observations used", "f_good", model.choice.f_good(G_CENTRES)),
-            density(summary, "ac_fraction", "Share measured across scan", "R", calibration.ac_fraction.at(G_CENTRES)),
+            density(
+                summary,
+                "observed_sigma_al",
+                "Error of one observation",
+                "σ along scan [mas]",
+                model.sigma_al(G_CENTRES),
+            ),
+            density(summary, "f_good", "Share of observations used", "Share", model.choice.f_good(G_CENTRES)),
+            density(
+                summary, "ac_fraction", "Share measured across scan", "Share", calibration.ac_fraction.at(G_CENTRES)
+            ),
         ]
         return densities, (
             f"Precision ρ, {residual_maps.magnitudes(state)}",

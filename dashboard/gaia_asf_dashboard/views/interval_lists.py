@@ -12,6 +12,8 @@ from gaia_asf_dashboard.views.catalogues import Catalogues
 from gaia_asf_dashboard.wording import date
 
 _HOW = "Click a streak on the large map, or draw along it. Then drop what ranks first, and watch it go."
+_DOUBTFUL = 3.0  # σ
+_NONE_LOW = f"None of these is {_DOUBTFUL:g}σ below 1: there may be no streak here, so click nearer or draw along it."
 
 
 class IntervalLists:
@@ -31,6 +33,8 @@ class IntervalLists:
     def _draw(self, *_: Any) -> None:
         rows = [(s.interval, f"{s.deficit:.1f}σ", f"{s.coverage:.0%}") for s in self._suspects]
         body = self._table("suspect", rows, ("Below 1 by", "Points scanned"), []) or markup.paragraph(_HOW, "muted")
+        if self._suspects and max(s.deficit for s in self._suspects) < _DOUBTFUL:
+            body = markup.paragraph(_NONE_LOW, "small warn") + body
         self._blamed.html = markup.heading("Revolutions that explain the streak") + body
 
         summary = self._catalogues.summary

@@ -82,7 +82,7 @@ class Outliers(pn.viewable.Viewer):
         excess, verdict = excess_covariance(published, star.covariance)
         name = cells[int(np.flatnonzero(order == chosen)[0])][0]
         about = (
-            markup.heading(f"Excess covariance C − Σ of {name}")
+            markup.heading(f"Excess covariance E = C − Σ of {name}")
             + markup.matrix(excess)
             + markup.paragraph(verdict, "small muted")
         )

@@ -28,13 +28,17 @@ def _key(model: Predictor, state: State) -> Hashable:
     return sky_cache.scans_key(model, state.g), state.mapped, calibrated
 
 
+def _subject(model: Predictor, state: State) -> Hashable:
+    return model.release.name, state.mapped, state.frame
+
+
 @cached(
     LRUCache(24), lambda model, state: (_key(model, state), state.level, state.frame), condition=threading.Condition()
 )
 def _whole_sky(model: Predictor, state: State) -> tuple[Scale, Layer, float]:
     values = quantities.unscaled(model, state.mapped, sky_cache.sky_basis(model, state.g, state.level), state.g)
     scale, screen = scale_for(QUANTITIES[state.mapped].kind, values), Screen(state.frame)
-    layer = Layer(screen, sky_cache.reproject(scale.transform(values), screen))
+    layer = Layer(screen, sky_cache.reproject(scale.transform(values), screen), subject=_subject(model, state))
     finite = values[::7][np.isfinite(values[::7])]
     return scale, layer, float(np.median(finite)) if len(finite) else np.nan
 
@@ -49,7 +53,8 @@ def sky_picture(model: Predictor, state: State) -> tuple[MapImage, str]:
     title = f"{quantity.label} at G = {state.g:.1f} · {model.release.label} · {FRAMES[state.frame]}"
     sentence = f"{quantity.meaning[0].upper()}{quantity.meaning[1:]} for an ordinary star"
     if quantity.kind != "angle":
-        sentence += f"; sky median {markup.number(median * factor)} {quantity.unit}".rstrip()
+        middle = f"{median:.0f}" if quantity.kind == "count" else markup.number(median * factor)
+        sentence += f"; sky median {middle} {quantity.unit}".rstrip()
     return MapImage(
         title, quantity.label, quantity.unit, scale, layer, factor
     ), sentence + ". Click to choose a star, scroll to zoom."
@@ -58,7 +63,7 @@ def sky_picture(model: Predictor, state: State) -> tuple[MapImage, str]:
 def sky_patch(model: Predictor, state: State, screen: Screen) -> Layer:
     basis = sky_cache.patch_basis(model, state.g, state.mapped, screen)
     values = quantities.unscaled(model, state.mapped, basis, state.g)
-    return Layer(screen, screen.image(_whole_sky(model, state)[0].transform(values)))
+    return Layer(screen, screen.image(_whole_sky(model, state)[0].transform(values)), subject=_subject(model, state))
 
 
 def thumbnails(model: Predictor, state: State) -> list[Thumbnail]:

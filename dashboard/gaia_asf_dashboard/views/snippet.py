@@ -34,7 +34,7 @@ def snippet(state: State, settings: Settings) -> str:
         f'star = SkyCoord({state.ra:.10g}, {state.dec:.10g}, unit="deg")',
         f"matrix = asf.covariance(star, {state.g:g})",
         f"scans = asf.transits(star, {state.g:g})",
-        f"sky = asf.sky_map({state.g:g}, level={state.level})",
+        f'sky = asf.sky_map({state.g:g}, level={state.level}, frame="{state.frame}")',
         *['c = sky["covariance"].values'] * bool(element),
         f"values = {values}",
     ]

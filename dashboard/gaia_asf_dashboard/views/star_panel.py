@@ -17,6 +17,7 @@ from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import State
 from gaia_asf_dashboard.views.labels import FRAMES, menu
 from gaia_asf_dashboard.views.snippet import snippet
+from gaia_asf_dashboard.views.viewport import look_at_star
 
 _TABS = {"matrix": "Matrix", "scans": "Scans", "python": "Python"}
 
@@ -160,6 +161,7 @@ class StarPanel(pn.viewable.Viewer):
         self._session.complain("")
         self._frame.value = frame
         self._state.param.update(ra=round(ra, 7), dec=round(dec, 7))
+        look_at_star(self._state)
 
     def _compute(self, state: State) -> tuple:
         star = Star(self._session.model(state), state.ra, state.dec, state.g)

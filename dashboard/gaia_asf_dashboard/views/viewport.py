@@ -5,10 +5,33 @@ from typing import Any
 
 import numpy as np
 
+from gaia_asf import frames
+from gaia_asf_dashboard import projection
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot, link_views
 from gaia_asf_dashboard.session import Session
+from gaia_asf_dashboard.state import State
 
 _PIXELS = (0, 8000)
+_CLOSE = 2  # the zoom from which any point can be in the middle
+
+
+def keep_place_across_frames(state: State) -> None:
+    """When the axes change, a zoomed view stays on the same piece of sky."""
+
+    def changed(event: Any) -> None:
+        x, y, zoom = state.zoom
+        middle = projection.vectors_at(np.array([x]), np.array([y]), event.old)
+        if zoom >= _CLOSE and len(middle):
+            state.zoom = projection.centred_on(middle, event.new, zoom)
+
+    state.param.watch(changed, "frame")
+
+
+def look_at_star(state: State) -> None:
+    zoom = state.zoom[2]
+    close = zoom >= _CLOSE
+    star = frames.to_vectors(state.ra, state.dec)
+    state.zoom = projection.centred_on(star, state.frame, zoom) if close else State.param.zoom.default
 
 
 class Viewport:
@@ -26,7 +49,7 @@ class Viewport:
         x, y, zoom, width, height = np.clip(np.nan_to_num(np.array(new, float)), *limits).tolist()
         if width and height:  # a hidden map has no size
             resized, self.size = self.size != (int(width), int(height)), (int(width), int(height))
-            digits = 4 + int(np.log10(zoom))
+            digits = projection.zoom_digits(zoom)
             self._reported = (round(x, digits) + 0.0, round(y, digits) + 0.0, round(zoom, 3))
             self._state.zoom = self._reported
             if resized:

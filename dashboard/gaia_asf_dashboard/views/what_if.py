@@ -11,7 +11,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.releases import PAPER_BAD_SCANS
 from gaia_asf.weights import Interval
 from gaia_asf_dashboard import markup
-from gaia_asf_dashboard.components import Html, box, styled
+from gaia_asf_dashboard.components import Html, OptionalNumber, box, styled
 from gaia_asf_dashboard.session import Session
 from gaia_asf_dashboard.state import MOST_EDITS
 from gaia_asf_dashboard.views.catalogues import Catalogues
@@ -23,7 +23,7 @@ class WhatIf(pn.viewable.Viewer):
         self._session, self._state, self._catalogues = session, session.state, catalogues
         self._undo: list[tuple[Interval, ...]] = [self._state.edits[:count] for count in range(len(self._state.edits))]
         self._fields = {
-            name: pn.widgets.FloatInput(label=label, value=value, placeholder=placeholder, step=step, **styled())
+            name: OptionalNumber(label=label, value=value, placeholder=placeholder, step=step, **styled())
             for name, label, value, placeholder, step in (
                 ("start", "From OBMT", None, "", 1),
                 ("end", "To OBMT", None, "", 1),

@@ -91,6 +91,16 @@ class Comparison:
         # The last pixel of the first quarter of a nested cell touches its centre.
         return healpix.vectors_of(SOURCE_LEVEL, self._place[row] + within * step + np.maximum(step // 4 - 1, 0)), row
 
+    @property
+    def has_empty_sky(self) -> bool:
+        """Whether some twelfth of the sky has too few sources, and so shows the median of them all."""
+        return bool(self.total and self._cells.level.min() < 0)
+
+    @property
+    def source_vectors(self) -> np.ndarray:
+        """The directions of the sources that are not pooled."""
+        return healpix.vectors_of(SOURCE_LEVEL, self._place[self._level == SOURCE_LEVEL])
+
     def residual_after(self, after: Predictor) -> np.ndarray:
         """The residual map with a model's edits applied. Only the rows that they touch are predicted again."""
         if not after.edits or self._index >= len(matrices.COMPONENTS):

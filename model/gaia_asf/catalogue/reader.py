@@ -112,9 +112,7 @@ class Catalogue:
                         self.notes.append(f"{quoted(cell)} in column {self.source[name]} is not a number.")
             if "source_id" in self.source:
                 columns["source_id"] = cells.identifiers(batch[self.source["source_id"]])
-                note = (
-                    f"Some of {self.source['source_id']} is missing or was rounded by a spreadsheet, and is not shown."
-                )
+                note = f"Identifiers in {quoted(self.source['source_id'])} that are missing or rounded are not shown."
                 if (columns["source_id"] < 0).any() and note not in self.notes:
                     self.notes.append(note)
             if "population" in self.source:

@@ -37,17 +37,17 @@ def test_uploading_a_real_file(visitor, real_data, tmp_path):
     visitor.open("view=compare", "ratio map").upload(real_data / "formats" / "dr2_archive_quasars.csv")
     visitor.until(lambda: "of 800 sources" in visitor.title("ratio map"))
     assert np.median(ratios(visitor)) == pytest.approx(1, abs=0.06)
-    visitor.see("Excess covariance C − Σ of")
+    visitor.see("Excess covariance E = C − Σ of")
     visitor.see("positive definite")
     table = pd.read_csv(visitor.export("predictions as CSV", tmp_path))
     worst = table.loc[table["asf_uwe"].idxmax()]
-    visitor.see(f"Excess covariance C − Σ of {worst['source_id']}")
+    visitor.see(f"Excess covariance E = C − Σ of {worst['source_id']}")
     visitor.press("G")
     visitor.see("G ▼")
     row = visitor.page.locator("tr[data-pick]").first
     name = row.locator("button").inner_text()
     row.click()
-    visitor.see(f"Excess covariance C − Σ of {name}")
+    visitor.see(f"Excess covariance E = C − Σ of {name}")
     assert xr.load_dataset(visitor.export("maps as NetCDF", tmp_path))["sources"].min() >= 20
 
 

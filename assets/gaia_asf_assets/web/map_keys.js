@@ -12,8 +12,8 @@ export default ({hint}, plot) => {
   el.onkeyup = el.onpointerdown = el.onblur = ({type, key}) => {
     const {hcenter, vcenter} = view.frame.bbox
     const mark = `radial-gradient(circle at ${hcenter}px ${vcenter}px, white 2px, black 3px 5px, transparent 6px)`
-    const shown = type == "keyup" && (key == "Tab" || key in STEPS || key in SCALES || Boolean(el.style.outline))
-    Object.assign(el.style, {background: shown ? mark : "", outline: shown ? "2px solid var(--accent)" : ""})
+    const shown = type == "keyup" && (key == "Tab" || key in STEPS || key in SCALES || Boolean(el.style.background))
+    Object.assign(el.style, {background: shown ? mark : "", outline: shown ? "2px solid var(--accent)" : "none"})
     el.style.outlineOffset = "-2px"
   }
   el.onkeydown = (event) => {

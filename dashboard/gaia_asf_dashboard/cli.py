@@ -10,6 +10,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from gaia_asf import __version__
 from gaia_asf.errors import InputError
+from gaia_asf_dashboard import memory
 from gaia_asf_dashboard.commands import fetching, predictions, reductions, row_for_row, serving
 from gaia_asf_dashboard.commands.shared import say
 
@@ -61,8 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def run() -> None:
     """The entry point."""
-    # NumPy asks for huge pages, which on some virtual machines make each new array twenty times slower to fill.
-    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    memory.configure()
     gc.set_threshold(50_000)  # left alone, the collector takes a fifth of a short command's time
     status = main()
     gc.freeze()

@@ -1,7 +1,6 @@
 """The web server: its socket, start-up and a clean stop."""
 
 import asyncio
-import ctypes
 import errno
 import gc
 import logging
@@ -13,15 +12,15 @@ import threading
 import webbrowser
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from tornado import netutil, web
 from tornado.httpserver import HTTPServer
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 
 from gaia_asf.errors import InputError
-from gaia_asf_dashboard import routes, transfers, warm_up
+from gaia_asf_dashboard import memory, routes, transfers, warm_up
 from gaia_asf_dashboard.commands.shared import say
 from gaia_asf_dashboard.pools import give_way
 from gaia_asf_dashboard.settings import Settings
@@ -92,6 +91,7 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
         gc.enable()
         opening.set_result(documents.open)
         threading.Thread(target=warm_up.the_rest, args=[settings], daemon=True).start()
+        PeriodicCallback(lambda: loop.run_in_executor(None, memory.give_back), 20_000).start()
         await stopping
         documents.stop(wait=False)
     http.stop()
@@ -100,17 +100,10 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
     os._exit(0)  # work for visitors who are now gone is not worth waiting for
 
 
-def _limit_heaps() -> None:
-    """glibc gives each thread a heap that keeps what it once held, which doubles the server's memory."""
-    with suppress(OSError, AttributeError):
-        ctypes.CDLL("libc.so.6").mallopt(-8, 1)  # M_ARENA_MAX
-
-
 def run(sockets: list[socket.socket], address: str, settings: Settings, open_browser: bool) -> None:
     """Serve until SIGTERM or Ctrl+C, which end the process."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s: %(message)s")
     logging.getLogger("tornado.access").setLevel(logging.CRITICAL)
-    _limit_heaps()
     for name in ("bokeh.server.views.ws", "panel.io.document"):  # they warn whenever a visitor leaves mid-update
         logging.getLogger(name).setLevel(logging.ERROR)
     logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())

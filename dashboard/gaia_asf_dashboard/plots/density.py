@@ -63,6 +63,7 @@ class DensityPlot:
             "Density against G", "G", " ", x_range=Range1d(4, 21.6), y_range=Range1d(0, 1), min_border_left=54
         )
         self._sources = sources = Sources()
+        plot.yaxis.ticker = []  # one ticker for good: each new model makes Bokeh walk the whole document
         edges = histograms.G_EDGES
         plot.image_rgba("image", edges[0], "y", edges[-1] - edges[0], "dh", source=sources("density", "image y dh"))
         running = sources("running", "g low median high model")
@@ -80,7 +81,7 @@ class DensityPlot:
         plot.title.text, plot.yaxis.axis_label = shown.title, shown.axis_label
         plot.y_range.update(start=axis.low, end=axis.high)
         ticks = _ticks(axis)
-        plot.yaxis.ticker, plot.yaxis.major_label_overrides = list(ticks), ticks
+        plot.yaxis.ticker.ticks, plot.yaxis.major_label_overrides = list(ticks), ticks
 
 
 def _ticks(axis: histograms.Axis) -> dict[float, str]:

@@ -3,17 +3,9 @@
 import getpass
 import os
 import sys
-from typing import TYPE_CHECKING
 
 from gaia_asf.errors import InputError
-from gaia_asf_dashboard.commands.shared import (
-    Output,
-    progress,
-    say,
-)
-
-if TYPE_CHECKING:
-    pass
+from gaia_asf_dashboard.commands.shared import Output, progress, say
 
 
 def fetch(

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +17,7 @@ from gaia_asf import files
 from gaia_asf.errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from gaia_asf.calibration import Calibration
     from gaia_asf.predictor import Predictor
 
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
@@ -42,17 +44,21 @@ class ModelOptions:
     ] = None
     calibration: Annotated[Path | None, Parameter(help="A file from gaia-asf calibrate.")] = None
 
+    @cached_property
+    def _calibration(self) -> Calibration | None:
+        from gaia_asf.calibration import Calibration
+
+        return Calibration.read(self.calibration) if self.calibration else None
+
     @property
     def assumed_release(self) -> str:
         """For when neither --release nor a catalogue tells it."""
-        return (files.read_json(self.calibration, "calibration").get("release") if self.calibration else None) or "dr2"
+        return self._calibration.release if self._calibration else "dr2"
 
     def model(self, release: str | None = None) -> Predictor:
-        from gaia_asf.calibration import Calibration
         from gaia_asf.predictor import Predictor
 
-        calibration = Calibration.read(self.calibration) if self.calibration else None
-        model = Predictor(release or self.release or self.assumed_release, self.weights, calibration=calibration)
+        model = Predictor(release or self.release or self.assumed_release, self.weights, calibration=self._calibration)
         if model.release.forecast:
             say(model.assumptions)
         return model

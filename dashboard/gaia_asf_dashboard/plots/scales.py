@@ -62,8 +62,10 @@ def scale_for(kind: str, values: np.ndarray) -> Scale:
     """`kind` is a quantity's, or "ratio". The range leaves out the most extreme hundredth at each end."""
     if kind == "fraction":
         return Scale(0, 1)
-    if kind in ("correlation", "angle"):
-        return Scale(-90, 90, centred_palette(cyclic=True)) if kind == "angle" else Scale(-1, 1, centred_palette())
+    if kind == "correlation":
+        return Scale(-1, 1, centred_palette())
+    if kind == "angle":
+        return Scale(-90, 90, centred_palette(cyclic=True))
     sample = values.ravel()[:: max(values.size // 20_000, 1) | 1]
     sample = sample[np.isfinite(sample) & ((sample > 0) | (kind not in ("magnitude", "ratio")))]
     low, high = map(float, np.percentile(sample, [1, 99])) if len(sample) else (1.0, 1.0)

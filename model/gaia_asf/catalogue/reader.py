@@ -112,9 +112,9 @@ class Catalogue:
                         self.notes.append(f"{quoted(cell)} in column {self.source[name]} is not a number.")
             if "source_id" in self.source:
                 columns["source_id"] = cells.identifiers(batch[self.source["source_id"]])
-                note = f"Identifiers in {quoted(self.source['source_id'])} that are missing or rounded are not shown."
-                if (columns["source_id"] < 0).any() and note not in self.notes:
-                    self.notes.append(note)
+                if (columns["source_id"] < 0).any():
+                    column = quoted(self.source["source_id"])
+                    self._note_once(f"Identifiers in {column} that are missing or rounded are not shown.")
             if "population" in self.source:
                 label = np.array(batch[self.source["population"]].cast(pa.string()).fill_null(""))
                 # Nearby and crowded stars have inflated errors; quality cuts make faint cluster members too good.
@@ -133,10 +133,13 @@ class Catalogue:
         column, usual = self.source[name], COLUMN_UNITS[name]
         stated = self.table.units.get(column) or schema.unit_in_name(column)
         factor = units.factor(stated, usual)
-        note = f"The unit {quoted(stated)} of {quoted(column)} is not understood, so {usual} is assumed."
-        if factor is None and note not in self.notes:
-            self.notes.append(note)
+        if factor is None:
+            self._note_once(f"The unit {quoted(stated)} of {quoted(column)} is not understood, so {usual} is assumed.")
         return factor or 1.0
+
+    def _note_once(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
 
 def assumed_note(release: Release) -> str:

@@ -4,7 +4,7 @@ import importlib
 import platform
 import sys
 
-from gaia_asf.jit import core_count
+from gaia_asf._numerics.jit import core_count
 
 NAMES = ("kernel", "peers", "commands", "catalogues", "page", "classroom")
 

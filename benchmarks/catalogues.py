@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks.measuring import command, report
-from gaia_asf import frames
+from gaia_asf.sky import frames
 from support.made_up import random_vectors
 
 DR2_SOURCES = 1_692_919_135

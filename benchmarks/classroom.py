@@ -14,7 +14,7 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 from benchmarks.measuring import peak_gb, report
-from gaia_asf.matrices import COMPONENTS
+from gaia_asf._numerics.matrices import COMPONENTS
 from support.made_up import catalogue
 from support.server import procfile_server
 

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import report, seconds
-from gaia_asf import ASF, attitude, frames
-from gaia_asf.releases import RELEASES
-from gaia_asf.timescales import obmt_to_days
+from gaia_asf import ASF
+from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.scanning import attitude
+from gaia_asf.scanning.timescales import obmt_to_days
+from gaia_asf.sky import frames
 from support.made_up import random_coords
 
 DR2 = RELEASES["dr2"]

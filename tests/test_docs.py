@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl
 import pytest
 
 from gaia_asf import ASF
-from gaia_asf_dashboard.state import FIELDS, from_query
+from gaia_asf_dashboard.session.state import FIELDS, from_query
 from support.made_up import catalogue
 
 ROOT = Path(__file__).parents[1]

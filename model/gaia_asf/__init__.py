@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gaia_asf.asf import ASF
     from gaia_asf.errors import ASFWarning, InputError
-    from gaia_asf.weights import Interval
+    from gaia_asf.scanning.weights import Interval
 
 __all__ = ["ASF", "ASFWarning", "InputError", "Interval"]
 __version__ = "0.1.0"
 
-_HOMES = {"ASF": "asf", "ASFWarning": "errors", "InputError": "errors", "Interval": "weights"}
+_HOMES = {"ASF": "asf", "ASFWarning": "errors", "InputError": "errors", "Interval": "scanning.weights"}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,14 +11,14 @@ import numpy as np
 from astropy.coordinates import SkyCoord
 from numpy.typing import ArrayLike
 
-from gaia_asf import frames, healpix
-from gaia_asf.calibration import ACCEPTED_G, TRUSTED_G
+from gaia_asf._numerics.jit import for_blocks
 from gaia_asf.errors import ASFWarning, InputError, quoted
-from gaia_asf.jit import for_blocks
-from gaia_asf.predictor import ErrorLaw, Prediction, Predictor
-from gaia_asf.star import Star
-from gaia_asf.weight_choices import WeightsSpec
-from gaia_asf.weights import Interval
+from gaia_asf.prediction.calibration import ACCEPTED_G, TRUSTED_G
+from gaia_asf.prediction.predictor import ErrorLaw, Prediction, Predictor
+from gaia_asf.prediction.star import Star
+from gaia_asf.prediction.weight_choices import WeightsSpec
+from gaia_asf.scanning.weights import Interval
+from gaia_asf.sky import frames, healpix
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -116,7 +116,7 @@ class ASF:
 
         `level` is at most 9. `frame` ("icrs", "galactic" or "ecliptic") orients the grid, not the matrices.
         """
-        from gaia_asf.skymap import sky_map  # xarray is slow to import
+        from gaia_asf.prediction.skymap import sky_map  # xarray is slow to import
 
         magnitude = check_magnitudes(g)
         if magnitude.ndim:
@@ -147,7 +147,7 @@ class ASF:
         cuts : bool
             Apply the release's selection cuts: a source that fails keeps its position only.
         """
-        from gaia_asf.mock import sample_table
+        from gaia_asf.simulate.mock import sample_table
 
         lon, lat, magnitudes, frame = _broadcast(coords, g)
         return sample_table(self._model, lon, lat, frame, magnitudes, (parallax, pmra, pmdec), seed, first_row, cuts)

@@ -7,10 +7,10 @@ import healpy
 import numpy as np
 from astropy.table import Table
 
-from gaia_asf import attitude
-from gaia_asf.releases import RELEASES
-from gaia_asf.scanning import ScanningLaw
-from gaia_asf.timescales import days_to_obmt, obmt_to_year
+from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.scanning import attitude
+from gaia_asf.scanning.timescales import days_to_obmt, obmt_to_year
+from gaia_asf.scanning.transits import ScanningLaw
 
 SECONDS_PER_YEAR, LIGHT_SECONDS_PER_AU = 365.25 * 86400, 499.004784
 

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gaia_asf import healpix, matrices
-from gaia_asf.catalogue.rows import Status
-from gaia_asf.catalogue.sample import even_sample
+from gaia_asf._numerics import matrices
 from gaia_asf.fitting.calibrate import calibrate
-from gaia_asf.predictor import Predictor
-from gaia_asf.releases import RELEASES
+from gaia_asf.io.rows import Status
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.sky import healpix
+from gaia_asf.sources.sample import even_sample
 from support.made_up import read_rows
 
 FOLDS = 3

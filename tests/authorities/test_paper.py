@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
 
-from gaia_asf import ASF, matrices
-from gaia_asf.predictor import Predictor
-from gaia_asf.releases import RELEASES
-from gaia_asf.timescales import obmt_to_days
+from gaia_asf import ASF
+from gaia_asf._numerics import matrices
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.scanning.timescales import obmt_to_days
 from support.made_up import random_coords, random_vectors
 
 EXAMPLE = SkyCoord(30, 10, unit="deg", frame="galactic")

@@ -9,10 +9,10 @@ from astropy.coordinates import SkyCoord
 
 import gaia_asf_assets
 from gaia_asf import ASF
-from gaia_asf.calibration import Calibration, shipped_calibration
-from gaia_asf.catalogue.summary import Summary
-from gaia_asf.matrices import COMPONENTS
-from gaia_asf.releases import PAPER_BAD_SCANS, RELEASES
+from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.prediction.calibration import Calibration, shipped_calibration
+from gaia_asf.prediction.releases import PAPER_BAD_SCANS, RELEASES
 from support.made_up import read_rows
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
 
-from gaia_asf import ASF, Interval, healpix
-from gaia_asf.predictor import Predictor
-from gaia_asf_dashboard import projection
+from gaia_asf import ASF, Interval
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.sky import healpix, projection
 
 LOST = Interval(1556, 1560, 0, 18.1)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from gaia_asf.matrices import COMPONENTS
+from gaia_asf._numerics.matrices import COMPONENTS
 from support.made_up import catalogue
 from support.server import Server
 

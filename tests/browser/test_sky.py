@@ -10,7 +10,7 @@ from astropy.table import Table
 from PIL import Image
 
 from gaia_asf import ASF
-from gaia_asf_dashboard import projection
+from gaia_asf.sky import projection
 
 EXAMPLE = SkyCoord(272.628397, 1.968496, unit="deg")
 

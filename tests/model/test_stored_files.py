@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from gaia_asf import ASF
-from gaia_asf.catalogue.comparison import Comparison
-from gaia_asf.catalogue.summary import Summary
+from gaia_asf.comparison.maps import Comparison
+from gaia_asf.comparison.summary import Summary
 
 STORED = Path(__file__).parent / "stored"
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from astropy.coordinates import SkyCoord
 
-from gaia_asf import frames
-from gaia_asf.catalogue.reader import ReadOptions, open_catalogue
-from gaia_asf.catalogue.rows import Rows, Status
-from gaia_asf.predictor import Predictor
-from gaia_asf.survey import simulate_rows
+from gaia_asf.io.reader import ReadOptions, open_catalogue
+from gaia_asf.io.rows import Rows, Status
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.simulate.survey import simulate_rows
+from gaia_asf.sky import frames
 
 
 def random_vectors(count, seed=0):

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
-from gaia_asf.predictor import Predictor
-from gaia_asf.star import Star
-from gaia_asf_dashboard.state import EXAMPLE_STAR
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.star import Star
+from gaia_asf_dashboard.session.state import EXAMPLE_STAR
 
 # The paper's example, with 15 scans in DR2; and a place at ecliptic latitude -44°, with 71.
 BADLY_SCANNED, WELL_SCANNED = EXAMPLE_STAR, (20.0, -40.0)

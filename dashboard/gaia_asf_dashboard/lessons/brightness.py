@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 import numpy as np
 from bokeh.models import Range1d
 
-from gaia_asf import matrices
-from gaia_asf.releases import RELEASES
-from gaia_asf_dashboard.components import box, plot_pane
+from gaia_asf._numerics import matrices
+from gaia_asf.prediction.releases import RELEASES
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, sky_state, star
-from gaia_asf_dashboard.markup import number
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import BLUE, GREEN, GREY, VERMILION, chart, legend_below
+from gaia_asf_dashboard.widgets.components import box, plot_pane
+from gaia_asf_dashboard.widgets.markup import number
 
 _YEARS = np.array([release.years for release in RELEASES.values()])
 

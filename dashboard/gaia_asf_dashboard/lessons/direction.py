@@ -5,13 +5,14 @@ from typing import Any, ClassVar
 import numpy as np
 from bokeh.models import DataRange1d
 
-from gaia_asf import matrices, measurements
-from gaia_asf.weights import Interval
-from gaia_asf_dashboard.components import plot_pane
+from gaia_asf._numerics import matrices
+from gaia_asf.scanning.weights import Interval
+from gaia_asf.simulate import measurements
 from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, Lesson, Scene, sky_state, star
-from gaia_asf_dashboard.markup import number
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import BLUE, ORANGE, VERMILION, chart, legend_below
+from gaia_asf_dashboard.widgets.components import plot_pane
+from gaia_asf_dashboard.widgets.markup import number
 
 _G, _REACH_MAS = 16.0, 0.4
 

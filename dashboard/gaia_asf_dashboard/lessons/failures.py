@@ -4,20 +4,20 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gaia_asf import footprints
-from gaia_asf.measurements import measure_and_fit
-from gaia_asf.releases import LOST_DAY
-from gaia_asf.timescales import REVOLUTIONS_PER_DAY, obmt_to_year
-from gaia_asf.weights import Interval
-from gaia_asf_dashboard import sky_cache
-from gaia_asf_dashboard.components import plot_pane
+from gaia_asf.prediction import footprints
+from gaia_asf.prediction.releases import LOST_DAY
+from gaia_asf.scanning.timescales import REVOLUTIONS_PER_DAY, obmt_to_year
+from gaia_asf.scanning.weights import Interval
+from gaia_asf.simulate.measurements import measure_and_fit
+from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, star
-from gaia_asf_dashboard.markup import number
 from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
 from gaia_asf_dashboard.plots.style import BLUE
-from gaia_asf_dashboard.projection import Screen
+from gaia_asf_dashboard.session import sky_cache
+from gaia_asf_dashboard.widgets.components import plot_pane
+from gaia_asf_dashboard.widgets.markup import number
 
 
 class Companion(Lesson):

@@ -6,18 +6,20 @@ from typing import Any, ClassVar
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf import attitude, footprints
-from gaia_asf.releases import RELEASES
-from gaia_asf.timescales import REVOLUTIONS_PER_DAY, REVOLUTIONS_PER_YEAR
-from gaia_asf.weights import Interval
-from gaia_asf_dashboard import projection, sky_cache
-from gaia_asf_dashboard.components import plot_pane
+from gaia_asf.prediction import footprints
+from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.scanning import attitude
+from gaia_asf.scanning.timescales import REVOLUTIONS_PER_DAY, REVOLUTIONS_PER_YEAR
+from gaia_asf.scanning.weights import Interval
+from gaia_asf.sky import projection
+from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.lessons.base import Lesson, Scene
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import ORANGE, SKY_BLUE, legend_below
-from gaia_asf_dashboard.projection import Screen
+from gaia_asf_dashboard.session import sky_cache
+from gaia_asf_dashboard.widgets.components import plot_pane
 
 _MISSION = RELEASES["dr5"]
 _START, _LENGTH = _MISSION.start_obmt, _MISSION.end_obmt - _MISSION.start_obmt

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from bokeh.models import Range1d
 
-from gaia_asf.catalogue import histograms
-from gaia_asf.catalogue.histograms import G_CENTRES
-from gaia_asf.catalogue.summary import Summary
-from gaia_asf.selection import SelectionModel
+from gaia_asf.comparison import histograms
+from gaia_asf.comparison.histograms import G_CENTRES
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.prediction.selection import SelectionModel
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sources import Data, Sources
 from gaia_asf_dashboard.plots.style import BLUE, GREY, SKY_BLUE, VERMILION, chart, legend_below

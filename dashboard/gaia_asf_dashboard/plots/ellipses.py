@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from bokeh.models import DataRange1d
 
-from gaia_asf import matrices
+from gaia_asf._numerics import matrices
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import chart, include_origin, legend_below
 

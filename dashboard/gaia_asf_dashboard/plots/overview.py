@@ -9,13 +9,13 @@ from bokeh import events
 from bokeh.models import ColumnDataSource, DataRange1d
 from bokeh.plotting import figure
 
-from gaia_asf.matrices import COMPONENTS
-from gaia_asf_dashboard.components import box, plot_pane
-from gaia_asf_dashboard.markup import number
+from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.style import GREY, add_text
-from gaia_asf_dashboard.projection import Screen
-from gaia_asf_dashboard.sky_cache import reproject
+from gaia_asf_dashboard.session.sky_cache import reproject
+from gaia_asf_dashboard.widgets.components import box, plot_pane
+from gaia_asf_dashboard.widgets.markup import number
 
 _PITCH_X, _PITCH_Y = 4.3, 3.05
 _X, _Y = np.arange(15) % 5 * _PITCH_X, np.arange(15) // 5 * -_PITCH_Y

@@ -23,13 +23,13 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from gaia_asf.frames import AXIS_NAMES
+from gaia_asf.sky import projection
+from gaia_asf.sky.frames import AXIS_NAMES
+from gaia_asf.sky.projection import FIT_HEIGHT, FIT_WIDTH, Screen
 from gaia_asf_assets import script
-from gaia_asf_dashboard import projection
 from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.style import GREY, SEQUENTIAL, add_text
-from gaia_asf_dashboard.projection import FIT_HEIGHT, FIT_WIDTH, Screen
-from gaia_asf_dashboard.state import MOST_ZOOM
+from gaia_asf_dashboard.session.state import MOST_ZOOM
 
 _VIEW_SCRIPT, _HOVER_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_hover.js", "map_keys.js"))
 _KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"

@@ -4,9 +4,10 @@ import numpy as np
 from bokeh.core.properties import value
 from bokeh.models import BasicTickFormatter, DataRange1d, Range1d
 
-from gaia_asf import history, matrices
-from gaia_asf.star import Star
-from gaia_asf.timescales import obmt_to_year
+from gaia_asf._numerics import matrices
+from gaia_asf.prediction import history
+from gaia_asf.prediction.star import Star
+from gaia_asf.scanning.timescales import obmt_to_year
 from gaia_asf_dashboard.plots.sources import Data, Sources
 from gaia_asf_dashboard.plots.style import (
     BLUE,

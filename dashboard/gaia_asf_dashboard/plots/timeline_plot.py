@@ -16,13 +16,13 @@ from bokeh.models import (
     WheelZoomTool,
 )
 
+from gaia_asf.comparison.wording import date
 from gaia_asf.fitting.timeline import Timeline
-from gaia_asf.releases import Release
-from gaia_asf.timescales import REVOLUTIONS_PER_DAY, obmt_to_datetime
-from gaia_asf.weights import Interval
+from gaia_asf.prediction.releases import Release
+from gaia_asf.scanning.timescales import REVOLUTIONS_PER_DAY, obmt_to_datetime
+from gaia_asf.scanning.weights import Interval
 from gaia_asf_dashboard.plots.sources import Data, Sources
 from gaia_asf_dashboard.plots.style import BLUE, GREEN, GREY, ORANGE, VERMILION, chart, legend_below
-from gaia_asf_dashboard.wording import date
 
 _TOP = 1.6
 

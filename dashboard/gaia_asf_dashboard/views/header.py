@@ -8,15 +8,15 @@ from typing import Any
 
 from PIL import Image, PngImagePlugin
 
-from gaia_asf import files
+from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf_dashboard import markup
-from gaia_asf_dashboard.components import Html, box, select
-from gaia_asf_dashboard.pools import FILES, QUICK
-from gaia_asf_dashboard.session import Session
-from gaia_asf_dashboard.state import VIEWS, State, to_query
-from gaia_asf_dashboard.views.base import View
-from gaia_asf_dashboard.views.labels import RELEASE_LABELS, WEIGHTS, menu
+from gaia_asf_dashboard.session.pools import FILES, QUICK
+from gaia_asf_dashboard.session.state import VIEWS, State, to_query
+from gaia_asf_dashboard.session.visitor import Session
+from gaia_asf_dashboard.views.common.base import View
+from gaia_asf_dashboard.views.common.labels import RELEASE_LABELS, WEIGHTS, menu
+from gaia_asf_dashboard.widgets import markup
+from gaia_asf_dashboard.widgets.components import Html, box, select
 
 
 class Header:
@@ -80,13 +80,13 @@ class Header:
 
     def _save_picture(self, encoded: str) -> None:
         def write(state: State, path: Path) -> None:
-            with files.reading("the picture", "PNG"):
+            with stamped_files.reading("the picture", "PNG"):
                 image = Image.open(io.BytesIO(base64.b64decode(encoded)), formats=["PNG"])
                 if image.width * image.height > 30_000_000:
                     raise InputError("The picture is too large: make the window smaller.")
             text = PngImagePlugin.PngInfo()
-            header = files.stamp("picture", link=to_query(state, {}), **self._session.model(state).provenance)
-            text.add_itxt("Description", files.one_line(header))
+            header = stamped_files.stamp("picture", link=to_query(state, {}), **self._session.model(state).provenance)
+            text.add_itxt("Description", stamped_files.one_line(header))
             image.save(path, pnginfo=text)
 
         self._export(f"{self._session.state.view}.png", write, QUICK)

@@ -9,17 +9,17 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 import gaia_asf_assets
-from gaia_asf_dashboard import markup
-from gaia_asf_dashboard.components import Html, box
 from gaia_asf_dashboard.lessons.base import Lesson
 from gaia_asf_dashboard.lessons.brightness import Brightness
 from gaia_asf_dashboard.lessons.direction import Direction
 from gaia_asf_dashboard.lessons.failures import Companion, LostDay
 from gaia_asf_dashboard.lessons.parallax import Parallax
 from gaia_asf_dashboard.lessons.scanning import Scanning
-from gaia_asf_dashboard.session import Session
-from gaia_asf_dashboard.state import LESSONS, State, to_query
-from gaia_asf_dashboard.views.base import View
+from gaia_asf_dashboard.session.state import LESSONS, State, to_query
+from gaia_asf_dashboard.session.visitor import Session
+from gaia_asf_dashboard.views.common.base import View
+from gaia_asf_dashboard.widgets import markup
+from gaia_asf_dashboard.widgets.components import Html, box
 
 _CLASSES: dict[str, Any] = dict(
     zip(LESSONS, (Scanning, Direction, Parallax, Brightness, Companion, LostDay), strict=True)

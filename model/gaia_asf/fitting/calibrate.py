@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from gaia_asf import healpix
-from gaia_asf.calibration import Calibration
-from gaia_asf.catalogue.observed import Observed
-from gaia_asf.catalogue.residuals import Residuals
-from gaia_asf.catalogue.rows import Rows
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.curves import fit_f_good, fit_noise
 from gaia_asf.fitting.mixture import fit_selection
 from gaia_asf.fitting.timeline import Mapper, fit_timeline
-from gaia_asf.geometry import total_weight
-from gaia_asf.predictor import Predictor
-from gaia_asf.releases import LISTED_WEIGHTS, Release, listed_weights
+from gaia_asf.io.rows import Rows
+from gaia_asf.prediction.calibration import Calibration
+from gaia_asf.prediction.geometry import total_weight
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.releases import LISTED_WEIGHTS, Release, listed_weights
+from gaia_asf.sky import healpix
+from gaia_asf.sources.observed import Observed
+from gaia_asf.sources.residuals import Residuals
 
 # Fitted weights replace the plain gaps only when their bins are this narrow, which takes thousands of sources.
 _WIDEST_USEFUL_BIN = 4.0

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaia_asf import matrices
-from gaia_asf.calibration import CCDS_PER_TRANSIT
-from gaia_asf.catalogue.observed import Observed
-from gaia_asf.catalogue.rows import Rows
-from gaia_asf.jit import for_blocks, kernel
-from gaia_asf.releases import Release
-from gaia_asf.weights import ScanWeights
+from gaia_asf._numerics import matrices
+from gaia_asf._numerics.jit import for_blocks, kernel
+from gaia_asf.io.rows import Rows
+from gaia_asf.prediction.calibration import CCDS_PER_TRANSIT
+from gaia_asf.prediction.releases import Release
+from gaia_asf.scanning.weights import ScanWeights
+from gaia_asf.sources.observed import Observed
 
 OWN_SCATTER = 0.3  # of one transit's weight from source to source: about a tenth are lost
 # What the linear model leaves out, in each whitened equation: little for a faint source, the across-scan

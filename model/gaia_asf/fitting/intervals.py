@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from gaia_asf.releases import PAPER_BAD_SCANS, Release
-from gaia_asf.weights import Interval
+from gaia_asf.prediction.releases import PAPER_BAD_SCANS, Release
+from gaia_asf.scanning.weights import Interval
 
 LONGEST_BINS = 256
 LEAST_SIGNIFICANCE = 2.5  # in σ, after allowing for the number of intervals tried

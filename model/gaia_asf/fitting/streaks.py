@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaia_asf import frames
 from gaia_asf.fitting.timeline import Timeline
-from gaia_asf.releases import Release
-from gaia_asf.weights import Interval
+from gaia_asf.prediction.releases import Release
+from gaia_asf.scanning.weights import Interval
+from gaia_asf.sky import frames
 
 _AIM_DEG = 0.6  # how far a hand may stray from the streak
 _LONGEST_BINS = 6

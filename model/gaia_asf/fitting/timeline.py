@@ -8,13 +8,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.linalg import LinearOperator, cg
 
-from gaia_asf import healpix
-from gaia_asf.catalogue.rows import Rows, Status
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.equations import Block, NormalEquations, build_block
 from gaia_asf.fitting.intervals import Finding, find_dips, known_match
-from gaia_asf.releases import Release
-from gaia_asf.weights import LOW_WEIGHT, Interval, ScanWeights
+from gaia_asf.io.rows import Rows, Status
+from gaia_asf.prediction.releases import Release
+from gaia_asf.scanning.weights import LOW_WEIGHT, Interval, ScanWeights
+from gaia_asf.sky import healpix
 
 # Edges of the bins in which Gaia sends its data down, chosen to hold similar numbers of sources.
 G_EDGES = np.array([16.0, 18.1, 19.05, 20.0])

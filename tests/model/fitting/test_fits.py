@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from gaia_asf import ASF, footprints
-from gaia_asf.calibration import Calibration
-from gaia_asf.catalogue.rows import Rows
+from gaia_asf import ASF
 from gaia_asf.fitting.mixture import fit_mixture, fit_selection
 from gaia_asf.fitting.streaks import explain_streak
 from gaia_asf.fitting.timeline import fit_timeline
-from gaia_asf.releases import RELEASES, listed_weights
+from gaia_asf.io.rows import Rows
+from gaia_asf.prediction import footprints
+from gaia_asf.prediction.calibration import Calibration
+from gaia_asf.prediction.releases import RELEASES, listed_weights
 from support.made_up import catalogue, random_vectors, simulated_rows
 
 DR2 = RELEASES["dr2"]

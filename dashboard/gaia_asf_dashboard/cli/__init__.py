@@ -1,0 +1,69 @@
+"""The `gaia-asf` command. Each command imports what it needs when it runs, so that the others start fast."""
+
+import gc
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from gaia_asf import __version__
+from gaia_asf.errors import InputError
+from gaia_asf_dashboard.cli import compare_calibrate_diagnose, fetch, predict_mock, query_map, serve
+from gaia_asf_dashboard.cli.options import say
+from gaia_asf_dashboard.server import memory
+
+app = App(
+    name="gaia-asf",
+    help="Gaia's Astrometry Spread Function. With no command, opens the dashboard.",
+    version=__version__,
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+app.default(serve.serve)
+_COMMANDS: list[Callable[..., object]] = [
+    serve.serve,
+    query_map.query,
+    query_map.map_,
+    predict_mock.predict,
+    compare_calibrate_diagnose.compare,
+    compare_calibrate_diagnose.calibrate,
+    compare_calibrate_diagnose.diagnose,
+    fetch.fetch,
+    predict_mock.mock,
+]
+for order, command in enumerate(_COMMANDS):
+    app.command(command, sort_key=order)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 1 for a mistake in the input, 2 for one in the command line."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+        # Users' files break many of FITS's and VOTable's rules that do not bear on their numbers. The filter is set
+        # here, once, because changing filters from the threads that read them is not safe.
+        warnings.filterwarnings("ignore", module=r"astropy|pyvo")
+        try:
+            return app(arguments, print_error=False, exit_on_error=False) or 0
+        except CycloptsError as error:
+            say(f"Error: {' '.join(str(error).split())}")
+            return 2
+        except InputError as error:
+            say(f"Error: {error}")
+            return 1
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            return 130
+        except BrokenPipeError:  # as under `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+
+
+def run() -> None:
+    """The entry point."""
+    memory.configure()
+    gc.set_threshold(50_000)  # left alone, the collector takes a fifth of a short command's time
+    status = main()
+    gc.freeze()
+    sys.exit(status)

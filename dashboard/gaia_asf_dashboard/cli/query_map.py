@@ -1,0 +1,79 @@
+"""The commands that need no catalogue: one matrix, and all-sky maps."""
+
+import json
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from gaia_asf._support import stamped_files
+from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, Json, ModelOptions, Output
+
+
+def query(
+    *position: Annotated[str, Parameter(allow_leading_hyphen=True, required=True)],
+    g: float,
+    frame: str = "icrs",
+    as_json: Json = False,
+    options: ModelOptions = DEFAULT_MODEL,
+) -> None:
+    """Print the covariance matrix of one star.
+
+    Parameters
+    ----------
+    position
+        Two angles, in decimal degrees or sexagesimal.
+    g
+        The G magnitude.
+    frame
+        Of the position: icrs, galactic or ecliptic.
+    """
+    from gaia_asf._numerics import matrices
+    from gaia_asf.asf import check_magnitudes
+    from gaia_asf.prediction.star import Star
+    from gaia_asf.sky import frames
+
+    ra, dec = frames.parse_position(" ".join(position), frame)
+    star = Star(options.model(), ra, dec, float(check_magnitudes(g)))
+    summary = star.summary()
+    if as_json:
+        print(json.dumps(summary, indent=1))
+        return
+    print(f"{star.model.release.label}, G = {g:g}, ICRS {ra:.6f} {dec:+.6f}, scan weights: {star.model.choice.name}")
+    print(f"{summary['n_transits']} transits in {summary['visibility_periods']} visibility periods")
+    if not star.constrained:
+        print(f"unconstrained: {star.why_unconstrained}")
+        return
+    print(f"sigma5d_max = {summary['sigma5d_max']:.4g} mas\n")
+    print(" " * 8 + "".join(f"{name:>12}" for name in (*matrices.PARAMETERS, "error")))
+    for name, row, error, unit in zip(
+        matrices.PARAMETERS, star.covariance, matrices.errors(star.covariance), matrices.UNITS, strict=True
+    ):
+        print(f"{name:8}" + "".join(f"{value:12.4g}" for value in (*row, error)), unit)
+
+
+def map_(
+    *, g: float, output: Output, level: int = 7, frame: str = "icrs", options: ModelOptions = DEFAULT_MODEL
+) -> None:
+    """Write the matrices of the whole sky.
+
+    Parameters
+    ----------
+    g
+        The G magnitude.
+    output
+        Ending in .nc (NetCDF), .npz (NumPy) or .fits (HEALPix).
+    level
+        The HEALPix level, from 0 to 9.
+    frame
+        Of the HEALPix grid: icrs, galactic or ecliptic.
+    """
+    from gaia_asf.asf import check_magnitudes
+    from gaia_asf.io import exports
+    from gaia_asf.prediction.skymap import sky_map
+    from gaia_asf.sky import frames, healpix
+
+    stamped_files.format_of(output, exports.MAP_FORMATS)
+    stamped_files.check_writable(output)
+    dataset = sky_map(options.model(), float(check_magnitudes(g)), healpix.check_level(level), frames.get_frame(frame))
+    exports.write_map(dataset, output)
+    print(f"Wrote {dataset.sizes['pixel']:,} matrices to {output}")

@@ -1,0 +1,107 @@
+"""The page of one visitor. A view is built when it is first opened."""
+
+from functools import cached_property
+from typing import Any
+
+import panel as pn
+from bokeh.settings import settings as bokeh_settings
+from panel.io.resources import LOCAL_DIST
+
+from gaia_asf.errors import InputError
+from gaia_asf_dashboard.plots.style import THEMES
+from gaia_asf_dashboard.session.settings import Settings
+from gaia_asf_dashboard.session.state import FIELDS, PAGE_PARTS, VIEWS, from_query, to_query
+from gaia_asf_dashboard.session.visitor import Session
+from gaia_asf_dashboard.views.common.base import View
+from gaia_asf_dashboard.views.common.viewport import keep_place_across_frames
+from gaia_asf_dashboard.views.header import Header
+from gaia_asf_dashboard.views.sky.view import SkyView
+from gaia_asf_dashboard.widgets import panel_mends
+from gaia_asf_dashboard.widgets.components import box
+
+pn.config.browser_info = False  # it makes the browser start WebGL, which takes a tenth of a second
+bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
+panel_mends.mend_queue()
+
+
+class App:
+    def __init__(self, settings: Settings) -> None:
+        query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
+        state, problems = from_query(query, settings.defaults)
+        if state.weights == "own" and not settings.weights_file:
+            problems.append("The link names scan weights from a file that this server does not have.")
+            state.weights = settings.defaults["weights"]
+        self.session = session = Session(pn.state.curdoc, settings, state)
+        session.document.on_session_destroyed(lambda _: session.close())
+        self._views: dict[str, View] = {}
+        self._slots = {name: box("") for name in VIEWS}
+        self._header = Header(session, lambda: self._views[state.view])
+
+        keep_place_across_frames(state)
+        state.param.watch(self._check_weights, ["release", "weights"])
+        state.param.watch(self._open_view, "view")
+        state.param.watch(lambda _: session.soon(self._apply_theme), "theme")
+        session.page.param.watch(lambda _: session.soon(self._apply_theme), "prefers_dark")
+        state.param.watch(self._write_address, list(FIELDS))
+        self._check_weights()
+        self._open_view()
+        self._apply_theme()
+        self._write_address()
+        if problems:
+            session.complain(" ".join(problems[:3]))
+
+    def attach(self) -> None:
+        """Put the page into the visitor's document. Panel's Template would do so in twice the time."""
+        document, parts = self.session.document, {"page": self.session.page, "header": self._header.layout}
+        document.template_variables["dist_url"] = LOCAL_DIST  # or Panel takes its stylesheets from another host
+        with document.models.freeze():
+            for name in PAGE_PARTS:
+                (parts | self._slots)[name].server_doc(document, location=False)
+        panel_mends.send_from_the_start(document)
+
+    @cached_property
+    def _catalogues(self) -> Any:
+        from gaia_asf_dashboard.views.observations.catalogues import Catalogues
+
+        catalogues = Catalogues(self.session)
+        catalogues.param.watch(lambda _: self._header.refresh(), "summary")
+        return catalogues
+
+    def _build(self, name: str) -> View:
+        # The other views need the catalogue libraries, which the first map should not wait for.
+        if name == "compare":
+            from gaia_asf_dashboard.views.compare.view import CompareView
+
+            return CompareView(self.session, self._catalogues)
+        if name == "scans":
+            from gaia_asf_dashboard.views.bad_scans.view import BadScansView
+
+            return BadScansView(self.session, self._catalogues)
+        if name == "learn":
+            from gaia_asf_dashboard.views.learn import LearnView
+
+            return LearnView(self.session)
+        return SkyView(self.session)
+
+    def _open_view(self, *_: Any) -> None:
+        name = self.session.page.view = self.session.state.view
+        if name not in self._views:
+            self._views[name] = self._build(name)
+            self._slots[name].append(self._views[name])
+        self._header.refresh()
+
+    def _check_weights(self, *_: Any) -> None:
+        """Weights from a file, or from a small calibration, may not exist for every release."""
+        try:
+            self.session.settings.model(self.session.state.release, self.session.state.weights)
+        except InputError as error:
+            self.session.complain(f"{error} ESA's gaps are used instead.")
+            self.session.state.weights = "gaps"
+
+    def _apply_theme(self) -> None:
+        self.session.page.theme = self.session.state.theme
+        self.session.document.theme = THEMES["dark" if self._header.dark else "light"]
+        self._header.refresh()
+
+    def _write_address(self, *_: Any) -> None:
+        self.session.page.query = to_query(self.session.state, self.session.settings.defaults)

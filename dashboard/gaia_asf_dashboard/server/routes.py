@@ -1,0 +1,88 @@
+"""What the server answers over plain HTTP. None of it needs Bokeh, so it is served while Bokeh is being imported."""
+
+import asyncio
+import re
+from collections.abc import Awaitable, Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from tornado import httputil, template, web
+
+import gaia_asf_assets
+from gaia_asf import __version__
+from gaia_asf_dashboard.session import transfers
+from gaia_asf_dashboard.session.state import PAGE_PARTS, VIEWS
+
+# Resolves, once the dashboard is ready, to the function that builds a visitor's document and returns its token.
+Opening = asyncio.Future[Callable[[httputil.HTTPServerRequest], Awaitable[str]]]
+
+_LIBRARIES = (
+    ("panel", "dist/bundled/reactiveesm/es-module-shims*/dist/es-module-shims.min.js"),
+    ("bokeh", "server/static/js/bokeh.min.js"),
+    ("bokeh", "server/static/js/bokeh-widgets.min.js"),
+    ("bokeh", "server/static/js/bokeh-tables.min.js"),  # unused here, but Panel's script requires it
+    ("panel", "dist/panel.min.js"),
+)
+_THIS_HOST_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:"
+_LONGEST_WAIT = 15  # seconds; proxies give up on a silent request after 30
+
+
+class _Handler(web.RequestHandler):
+    def initialize(self, opening: Opening, **page: Any) -> None:
+        self.opening, self.page = opening, page
+        self.set_header("Cache-Control", "no-store")
+
+
+class _Health(_Handler):
+    def get(self) -> None:
+        self.set_status(200 if self.opening.done() else 503)
+        self.write({"status": "ok" if self.opening.done() else "starting", "version": __version__})
+
+
+class _Page(_Handler):
+    def get(self) -> None:
+        self.set_header("Content-Security-Policy", _THIS_HOST_ONLY)
+        self.write(self.page["html"].generate(ready=self.opening.done(), **self.page))
+
+    head = get
+
+
+class _Session(_Handler):
+    async def post(self) -> None:
+        """202 means "ask again"."""
+        try:
+            async with asyncio.timeout(_LONGEST_WAIT):
+                open_document = await asyncio.shield(self.opening)
+                self.write({"token": await open_document(self.request)})
+        except TimeoutError:
+            self.set_status(202)
+
+
+class _Library(web.StaticFileHandler):
+    def compute_etag(self) -> None:
+        """The address already changes with the file."""
+
+
+def _libraries() -> list[Path]:
+    """The scripts, in the order in which they must run, found without importing their packages."""
+    return [next(Path(find_spec(package).origin).parent.glob(path)) for package, path in _LIBRARIES]  # type: ignore
+
+
+def routes(opening: Opening) -> list[Any]:
+    libraries = _libraries()
+    page = {
+        "html": template.Template(gaia_asf_assets.script("page.html")),
+        "start_script": gaia_asf_assets.script("start.js"),
+        "libraries": [f"library/{path.name}?v={path.stat().st_mtime:.0f}-{path.stat().st_size}" for path in libraries],
+        "roots": PAGE_PARTS,
+        "views": VIEWS,
+    }
+    return [
+        (r"/", _Page, {"opening": opening} | page),
+        (r"/health", _Health, {"opening": opening}),
+        (r"/session", _Session, {"opening": opening}),
+        (r"/assets/([\w-]+\.(?:css|svg))", web.StaticFileHandler, {"path": str(gaia_asf_assets.path("web"))}),
+        *((f"/library/({re.escape(path.name)})", _Library, {"path": str(path.parent)}) for path in libraries),
+        *transfers.routes(),
+    ]

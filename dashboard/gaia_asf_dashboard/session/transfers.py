@@ -1,0 +1,106 @@
+"""Uploads and downloads over plain HTTP, each visitor's in a private temporary folder."""
+
+import secrets
+import shutil
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import IO, Any
+
+from tornado import web
+
+from gaia_asf.io.limits import UPLOAD_BYTES
+
+_KEPT_DOWNLOADS = 2
+
+
+@cache
+def _root() -> Path:
+    return Path(tempfile.mkdtemp(prefix="gaia-asf-"))
+
+
+def remove_all() -> None:
+    shutil.rmtree(_root(), ignore_errors=True)
+
+
+class Locker:
+    """A visitor's files. Its name cannot be guessed, and only that visitor's page knows it."""
+
+    def __init__(self) -> None:
+        self._token = secrets.token_hex(16)
+        self._folder = _root() / self._token
+        self._folder.mkdir()
+        self._downloads: list[Path] = []
+
+    @property
+    def upload_url(self) -> str:
+        return f"upload/{self._token}"
+
+    def named_folder(self, name: str) -> Path:
+        return self._folder / name
+
+    def claim_upload(self, name: str) -> Path:
+        """Move what was last uploaded to a folder of its own, under a harmless form of its name."""
+        safe = "".join(c if c.isalnum() or c in "._-+ ()" else "_" for c in name)[-60:].lstrip("._") or "upload"
+        return (self._folder / "upload").rename(Path(tempfile.mkdtemp(dir=self._folder)) / safe)
+
+    def download_path(self, name: str) -> Path:
+        folder = self._folder / secrets.token_hex(16)
+        folder.mkdir()
+        self._downloads.append(folder)
+        while len(self._downloads) > _KEPT_DOWNLOADS:
+            shutil.rmtree(self._downloads.pop(0), ignore_errors=True)
+        return folder / name
+
+    @staticmethod
+    def download_url(path: Path) -> str:
+        return f"download/{path.relative_to(_root()).as_posix()}"
+
+    def close(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+@web.stream_request_body
+class _Upload(web.RequestHandler):
+    SUPPORTED_METHODS: Any = ("PUT",)
+
+    def initialize(self) -> None:
+        self._file: IO[bytes] | None = None
+
+    def prepare(self) -> None:
+        folder = _root() / self.path_args[0]
+        if not folder.is_dir():
+            raise web.HTTPError(404)
+        if int(self.request.headers.get("Content-Length", 0)) > UPLOAD_BYTES:
+            raise web.HTTPError(413)
+        self.request.connection.set_max_body_size(UPLOAD_BYTES)  # type: ignore[union-attr]
+        (folder / "upload").unlink(missing_ok=True)
+        self._file = (folder / "upload").open("wb")
+
+    def data_received(self, chunk: bytes) -> None:
+        if self._file:
+            self._file.write(chunk)
+
+    def put(self, token: str) -> None:
+        self.on_connection_close()
+
+    def on_connection_close(self) -> None:
+        if self._file:
+            self._file.close()
+
+
+class _Download(web.StaticFileHandler):
+    def set_extra_headers(self, path: str) -> None:
+        self.set_header("Content-Disposition", "attachment")
+        self.set_header("Content-Type", "application/octet-stream")
+        self.set_header("Cache-Control", "no-store")
+
+    def compute_etag(self) -> None:
+        """Hashing a large file would hold up every visitor."""
+
+
+def routes() -> list[tuple]:
+    return [
+        (r"/upload/([0-9a-f]{32})", _Upload),
+        (r"/download/([0-9a-f]{32}/[0-9a-f]{32}/[\w.-]+)", _Download, {"path": str(_root())}),
+    ]

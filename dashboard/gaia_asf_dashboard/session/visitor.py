@@ -1,0 +1,180 @@
+"""One visitor: their state, their files, and the work done for them off the event loop."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import panel as pn
+from bokeh.document import Document
+from bokeh.events import DocumentReady
+from panel.io.state import set_curdoc
+
+from gaia_asf.errors import InputError
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf_dashboard.session.pools import MAPS, SHARPENING
+from gaia_asf_dashboard.session.settings import Settings
+from gaia_asf_dashboard.session.state import State
+from gaia_asf_dashboard.session.transfers import Locker
+from gaia_asf_dashboard.widgets.components import Page, Slider
+
+log = logging.getLogger("gaia_asf")
+
+
+class Session:
+    def __init__(self, document: Document, settings: Settings, state: State) -> None:
+        self.document, self.settings, self.state = document, settings, state
+        self._loop = asyncio.get_running_loop()
+        self.locker = Locker()
+        self.on_picture: Callable[[str], None] | None = None
+        self.page = Page(lambda picture: self.on_picture and self.on_picture(picture))
+        self.closed = False
+        self._working: dict[object, dict[str, Any]] = {}
+        self._sliders: list[Slider] = []
+        self._drawing, self._shown = 0, False
+        document.on_event(DocumentReady, lambda _: setattr(self, "_shown", True))
+
+    def close(self) -> None:
+        self.closed = True
+        self.locker.close()
+
+    def model(self, state: State) -> Predictor:
+        return self.settings.model(state.release, state.weights, state.edits)
+
+    def complain(self, text: str) -> None:
+        self.page.message = {"text": text, "count": self.page.message.get("count", 0) + 1}
+
+    def soon(self, action: Callable[[], object]) -> None:
+        """From any thread, run an action on the event loop, and send all that it changes at once.
+
+        Only here may a Bokeh model be changed: Panel calls its widgets' watchers without the document's lock.
+        """
+
+        def locked() -> None:
+            with set_curdoc(self.document), pn.io.unlocked():
+                action()
+
+        def schedule() -> None:
+            if not self.closed:
+                self.document.add_next_tick_callback(locked)
+
+        # Added straight from a worker, the callback is now and then lost among the events that Panel is holding.
+        self._loop.call_soon_threadsafe(schedule)
+
+    def once_shown(self, action: Callable[[], object]) -> None:
+        """Run an action once the browser has drawn the page."""
+        if self._shown:
+            self.soon(action)
+        else:
+            self.document.on_event(DocumentReady, lambda _: self.soon(action))
+
+    def throttled(self, action: Callable[[], object], milliseconds: int) -> Callable[..., None]:
+        """A watcher that runs the action a while after it is called, once for all the calls meanwhile."""
+        waiting = False
+
+        def due() -> None:
+            nonlocal waiting
+            waiting = False
+            self.soon(action)
+
+        def watcher(*_: Any) -> None:
+            nonlocal waiting
+            if not waiting:
+                waiting = True
+                self.document.add_timeout_callback(due, milliseconds)
+
+        return watcher
+
+    def run(
+        self,
+        pool: ThreadPoolExecutor,
+        compute: Callable[[Callable[[float], None]], Any],
+        finish: Callable[[Any], object],
+        words: str = "",
+        always: Callable[[], object] = object,
+    ) -> None:
+        """Compute on a worker, which is given a way to report progress, then finish on the event loop."""
+        job = object()
+
+        def show(done: float | None) -> None:
+            if done is None:
+                self._working.pop(job, None)
+            else:
+                self._working[job] = {"text": words, "done": done}
+            self.page.working = next(iter(self._working.values()), {})
+
+        def ended(future: Future) -> None:
+            try:
+                finish(future.result())
+            except InputError as error:
+                self.complain(str(error))
+            except Exception:
+                log.exception("A computation failed")
+                self.complain(
+                    "That could not be computed, through a fault in gaia-asf; the server's log has the details."
+                )
+            finally:
+                show(None)
+                always()
+
+        if words:
+            show(0)
+        future = pool.submit(lambda: self.closed or compute(lambda done: self.soon(lambda: show(done))))
+        future.add_done_callback(lambda _: self.soon(lambda: ended(future)))
+
+    def keep_drawn(
+        self,
+        names: Iterable[str],
+        view: str,
+        compute: Callable[[State], Any],
+        draw: Callable[[Any], object],
+        pool: ThreadPoolExecutor = MAPS,
+        words: str = "",
+        needed: Callable[[], bool] = lambda: True,
+    ) -> Callable[[], None]:
+        """Redraw whenever one of the named parts of the state changes while the view is open.
+
+        Changes that arrive during a computation are merged into one more. Returns a way to force a redraw.
+        """
+        stale, running, holds_sliders = True, False, pool is not SHARPENING
+
+        def start(*_: Any) -> None:
+            nonlocal stale, running
+            if stale and not running and self.state.view == view and needed():
+                stale, running = False, True
+                self._drawing += holds_sliders
+                snapshot = self.state.snapshot()
+                self.run(pool, lambda _: compute(snapshot), draw, words, ended)
+
+        def ended() -> None:
+            nonlocal running
+            running = False
+            self._drawing -= holds_sliders
+            start()
+            self._release_sliders()
+
+        def redraw(*_: Any) -> None:
+            nonlocal stale
+            stale = True
+            start()
+
+        self.state.param.watch(redraw, list(names))
+        self.state.param.watch(start, "view")
+        self.soon(start)
+        return redraw
+
+    def slider(self, moved: Callable[[float], object], **params: Any) -> Slider:
+        """A slider that is held back until the page has caught up with it."""
+
+        def report(value: float) -> None:
+            self._sliders.append(slider)
+            moved(min(max(float(value), slider.start), slider.end))
+            self._release_sliders()
+
+        slider = Slider(report, **params)
+        return slider
+
+    def _release_sliders(self) -> None:
+        while self._sliders and not self._drawing:
+            self._sliders.pop().drawn += 1

@@ -1,0 +1,1 @@
+"""The Bad scans view."""

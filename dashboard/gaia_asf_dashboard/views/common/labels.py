@@ -1,0 +1,20 @@
+"""The words for choices that several views offer."""
+
+from gaia_asf.prediction.releases import RELEASES
+
+FRAMES = {"galactic": "Galactic", "icrs": "Equatorial", "ecliptic": "Ecliptic"}
+RELEASE_LABELS = {name: release.label for name, release in RELEASES.items()}
+WEIGHTS = {
+    "fitted": "Gaps and fitted weights",
+    "gaps": "All of ESA's gaps",
+    "persistent": "Persistent gaps only",
+    "paper": "Gaps and the paper's bad scans",
+    "none": "No gaps",
+    "own": "From the server's file",
+}
+MAP_FORMATS = {"NetCDF": ".nc", "NumPy": ".npz", "HEALPix FITS": ".fits"}
+
+
+def menu(labels: dict) -> dict:
+    """Labels by value, as a menu wants them: values by label."""
+    return {label: value for value, label in labels.items()}

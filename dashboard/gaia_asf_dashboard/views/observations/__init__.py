@@ -1,0 +1,1 @@
+"""The catalogue that the Compare and Bad scans views both show."""

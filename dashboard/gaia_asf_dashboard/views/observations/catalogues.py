@@ -1,0 +1,173 @@
+"""Where a visitor's observations come from: shipped, simulated, the server's, an upload or an archive."""
+
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import param
+
+from gaia_asf.comparison import streaming
+from gaia_asf.comparison.summary import Summary, is_summary
+from gaia_asf.errors import InputError, quoted
+from gaia_asf.io import archive, fetching
+from gaia_asf.io.limits import UPLOAD_BYTES, UPLOAD_LIMITS
+from gaia_asf.io.reader import ReadOptions
+from gaia_asf.prediction.releases import get_release
+from gaia_asf_dashboard.session.pools import FILES, NETWORK, SIMULATION
+from gaia_asf_dashboard.session.visitor import Session
+from gaia_asf_dashboard.views.observations import summaries
+
+Progress = Callable[[float], None]
+
+
+class Own(NamedTuple):
+    """A visitor's own catalogue. Its file is kept until the next, for `predict` and for another choice of columns."""
+
+    path: Path
+    name: str
+    options: ReadOptions
+    summary: Summary
+    positions: list[tuple[str, str]]
+    weights: str
+
+
+class Catalogues(param.Parameterized):
+    """`summary` follows the state's choice of data; the Compare and Bad scans views both show it."""
+
+    summary = param.Parameter()
+    own = param.Parameter()
+    offline = param.String(doc="The query that could not be sent.")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._state = session, session.state
+        self._busy = self._simulating = False
+        self._state.param.watch(self._choose, ["data", "release"])
+        self._state.param.watch(self._reweigh, ["weights", "view", "data"])
+        self._choose()
+
+    def _reweigh(self, *_: Any) -> None:
+        """A visitor's own rows are compared again when they choose other scan weights."""
+        state, own = self._state, self.own
+        if (
+            own
+            and state.data == "own"
+            and state.view in ("compare", "scans")
+            and not self._busy
+            and not is_summary(own.path)
+            and own.weights != state.weights
+        ):
+            self.read_again(own.options.columns)
+
+    def _choose(self, *events: Any) -> None:
+        state, served = self._state, self._session.settings.catalogue
+        if state.data == "simulated" and not summaries.simulated_is_ready():
+            return self._simulate()
+        found = {"server": served, "own": self.own and self.own.summary}.get(state.data)
+        if state.data == "simulated":
+            found = summaries.simulated(float)
+        elif found is None and state.data != "shipped":
+            self._session.complain("The link's own catalogue is not on this server, so the shipped data are shown.")
+        # Choosing data sets the release; choosing another release goes back to the shipped data.
+        if found is None or ([event.name for event in events] == ["release"] and found.release.name != state.release):
+            if found and state.data != "simulated" and state.view in ("compare", "scans"):
+                self._session.complain(
+                    f"{found.name} is of {found.release.label}, so the shipped data are shown. "
+                    "It is still under Observations."
+                )
+            found = summaries.shipped(state.release)
+            state.data = "shipped"
+        else:
+            state.release = found.release.name
+        self.summary = found
+
+    def _simulate(self) -> None:
+        if not self._simulating:
+            self._simulating = True
+            words = "Simulating a million sources (once for all visitors)…"
+            self._session.run(
+                SIMULATION,
+                summaries.simulated,
+                lambda _: self._choose(),
+                words,
+                lambda: setattr(self, "_simulating", False),
+            )
+
+    def _load(self, pool: Any, words: str, read: Callable[[Progress], Own]) -> None:
+        """Whatever goes wrong, the data already shown stay."""
+        if self._busy:
+            return self._session.complain("A catalogue is still being read: wait for it to finish.")
+
+        def finish(own: Own) -> None:
+            if self.own and self.own.path != own.path:
+                shutil.rmtree(self.own.path.parent, ignore_errors=True)
+            self._session.complain("")
+            self.param.update(own=own, offline="")
+            self._state.data = "own"
+            self._choose()
+
+        self._busy = True
+        self._session.run(pool, read, finish, words, lambda: setattr(self, "_busy", False))
+
+    def _read(self, path: Path, name: str, columns: Mapping[str, str], progress: Progress) -> Own:
+        options, weights = ReadOptions(None, columns, UPLOAD_LIMITS), self._state.weights
+        if is_summary(path):
+            return Own(path, name, options, Summary.read(path, name, UPLOAD_LIMITS), [], weights)
+        # Rows that do not tell their release are taken to be of the one on the page.
+        work = streaming.plan([path], options, self._state.release)
+        work = work._replace(tasks=[task._replace(name=name) for task in work.tasks])
+        summary = streaming.summarise(work, name, self._session.settings.model(work.release.name, weights), progress)
+        return Own(path, name, work.options, summary, work.positions, weights)
+
+    def uploaded(self, report: Mapping[str, Any]) -> None:
+        name = quoted(report["name"], 80)[1:-1]
+        if report["problem"] == "size":
+            return self._session.complain(
+                f"{name} is larger than the limit of {UPLOAD_BYTES >> 20} MB: "
+                "reduce it with gaia-asf compare, and upload the summary."
+            )
+        if report["problem"]:
+            return self._session.complain(f"{name} did not arrive: check the connection, and try again.")
+
+        def read(progress: Progress) -> Own:
+            path = self._session.locker.claim_upload(name)
+            try:
+                return self._read(path, name, {}, progress)
+            except InputError:
+                shutil.rmtree(path.parent, ignore_errors=True)
+                raise
+
+        self._load(FILES, f"Reading {name}…", read)
+
+    def read_again(self, columns: Mapping[str, str]) -> None:
+        own = self.own
+        self._load(FILES, f"Reading {own.name}…", lambda progress: self._read(own.path, own.name, columns, progress))
+
+    def fetch(self, service: str, url: str, rows: int) -> None:
+        release = get_release(get_release(self._state.release).measured)
+
+        def read(progress: Progress) -> Own:
+            folder = self._session.locker.named_folder(f"{release.name}-{rows}") / "rows"
+            try:
+                fetching.fetch(archive.Archive(url, tries=2), release, rows, folder, lambda done: progress(0.8 * done))
+            except archive.ArchiveError as error:
+                self._session.soon(lambda: setattr(self, "offline", archive.adql(release, 0, rows)))
+                raise InputError(
+                    f"{error} The query is beside the button: run it anywhere, and upload the result."
+                ) from error
+            sample = folder.with_name("sample.parquet")
+            fetching.join_chunks(folder, sample)
+            return self._read(
+                sample, f"{rows:,} random sources from {service}", {}, lambda done: progress(0.8 + 0.2 * done)
+            )
+
+        self._load(NETWORK, f"Fetching {rows:,} sources from {service}…", read)
+
+    def keep_drawn(
+        self, names: list[str], view: str, compute: Callable, draw: Callable, **options: Any
+    ) -> Callable[[], None]:
+        """As `Session.keep_drawn`, for what also depends on the summary."""
+        redraw = self._session.keep_drawn(names, view, compute, draw, needed=lambda: bool(self.summary), **options)
+        self.param.watch(redraw, "summary")
+        return redraw

@@ -1,0 +1,28 @@
+"""The summaries and comparisons that all visitors share."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+
+from cachetools import LRUCache, cached
+
+import gaia_asf_assets
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.prediction.releases import get_release
+from gaia_asf.simulate.survey import simulated_survey
+
+
+@cache
+def shipped(release: str) -> Summary:
+    """Real Gaia data: for a forecast, of the latest real release."""
+    return Summary.read(gaia_asf_assets.path("tables", f"summary_{get_release(release).measured}.npz"))
+
+
+@cached(LRUCache(1), key=lambda progress: "dr2", condition=threading.Condition())
+def simulated(progress: Callable[[float], object]) -> Summary:
+    """Of DR2, whose bad scan it reproduces. It is made once, when first asked for."""
+    return simulated_survey(get_release("dr2"), progress)
+
+
+def simulated_is_ready() -> bool:
+    return bool(simulated.cache)

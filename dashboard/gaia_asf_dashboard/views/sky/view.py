@@ -1,0 +1,173 @@
+"""The Sky view: one large map, and the star chosen on it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.prediction.quantities import QUANTITIES
+from gaia_asf.prediction.star import Star
+from gaia_asf.sky import frames, healpix, projection
+from gaia_asf_dashboard.plots.overview import MapStage
+from gaia_asf_dashboard.plots.scales import Scale
+from gaia_asf_dashboard.plots.sky_plot import SkyPlot
+from gaia_asf_dashboard.session.state import MOST_LEVEL, State
+from gaia_asf_dashboard.session.visitor import Session
+from gaia_asf_dashboard.views.common.base import Export, View
+from gaia_asf_dashboard.views.common.labels import FRAMES, MAP_FORMATS, menu
+from gaia_asf_dashboard.views.sky import sky_images
+from gaia_asf_dashboard.views.sky.star_panel import StarPanel
+from gaia_asf_dashboard.views.sky.zoomed_patch import ZoomedPatch
+from gaia_asf_dashboard.widgets import markup
+from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, checkbox, plot_pane, select
+
+
+class SkyView(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        state = session.state
+        self._plot, self._scale = SkyPlot("sky map"), Scale(0, 1)
+        self._marker = self._plot.add_marker()
+        self._plot.on_tap(self._tapped)
+        self._stage = MapStage(plot_pane(self._plot.figure, "sky-map"), "sky overview", "sky-map", self._pick)
+        self._caption, self._cautions = Html(), Html(lambda _: setattr(state, "edits", ()))
+        star = box("card", styles={"min-height": "314px"})
+        self.layout = box("view", self._controls(), box("stack", box("card", self._caption, self._stage.layout), star))
+        session.once_shown(lambda: star.append(StarPanel(session)))  # the map need not wait for it
+
+        session.keep_drawn(
+            [*sky_images.DEPENDS_ON, "level", "colours"], "sky", self._compute, self._draw, words="Computing the sky…"
+        )
+        ZoomedPatch(session, self._plot)
+        state.param.watch(lambda *_: session.soon(self._mark), ["ra", "dec", "frame"])
+        self._mark()
+
+    def _controls(self) -> pn.Column:
+        state = self.state
+        slider = self.session.slider(
+            lambda g: setattr(state, "g", g),
+            caption="Magnitude G",
+            value=state.g,
+            start=5,
+            end=21,
+            step=0.1,
+            decimals=1,
+        )
+        picker = Html(self._pick)
+        lock = Checkbox("Lock the colour range")
+
+        def follow(*_: Any) -> None:
+            slider.value, lock.value = state.g, state.colours is not None
+            picker.html = markup.picker("" if state.overview else state.quantity, state.raw)
+
+        def locked(event: Any) -> None:
+            if event.new != (state.colours is not None):
+                state.colours = (
+                    (float(f"{self._scale.low:.4g}"), float(f"{self._scale.high:.4g}")) if event.new else None
+                )
+
+        follow()
+        state.param.watch(follow, ["g", "quantity", "raw", "colours", "overview"])
+        lock.param.watch(locked, "value")
+        # A locked range means nothing for another quantity, and the overview shows none of the other maps.
+        state.param.watch(lambda *_: setattr(state, "colours", None), ["quantity", "raw"])
+        state.param.watch(lambda _: setattr(state, "overview", False), "quantity")
+        others = {QUANTITIES[name].label: name for name in state.param.quantity.objects if name not in COMPONENTS}
+        levels = {f"{level} ({healpix.pixel_size_deg(level):.2g}°)": level for level in range(3, MOST_LEVEL + 1)}
+        return box(
+            "card side",
+            box("stack", slider, picker),
+            box(
+                "stack",
+                checkbox("Variance and covariance", state, "raw"),
+                checkbox("Overview of all 15", state, "overview"),
+                lock,
+                select("Other maps", {"Choose…": ""} | others, state, "quantity"),
+            ),
+            box(
+                "stack",
+                box(
+                    "pair",
+                    select("Axes", menu(FRAMES), state, "frame"),
+                    select("HEALPix level", levels, state, "level"),
+                ),
+                self._cautions,
+            ),
+        )
+
+    def _pick(self, name: str) -> None:
+        self.state.param.update(quantity=name, overview=False)
+
+    def _tapped(self, x: np.ndarray, y: np.ndarray) -> None:
+        ra, dec = frames.to_lonlat(projection.vectors_at(x, y, self.state.frame))
+        if len(ra):
+            self.state.param.update(ra=round(float(ra[0]), 6), dec=round(float(dec[0]), 6))
+
+    def _mark(self) -> None:
+        x, y = projection.project_vectors(frames.to_vectors(self.state.ra, self.state.dec), self.state.frame)
+        self._marker.data = {"x": x, "y": y}
+
+    def _compute(self, state: State) -> tuple:
+        model = self.session.model(state)
+        cautions, state = sky_images.cautions(model, state), sky_images.available(model, state)
+        picture: Any
+        if state.overview:
+            title = f"All 15 components at G = {state.g:.1f} · {model.release.label} · {FRAMES[state.frame]}"
+            picture, sentence = (
+                (title, sky_images.thumbnails(model, state)),
+                "The whole matrix for an ordinary star. Click a map to enlarge it.",
+            )
+        else:
+            picture, sentence = sky_images.sky_picture(model, state)
+        badge = "Forecast" if model.release.forecast else "Model"
+        return state.overview, picture, markup.paragraph(sentence, "muted", badge), cautions
+
+    def _draw(self, result: tuple) -> None:
+        overview, picture, self._caption.html, self._cautions.html = result
+        self._stage.show(picture if overview else None)
+        if not overview:
+            self._scale = picture.scale
+            self._plot.show(picture)
+
+    @property
+    def picture_name(self) -> str:
+        return "sky overview" if self.state.overview else "sky map"
+
+    def exports(self) -> list[Export]:
+        return [
+            Export(
+                "This star's matrix",
+                "matrix",
+                {"CSV": ".csv", "JSON": ".json", "NumPy": ".npz", "LaTeX": ".tex"},
+                self._write_matrix,
+            ),
+            Export("This star's scans", "scans", {"CSV": ".csv", "ECSV": ".ecsv"}, self._write_scans),
+            Export(
+                "All-sky matrices",
+                "sky",
+                MAP_FORMATS,
+                self._write_sky,
+                slow=True,
+            ),
+        ]
+
+    def _star(self, state: State) -> Star:
+        return Star(self.session.model(state), state.ra, state.dec, state.g)
+
+    def _write_matrix(self, state: State, path: Path) -> None:
+        from gaia_asf.io.exports import write_matrix  # xarray, Arrow and FITS: the first map need not wait for them
+
+        write_matrix(self._star(state), path)
+
+    def _write_scans(self, state: State, path: Path) -> None:
+        from gaia_asf.io.exports import write_scans
+
+        write_scans(self._star(state), path)
+
+    def _write_sky(self, state: State, path: Path) -> None:
+        from gaia_asf.io.exports import write_map
+        from gaia_asf.prediction.skymap import sky_map
+
+        write_map(sky_map(self.session.model(state), state.g, state.level, state.frame), path)

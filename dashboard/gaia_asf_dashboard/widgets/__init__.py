@@ -1,0 +1,1 @@
+"""The components that Panel lacks, and the markup that they show."""

@@ -1,0 +1,173 @@
+"""Stacks of 5×5 matrices: inverse, largest eigenvalue, errors and correlations."""
+
+import numpy as np
+
+from gaia_asf._numerics.jit import for_blocks, kernel
+
+PARAMETERS = ("ra", "dec", "parallax", "pmra", "pmdec")
+SYMBOLS = ("α*", "δ", "ϖ", "μα*", "μδ")
+UNITS = ("mas", "mas", "mas", "mas/yr", "mas/yr")
+# The 15 independent elements, in the archive's order: five errors, then ten correlations.
+ELEMENTS = tuple((i, i) for i in range(5)) + tuple((i, j) for i in range(5) for j in range(i + 1, 5))
+COMPONENTS = tuple(f"{PARAMETERS[i]}_error" if i == j else f"{PARAMETERS[i]}_{PARAMETERS[j]}_corr" for i, j in ELEMENTS)
+# The archive's units for the parameters and their errors.
+COLUMN_UNITS = dict(zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *UNITS[2:], *UNITS), strict=True))
+ROWS, COLUMNS = np.array(ELEMENTS).T
+
+# A parameter that the others explain to all but this share of its precision is not measured.
+_LEAST_PIVOT = 1e-7
+
+
+@kernel
+def invert_into(matrices: np.ndarray, scales: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with scale × inverse, by an unrolled LDLᵀ; NaN where not positive definite."""
+    for n in range(len(matrices)):
+        a = matrices[n]
+        r0 = 1 / a[0, 0]
+        l10, l20, l30, l40 = a[1, 0] * r0, a[2, 0] * r0, a[3, 0] * r0, a[4, 0] * r0
+        d1 = a[1, 1] - l10 * a[1, 0]
+        e21, e31, e41 = a[2, 1] - l20 * a[1, 0], a[3, 1] - l30 * a[1, 0], a[4, 1] - l40 * a[1, 0]
+        r1 = 1 / d1
+        l21, l31, l41 = e21 * r1, e31 * r1, e41 * r1
+        d2 = a[2, 2] - l20 * a[2, 0] - l21 * e21
+        e32, e42 = a[3, 2] - l30 * a[2, 0] - l31 * e21, a[4, 2] - l40 * a[2, 0] - l41 * e21
+        r2 = 1 / d2
+        l32, l42 = e32 * r2, e42 * r2
+        d3 = a[3, 3] - l30 * a[3, 0] - l31 * e31 - l32 * e32
+        e43 = a[4, 3] - l40 * a[3, 0] - l41 * e31 - l42 * e32
+        r3 = 1 / d3
+        l43 = e43 * r3
+        d4 = a[4, 4] - l40 * a[4, 0] - l41 * e41 - l42 * e42 - l43 * e43
+        definite = (
+            a[0, 0] > 0
+            and d1 > _LEAST_PIVOT * abs(a[1, 1])
+            and d2 > _LEAST_PIVOT * abs(a[2, 2])
+            and d3 > _LEAST_PIVOT * abs(a[3, 3])
+            and d4 > _LEAST_PIVOT * abs(a[4, 4])
+        )
+        scale = scales[n] if definite else np.nan
+        r0, r1, r2, r3, r4 = r0 * scale, r1 * scale, r2 * scale, r3 * scale, scale / d4
+        # m is the inverse of l, and the result is mᵀ diag(r) m.
+        m10, m21, m32, m43 = -l10, -l21, -l32, -l43
+        m20, m31, m42 = -l20 - l21 * m10, -l31 - l32 * m21, -l42 - l43 * m32
+        m30, m41 = -l30 - l31 * m10 - l32 * m20, -l41 - l42 * m21 - l43 * m31
+        m40 = -l40 - l41 * m10 - l42 * m20 - l43 * m30
+        c = out[n]
+        c[0, 0] = r0 + r1 * m10 * m10 + r2 * m20 * m20 + r3 * m30 * m30 + r4 * m40 * m40
+        c[0, 1] = c[1, 0] = r1 * m10 + r2 * m20 * m21 + r3 * m30 * m31 + r4 * m40 * m41
+        c[0, 2] = c[2, 0] = r2 * m20 + r3 * m30 * m32 + r4 * m40 * m42
+        c[0, 3] = c[3, 0] = r3 * m30 + r4 * m40 * m43
+        c[0, 4] = c[4, 0] = r4 * m40
+        c[1, 1] = r1 + r2 * m21 * m21 + r3 * m31 * m31 + r4 * m41 * m41
+        c[1, 2] = c[2, 1] = r2 * m21 + r3 * m31 * m32 + r4 * m41 * m42
+        c[1, 3] = c[3, 1] = r3 * m31 + r4 * m41 * m43
+        c[1, 4] = c[4, 1] = r4 * m41
+        c[2, 2] = r2 + r3 * m32 * m32 + r4 * m42 * m42
+        c[2, 3] = c[3, 2] = r3 * m32 + r4 * m42 * m43
+        c[2, 4] = c[4, 2] = r4 * m42
+        c[3, 3] = r3 + r4 * m43 * m43
+        c[3, 4] = c[4, 3] = r4 * m43
+        c[4, 4] = r4
+
+
+@kernel
+def _largest_eigenvalues(matrices: np.ndarray, scale: np.ndarray, out: np.ndarray) -> None:
+    """λmax[S C S], by squaring the matrix until only its leading eigenvector is left."""
+    scaled, power, square = np.empty((5, 5)), np.empty((5, 5)), np.empty((5, 5))
+    for n in range(len(matrices)):
+        trace = 0.0
+        for i in range(5):
+            for j in range(5):
+                scaled[i, j] = square[i, j] = matrices[n, i, j] * scale[i] * scale[j]
+            trace += scaled[i, i]
+        for _ in range(36):
+            shrink, trace = 1 / trace, 0.0
+            for i in range(5):
+                for j in range(5):
+                    power[i, j] = square[i, j] * shrink
+            for i in range(5):
+                for j in range(i + 1):
+                    total = 0.0
+                    for k in range(5):
+                        total += power[i, k] * power[j, k]
+                    square[i, j] = square[j, i] = total
+                trace += square[i, i]
+            if not trace < 1 - 1e-5:
+                break
+        total = 0.0
+        for i in range(5):
+            for j in range(5):
+                total += scaled[i, j] * square[i, j]
+        out[n] = total / trace
+
+
+def _flat(matrices: np.ndarray) -> np.ndarray:
+    return np.require(matrices.reshape(-1, 5, 5), float, ("C", "W"))
+
+
+def invert(matrices: np.ndarray) -> np.ndarray:
+    """The inverses of symmetric matrices (..., 5, 5); NaN for any that is not positive definite."""
+    flat = _flat(matrices)
+    out = np.empty_like(flat)
+    invert_into(flat, np.ones(len(flat)), out)
+    return out.reshape(matrices.shape)
+
+
+def longest_axis(covariance: np.ndarray, years: float) -> np.ndarray:
+    """√λmax[S C S] in mas, with S = diag(1, 1, sin ξ, T/2, T/2): σ5d,max before any DoF factor."""
+    flat = covariance.reshape(-1, 5, 5)
+    scale, out = np.array([1, 1, np.sqrt(0.5), years / 2, years / 2]), np.empty(len(flat))
+    for_blocks(lambda block: _largest_eigenvalues(_flat(flat[block]), scale, out[block]), len(flat))
+    return np.sqrt(out).reshape(covariance.shape[:-2])
+
+
+def dof_factor(parallax_error: np.ndarray, ac_fraction: np.ndarray) -> np.ndarray:
+    """F, by which DR2's standard deviations were multiplied after σ5d,max and χ² had been computed."""
+    inflation = 1 + 0.8 * ac_fraction
+    return inflation * np.sqrt(2 / (1 + np.sqrt(1 + (2 * inflation * 0.025 / parallax_error) ** 2)))
+
+
+def errors(covariance: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
+
+
+def to_components(covariance: np.ndarray) -> np.ndarray:
+    """(..., 5, 5) covariances as (..., 15) errors and correlations, in the order of `COMPONENTS`."""
+    sigma = errors(covariance)
+    correlations = covariance[..., ROWS[5:], COLUMNS[5:]] / (sigma[..., ROWS[5:]] * sigma[..., COLUMNS[5:]])
+    return np.concatenate([sigma, correlations], axis=-1)
+
+
+def from_components(components: np.ndarray) -> np.ndarray:
+    """The reverse of `to_components`."""
+    place = np.empty((5, 5), int)
+    place[ROWS, COLUMNS] = place[COLUMNS, ROWS] = np.arange(15)
+    sigma = components[..., :5]
+    covariance = components[..., place]
+    covariance[..., range(5), range(5)] = 1
+    covariance *= sigma[..., :, None]
+    covariance *= sigma[..., None, :]
+    return covariance
+
+
+def ellipse(covariance_2d: np.ndarray, points: int = 90) -> np.ndarray:
+    """The 1σ contour of a 2×2 covariance, as x and y of shape (2, points)."""
+    if not np.isfinite(covariance_2d).all():
+        return np.empty((2, 0))
+    variances, axes = np.linalg.eigh(covariance_2d)
+    angle = np.linspace(0, 2 * np.pi, points)
+    return (axes * np.sqrt(np.maximum(variances, 0))) @ np.stack([np.cos(angle), np.sin(angle)])
+
+
+def ellipse_axes(covariance_2d: np.ndarray) -> tuple[float, float, float]:
+    """The long and short semi-axes of an (east, north) covariance, and the long one's position angle in degrees."""
+    if not np.isfinite(covariance_2d).all():
+        return np.nan, np.nan, np.nan
+    (short, long), axes = np.linalg.eigh(covariance_2d)
+    return float(np.sqrt(long)), float(np.sqrt(short)), float(np.degrees(np.arctan2(*axes[:, 1])) % 180)
+
+
+def parallax_entanglement(covariance: np.ndarray) -> float:
+    """The multiple correlation of the parallax with the two proper motions, from 0 to 1."""
+    cross = covariance[2, 3:]
+    return float(np.sqrt(cross @ np.linalg.solve(covariance[3:, 3:], cross) / covariance[2, 2]))

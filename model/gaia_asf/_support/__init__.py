@@ -1,0 +1,1 @@
+"""What all the work shares: stamped files, progress and workers."""

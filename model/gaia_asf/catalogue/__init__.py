@@ -1,1 +1,0 @@
-"""From a file or an archive to one schema, per-source residuals and summaries."""

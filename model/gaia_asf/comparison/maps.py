@@ -1,0 +1,131 @@
+"""Predicted, observed and ratio maps from a summary, and what an edit of the scan weights does to them."""
+
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from gaia_asf._numerics import matrices
+from gaia_asf._support import stamped_files
+from gaia_asf.comparison import histograms
+from gaia_asf.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL
+from gaia_asf.comparison.median_maps import cell_medians, choose_cells
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.prediction import footprints
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.quantities import COMPARED
+from gaia_asf.prediction.weight_choices import NAMED_WEIGHTS
+from gaia_asf.sky import healpix
+from gaia_asf.sources.residuals import IS_RATIO
+
+_POINTS_IN_CELL = 2  # levels below a pooled cell at which an edit is evaluated: 16 points
+
+
+def reference_weights(summary: Summary) -> str:
+    """The named weights nearest to those that the summary was compared with."""
+    return name if (name := summary.provenance["weights"]) in NAMED_WEIGHTS else "gaps"
+
+
+def is_reproducible(summary: Summary) -> bool:
+    """Whether `reference_weights` are the very weights that the summary was compared with."""
+    return summary.provenance["weights"] in NAMED_WEIGHTS and "edits" not in summary.provenance
+
+
+class Comparison:
+    """Maps of one of `COMPARED`, at level 7, over cells that have grown until they hold `least` sources.
+
+    `residual` is predicted over observed, or predicted minus observed for a correlation. For σ_AL it is observed
+    over the running median, as in the paper.
+    """
+
+    def __init__(self, summary: Summary, name: str, g_min: float, g_max: float, least: int) -> None:
+        self.summary, self.name, self.g_range = summary, name, (g_min, g_max)
+        self._index = COMPARED.index(name)
+        self.is_ratio = bool(IS_RATIO[self._index])
+        table = summary.cells
+        difference = table.values[:, len(COMPARED) + self._index].astype(np.float32)
+        rows = np.flatnonzero(np.isfinite(difference) & (table.g >= np.float32(g_min)) & (table.g < np.float32(g_max)))
+        self._place, self._level, self._sources, self._g = (column[rows] for column in table[:4])
+        self._predicted, self._difference = table.values[rows, self._index].astype(np.float32), difference[rows]
+        self.total = int(self._sources.sum())
+        self._cells = choose_cells(self._place, self._level, self._sources, least)
+
+    def _map(self, values: np.ndarray) -> np.ndarray:
+        medians = cell_medians(self._cells, self._level, self._sources, values)
+        return (np.exp(medians) if self.is_ratio else medians)[self._cells.of_pixel]
+
+    @cached_property
+    def predicted(self) -> np.ndarray:
+        return self._map(self._predicted)
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        return self._map(self._predicted - self._difference)
+
+    @cached_property
+    def residual(self) -> np.ndarray:
+        return self._map(-self._difference if self.name == "sigma_al" else self._difference)
+
+    @property
+    def sources(self) -> np.ndarray:
+        return self._cells.sources[self._cells.of_pixel]
+
+    @property
+    def cell_size_deg(self) -> np.ndarray:
+        return np.where(self._cells.level < 0, 360, healpix.pixel_size_deg(self._cells.level))[self._cells.of_pixel]
+
+    @property
+    def uncertainty(self) -> np.ndarray:
+        """Of each cell's residual: √(π/2) σ / √n, with σ the scatter of all the sources in this range of G."""
+        inside = (histograms.G_EDGES[1:] > self.g_range[0]) & (histograms.G_EDGES[:-1] < self.g_range[1])
+        low, _, high = histograms.percentiles(
+            self.summary.density[self._index, inside].sum(axis=0), histograms.DENSITIES[self.name]
+        )
+        error = np.sqrt(np.pi / 2) * (high - low) / 2 / np.sqrt(np.maximum(self.sources, 1))
+        return error * self.residual if self.is_ratio else error
+
+    @cached_property
+    def _points(self) -> tuple[np.ndarray, np.ndarray]:
+        """Unit vectors that stand for each row (a source's own, or 16 across a pooled cell), and their rows."""
+        many = np.where(self._level < MAP_LEVEL, 4**_POINTS_IN_CELL, 1)
+        row = np.repeat(np.arange(len(many)), many)
+        within = np.arange(len(row)) - np.repeat(np.cumsum(many) - many, many)
+        step = 4 ** (SOURCE_LEVEL - self._level.astype(np.int64))[row] // many[row]
+        # The last pixel of the first quarter of a nested cell touches its centre.
+        return healpix.vectors_of(SOURCE_LEVEL, self._place[row] + within * step + np.maximum(step // 4 - 1, 0)), row
+
+    @property
+    def has_empty_sky(self) -> bool:
+        """Whether some twelfth of the sky has too few sources, and so shows the median of them all."""
+        return bool(self.total and self._cells.level.min() < 0)
+
+    @property
+    def source_vectors(self) -> np.ndarray:
+        """The directions of the sources that are not pooled."""
+        return healpix.vectors_of(SOURCE_LEVEL, self._place[self._level == SOURCE_LEVEL])
+
+    def residual_after(self, after: Predictor) -> np.ndarray:
+        """The residual map with a model's edits applied. Only the rows that they touch are predicted again."""
+        if not after.edits or self._index >= len(matrices.COMPONENTS):
+            return self.residual
+        before, (vectors, row) = after.without_edits(), self._points
+        changed = np.flatnonzero(footprints.touched(after, vectors, self._g[row]))
+        g = self._g[row[changed]].astype(float)
+        old, new = (matrices.to_components(m.covariance(vectors[changed], g))[:, self._index] for m in (before, after))
+        shift = np.nan_to_num(np.log(new / old) if self.is_ratio else new - old)
+        return self._map(
+            self._difference + np.bincount(row[changed], shift, len(self._g)) / np.bincount(row, minlength=len(self._g))
+        )
+
+    def dataset(self) -> xr.Dataset:
+        maps = ("predicted", "observed", "residual", "uncertainty", "sources", "cell_size_deg")
+        described = {
+            "quantity": self.name,
+            "g_min": self.g_range[0],
+            "g_max": self.g_range[1],
+            "catalogue": self.summary.name,
+        }
+        grid = healpix.attributes(MAP_LEVEL, "icrs")
+        model = {key: str(self.summary.provenance[key]) for key in ("release", "weights")}
+        header = stamped_files.stamp("comparison map", data=self.summary.kind, **described, **grid, **model)
+        return xr.Dataset({name: ("pixel", getattr(self, name)) for name in maps}, attrs=header)

@@ -1,0 +1,107 @@
+"""Reducing rows to a summary, in parts that merge."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gaia_asf.comparison.cell_table import LEAST_POOLED, CellAccumulator, CellTable
+from gaia_asf.comparison.histograms import Histograms
+from gaia_asf.comparison.summary import OUTLIER_COLUMNS, Summary
+from gaia_asf.errors import InputError
+from gaia_asf.fitting.timeline import Mapper, fit_timeline
+from gaia_asf.io.rows import Rows, Status, describe_counts
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.releases import listed_weights
+from gaia_asf.scanning.weights import ScanWeights
+from gaia_asf.sources.residuals import Residuals
+from gaia_asf.sources.sample import SampleAccumulator
+
+OUTLIERS = 200
+
+
+@dataclass
+class Reduction:
+    """What has been gathered so far. Without a model, only the counts and the sample."""
+
+    counts: np.ndarray = field(default_factory=lambda: np.zeros(len(Status), np.int64))
+    sample: SampleAccumulator = field(default_factory=SampleAccumulator)
+    notes: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)  # a sentence for each file that could not be read
+    simulated: bool = False
+    set_aside: int = 0
+    cells: CellAccumulator = field(default_factory=CellAccumulator)
+    histograms: Histograms = field(default_factory=Histograms)
+    outliers: Rows = field(
+        default_factory=lambda: Rows(
+            {name: np.empty(0, int if name == "source_id" else float) for name in OUTLIER_COLUMNS}
+        )
+    )
+
+    def add(self, rows: Rows, model: Predictor | None) -> None:
+        self.sample.add(rows)
+        if model is None:
+            self.counts += np.bincount(rows["status"], minlength=len(Status))
+            return
+        residuals = Residuals(model, rows)
+        self.counts += np.bincount(residuals.status, minlength=len(Status))
+        rows, (predicted, published) = residuals.rows, residuals.pairs()
+        difference = predicted - published
+        used = rows["status"] == Status.USED
+        mapped = used & rows["ordinary"]
+        self.set_aside += int(np.sum(used & ~mapped))
+        self.cells.add(CellTable.of_sources(residuals.vectors, rows.g, predicted, difference).take(mapped))
+        self.histograms.add(residuals, difference)
+        self._keep_worst(Rows(rows.columns | {"uwe": residuals.uwe}))
+
+    def merge(self, other: "Reduction") -> None:
+        self.counts += other.counts
+        self.sample.merge(other.sample)
+        self.notes = list(dict.fromkeys(self.notes + other.notes))[:20]
+        self.failures = list(dict.fromkeys(self.failures + other.failures))
+        self.simulated |= other.simulated
+        self.set_aside += other.set_aside
+        self.cells.merge(other.cells)
+        self.histograms.merge(other.histograms)
+        self._keep_worst(other.outliers)
+
+    def _keep_worst(self, rows: Rows) -> None:
+        least = self.outliers["uwe"][-1] if len(self.outliers) == OUTLIERS else 0
+        worse = np.flatnonzero(rows["uwe"] > least)
+        worse = worse[np.argsort(-rows["uwe"][worse])[:OUTLIERS]]
+        both = Rows.join([self.outliers, Rows({name: rows[name][worse] for name in OUTLIER_COLUMNS})])
+        self.outliers = both.take(np.argsort(-both["uwe"], kind="stable")[:OUTLIERS])
+
+    def summary(self, model: Predictor, name: str, mapper: Mapper = map, single_sources: bool = True) -> Summary:
+        """Without `single_sources`, it holds only statistics over five or more, and no row can be recovered."""
+        if not self.counts[Status.USED]:
+            raise InputError(
+                f"Nothing in {name} can be compared, which takes a position, G and an error such as "
+                f"parallax_error or e_Plx ({describe_counts(self.counts)})."
+            )
+        notes, timeline = self.failures + self.notes, None
+        try:
+            timeline = fit_timeline(self.sample.rows(), model.release, known_weights(model), mapper)
+        except InputError as error:
+            notes.append(str(error))
+        summary = Summary(
+            name,
+            "simulated" if self.simulated else "real",
+            model.provenance,
+            self.counts.tolist(),
+            self.set_aside,
+            notes,
+            self.histograms.verdict(1 if single_sources else LEAST_POOLED),
+            self.cells.finish(),
+            self.histograms.density,
+            self.histograms.running(),
+            self.outliers,
+            timeline,
+        )
+        return summary if single_sources else summary.without_single_sources()
+
+
+def known_weights(model: Predictor) -> ScanWeights:
+    """What a timeline starts from: the model's weights, less any that were themselves fitted."""
+    if model.choice.name == "fitted":
+        return listed_weights(model.release, "gaps").with_intervals(model.edits)
+    return model.weights

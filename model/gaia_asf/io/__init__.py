@@ -1,0 +1,1 @@
+"""Any table in, one schema, any table out."""

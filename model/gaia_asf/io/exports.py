@@ -1,0 +1,100 @@
+"""Writing a star's matrix, its scans, and sky maps. The suffix of the path picks the format."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import xarray as xr
+from astropy.io import fits
+
+from gaia_asf._numerics import matrices
+from gaia_asf._support import stamped_files
+from gaia_asf.errors import InputError
+from gaia_asf.io import table_writer
+from gaia_asf.prediction.star import Star
+
+MATRIX_FORMATS = (".csv", ".json", ".npz", ".tex")
+SCAN_FORMATS = (".csv", ".ecsv")
+MAP_FORMATS = (".nc", ".npz", ".fits")
+_LATEX = (r"\alpha^*", r"\delta", r"\varpi", r"\mu_{\alpha^*}", r"\mu_\delta")
+
+
+def write_matrix(star: Star, path: str | os.PathLike) -> None:
+    suffix, header = stamped_files.format_of(path, MATRIX_FORMATS), stamped_files.stamp("matrix", **star.provenance)
+    if not star.constrained and suffix != ".json":
+        raise InputError(f"This position is unconstrained ({star.why_unconstrained}), so it has no matrix.")
+    if suffix == ".csv":
+        columns = dict(zip(matrices.PARAMETERS, star.covariance, strict=True))
+        table = pa.table({"parameter": matrices.PARAMETERS, **columns, "unit": matrices.UNITS})
+        return table_writer.write_table(path, [table], header)
+    with stamped_files.written_whole(path) as draft:
+        if suffix == ".json":
+            draft.write_text(json.dumps(star.summary(), indent=1) + "\n", encoding="utf-8")
+        elif suffix == ".tex":
+            draft.write_text(_latex(star.covariance, header), encoding="utf-8")
+        else:
+            _write_npz(draft, {"covariance": star.covariance, "parameters": np.array(matrices.PARAMETERS)}, header)
+
+
+def write_scans(star: Star, path: str | os.PathLike) -> None:
+    stamped_files.format_of(path, SCAN_FORMATS)
+    table = star.transit_table()
+    table["time"] = np.array(table["time"].isot, dtype=str)
+    table_writer.write_table(
+        path, [table_writer.from_astropy(table)], stamped_files.stamp("scans", time_scale="TCB", **star.provenance)
+    )
+
+
+def write_map(dataset: xr.Dataset, path: str | os.PathLike) -> None:
+    """Write a HEALPix dataset whose attributes give its frame, ordering and provenance."""
+    suffix = stamped_files.format_of(path, MAP_FORMATS)
+    with stamped_files.written_whole(path) as draft:
+        if suffix == ".nc":
+            dataset.to_netcdf(draft, engine="h5netcdf")
+        elif suffix == ".npz":
+            arrays = {str(name): variable.values for name, variable in dataset.variables.items()}
+            _write_npz(draft, arrays, dataset.attrs)
+        else:
+            _healpix_fits(dataset).writeto(draft, overwrite=True)
+
+
+def _healpix_fits(dataset: xr.Dataset) -> fits.BinTableHDU:
+    columns = []
+    for name, variable in dataset.data_vars.items():
+        if name == "covariance":
+            for i, j in matrices.ELEMENTS:
+                unit = ("mas2", "mas2/yr", "mas2/yr2")[(i > 2) + (j > 2)]
+                title = f"cov_{matrices.PARAMETERS[i]}_{matrices.PARAMETERS[j]}"
+                columns.append(fits.Column(title, "D", unit, array=variable.values[:, i, j]))
+        else:
+            columns.append(fits.Column(str(name), "D", variable.attrs.get("units"), array=variable.values))
+    hdu = fits.BinTableHDU.from_columns(columns)
+    hdu.header.update(
+        PIXTYPE="HEALPIX",
+        ORDERING="NESTED",
+        COORDSYS={"icrs": "C", "galactic": "G", "ecliptic": "E"}[dataset.attrs["frame"]],
+        NSIDE=dataset.attrs["nside"],
+        FIRSTPIX=0,
+        LASTPIX=dataset.sizes["pixel"] - 1,
+        INDXSCHM="IMPLICIT",
+        OBJECT="FULLSKY",
+    )
+    table_writer.add_to_fits_header(hdu.header, dataset.attrs)
+    return hdu
+
+
+def _write_npz(draft: Path, arrays: dict[str, Any], header: Mapping[Any, Any]) -> None:
+    with draft.open("wb") as stream:
+        np.savez(stream, metadata=json.dumps(dict(header)), **arrays)
+
+
+def _latex(covariance: np.ndarray, header: Mapping[str, Any]) -> str:
+    rows = (" & ".join(np.format_float_positional(x, 4, fractional=False) for x in row) for row in covariance)
+    return (
+        f"% {stamped_files.one_line(header)}\n% Order: ${', '.join(_LATEX)}$, in mas and mas/yr.\n"
+        "\\begin{pmatrix}\n" + " \\\\\n".join(rows) + "\n\\end{pmatrix}\n"
+    )

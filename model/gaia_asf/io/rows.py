@@ -1,0 +1,99 @@
+"""Catalogue rows in the one schema: plain arrays under the archive's names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.prediction.calibration import ACCEPTED_G
+from gaia_asf.sky import frames
+
+
+class Status(IntEnum):
+    """What a row can be used for. Up to NO_ERRORS it has a position and a magnitude, and so a prediction."""
+
+    USED = 0
+    TWO_PARAMETER = 1
+    UNCONSTRAINED = 2
+    BAD_ERRORS = 3
+    NO_ERRORS = 4
+    NO_MAGNITUDE = 5
+    NO_POSITION = 6
+    OTHER_EPOCH = 7
+    UNREADABLE = 8
+    MALFORMED = 9
+
+
+REASONS = {
+    Status.USED: "five-parameter",
+    Status.TWO_PARAMETER: "two-parameter",
+    Status.UNCONSTRAINED: "unconstrained in the model",
+    Status.BAD_ERRORS: "impossible errors or correlations",
+    Status.NO_ERRORS: "no published errors",
+    Status.NO_MAGNITUDE: "no valid G",
+    Status.NO_POSITION: "no valid position",
+    Status.OTHER_EPOCH: "reference epoch of another release",
+    Status.UNREADABLE: "text where a number belongs",
+    Status.MALFORMED: "wrong number of fields",
+}
+
+
+def describe_counts(counts: Sequence[int] | np.ndarray) -> str:
+    """'120 rows: 100 five-parameter, 20 two-parameter', from the number of rows of each status."""
+    parts = [f"{count:,} {REASONS[Status(status)]}" for status, count in enumerate(counts) if count]
+    return f"{sum(counts):,} rows" + (": " + ", ".join(parts) if parts else "")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A column that the file lacks reads as NaN. `status`, `ordinary` and `source_id` are always present."""
+
+    columns: dict[str, np.ndarray]
+
+    @classmethod
+    def classify(cls, columns: Mapping[str, np.ndarray]) -> "Rows":
+        """Rows from numeric columns, each given its status."""
+        count = len(columns["ra"])
+        rows = cls({"source_id": np.full(count, -1), "ordinary": np.ones(count, bool), **columns})
+        errors, correlations = ([rows[name] for name in names] for names in (COMPONENTS[:5], COMPONENTS[5:]))
+        missing = np.isnan(errors)
+        status = np.zeros(count, np.int8)
+        status[missing.all(axis=0)] = Status.NO_ERRORS
+        two_parameter = rows["astrometric_params_solved"] == 3
+        if any(name in columns for name in COMPONENTS[2:5]):
+            two_parameter |= ~missing[0] & missing[2:].all(axis=0)
+        status[two_parameter] = Status.TWO_PARAMETER
+        impossible = [(x <= 0) | np.isinf(x) for x in errors] + [np.abs(x) > 1 for x in correlations]
+        status[np.any(impossible, axis=0) & ~two_parameter] = Status.BAD_ERRORS
+        status[~((rows.g >= ACCEPTED_G[0]) & (rows.g <= ACCEPTED_G[1]))] = Status.NO_MAGNITUDE
+        status[~((np.abs(rows["ra"]) <= 360) & (np.abs(rows["dec"]) <= 90))] = Status.NO_POSITION
+        return cls(rows.columns | {"status": status})
+
+    @classmethod
+    def join(cls, parts: Sequence["Rows"]) -> "Rows":
+        names = dict.fromkeys(name for part in parts for name in part.columns)
+        return cls({name: np.concatenate([part[name] for part in parts]) for name in names})
+
+    def __len__(self) -> int:
+        return len(self.columns["ra"])
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+
+    def take(self, which: np.ndarray | slice) -> "Rows":
+        return Rows({name: values[which] for name, values in self.columns.items()})
+
+    @property
+    def g(self) -> np.ndarray:
+        return self["phot_g_mean_mag"]
+
+    @property
+    def vectors(self) -> np.ndarray:
+        return frames.to_vectors(self["ra"], self["dec"])
+
+    @property
+    def components(self) -> np.ndarray:
+        """The five errors and ten correlations, of shape (n, 15)."""
+        return np.stack([self[name] for name in COMPONENTS], axis=-1)

@@ -1,0 +1,113 @@
+"""What the model takes from real catalogue rows: magnitude curves, scan weights and the selection model."""
+
+import json
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import gaia_asf_assets
+from gaia_asf._support import stamped_files
+from gaia_asf.errors import InputError
+from gaia_asf.prediction.releases import LISTED_WEIGHTS, get_release
+from gaia_asf.prediction.selection import SelectionModel
+from gaia_asf.scanning.weights import ScanWeights
+
+CCDS_PER_TRANSIT = 9 * 62 / 63  # υ: one of the 63 places holds a wave-front sensor
+AC_TO_AL_ERROR = 520 / 92  # ψ
+TRUSTED_G = (5.0, 20.5)
+ACCEPTED_G = (0.0, 23.0)
+
+
+def ac_gain(ac_fraction: np.ndarray) -> np.ndarray:
+    """1 + R/ψ²: the precision that across-scan measurements add."""
+    return 1 + ac_fraction / AC_TO_AL_ERROR**2
+
+
+class Curve(NamedTuple):
+    """A running median against G, with the 16th and 84th percentiles of the sources about it."""
+
+    g: np.ndarray
+    p16: np.ndarray
+    median: np.ndarray
+    p84: np.ndarray
+
+    def at(self, g: np.ndarray | float) -> np.ndarray:
+        return np.asarray(np.interp(g, self.g, self.median))
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """`f_good` has a curve for each choice of scan weights, since each leaves a different number of transits."""
+
+    release: str
+    sigma_al: Curve
+    ac_fraction: Curve
+    f_good: dict[str, Curve]
+    fitted_weights: ScanWeights | None
+    selection: SelectionModel | None
+    provenance: dict[str, Any]
+
+    def write(self, path: str | os.PathLike) -> None:
+        weights = self.fitted_weights
+        content = stamped_files.stamp("calibration", release=self.release, provenance=self.provenance) | {
+            "sigma_al": _lists(self.sigma_al._asdict()),
+            "ac_fraction": _lists(self.ac_fraction._asdict()),
+            "f_good": {choice: _lists(curve._asdict()) for choice, curve in self.f_good.items()},
+            "selection": self.selection and _lists(self.selection._asdict()),
+            "fitted_weights": weights
+            and {
+                "edges_obmt": weights.edges_obmt.tolist(),
+                "g_edges": weights.g_edges.tolist(),
+                "values": weights.values.astype(float).round(3).tolist(),
+            },
+        }
+        lines = (f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in content.items())
+        with stamped_files.written_whole(path) as draft:
+            draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+    @classmethod
+    def read(cls, path: str | os.PathLike) -> "Calibration":
+        content = stamped_files.read_json(path, "calibration")
+        with stamped_files.reading(Path(path).name, "a calibration file"):
+            weights, selection = content["fitted_weights"], content["selection"]
+            choices = (*LISTED_WEIGHTS, "fitted") if weights else LISTED_WEIGHTS
+            calibration = cls(
+                get_release(content["release"]).name,
+                Curve(**_arrays(content["sigma_al"])),
+                Curve(**_arrays(content["ac_fraction"])),
+                {choice: Curve(**_arrays(content["f_good"][choice])) for choice in choices},
+                weights and ScanWeights(weights["edges_obmt"], weights["g_edges"], weights["values"]),
+                selection and SelectionModel(**_arrays(selection)),
+                dict(content["provenance"]),
+            )
+            tables = [calibration.sigma_al, calibration.ac_fraction, *calibration.f_good.values()]
+            sound = all(_runs_along(curve.g, *curve[1:]) for curve in tables)
+            if mixture := calibration.selection:
+                sound = sound and _runs_along(mixture.g, *mixture.parameters.T) and mixture.parameters.shape[1] == 5
+            if not sound:
+                raise InputError(f"{Path(path).name} has a curve that lacks a finite value for each rising G.")
+            if not all(np.all(c.median > 0) for c in (calibration.sigma_al, *calibration.f_good.values())):
+                raise InputError(f"{Path(path).name} has a σ_AL or f_good that is not positive.")
+        return calibration
+
+
+@cache
+def shipped_calibration(release: str) -> Calibration:
+    return Calibration.read(gaia_asf_assets.path("tables", f"calibration_{release}.json"))
+
+
+def _runs_along(g: np.ndarray, *columns: np.ndarray) -> bool:
+    even = g.ndim == 1 and g.size > 0 and all(column.shape == g.shape for column in columns)
+    return bool(even and np.all(np.diff(g) > 0) and np.isfinite([g, *columns]).all())
+
+
+def _lists(arrays: dict[str, np.ndarray]) -> dict[str, list]:
+    return {key: np.vectorize(lambda x: float(f"{x:.5g}"))(array).tolist() for key, array in arrays.items()}
+
+
+def _arrays(lists: dict[str, list]) -> dict[str, np.ndarray]:
+    return {key: np.array(values, dtype=float) for key, values in lists.items()}

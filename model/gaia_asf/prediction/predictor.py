@@ -1,0 +1,165 @@
+"""Σ⁻¹ = ρ(G) Φ on plain arrays: a release, its scan weights and its calibration, put together."""
+
+import copy
+import os
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gaia_asf._numerics import kernels, matrices
+from gaia_asf._numerics.jit import for_blocks
+from gaia_asf.errors import InputError
+from gaia_asf.prediction import geometry
+from gaia_asf.prediction.calibration import Calibration, ac_gain, shipped_calibration
+from gaia_asf.prediction.releases import FORECAST_DEAD_TIME, Release, get_release
+from gaia_asf.prediction.weight_choices import WeightsSpec, choose_weights
+from gaia_asf.scanning.weights import Interval, as_intervals
+from gaia_asf.sky import frames
+
+ErrorLaw = Callable[[np.ndarray], np.ndarray]
+
+
+class Prediction(NamedTuple):
+    """For n sources; NaN where a source is unconstrained."""
+
+    covariance: np.ndarray
+    longest_axis: np.ndarray  # √λmax[S Φ⁻¹ S], which does not depend on ρ
+    sigma5d_max: np.ndarray
+    n_transits: np.ndarray
+    visibility_periods: np.ndarray
+    total_weight: np.ndarray
+
+
+class Predictor:
+    """The model behind `ASF`, whose docstring describes the arguments. Positions are ICRS unit vectors."""
+
+    def __init__(
+        self,
+        release: str | Release = "dr2",
+        weights: WeightsSpec = None,
+        edits: Iterable[Interval | tuple] = (),
+        calibration: str | os.PathLike | Calibration | None = None,
+        error_law: ErrorLaw | None = None,
+    ) -> None:
+        self.release = get_release(release)
+        self._own_calibration = calibration is not None
+        if calibration is None:
+            calibration = shipped_calibration(self.release.measured)
+        self.calibration = calibration if isinstance(calibration, Calibration) else Calibration.read(calibration)
+        if self.calibration.release not in (self.release.name, self.release.measured):
+            raise InputError(
+                f"The calibration is for {self.calibration.release.upper()}, not {self.release.name.upper()}: "
+                "choose that release, or calibrate on rows of this one."
+            )
+        if error_law is not None and not callable(error_law):
+            raise InputError("An error law is a function from G to σ_AL in mas.")
+        self._error_law = error_law
+        self.choice = choose_weights(weights, self.release, self.calibration)
+        self.edits = self.choice.edits + as_intervals(edits)
+        self.weights = self.choice.weights.with_intervals(self.edits)
+
+    def with_edits(self, edits: tuple[Interval, ...]) -> "Predictor":
+        edited = copy.copy(self)
+        edited.edits, edited.weights = self.edits + edits, self.weights.with_intervals(edits)
+        return edited
+
+    def without_edits(self) -> "Predictor":
+        plain = copy.copy(self)
+        plain.edits, plain.weights = (), self.choice.weights
+        return plain
+
+    @property
+    def assumptions(self) -> str:
+        """What a forecast assumes; empty for a published release."""
+        release, known = self.release, self.release.measured.upper()
+        if not release.forecast:
+            return ""
+        losses = f" and gaps, and {FORECAST_DEAD_TIME:.1%} dead time spread evenly after {known}"
+        return (
+            f"{release.name.upper()} is a forecast: {release.years:.1f} years of scans at epoch J{release.epoch:.1f}, "
+            f"with {known}'s precision{losses if self.choice.weights.intervals else ', and none of its gaps'}."
+        )
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        edits = ", ".join(f"{i.start:g}-{i.end:g} x{i.weight:g} G[{i.g_min:g},{i.g_max:g})" for i in self.edits)
+        optional = {"edits": edits, "assumptions": self.assumptions}
+        return {
+            "release": self.release.name,
+            "ref_epoch": self.release.epoch,
+            "weights": self.choice.name,
+            "calibration": f"{'own' if self._own_calibration else 'shipped'}, from "
+            f"{self.calibration.provenance.get('sources')} {self.calibration.release.upper()} sources"
+            + (", with the caller's error law" if self._error_law else ""),
+        } | {key: value for key, value in optional.items() if value}
+
+    def sigma_al(self, g: np.ndarray | float) -> np.ndarray:
+        """The along-scan error of one CCD observation, in mas."""
+        if self._error_law is None:
+            return self.calibration.sigma_al.at(g)
+        given = self._error_law(np.asarray(g))
+        try:
+            sigma = np.broadcast_to(frames.in_unit(given, "mas"), np.shape(g))
+        except (TypeError, ValueError):
+            raise InputError("The error law must give one σ_AL, in mas or with a unit of angle, for each G.") from None
+        if not np.all(np.isfinite(sigma) & (sigma > 0)):
+            raise InputError("The error law gave a σ_AL that is not a positive number of mas.")
+        return sigma
+
+    def rho(self, g: np.ndarray | float) -> np.ndarray:
+        return ac_gain(self.calibration.ac_fraction.at(g)) * self.choice.f_good(np.asarray(g)) / self.sigma_al(g) ** 2
+
+    def dof_factor(self, parallax_error: np.ndarray, g: np.ndarray | float) -> np.ndarray | float:
+        return matrices.dof_factor(parallax_error, self.calibration.ac_fraction.at(g)) if self.release.dof_bug else 1.0
+
+    def sums(self, vectors: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.release.scanning.sums(vectors, g, self.weights, self.release.epoch)
+
+    def covariance_into(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray) -> None:
+        """Fill `out` for one block of sources, on the calling thread."""
+        geometry.invert_sums(*self.sums(vectors, g), self.rho(g), out)
+
+    def covariance(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
+        out = np.empty((len(g), 5, 5))
+        for_blocks(lambda block: self.covariance_into(vectors[block], g[block], out[block]), len(g))
+        return out
+
+    def predict(self, vectors: np.ndarray, g: np.ndarray) -> Prediction:
+        prediction = Prediction(np.empty((len(g), 5, 5)), *np.empty((5, len(g))))
+
+        def work(block: slice) -> None:
+            for whole, part in zip(
+                prediction, self.from_sums(*self.sums(vectors[block], g[block]), g[block]), strict=True
+            ):
+                whole[block] = part
+
+        for_blocks(work, len(g))
+        return prediction
+
+    def from_sums(
+        self, sums: np.ndarray, tallies: np.ndarray, g: np.ndarray, uwe: np.ndarray | float = 1.0
+    ) -> Prediction:
+        """For sources whose noise is `uwe` times the ordinary."""
+        rho = self.rho(g) / uwe**2
+        covariance = geometry.invert_sums(sums, tallies, rho, np.empty_like(sums))
+        axis = matrices.longest_axis(covariance, self.release.years)
+        sigma5d_max = axis / self.dof_factor(np.sqrt(covariance[:, 2, 2]), g)
+        counts = tallies[:, kernels.N_TRANSITS], tallies[:, kernels.N_PERIODS]
+        return Prediction(covariance, axis * np.sqrt(rho), sigma5d_max, *counts, geometry.total_weight(sums))
+
+    def basis(self, vectors: np.ndarray, g: float, dtype: type = float, rows: int = len(geometry.BASIS)) -> np.ndarray:
+        return geometry.basis(self.release, self.weights, vectors, g, dtype, rows)
+
+    @property
+    def has_selection(self) -> bool:
+        return self.release.cuts is not None and self.calibration.selection is not None
+
+    def selection_probability(self, longest_axis: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+        """P(σ5d,max ≤ 1.2 γ), for a source with enough visibility periods."""
+        if self.release.cuts is None:
+            raise InputError(f"The cuts of {self.release.name.upper()} are not known, so it has no selection function.")
+        if self.calibration.selection is None:
+            raise InputError("This calibration has no selection model: its rows lacked astrometric_sigma5d_max.")
+        least_rho = (longest_axis / self.release.cuts.sigma5d_limit(g)) ** 2
+        return self.calibration.selection.above(least_rho / self.rho(g), g)

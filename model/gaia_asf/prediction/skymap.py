@@ -1,0 +1,35 @@
+"""All-sky maps as datasets that carry their frame, ordering, units and provenance."""
+
+import numpy as np
+import xarray as xr
+
+from gaia_asf._numerics import matrices
+from gaia_asf._support import stamped_files
+from gaia_asf.prediction import geometry, quantities
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.sky import frames, healpix
+
+
+def sky_map(model: Predictor, g: float, level: int, frame: str) -> xr.Dataset:
+    vectors = healpix.centres(level, frame)
+    basis = model.basis(vectors, g)
+    covariance = matrices.from_components(basis[:15].T)
+    covariance /= model.rho(g)
+    units = "product of the row's and the column's units: " + ", ".join(matrices.UNITS)
+    variables: dict[str, tuple] = {"covariance": (("pixel", "row", "column"), covariance, {"units": units})}
+    for name in ("sigma5d_max", *["selection_probability"] * model.has_selection, *geometry.STATISTICS):
+        quantity, values = quantities.QUANTITIES[name], quantities.evaluate(model, name, basis, g)
+        attributes = {"units": quantity.unit.replace("°", "deg"), "long_name": quantity.meaning}
+        variables[name] = ("pixel", values.astype(np.int16 if quantity.kind == "count" else float), attributes)
+    ra, dec = frames.to_lonlat(vectors)
+    return xr.Dataset(
+        variables,
+        coords={
+            "pixel": np.arange(len(vectors)),
+            "row": list(matrices.PARAMETERS),
+            "column": list(matrices.PARAMETERS),
+            "ra": ("pixel", ra, {"units": "deg"}),
+            "dec": ("pixel", dec, {"units": "deg"}),
+        },
+        attrs=stamped_files.stamp("sky map", g=g, **healpix.attributes(level, frame), **model.provenance),
+    )

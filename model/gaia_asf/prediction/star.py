@@ -1,0 +1,130 @@
+"""Everything the model says of one star."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from astropy import units as u
+from astropy.time import Time
+
+from gaia_asf._numerics import matrices
+from gaia_asf._support import stamped_files
+from gaia_asf.prediction import history
+from gaia_asf.prediction.geometry import LEAST_PERIODS
+from gaia_asf.prediction.predictor import Prediction, Predictor
+from gaia_asf.scanning.timescales import JD_2010, obmt_to_days
+from gaia_asf.scanning.transits import Transits, visibility_period
+from gaia_asf.sky import frames
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+
+@dataclass(frozen=True)
+class Star:
+    model: Predictor
+    ra_deg: float
+    dec_deg: float
+    g: float
+
+    @cached_property
+    def vector(self) -> np.ndarray:
+        return frames.to_vectors(self.ra_deg, self.dec_deg)
+
+    @cached_property
+    def transits(self) -> Transits:
+        return self.model.release.scanning.transits(self.vector)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return self.model.weights.at(self.transits.obmt, self.g).astype(float).round(6)
+
+    @property
+    def counted(self) -> np.ndarray:
+        """Which transits count at all."""
+        return self.weights > 0
+
+    @cached_property
+    def design(self) -> np.ndarray:
+        return self.transits.design(self.model.release.epoch)
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        return self.model.predict(self.vector, np.array([self.g]))
+
+    @property
+    def covariance(self) -> np.ndarray:
+        return self.prediction.covariance[0]
+
+    @property
+    def constrained(self) -> bool:
+        return bool(np.isfinite(self.covariance).all())
+
+    @property
+    def scan_angle_deg(self) -> np.ndarray:
+        return np.degrees(np.arctan2(self.transits.sin_angle, self.transits.cos_angle)) % 360
+
+    @property
+    def causes(self) -> np.ndarray:
+        return self.model.weights.causes(self.transits.obmt, self.g)
+
+    @property
+    def why_unconstrained(self) -> str:
+        periods = int(self.prediction.visibility_periods[0])
+        if periods < LEAST_PERIODS:
+            return f"{periods} visibility periods, where five parameters need {LEAST_PERIODS}"
+        return "its scans do not separate the five parameters"
+
+    def summary(self) -> dict[str, Any]:
+        """The star and its matrix as plain values with provenance; `covariance` is None if it is unconstrained."""
+        return {
+            "ra": self.ra_deg,
+            "dec": self.dec_deg,
+            "g": self.g,
+            "status": "constrained" if self.constrained else "unconstrained",
+            "parameters": list(matrices.PARAMETERS),
+            "units": list(matrices.UNITS),
+            "covariance": self.covariance.tolist() if self.constrained else None,
+            "n_transits": int(self.prediction.n_transits[0]),
+            "visibility_periods": int(self.prediction.visibility_periods[0]),
+            "sigma5d_max": float(self.prediction.sigma5d_max[0]) if self.constrained else None,
+        } | stamped_files.stamp("matrix", **self.provenance)
+
+    def errors_after_each_scan(self) -> np.ndarray:
+        """σ after each transit that counts, of shape (n, 5)."""
+        used = self.counted
+        precision = self.model.rho(self.g) * self.weights[used]
+        prior = history.prior_precision(self.vector[0], self.g)
+        return history.errors_after_each_scan(self.transits.obmt[used], self.design[used], precision, prior)
+
+    def transit_table(self) -> "Table":
+        from astropy.table import Table  # slow to import, and `query` can do without
+
+        time = Time(JD_2010, obmt_to_days(self.transits.obmt), format="jd", scale="tcb")
+        time.format = "isot"
+        return Table(
+            {
+                "obmt": self.transits.obmt,
+                "time": time,
+                "fov": self.transits.fov.astype(int),
+                "scan_angle": self.scan_angle_deg * u.deg,
+                "parallax_factor": self.transits.parallax_factor,
+                "weight": self.weights,
+                "cause": self.causes,
+            },
+            meta=self.provenance,
+        )
+
+    def history_table(self) -> "Table":
+        table = self.transit_table()[self.counted]["obmt", "time", "fov"]
+        table["visibility_period"] = visibility_period(np.asarray(table["obmt"]))
+        for name, unit, sigma in zip(
+            matrices.COMPONENTS, matrices.UNITS, self.errors_after_each_scan().T, strict=False
+        ):
+            table[name] = sigma * u.Unit(unit)
+        return table
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        return {"ra": self.ra_deg, "dec": self.dec_deg, "g": self.g} | self.model.provenance

@@ -1,0 +1,1 @@
+"""When and how Gaia saw a position: clocks, attitude, transits and their weights."""

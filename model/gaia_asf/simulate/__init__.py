@@ -1,0 +1,1 @@
+"""Mock catalogues, simulated surveys and single measurements."""

@@ -1,0 +1,1 @@
+"""Directions on the sky: frames, HEALPix and the map projection."""

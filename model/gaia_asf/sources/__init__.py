@@ -1,0 +1,1 @@
+"""Published rows, one by one: what each says by itself, and against its prediction."""

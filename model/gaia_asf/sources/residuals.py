@@ -1,0 +1,68 @@
+"""Predicted against published, source by source."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gaia_asf._numerics import matrices
+from gaia_asf.io.rows import Rows, Status
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.quantities import COMPARED
+from gaia_asf.sources.observed import Observed
+
+# Correlations are compared by difference, and the rest by ratio.
+IS_RATIO = np.array([not name.endswith("_corr") for name in COMPARED])
+
+
+class Residuals:
+    """For the rows that have a position and a magnitude, each predicted at its own. `status` covers all rows."""
+
+    def __init__(self, model: Predictor, rows: Rows) -> None:
+        self.model = model
+        self.predictable = rows["status"] <= Status.NO_ERRORS
+        kept = rows if self.predictable.all() else rows.take(self.predictable)
+        self.rows = Rows(kept.columns | {"status": kept["status"].copy()})
+        self.vectors = self.rows.vectors
+        self.prediction = model.predict(self.vectors, self.rows.g)
+        self.observed = Observed(self.rows, model.release)
+        status = self.rows["status"]
+        status[(status == Status.USED) & self.observed.indefinite] = Status.BAD_ERRORS
+        status[np.isin(status, (Status.USED, Status.NO_ERRORS)) & np.isnan(self.prediction.sigma5d_max)] = (
+            Status.UNCONSTRAINED
+        )
+        self.status = rows["status"].copy()
+        self.status[self.predictable] = status
+
+    @cached_property
+    def components(self) -> np.ndarray:
+        return matrices.to_components(self.prediction.covariance)
+
+    @cached_property
+    def uwe(self) -> np.ndarray:
+        return self.observed.uwe(self.prediction.covariance)
+
+    @cached_property
+    def sigma_al(self) -> np.ndarray:
+        return self.observed.sigma_al(self.model.calibration.ac_fraction.at(self.rows.g))
+
+    @cached_property
+    def relative_rho(self) -> np.ndarray:
+        """ρ/ρ(G) from the published σ5d,max, for the sources, of either kind, with enough visibility periods."""
+        cuts = self.model.release.cuts
+        enough = self.rows["visibility_periods_used"] >= (cuts.visibility_periods if cuts else np.inf)
+        rho = (self.prediction.longest_axis / self.observed.published_sigma5d_max) ** 2
+        return np.where(enough, rho / self.model.rho(self.rows.g), np.nan)
+
+    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The predicted and the published values of `COMPARED`, each (n, 18), with ratios' terms as logarithms."""
+        observed = self.observed
+        sigma5d_max = observed.published_sigma5d_max
+        if np.isnan(sigma5d_max).all():
+            sigma5d_max = observed.rebuilt_sigma5d_max
+        ours = [self.components, self.prediction.sigma5d_max, self.uwe, self.model.sigma_al(self.rows.g)]
+        theirs = [observed.components, sigma5d_max, observed.published_uwe, self.sigma_al]
+        predicted, published = (np.column_stack(columns).astype(np.float32) for columns in (ours, theirs))
+        published[self.rows["status"] != Status.USED] = np.nan
+        for values in (predicted, published):
+            np.log(values, out=values, where=IS_RATIO)
+        return predicted, published

@@ -6,13 +6,14 @@ The names in `__all__` are the public interface. Everything else may change betw
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gaia_asf._support.stamped_files import __version__ as __version__
+
 if TYPE_CHECKING:
     from gaia_asf.asf import ASF
     from gaia_asf.errors import ASFWarning, InputError
     from gaia_asf.scanning.weights import Interval
 
 __all__ = ["ASF", "ASFWarning", "InputError", "Interval"]
-__version__ = "0.1.0"
 
 _HOMES = {"ASF": "asf", "ASFWarning": "errors", "InputError": "errors", "Interval": "scanning.weights"}
 

@@ -88,7 +88,7 @@ def mock(
     cuts
         Apply the release's selection cuts: a source that fails keeps its position only.
     """
-    from gaia_asf.sources.predictions import write_mock
+    from gaia_asf.simulate.mock_catalogue import write_mock
 
     with (
         _opened(file, output, options, columns, detect=False) as (catalogue, model),

@@ -5,8 +5,7 @@ from bokeh.core.properties import value
 from bokeh.models import BasicTickFormatter, DataRange1d, Range1d
 
 from gaia_asf._numerics import matrices
-from gaia_asf.prediction import history
-from gaia_asf.prediction.star import Star
+from gaia_asf.prediction.star import Star, track
 from gaia_asf.scanning.timescales import obmt_to_year
 from gaia_asf_dashboard.plots.sources import Data, Sources
 from gaia_asf_dashboard.plots.style import (
@@ -25,9 +24,7 @@ def track_data(star: Star, parallax: float, pmra: float, pmdec: float) -> tuple[
     """The track, an arrow along each scan and the magnified error ellipse; and the ellipse's label."""
     release = star.model.release
     times = np.linspace(release.start_obmt, release.end_obmt, int(100 * release.years))
-    offsets = history.track(
-        star.ra_deg, star.dec_deg, np.r_[times, star.transits.obmt], release.epoch, parallax, pmra, pmdec
-    )
+    offsets = track(star.ra_deg, star.dec_deg, np.r_[times, star.transits.obmt], release.epoch, parallax, pmra, pmdec)
     (x, y), (scan_x, scan_y) = offsets[:, : len(times)], offsets[:, len(times) :]
     size = max(np.ptp(x), np.ptp(y), 1.0)
     data: Data = {"track": {"x": x, "y": y}}

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gaia_asf import __version__
 from gaia_asf.errors import InputError
 
+__version__ = "0.1.0"
 FORMAT_VERSION = 1
 CREDIT = "Method: Everall et al. 2021. Data: ESA/Gaia/DPAC."
 

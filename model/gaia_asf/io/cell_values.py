@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gaia_asf.io.table_writer import NUMBER
+from gaia_asf.io.arrow_tables import NUMBER
 
 MISSING = ("", "null", "nan", "none", "na", "n/a", "#n/a", "-", "--", "---", "\\n", "?", "—", "–")
 _NO_TEXT = pa.scalar(None, pa.string())

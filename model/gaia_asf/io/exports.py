@@ -14,7 +14,7 @@ from astropy.io import fits
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf.io import table_writer
+from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.prediction.star import Star
 
 MATRIX_FORMATS = (".csv", ".json", ".npz", ".tex")
@@ -45,7 +45,7 @@ def write_scans(star: Star, path: str | os.PathLike) -> None:
     table = star.transit_table()
     table["time"] = np.array(table["time"].isot, dtype=str)
     table_writer.write_table(
-        path, [table_writer.from_astropy(table)], stamped_files.stamp("scans", time_scale="TCB", **star.provenance)
+        path, [arrow_tables.from_astropy(table)], stamped_files.stamp("scans", time_scale="TCB", **star.provenance)
     )
 
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf.io import table_writer
+from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.io.archive import Archive, TooMuch, adql
 from gaia_asf.io.folders import FETCH_MARKER
 from gaia_asf.prediction.releases import Release
@@ -44,7 +44,7 @@ def fetch(
             header = stamped_files.stamp(
                 "archive rows", release=release.name, service=archive.url, query=adql(release, start, stop)
             )
-            table_writer.write_table(path, [table_writer.from_astropy(table)], header)
+            table_writer.write_table(path, [arrow_tables.from_astropy(table)], header)
         count = table_writer.parquet_rows(path)
         if count is None:  # damaged since it was saved
             path.unlink()

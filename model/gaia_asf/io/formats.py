@@ -17,7 +17,7 @@ from astropy.table import Table
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf.io import table_writer, text
+from gaia_asf.io import arrow_tables, text
 from gaia_asf.io.limits import Limits, check_rows, check_size
 
 BATCH_ROWS = 65_536
@@ -42,7 +42,7 @@ class _ParquetTable:
     def __init__(self, file: pq.ParquetFile, name: str, limits: Limits) -> None:
         self._file, self.rows = file, file.metadata.num_rows
         self.names = file.schema_arrow.names
-        self.units = {field.name: table_writer.unit_of(field) for field in file.schema_arrow}
+        self.units = {field.name: arrow_tables.unit_of(field) for field in file.schema_arrow}
         self.description = (file.schema_arrow.metadata or {}).get(b"gaia-asf", b"").decode()
         sizes = [file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups)]
         check_size(name, max(sizes, default=0), limits.decompressed_bytes)
@@ -72,7 +72,7 @@ class _FitsTable:
             for name in columns:
                 if self._columns[name].null is not None and table[name].dtype.kind in "iu":
                     table[name].mask = rows[name] == self._columns[name].null
-            yield table_writer.from_astropy(table)
+            yield arrow_tables.from_astropy(table)
 
 
 class _WholeTable:
@@ -81,7 +81,7 @@ class _WholeTable:
     def __init__(self, kind: str, table: pa.Table, description: str) -> None:
         self.kind, self._table, self.description = kind, table, description
         self.rows, self.names = len(table), table.column_names
-        self.units = {field.name: table_writer.unit_of(field) for field in table.schema}
+        self.units = {field.name: arrow_tables.unit_of(field) for field in table.schema}
 
     def batches(self, columns: Sequence[str], part: None = None) -> Iterator[pa.Table]:
         for start in range(0, self.rows, BATCH_ROWS):
@@ -154,7 +154,7 @@ def _read_votable(content: str, name: str, limits: Limits) -> pa.Table:
     table = max(document.iter_tables(), key=lambda table: len(table.array), default=None)
     if table is None:
         raise InputError(f"{name} is a VOTable with no table in it, perhaps an archive's error message.")
-    return table_writer.from_astropy(table.to_table(use_names_over_ids=True))
+    return arrow_tables.from_astropy(table.to_table(use_names_over_ids=True))
 
 
 def _read_json(content: Any) -> pa.Table:
@@ -167,7 +167,7 @@ def _read_json(content: Any) -> pa.Table:
         raise ValueError("expected the archive's JSON, with 'metadata' and 'data'")
     names = text.unique(column["name"] for column in described)
     columns = {name: _json_column([row[place] for row in content["data"]]) for place, name in enumerate(names)}
-    return table_writer.with_units(
+    return arrow_tables.with_units(
         columns, {name: column.get("unit") for name, column in zip(names, described, strict=True)}
     )
 

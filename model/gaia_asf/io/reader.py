@@ -12,7 +12,7 @@ import pyarrow as pa
 from gaia_asf._numerics.matrices import COLUMN_UNITS
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.io import cell_values, formats, schema, table_writer, units
+from gaia_asf.io import arrow_tables, cell_values, formats, schema, units
 from gaia_asf.io.limits import FILE_LIMITS, Limits, check_rows
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.io.text import MALFORMED
@@ -99,7 +99,7 @@ class Catalogue:
             columns = {
                 name: cell_values.as_type(batch[name], ranks[name], comma) if ranks else batch[name] for name in names
             }
-            yield table_writer.with_units(columns, self.table.units), self._to_rows(batch)
+            yield arrow_tables.with_units(columns, self.table.units), self._to_rows(batch)
 
     def _to_rows(self, batch: pa.Table) -> Rows:
         columns, unreadable = {}, np.zeros(len(batch), bool)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf._numerics.matrices import COLUMN_UNITS, COMPONENTS
 from gaia_asf.errors import InputError, quoted
 
 _VIZIER_COMPONENTS = (
@@ -34,6 +34,12 @@ ALIASES = {
         "astrometric_params_solved": "Solved",
         "population": "",
     }.items()
+}
+UNITS = {
+    **COLUMN_UNITS,
+    "astrometric_sigma5d_max": "mas",
+    "phot_g_mean_mag": "mag",
+    "ref_epoch": "yr",
 }
 REQUIRED = {"ra": "right ascension", "dec": "declination", "phot_g_mean_mag": "G magnitude"}
 NUMERIC = tuple(name for name in ALIASES if name not in ("source_id", "designation", "population"))

@@ -1,4 +1,4 @@
-"""Writing tables, batch by batch, and passing them between astropy and Arrow."""
+"""Writing tables, batch by batch."""
 
 import gzip
 import io
@@ -14,54 +14,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
-from astropy import units as u
 from astropy.io import fits, votable
-from astropy.table import MaskedColumn, Table
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
+from gaia_asf.io.arrow_tables import NUMBER, as_text, is_number, to_astropy
 
 TABLE_FORMATS = (".csv", ".csv.gz", ".ecsv", ".parquet", ".fits", ".vot")
 WHOLE_TABLE_ROWS = 2_000_000  # FITS and VOTable are built in memory
-NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
-
-
-def unit_of(field: pa.Field) -> str:
-    return (field.metadata or {}).get(b"unit", b"").decode()
-
-
-def with_units(columns: Mapping[str, Any], units: Mapping[str, str]) -> pa.Table:
-    table = pa.table(dict(columns))
-    return table.cast(
-        pa.schema(f.with_metadata({"unit": units[f.name]}) if units.get(f.name) else f for f in table.schema)
-    )
-
-
-def from_astropy(table: Table) -> pa.Table:
-    """Masked cells become nulls; cells that hold arrays become text."""
-    columns = {}
-    for name, column in table.columns.items():
-        values, mask = np.asarray(np.ma.getdata(column)), np.ma.getmaskarray(column)
-        if values.ndim > 1:
-            columns[name] = pa.array([str(cell.tolist()) for cell in values], pa.string())
-        elif values.dtype.kind in "OSUc":
-            text = [cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell) for cell in values]
-            columns[name] = pa.array([cell.rstrip() for cell in text], pa.string(), mask=mask)
-        else:
-            columns[name] = pa.array(values.astype(values.dtype.newbyteorder("=")), mask=mask)
-    return with_units(columns, {name: str(column.unit or "") for name, column in table.columns.items()})
-
-
-def to_astropy(table: pa.Table) -> Table:
-    columns = []
-    for field, column in zip(table.schema, table.columns, strict=True):
-        if _is_number(field.type):
-            values = column.fill_null(pa.scalar(0).cast(field.type)).to_numpy()
-        else:
-            values = np.array(_as_text(column).fill_null("").to_pylist(), dtype=str)
-        unit = u.Unit(unit_of(field), parse_strict="silent") if unit_of(field) else None
-        columns.append(MaskedColumn(values, field.name, mask=column.is_null().to_numpy(), unit=unit))
-    return Table(columns)
 
 
 def write_table(path: str | os.PathLike, batches: Iterable[pa.Table], header: Mapping[str, Any]) -> None:
@@ -104,7 +64,7 @@ def _write_csv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, An
         last = pa.concat_arrays(
             [pa.array(provenance, pa.string()), pa.nulls(len(batch) - len(provenance), pa.string())]
         )
-        columns = [column if _is_number(column.type) else _defuse(_as_text(column)) for column in batch.select(names)]
+        columns = [column if is_number(column.type) else _defuse(as_text(column)) for column in batch.select(names)]
         table = pa.table([*columns, last], [*_defuse(pa.array(names)).to_pylist(), "asf_provenance"])
         pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(include_header=index == 0))
 
@@ -116,7 +76,7 @@ def _write_ecsv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, A
             empty.meta.update(header)
             empty.write(text, format="ascii.ecsv", delimiter=",")
             stream.write(text.getvalue().encode())
-        columns = [c if _is_number(c.type) and c.type != pa.bool_() else _as_text(c) for c in batch.columns]
+        columns = [c if is_number(c.type) and c.type != pa.bool_() else as_text(c) for c in batch.columns]
         pyarrow.csv.write_csv(
             pa.table(columns, batch.column_names), stream, pyarrow.csv.WriteOptions(include_header=False)
         )
@@ -151,25 +111,6 @@ def _write_whole(draft: Path, suffix: str, batches: Iterator[pa.Table], header: 
     hdu = fits.table_to_hdu(table)
     add_to_fits_header(hdu.header, header)
     hdu.writeto(draft, overwrite=True)
-
-
-def _is_number(kind: pa.DataType) -> bool:
-    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
-
-
-def _as_text(column: Any) -> Any:
-    if pa.types.is_boolean(column.type):
-        return pc.if_else(column, "True", "False")
-    if pa.types.is_nested(column.type):
-        return pa.array([None if cell is None else str(cell) for cell in column.to_pylist()], pa.string())
-    if (
-        pa.types.is_binary(column.type)
-        or pa.types.is_large_binary(column.type)
-        or pa.types.is_fixed_size_binary(column.type)
-    ):
-        cells = (None if cell is None else cell.decode(errors="backslashreplace") for cell in column.to_pylist())
-        return pa.array(list(cells), pa.string())
-    return column.cast(pa.string())
 
 
 def _defuse(text: Any) -> Any:

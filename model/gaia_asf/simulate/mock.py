@@ -8,16 +8,11 @@ from scipy.special import ndtri
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
+from gaia_asf.io.schema import UNITS
 from gaia_asf.prediction.predictor import Prediction, Predictor
 from gaia_asf.sky import frames
 
 MAS_TO_RAD = float(np.radians(1 / 3.6e6))
-UNITS = {
-    **matrices.COLUMN_UNITS,
-    "astrometric_sigma5d_max": "mas",
-    "phot_g_mean_mag": "mag",
-    "ref_epoch": "yr",
-}
 
 
 def normal_deviates(seed: int, first_row: int, rows: int) -> np.ndarray:

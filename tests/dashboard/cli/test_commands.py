@@ -8,7 +8,7 @@ from astropy.coordinates import SkyCoord
 
 import gaia_asf_assets
 from gaia_asf import ASF, Interval
-from gaia_asf.prediction import weight_files
+from gaia_asf.prediction import weight_choices
 from support.made_up import catalogue
 
 
@@ -29,7 +29,7 @@ def test_warnings_and_assumptions_go_to_standard_error(run):
 
 
 def test_unconstrained(run, tmp_path):
-    (tmp_path / "e.json").write_text(weight_files.edits_text("dr2", "gaps", (Interval(1500, 3700),)))
+    (tmp_path / "e.json").write_text(weight_choices.edits_text("dr2", "gaps", (Interval(1500, 3700),)))
     assert "unconstrained: " in run("query", "1 1", "--g", 15, "--weights", tmp_path / "e.json").out
     assert (
         json.loads(run("query", "1 1", "--g", 15, "--weights", tmp_path / "e.json", "--json").out)["covariance"] is None

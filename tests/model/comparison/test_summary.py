@@ -5,7 +5,7 @@ import pytest
 
 import gaia_asf_assets
 from gaia_asf import InputError, Interval
-from gaia_asf.comparison import cell_table, histograms, median_maps
+from gaia_asf.comparison import cell_table, histograms, maps
 from gaia_asf.comparison.cell_table import CellAccumulator, CellTable
 from gaia_asf.comparison.maps import Comparison
 from gaia_asf.comparison.reduction import Reduction
@@ -77,9 +77,9 @@ def test_pooling_bounds_the_table_and_keeps_medians_within_the_stated_error(monk
         total.add(table.take(part))
     pooled = total.finish()
     assert len(pooled.g) <= 1200 and pooled.sources.sum() == count
-    cells = median_maps.choose_cells(*pooled[:3], 5)
+    cells = maps.choose_cells(*pooled[:3], 5)
     error = (
-        median_maps.cell_medians(cells, pooled.level, pooled.sources, pooled.values[:, 20])[cells.of_pixel[:200]]
+        maps.cell_medians(cells, pooled.level, pooled.sources, pooled.values[:, 20])[cells.of_pixel[:200]]
         - pd.Series(values).groupby(pixel).median()
     )
     print(f"\npooled medians, {batches} batches: bias {error.mean() / 0.1:.3f}, scatter {error.std() / 0.1:.3f} sigma")

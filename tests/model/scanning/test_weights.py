@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaia_asf import ASF, InputError, Interval
-from gaia_asf.prediction import weight_files
+from gaia_asf.prediction import weight_choices
 from gaia_asf.scanning.timescales import obmt_to_days
 from gaia_asf.scanning.weights import ScanWeights
 from support.made_up import random_coords
@@ -55,7 +55,7 @@ def test_rho_is_recalibrated_for_each_choice(release):
 
 def test_edits_file(tmp_path):
     edits, path = (Interval(1600, 1800, 0.2, 18.1), Interval(3000, 3100)), tmp_path / "edits.json"
-    path.write_text(weight_files.edits_text("dr2", "persistent", edits))
+    path.write_text(weight_choices.edits_text("dr2", "persistent", edits))
     assert np.array_equal(
         ASF(weights=path).covariance(STAR, 19), ASF(weights="persistent", edits=edits).covariance(STAR, 19)
     )
@@ -64,7 +64,7 @@ def test_edits_file(tmp_path):
         ({"intervals": [{"start": 1}]}, "end"),
         ({"base": "../x"}, "unknown"),
     ]:
-        path.write_text(json.dumps(json.loads(weight_files.edits_text("dr2", "gaps", edits)) | change))
+        path.write_text(json.dumps(json.loads(weight_choices.edits_text("dr2", "gaps", edits)) | change))
         with pytest.raises(InputError, match=words):
             ASF(weights=path)
 

@@ -11,7 +11,7 @@ from astropy.table import Table
 from gaia_asf import ASF
 from gaia_asf._numerics import matrices
 from gaia_asf.io import table_writer
-from gaia_asf.sources.excess import excess_covariance
+from gaia_asf.sources.residuals import excess_covariance
 from support.made_up import catalogue, read_rows
 
 

@@ -10,7 +10,7 @@ from bokeh.models import ColumnDataSource, FreehandDrawTool, LinearColorMapper
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf._support import stamped_files
 from gaia_asf.fitting.streaks import Suspect, explain_streak
-from gaia_asf.prediction import weight_files
+from gaia_asf.prediction import weight_choices
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import projection
 from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
@@ -178,4 +178,4 @@ class BadScansView(View):
     def _write_edits(state: State, path: Path) -> None:
         with stamped_files.written_whole(path) as draft:
             base = state.weights if state.weights != "own" else "gaps"
-            draft.write_text(weight_files.edits_text(state.release, base, state.edits), encoding="utf-8")
+            draft.write_text(weight_choices.edits_text(state.release, base, state.edits), encoding="utf-8")

@@ -8,7 +8,7 @@ import panel as pn
 from gaia_asf._numerics import matrices
 from gaia_asf.comparison.maps import reference_weights
 from gaia_asf.prediction.star import Star
-from gaia_asf.sources.excess import excess_covariance
+from gaia_asf.sources.residuals import excess_covariance
 from gaia_asf_dashboard.plots.ellipses import EllipsePlot
 from gaia_asf_dashboard.plots.star_plots import HistoryPlot, history_data
 from gaia_asf_dashboard.plots.style import BLUE, VERMILION

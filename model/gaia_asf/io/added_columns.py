@@ -1,0 +1,41 @@
+"""Setting new columns beside a catalogue's own, batch by batch."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from gaia_asf.errors import InputError
+from gaia_asf.io.reader import Catalogue
+from gaia_asf.io.rows import Rows, Status
+from gaia_asf.prediction.calibration import TRUSTED_G
+
+Progress = Callable[[int], object]
+
+
+def batches_of(catalogue: Catalogue) -> Iterator[tuple[pa.Table, Rows]]:
+    empty, untrusted = True, 0
+    for original, rows in catalogue.with_originals():
+        empty = False
+        g = rows.g[rows["status"] <= Status.NO_ERRORS]
+        untrusted += int(np.sum((g < TRUSTED_G[0]) | (g > TRUSTED_G[1])))
+        yield original, rows
+    if untrusted:
+        catalogue.notes.append(f"Rows with G outside the trusted {TRUSTED_G[0]:g} to {TRUSTED_G[1]:g}: {untrusted:,}.")
+    if empty:
+        raise InputError(f"{catalogue.name} has a header but no rows.")
+
+
+def spread(values: np.ndarray, present: np.ndarray) -> pa.Array:
+    """A column with the values where `present`, and nulls elsewhere and for NaN."""
+    column = np.zeros(len(present), values.dtype)
+    column[present] = values
+    return pa.array(column, mask=~present | np.isnan(column))
+
+
+def beside(original: pa.Table, added: pa.Table) -> pa.Table:
+    """The columns of both; those of an earlier run give way to the new ones."""
+    table = original.drop_columns(
+        [name for name in original.column_names if name in (*added.column_names, "asf_provenance")]
+    )
+    return pa.table([*table.columns, *added.columns], schema=pa.schema([*table.schema, *added.schema]))

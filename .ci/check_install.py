@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,9 @@ def check(python: str, from_git: bool) -> None:
         command = str(folder / "env/bin/gaia-asf")
         query = [command, "query", "30 10", "--frame", "galactic", "--g", "16", "--json"]
         assert json.loads(subprocess.check_output(query, cwd=folder))["n_transits"] == 15
+        tutorial = re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.S)
+        subprocess.run([folder / "env/bin/python", "-c", "\n".join(tutorial)], check=True, cwd=folder)
+        assert (folder / "dr4_parallax_error.pdf").stat().st_size
         with Server(command=[command], cwd=folder) as server, chromium() as browser:
             visitor = Visitor(browser, server.url)
             for query_string, plot in [

@@ -22,7 +22,9 @@ def blocks(language):
 
 
 @pytest.mark.parametrize("page", blocks("python"), ids=lambda path: path.name)
-def test_python_examples(page):
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    catalogue(1500).to_csv("stars.csv", index=False)
     names = {}
     exec("\n".join(blocks("python")[page]), names)
     assert "ASF" in names

@@ -4,22 +4,49 @@ The names in `__all__` are the public interface. Everything else may change betw
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gaia_asf._support.stamped_files import __version__ as __version__
 
+__all__ = [
+    "ASF",
+    "ASFWarning",
+    "CatalogueSummary",
+    "InputError",
+    "Interval",
+    "calibrate",
+    "compare",
+    "diagnose",
+    "fetch",
+    "plot",
+    "read",
+]
+
 if TYPE_CHECKING:
+    from gaia_asf import plot
     from gaia_asf.asf import ASF
+    from gaia_asf.catalogues import calibrate, compare, diagnose, read
+    from gaia_asf.comparison.results import CatalogueSummary
     from gaia_asf.errors import ASFWarning, InputError
+    from gaia_asf.io.fetching import fetch
     from gaia_asf.scanning.weights import Interval
+else:
+    _HOMES = {
+        "ASF": "asf",
+        "ASFWarning": "errors",
+        "CatalogueSummary": "comparison.results",
+        "InputError": "errors",
+        "Interval": "scanning.weights",
+        "fetch": "io.fetching",
+    } | dict.fromkeys(("calibrate", "compare", "diagnose", "read"), "catalogues")
 
-__all__ = ["ASF", "ASFWarning", "InputError", "Interval"]
+    def __getattr__(name: str) -> object:
+        # Loaded on first use, so that `gaia-asf --help` need not import numba, nor `ASF` a plotting library.
+        if name == "plot":
+            return import_module("gaia_asf.plot")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'gaia_asf' has no attribute {name!r}")
+        return getattr(import_module(f"gaia_asf.{_HOMES[name]}"), name)
 
-_HOMES = {"ASF": "asf", "ASFWarning": "errors", "InputError": "errors", "Interval": "scanning.weights"}
-
-
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `gaia-asf --help` need not import numba and astropy.
-    if name not in _HOMES:
-        raise AttributeError(f"module 'gaia_asf' has no attribute {name!r}")
-    return getattr(import_module(f"gaia_asf.{_HOMES[name]}"), name)
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

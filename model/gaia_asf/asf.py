@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+import html
 import os
-import warnings
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from astropy.coordinates import SkyCoord
 from numpy.typing import ArrayLike
 
+from gaia_asf._numerics import matrices
 from gaia_asf._numerics.jit import for_blocks
-from gaia_asf.errors import ASFWarning, InputError, quoted
-from gaia_asf.prediction.calibration import ACCEPTED_G, TRUSTED_G
-from gaia_asf.prediction.predictor import ErrorLaw, Prediction, Predictor
+from gaia_asf._support import stamped_files
+from gaia_asf._support.progress import log, progress
+from gaia_asf.errors import InputError, warn
+from gaia_asf.prediction import arguments
+from gaia_asf.prediction.calibration import Calibration
+from gaia_asf.prediction.predictor import ErrorLaw, Predictor
 from gaia_asf.prediction.star import Star
 from gaia_asf.prediction.weight_choices import WeightsSpec
 from gaia_asf.scanning.weights import Interval
-from gaia_asf.sky import frames, healpix
+from gaia_asf.sky import frames, healpix, skycoords, transforms
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # slow to import, and `query` can do without
     import xarray as xr
     from astropy.table import Table
 
@@ -28,8 +33,8 @@ if TYPE_CHECKING:
 class ASF:
     """The covariance that Gaia would publish for an ordinary star: Σ⁻¹ = ρ(G) Φ(position).
 
-    Parameters are always in the order α*, δ, ϖ, μα*, μδ, in mas and mas/yr, along ICRS axes. A position with
-    fewer than six visibility periods is unconstrained, and its results are NaN.
+    Parameters are always in the order α*, δ, ϖ, μα*, μδ, in mas and mas/yr. Results are NaN where a position or G is
+    masked or NaN, and where a position is unconstrained: it has fewer than six visibility periods.
 
     Parameters
     ----------
@@ -41,10 +46,16 @@ class ASF:
         intervals in place of the gaps, a scan-edits file, or the f(t) file of Paper III.
     edits : list of Interval, optional
         Intervals to drop or down-weight on top of `weights`.
-    calibration : path, optional
-        A file from ``gaia-asf calibrate``, in place of the shipped one.
+    calibration : path or the result of `calibrate`, optional
+        In place of the shipped one.
     error_law : callable, optional
         Your own σ_AL: from an array of G to the error of one CCD observation in mas.
+
+    Examples
+    --------
+    >>> from gaia_asf import ASF
+    >>> ASF("dr3")
+    <ASF DR3, weights: fitted>
     """
 
     def __init__(
@@ -53,138 +64,410 @@ class ASF:
         *,
         weights: WeightsSpec = None,
         edits: Iterable[Interval | tuple] = (),
-        calibration: str | os.PathLike | None = None,
+        calibration: str | os.PathLike | Calibration | None = None,
         error_law: ErrorLaw | None = None,
     ) -> None:
         self._model = Predictor(release, weights, edits, calibration, error_law)
+        warn(self._model.idle_edits)
 
     def __repr__(self) -> str:
         return f"<ASF {self._model.release.label}, weights: {self._model.choice.name}>"
 
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th>{key}</th><td style="text-align: left">{html.escape(str(value))}</td></tr>'
+            for key, value in self.provenance.items()
+        )
+        return f"<b>Gaia's Astrometry Spread Function, {self._model.release.label}</b><table>{rows}</table>"
+
     @property
     def provenance(self) -> dict[str, object]:
-        """The release, epoch, weights and calibration in use, and a forecast's assumptions."""
+        """The release, epoch, weights and calibration in use, and a forecast's assumptions.
+
+        Examples
+        --------
+        >>> from gaia_asf import ASF
+        >>> ASF("dr3").provenance["ref_epoch"]
+        2016.0
+        """
         return self._model.provenance
 
-    def covariance(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
-        """The covariance matrices, of shape (..., 5, 5), at positions and magnitudes that broadcast together."""
-        lon, lat, magnitudes, frame = _broadcast(coords, g)
-        out = np.empty((lon.size, 5, 5))
+    def covariance(self, coords: SkyCoord, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> np.ndarray:
+        """The covariance matrices.
+
+        Parameters
+        ----------
+        coords : SkyCoord
+            In any frame. Only the direction matters.
+        g : array_like
+            G magnitudes, which broadcast against `coords`.
+        frame : {"icrs", "galactic", "ecliptic"}
+            The axes of the result. Longitudes and their proper motions include cos(latitude).
+        epoch : float, array_like or astropy.time.Time, optional
+            Julian years; by default the release's own. Propagation is linear, position += Δt × proper motion: it
+            leaves out radial velocity, which matters only for the nearest stars over decades.
+
+        Returns
+        -------
+        ndarray
+            Of shape (..., 5, 5), in mas², mas²/yr and mas²/yr².
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(30, 10, unit="deg", frame="galactic")
+        >>> ASF("dr3").covariance(star, [14, 17, 20], frame="galactic", epoch=2000.0).shape
+        (3, 5, 5)
+        """
+        model, frame = self._model, frames.get_frame(frame)
+        years = 0.0 if epoch is None else arguments.julian_years(epoch) - model.release.epoch
+        places = arguments.places(coords, g, model, years)
+        out = np.empty((places.g.size, 5, 5))
 
         def work(block: slice) -> None:
-            vectors = frames.to_vectors(lon.flat[block], lat.flat[block], frame)
-            self._model.covariance_into(vectors, magnitudes.flat[block], out[block])
+            vectors = places.vectors(block)
+            model.covariance_into(vectors, places.g.flat[block], out[block])
+            if frame != "icrs":
+                out[block] = transforms.rotated(out[block], vectors, frame)
+            if epoch is not None:
+                out[block] = transforms.propagated(out[block], np.broadcast_to(years, places.g.shape).flat[block])
 
-        for_blocks(work, lon.size)
-        return out.reshape(*lon.shape, 5, 5)
+        for_blocks(work, len(out))
+        return places.shaped(out)
+
+    def errors(self, coords: SkyCoord, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> Table:
+        """The five errors and ten correlations, by name and with units.
+
+        Parameters
+        ----------
+        coords : SkyCoord
+            In any frame. Only the direction matters.
+        g : array_like
+            G magnitudes, which broadcast against `coords`.
+        frame : {"icrs", "galactic", "ecliptic"}
+            The axes of the result. Longitudes and their proper motions include cos(latitude).
+        epoch : float, array_like or astropy.time.Time, optional
+            Julian years; by default the release's own. Propagation is linear, position += Δt × proper motion: it
+            leaves out radial velocity, which matters only for the nearest stars over decades.
+
+        Returns
+        -------
+        astropy.table.Table
+            A row for each star, under the archive's names: ``ra_error`` … ``pmra_pmdec_corr``. On Galactic axes
+            ``l``, ``b``, ``pml`` and ``pmb`` take the place of ``ra``, ``dec``, ``pmra`` and ``pmdec``; on ecliptic
+            ones ``ecl_lon``, ``ecl_lat``, ``pm_ecl_lon`` and ``pm_ecl_lat``.
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(30, 10, unit="deg", frame="galactic")
+        >>> ASF("dr3").errors(star, [14, 17])["pmra_error"].unit
+        Unit("mas / yr")
+        """
+        from astropy.table import Table
+
+        covariance, frame = self.covariance(coords, g, frame=frame, epoch=epoch), frames.get_frame(frame)
+        names, meta = transforms.component_names(frame), self.provenance | {"frame": frame}
+        if epoch is not None:
+            meta["ref_epoch"] = arguments.julian_years(epoch).tolist()
+        components = matrices.to_components(covariance.reshape(-1, 5, 5))
+        return Table(components, names=names, units=dict(zip(names, matrices.UNITS, strict=False)), meta=meta)
+
+    @overload
+    def predict(self, stars: Any, *, columns: Mapping[str, str] | None = None) -> Table: ...
+
+    @overload
+    def predict(self, stars: Any, *, columns: Mapping[str, str] | None = None, output: str | os.PathLike) -> int: ...
+
+    def predict(
+        self, stars: Any, *, columns: Mapping[str, str] | None = None, output: str | os.PathLike | None = None
+    ) -> Table | int:
+        """Every row of a catalogue, with its predictions in columns that start with ``asf_``.
+
+        Parameters
+        ----------
+        stars : path, astropy Table or pandas DataFrame
+            With a position and G, of this release or an earlier one.
+        columns : dict, optional
+            Which column gives an archive column, as in ``{"ra": "ra_2"}``.
+        output : path, optional
+            Stream the rows to this .csv, .csv.gz, .ecsv, .parquet, .fits or .vot file, and not into memory.
+
+        Returns
+        -------
+        astropy.table.Table or int
+            The rows, with the model's provenance in ``meta["asf"]``; with `output`, their number.
+
+        Examples
+        --------
+        >>> from astropy.table import Table
+        >>> from gaia_asf import ASF
+        >>> stars = Table({"ra": [56.75], "dec": [24.12], "phot_g_mean_mag": [15.0]})
+        >>> ASF("dr3").predict(stars)["asf_parallax_error"].unit
+        Unit("mas")
+        """
+        from gaia_asf.io import folders, table_writer
+        from gaia_asf.io.reader import ReadOptions, open_catalogue
+        from gaia_asf.io.rows import describe_counts
+        from gaia_asf.io.whole_table import read_whole
+        from gaia_asf.sources.predictions import Predictions
+
+        paths, options = folders.as_paths(stars), ReadOptions(columns=columns or {})
+        if output is not None:
+            stamped_files.format_of(output, table_writer.TABLE_FORMATS)
+            folders.check_output(Path(output), paths or [])
+        if paths is not None and (len(paths) != 1 or paths[0].is_dir()):
+            (stars, notes), options = read_whole(paths, options), ReadOptions()
+            warn(*notes)
+        elif paths:
+            stars = paths[0]
+        with (
+            open_catalogue(stars, options._replace(release=self._model.release.name, or_earlier=True)) as catalogue,
+            progress("Predicting", counts_rows=True) as report,
+        ):
+            predictions = Predictions(catalogue, self._model, report)
+            result = predictions.table(stars) if output is None else predictions.write(output)
+        warn(*catalogue.notes)
+        log.info(describe_counts(predictions.counts))
+        return result
 
     def sigma5d_max(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
-        """The `astrometric_sigma5d_max` that Gaia would publish, in mas, with DR2's DoF factor."""
-        prediction, magnitudes = self._predict(*_broadcast(coords, g))
-        return prediction.sigma5d_max.reshape(magnitudes.shape)
+        """The `astrometric_sigma5d_max` that Gaia would publish, with DR2's DoF factor.
+
+        Parameters
+        ----------
+        coords : SkyCoord
+            In any frame. Only the direction matters.
+        g : array_like
+            G magnitudes, which broadcast against `coords`.
+
+        Returns
+        -------
+        ndarray
+            In mas.
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(30, 10, unit="deg", frame="galactic")
+        >>> bool(ASF().sigma5d_max(star, 16) < 1.2)
+        True
+        """
+        places = arguments.places(coords, g, self._model)
+        return places.shaped(self._model.predict(places.vectors(), places.g.ravel()).sigma5d_max)
 
     def selection_probability(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
-        """The probability of passing the σ5d,max cut, for a source with enough visibility periods."""
-        prediction, magnitudes = self._predict(*_broadcast(coords, g, warn=False))
-        return self._model.selection_probability(prediction.longest_axis, magnitudes.ravel()).reshape(magnitudes.shape)
+        """The probability of passing the σ5d,max cut, for a source with enough visibility periods.
+
+        Parameters
+        ----------
+        coords : SkyCoord
+            In any frame. Only the direction matters.
+        g : array_like
+            G magnitudes, which broadcast against `coords`.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(30, 10, unit="deg", frame="galactic")
+        >>> ASF().selection_probability(star, [16, 21]).round()
+        array([1., 0.])
+        """
+        model, places = self._model, arguments.places(coords, g, None)
+        warn(model.extrapolation(places.g[~places.missing]))
+        prediction = model.predict(places.vectors(), places.g.ravel())
+        return places.shaped(model.selection_probability(prediction.longest_axis, places.g.ravel()))
 
     def sigma_al(self, g: ArrayLike) -> np.ndarray:
-        """The along-scan error of one CCD observation, in mas."""
-        return self._model.sigma_al(check_magnitudes(g))
+        """The along-scan error of one CCD observation.
+
+        Parameters
+        ----------
+        g : array_like
+
+        Returns
+        -------
+        ndarray
+            In mas.
+
+        Examples
+        --------
+        >>> from gaia_asf import ASF
+        >>> print(ASF("dr2").sigma_al(16).round(1))
+        0.4
+        """
+        return self._curve(self._model.sigma_al, g)
 
     def rho(self, g: ArrayLike) -> np.ndarray:
-        """ρ(G), in mas⁻²."""
-        return self._model.rho(check_magnitudes(g))
+        """ρ(G), the part of the precision that depends on magnitude.
+
+        Parameters
+        ----------
+        g : array_like
+
+        Returns
+        -------
+        ndarray
+            In mas⁻².
+
+        Examples
+        --------
+        >>> from gaia_asf import ASF
+        >>> bool(ASF().rho(15) > ASF().rho(19))
+        True
+        """
+        return self._curve(self._model.rho, g)
 
     def transits(self, coord: SkyCoord, g: float = 16.0) -> Table:
-        """Every transit of one position, those in gaps included (their weight is 0).
+        """Every transit of one position, those in gaps included.
 
-        Columns: obmt, time (TCB at Gaia), fov (1 preceding, 2 following), scan_angle (east of north),
-        parallax_factor (along scan), weight, and the cause of a loss. `g` matters to the weights alone.
+        Parameters
+        ----------
+        coord : SkyCoord
+        g : float
+            It matters to the weights alone.
+
+        Returns
+        -------
+        astropy.table.Table
+            ``obmt``, ``time`` (TCB at Gaia), ``fov`` (1 preceding, 2 following), ``scan_angle`` (east of north),
+            ``parallax_factor`` (along scan), ``weight`` (0 in a gap), and the ``cause`` of a loss.
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(30, 10, unit="deg", frame="galactic")
+        >>> print(sum(ASF("dr2").transits(star)["weight"] > 0))
+        15
         """
-        return self._star(*_broadcast(coord, g, warn=False)).transit_table()
+        return self._star(coord, g, vouch=False).transit_table()
 
     def history(self, coord: SkyCoord, g: float) -> Table:
         """The five uncertainties after each transit that counts.
 
-        Before the sixth visibility period the prior of Michalik et al. (2015) applies and only positions are given.
+        Parameters
+        ----------
+        coord : SkyCoord
+        g : float
+
+        Returns
+        -------
+        astropy.table.Table
+            Before the sixth visibility period the prior of Michalik et al. (2015) applies, and only the positions'
+            errors are given.
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(30, 10, unit="deg", frame="galactic")
+        >>> ASF("dr2").history(star, 16).colnames[-3:]
+        ['parallax_error', 'pmra_error', 'pmdec_error']
         """
-        return self._star(*_broadcast(coord, g)).history_table()
+        return self._star(coord, g).history_table()
 
     def sky_map(self, g: float, level: int = 7, frame: str = "icrs") -> xr.Dataset:
         """The matrices, σ5d,max and the scan statistics at the centres of nested HEALPix pixels.
 
-        `level` is at most 9. `frame` ("icrs", "galactic" or "ecliptic") orients the grid, not the matrices.
-        """
-        from gaia_asf.prediction.skymap import sky_map  # xarray is slow to import
+        Parameters
+        ----------
+        g : float
+        level : int
+            From 0 to 9.
+        frame : {"icrs", "galactic", "ecliptic"}
+            It orients the grid, not the matrices.
 
-        magnitude = check_magnitudes(g)
-        if magnitude.ndim:
-            raise InputError("A sky map is for one magnitude: give g as a single number.")
-        return sky_map(self._model, float(magnitude), healpix.check_level(level), frames.get_frame(frame))
+        Returns
+        -------
+        xarray.Dataset
+
+        Examples
+        --------
+        >>> from gaia_asf import ASF
+        >>> ASF().sky_map(18.5, level=3)["covariance"].shape
+        (768, 5, 5)
+        """
+        from gaia_asf.prediction.skymap import sky_map
+
+        magnitude = arguments.one_magnitude(g, self._model)
+        return sky_map(self._model, magnitude, healpix.check_level(level), frames.get_frame(frame))
 
     def sample(
         self,
         coords: SkyCoord,
         g: ArrayLike,
-        parallax: ArrayLike = 0.0,
-        pmra: ArrayLike = 0.0,
-        pmdec: ArrayLike = 0.0,
+        parallax: ArrayLike | None = None,
+        pmra: ArrayLike | None = None,
+        pmdec: ArrayLike | None = None,
         *,
         seed: int = 0,
         first_row: int = 0,
         cuts: bool = False,
     ) -> Table:
-        """A mock catalogue with the archive's column names, drawn from the full covariance.
+        """A mock catalogue, drawn from the full covariance.
 
         Parameters
         ----------
-        coords, g, parallax, pmra, pmdec
-            The true values at the release's epoch, in mas and mas/yr unless they carry units.
+        coords : SkyCoord
+            True positions at the release's epoch, perhaps with distances and proper motions.
+        g : array_like
+        parallax, pmra, pmdec : array_like, optional
+            True values, in mas and mas/yr unless they carry units. By default those of `coords`, or else 0.
         seed, first_row : int
             A row's noise depends on these and its row number alone. To draw a catalogue in chunks, pass the
             number of each chunk's first row.
         cuts : bool
             Apply the release's selection cuts: a source that fails keeps its position only.
+
+        Returns
+        -------
+        astropy.table.Table
+            With the archive's column names.
+
+        Examples
+        --------
+        >>> from astropy import units as u
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(56.75 * u.deg, 24.12 * u.deg, distance=100 * u.pc)
+        >>> print(ASF("dr3").sample(star, 14, seed=1)["parallax"][0].round())
+        10.0
         """
         from gaia_asf.simulate.mock import sample_table
 
-        lon, lat, magnitudes, frame = _broadcast(coords, g)
-        return sample_table(self._model, lon, lat, frame, magnitudes, (parallax, pmra, pmdec), seed, first_row, cuts)
+        given = (parallax, pmra, pmdec)
+        motion: list = skycoords.motion(coords) if any(x is None for x in given) else [0.0] * 3
+        try:
+            for at, unit in enumerate(matrices.UNITS[2:]):
+                motion[at] = motion[at] if given[at] is None else frames.in_unit(given[at], unit)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Give parallax in mas and proper motions in mas/yr: {error}") from None
+        places = arguments.places(coords, g, self._model, *motion)
+        return sample_table(self._model, places, motion, seed, first_row, cuts)
 
-    def _predict(self, lon: np.ndarray, lat: np.ndarray, g: np.ndarray, frame: str) -> tuple[Prediction, np.ndarray]:
-        return self._model.predict(frames.to_vectors(lon.ravel(), lat.ravel(), frame), g.ravel()), g
+    def _curve(self, curve: Callable[[np.ndarray], np.ndarray], g: ArrayLike) -> np.ndarray:
+        magnitudes = arguments.magnitudes(g, self._model)
+        missing = np.isnan(magnitudes)
+        return np.where(missing, np.nan, curve(np.where(missing, 16.0, magnitudes)))
 
-    def _star(self, lon: np.ndarray, lat: np.ndarray, g: np.ndarray, frame: str) -> Star:
-        if lon.size != 1:
-            raise InputError(f"Give one position and one magnitude, not {lon.size}: loop over them for more.")
-        ra, dec = frames.to_lonlat(frames.to_vectors(lon.ravel(), lat.ravel(), frame))
-        return Star(self._model, ra.item(), dec.item(), g.item())
-
-
-def check_magnitudes(g: ArrayLike, warn: bool = True, stacklevel: int = 3) -> np.ndarray:
-    """G as an array; refuses what is no Gaia magnitude, and warns outside the trusted range."""
-    try:
-        magnitudes = np.asarray(np.ma.filled(np.asanyarray(g, dtype=float), np.nan))
-    except (TypeError, ValueError):
-        raise InputError(f"G is a number or an array of numbers, not {quoted(g)}.") from None
-    for extreme in (magnitudes.min(), magnitudes.max()) if magnitudes.size else ():
-        if not ACCEPTED_G[0] <= extreme <= ACCEPTED_G[1]:
-            raise InputError(f"G must be a number from {ACCEPTED_G[0]:g} to {ACCEPTED_G[1]:g}; got {extreme:g}.")
-        if warn and not TRUSTED_G[0] <= extreme <= TRUSTED_G[1]:
-            message = f"G = {extreme:g} is outside the trusted range, {TRUSTED_G[0]:g} to {TRUSTED_G[1]:g}."
-            warnings.warn(message, ASFWarning, stacklevel=stacklevel)
-            warn = False
-    return magnitudes
+    def _star(self, coord: SkyCoord, g: float, vouch: bool = True) -> Star:
+        places = arguments.places(coord, g, self._model if vouch else None)
+        if places.g.size != 1:
+            raise InputError(f"Give one position and one magnitude, not {places.g.size}: loop over them for more.")
+        if places.missing.any():
+            raise InputError("The position or G of this star is masked or NaN.")
+        ra, dec = frames.to_lonlat(places.vectors())
+        return Star(self._model, ra.item(), dec.item(), places.g.item())
 
 
-def _broadcast(coords: SkyCoord, g: ArrayLike, warn: bool = True) -> tuple[np.ndarray, np.ndarray, np.ndarray, str]:
-    lon, lat, frame = frames.coordinates_in_degrees(coords)
-    magnitudes = check_magnitudes(g, warn, stacklevel=4)
-    try:
-        lon, lat, magnitudes = np.broadcast_arrays(lon, lat, magnitudes)
-    except ValueError:
-        raise InputError(
-            f"Positions of shape {lon.shape} and G of shape {magnitudes.shape} do not broadcast."
-        ) from None
-    return lon, lat, magnitudes, frame
+def check_magnitudes(g: ArrayLike) -> float:
+    return arguments.one_magnitude(g, Predictor())

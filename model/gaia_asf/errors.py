@@ -1,12 +1,46 @@
 """What the package raises and warns."""
 
+import inspect
+import warnings
+
 
 class InputError(ValueError):
-    """A mistake in what the caller gave. The message names the cause and the way out."""
+    """A mistake in what the caller gave. The message names the cause and the way out.
+
+    Examples
+    --------
+    >>> from gaia_asf import ASF, InputError
+    >>> try:
+    ...     ASF("dr9")
+    ... except InputError as error:
+    ...     print(error)
+    Unknown release 'dr9': choose from dr2, dr3, dr4, dr5.
+    """
 
 
 class ASFWarning(UserWarning):
-    """A result was computed, but should not be trusted as far as usual."""
+    """A result was computed, but rests on a choice or an extrapolation that the caller should know of.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from gaia_asf import ASF, ASFWarning
+    >>> with warnings.catch_warnings(action="ignore", category=ASFWarning):
+    ...     beyond_the_trusted_range = ASF().sigma_al(20.9)
+    """
+
+
+class SkippedFile(ASFWarning):
+    """One of several files could not be read, and the result is from the others."""
+
+
+def warn(*messages: str, category: type[Warning] = ASFWarning) -> None:
+    """Issue each message that is not empty, as from the caller's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("gaia_asf.", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    for message in filter(None, messages):
+        warnings.warn(message, category, stacklevel=level)
 
 
 def quoted(value: object, limit: int = 60) -> str:

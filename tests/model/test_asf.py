@@ -8,18 +8,11 @@ from astropy import units as u
 from astropy.coordinates import SkyCoord
 from astropy.table import MaskedColumn
 
-import gaia_asf
 import gaia_asf_assets
 from gaia_asf import ASF, ASFWarning, InputError
 from support.made_up import random_coords
 
 STAR = SkyCoord(343.7, -51.2, unit="deg")
-
-
-def test_the_public_surface():
-    assert gaia_asf.__all__ == ["ASF", "ASFWarning", "InputError", "Interval"]
-    methods = "covariance history provenance rho sample selection_probability sigma5d_max sigma_al sky_map transits"
-    assert [name for name in dir(ASF()) if name[0] != "_"] == methods.split()
 
 
 def test_shapes_broadcast():
@@ -114,11 +107,17 @@ def test_sky_map_holds_the_matrices_of_its_pixel_centres(frame):
         (lambda: ASF(weights=[1556, 1560]), "list of Interval"),
         (lambda: ASF(edits=[(1, 5, 2)]), "between 0 and 1"),
         (lambda: ASF(calibration="nowhere.json"), "no such file"),
-        (lambda: ASF().covariance(STAR, np.nan), "got nan"),
-        (lambda: ASF().covariance(STAR, np.ma.array([15.0], mask=True)), "got nan"),
         (lambda: ASF().covariance(STAR, "bright"), "G is a number"),
         (lambda: ASF().covariance((10, 20), 15), "SkyCoord"),
-        (lambda: ASF().covariance(SkyCoord(np.nan, 0, unit="deg"), 15), "NaN"),
+        (lambda: ASF().transits(SkyCoord(np.nan, 0, unit="deg"), 15), "NaN"),
+        (lambda: ASF().sky_map(np.nan), "got nan"),
+        (lambda: ASF().covariance(STAR, [15, np.inf]), "got inf"),
+        (lambda: ASF().covariance(STAR, 15 * u.mJy), "not a value in 'mJy'"),
+        (lambda: ASF().covariance(STAR, MaskedColumn([15.0], unit="mJy")), "mJy"),
+        (lambda: ASF().covariance(STAR, 15 * u.ABmag), "AB"),
+        (lambda: ASF().covariance(STAR, 15, epoch=2451545.0), "Julian year"),
+        (lambda: ASF().errors(STAR, 15, frame="local"), "Unknown frame"),
+        (lambda: ASF().predict(42), "not as int"),
         (lambda: ASF().covariance(random_coords(3), [15, 16]), "do not broadcast"),
         (lambda: ASF().transits(random_coords(3)), "one position"),
         (lambda: ASF().sky_map(15, level=10), "from 0 to 9"),
@@ -144,8 +143,7 @@ def test_units_and_masks_of_a_callers_numbers_count():
         ASF(error_law=lambda g: [1, 2, 3]).sigma_al([15, 16])
     stars = SkyCoord([1, 2], 0, unit="deg")
     for masked in (np.ma.array([1.0, 2.0], mask=[0, 1]), MaskedColumn([1.0, 2.0], mask=[0, 1], unit="mas")):
-        with pytest.raises(InputError, match="masked"):
-            ASF().sample(stars, 15, parallax=masked)
+        assert np.isnan(ASF().sample(stars, 15, parallax=masked)["parallax"]).tolist() == [False, True]
     assert ASF().sample(stars, 15, parallax=[1, 2] * u.arcsec)["parallax"].data == pytest.approx([1000, 2000], abs=1)
 
 

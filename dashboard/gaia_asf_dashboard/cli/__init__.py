@@ -1,15 +1,18 @@
 """The `gaia-asf` command. Each command imports what it needs when it runs, so that the others start fast."""
 
 import gc
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from cyclopts import App, CycloptsError, Parameter
 
 from gaia_asf import __version__
-from gaia_asf.errors import InputError
+from gaia_asf._support.progress import log
+from gaia_asf.errors import ASFWarning, InputError, SkippedFile
 from gaia_asf_dashboard.cli import compare_calibrate_diagnose, fetch, predict_mock, query_map, serve
 from gaia_asf_dashboard.cli.options import say
 from gaia_asf_dashboard.server import memory
@@ -37,15 +40,43 @@ for order, command in enumerate(_COMMANDS):
     app.command(command, sort_key=order)
 
 
+class _Say(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def _log_to_terminal() -> Iterator[None]:
+    """What the library logs of its progress, a command says."""
+    handler, level = _Say(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status: 1 for a mistake in the input, 2 for one in the command line."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+    """Run a command, and return its exit status.
+
+    That is 1 for a mistake in the input, 2 for one in the command line, and 3 if some of the files could not be read.
+    """
+    warned = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        warned.add(category)
+        say(f"Warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=ASFWarning), _log_to_terminal():
+        warnings.showwarning = show
         # Users' files break many of FITS's and VOTable's rules that do not bear on their numbers. The filter is set
         # here, once, because changing filters from the threads that read them is not safe.
         warnings.filterwarnings("ignore", module=r"astropy|pyvo")
         try:
-            return app(arguments, print_error=False, exit_on_error=False) or 0
+            app(arguments, print_error=False, exit_on_error=False)
+            return 3 if SkippedFile in warned else 0
         except CycloptsError as error:
             say(f"Error: {' '.join(str(error).split())}")
             return 2

@@ -4,8 +4,8 @@ import getpass
 import os
 import sys
 
-from gaia_asf.errors import InputError
-from gaia_asf_dashboard.cli.options import Output, progress, say
+import gaia_asf
+from gaia_asf_dashboard.cli.options import Output
 
 
 def fetch(
@@ -34,23 +34,7 @@ def fetch(
     timeout
         Seconds of silence after which a chunk is split.
     """
-    from gaia_asf.io import archive, fetching
-    from gaia_asf.prediction.releases import get_release
-
-    if not 0 < timeout < 1e6:
-        raise InputError(f"--timeout is a positive number of seconds, not {timeout:g}.")
-    source = archive.Archive(archive.SERVICES.get(service.upper(), service), timeout)
-    if token := os.environ.get("GAIA_ASF_TOKEN"):
-        source.use_token(token)
-    if user:
-        password = os.environ.get("GAIA_ASF_PASSWORD")
-        if not (password or sys.stdin.isatty()):
-            raise InputError("There is no terminal to ask for the password at: set GAIA_ASF_PASSWORD.")
-        source.log_in(user, password or getpass.getpass(f"Password for {user}: "))
-    try:
-        with progress("Fetching") as report:
-            count = fetching.fetch(source, get_release(release), rows, output, report)
-    except (archive.ArchiveError, KeyboardInterrupt):
-        say(f"Finished chunks are kept in {output}, and the same command resumes.")
-        raise
-    print(f"{output} holds {count:,} rows. Next: gaia-asf compare {output} -o summary.npz")
+    asks = user and not os.environ.get("GAIA_ASF_PASSWORD") and sys.stdin.isatty()
+    password = getpass.getpass(f"Password for {user}: ") if asks else None
+    gaia_asf.fetch(rows, release, output, service=service, user=user, password=password, timeout=timeout)
+    print(f"Next: gaia-asf compare {output} -o summary.npz")

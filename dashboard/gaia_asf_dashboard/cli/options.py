@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from gaia_asf._support import stamped_files
+import gaia_asf
 from gaia_asf.errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from gaia_asf import ASF
     from gaia_asf.prediction.calibration import Calibration
     from gaia_asf.prediction.predictor import Predictor
 
@@ -55,13 +55,20 @@ class ModelOptions:
         """For when neither --release nor a catalogue tells it."""
         return self._calibration.release if self._calibration else "dr2"
 
-    def model(self, release: str | None = None) -> Predictor:
-        from gaia_asf.prediction.predictor import Predictor
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """For `ASF`, `compare` and `diagnose`."""
+        return {"weights": self.weights, "calibration": self._calibration}
 
-        model = Predictor(release or self.release or self.assumed_release, self.weights, calibration=self._calibration)
-        if model.release.forecast:
-            say(model.assumptions)
-        return model
+    def asf(self, release: str | None = None) -> ASF:
+        """`release` is that which a catalogue tells."""
+        asf = gaia_asf.ASF(self.release or release or self.assumed_release, **self.keywords)
+        if assumptions := asf.provenance.get("assumptions"):
+            say(str(assumptions))
+        return asf
+
+    def model(self, release: str | None = None) -> Predictor:
+        return self.asf(release)._model
 
 
 DEFAULT_MODEL = ModelOptions()
@@ -74,17 +81,6 @@ def column_choices(choices: Iterable[str] | None) -> dict[str, str]:
     return dict(choice.split("=", 1) for choice in choices or ())
 
 
-def check_output(output: Path, inputs: Sequence[Path]) -> None:
-    """Refuse an output that would replace an input. An earlier result inside an input folder is no input."""
-    from gaia_asf.io.folders import list_files
-
-    if output.is_file():
-        named = [path for path in inputs if path.is_file()] if stamped_files.is_result(output) else list_files(inputs)
-        if any(map(output.samefile, named)):
-            raise InputError(f"{output} is also an input: choose another name for the output.")
-    stamped_files.check_writable(output)
-
-
 def printable(line: str) -> str:
     """Control characters, which may come from a file, never reach the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", line)
@@ -94,26 +90,3 @@ def say(*lines: str) -> None:
     """Progress and warnings."""
     for line in lines:
         print(printable(line), file=sys.stderr, flush=True)
-
-
-@contextmanager
-def progress(description: str, total: float | None = 1.0) -> Iterator[Callable[[float], object]]:
-    """A bar on a terminal, and a line every tenth elsewhere. With no total, the callback takes a number of rows."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task, tenths = bar.add_task(description, total=total), [0]
-
-        def report(done: float) -> None:
-            if total is None:
-                bar.advance(task, done)
-                bar.update(task, description=f"{description}: {bar.tasks[0].completed:,.0f} rows")
-                return
-            bar.update(task, completed=done)
-            if not console.is_terminal and int(done * 10) > tenths[0]:
-                tenths[0] = int(done * 10)
-                say(f"{description}: {done:.0%}")
-
-        yield report

@@ -8,37 +8,33 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gaia_asf._support import stamped_files
-from gaia_asf_dashboard.cli.options import (
-    DEFAULT_MODEL,
-    ColumnChoices,
-    ModelOptions,
-    Output,
-    check_output,
-    column_choices,
-    progress,
-    say,
-)
+from gaia_asf._support.progress import progress
+from gaia_asf.errors import warn
+from gaia_asf.io.folders import check_output
+from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, ColumnChoices, ModelOptions, Output, column_choices, say
 
 if TYPE_CHECKING:
+    from gaia_asf import ASF
     from gaia_asf.io.reader import Catalogue
-    from gaia_asf.prediction.predictor import Predictor
 
 
 @contextmanager
 def _opened(
-    file: Path, output: Path, options: ModelOptions, columns: list[str] | None, detect: bool
-) -> Iterator[tuple[Catalogue, Predictor]]:
+    file: Path, output: Path, options: ModelOptions, columns: list[str] | None, any_release: bool = False
+) -> Iterator[tuple[Catalogue, ASF]]:
+    """The catalogue, and the model of the release that the options or else its rows tell."""
     from gaia_asf.io import table_writer
     from gaia_asf.io.reader import ReadOptions, assumed_note, open_catalogue
 
     stamped_files.format_of(output, table_writer.TABLE_FORMATS)
     check_output(output, [file])
-    with open_catalogue(file, ReadOptions(options.release if detect else None, column_choices(columns))) as catalogue:
-        model = options.model(catalogue.detected if detect or not options.release else None)
+    reading = ReadOptions(None if any_release else options.release, column_choices(columns), or_earlier=True)
+    with open_catalogue(file, reading) as catalogue:
+        asf = options.asf(catalogue.detected)
         if not (catalogue.detected or options.release):
-            say(assumed_note(model.release))
-        yield catalogue, model
-        say(*catalogue.notes)
+            catalogue.release = asf._model.release
+            warn(assumed_note(catalogue.release))
+        yield catalogue, asf
 
 
 def predict(
@@ -53,16 +49,9 @@ def predict(
     output
         Ending in .csv, .csv.gz, .ecsv, .parquet, .fits or .vot.
     """
-    from gaia_asf.io.rows import describe_counts
-    from gaia_asf.sources.predictions import write_predictions
-
-    with (
-        _opened(file, output, options, columns, detect=True) as (catalogue, model),
-        progress("Predicting", None) as report,
-    ):
-        counts = write_predictions(catalogue, model, output, report)
-    say(describe_counts(counts))
-    print(f"Wrote {counts.sum():,} rows with {model.release.label} predictions to {output}")
+    with _opened(file, output, options, columns) as (catalogue, asf):
+        count = asf.predict(catalogue, output=output)
+    print(f"Wrote {count:,} rows with {asf._model.release.label} predictions to {output}")
 
 
 def mock(
@@ -91,9 +80,10 @@ def mock(
     from gaia_asf.simulate.mock_catalogue import write_mock
 
     with (
-        _opened(file, output, options, columns, detect=False) as (catalogue, model),
-        progress("Drawing", None) as report,
+        _opened(file, output, options, columns, any_release=True) as (catalogue, asf),
+        progress("Drawing", counts_rows=True) as report,
     ):
-        counts = write_mock(catalogue, model, output, seed, cuts, report)
+        counts = write_mock(catalogue, asf._model, output, seed, cuts, report)
+    warn(*catalogue.notes)
     say(", ".join(f"{count:,} {outcome}" for outcome, count in counts.items() if count))
-    print(f"Wrote {sum(counts.values()):,} simulated {model.release.label} rows to {output}")
+    print(f"Wrote {sum(counts.values()):,} simulated {asf._model.release.label} rows to {output}")

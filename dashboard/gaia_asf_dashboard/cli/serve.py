@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gaia_asf._support.progress import progress
 from gaia_asf.errors import InputError
-from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, ColumnChoices, ModelOptions, column_choices, progress, say
+from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, ColumnChoices, ModelOptions, column_choices, say
 
 if TYPE_CHECKING:
     from gaia_asf.comparison.summary import Summary

@@ -121,12 +121,6 @@ def longest_axis(covariance: np.ndarray, years: float) -> np.ndarray:
     return np.sqrt(out).reshape(covariance.shape[:-2])
 
 
-def dof_factor(parallax_error: np.ndarray, ac_fraction: np.ndarray) -> np.ndarray:
-    """F, by which DR2's standard deviations were multiplied after σ5d,max and χ² had been computed."""
-    inflation = 1 + 0.8 * ac_fraction
-    return inflation * np.sqrt(2 / (1 + np.sqrt(1 + (2 * inflation * 0.025 / parallax_error) ** 2)))
-
-
 def errors(covariance: np.ndarray) -> np.ndarray:
     return np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
 

@@ -1,30 +1,38 @@
-"""Mapping a function through Dask, on local threads or on a cluster."""
+"""Mapping a function over threads of this machine, or over a Dask cluster."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any, NamedTuple
-
-import dask
 
 from gaia_asf._numerics.jit import core_count
 from gaia_asf.errors import InputError, quoted
 
-_TASKS_PER_THREAD = 3  # in one wave; the results of a wave are merged before the next starts
+_TASKS_PER_THREAD = 2
 _WAIT_SECONDS = 600  # for a cluster's first worker, which may be in a batch queue
 
 
 class Workers(NamedTuple):
-    scheduler: Any = "threads"
+    client: Any = None
     threads: int = core_count()
 
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-        """`map`, in waves, so that only a few results are held at once."""
-        wave = self.threads * _TASKS_PER_THREAD
-        for start in range(0, len(items), wave):
-            tasks = [dask.delayed(_Call(function, item))() for item in items[start : start + wave]]
-            results = list(dask.compute(*tasks, scheduler=self.scheduler, num_workers=self.threads))
-            while results:
-                yield results.pop(0)
+        """`map`, with only a few tasks under way, so that only a few results are held at once."""
+        with nullcontext() if self.client else ThreadPoolExecutor(self.threads) as local:
+            submit = local.submit if local else partial(self.client.submit, pure=False)
+            running: deque = deque()
+            try:
+                for item in items:
+                    running.append(submit(_Call(function, item)))
+                    if len(running) > self.threads * _TASKS_PER_THREAD:
+                        yield running.popleft().result()
+                while running:
+                    yield running.popleft().result()
+            finally:
+                for future in running:
+                    future.cancel()
 
 
 class _Call:
@@ -54,4 +62,4 @@ def workers(address: str | None) -> Iterator[Workers]:
             client.wait_for_workers(1, timeout=_WAIT_SECONDS)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {quoted(address)} has no workers: start some.") from None
-        yield Workers(client.get, max(sum(client.nthreads().values()), 1))
+        yield Workers(client, max(sum(client.nthreads().values()), 1))

@@ -79,6 +79,7 @@ class Reduction:
                 f"parallax_error or e_Plx ({describe_counts(self.counts)})."
             )
         notes, timeline = self.failures + self.notes, None
+        notes += filter(None, [model.extrapolation(self.sample.rows().g)])
         try:
             timeline = fit_timeline(self.sample.rows(), model.release, known_weights(model), mapper)
         except InputError as error:

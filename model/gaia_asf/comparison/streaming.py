@@ -1,31 +1,29 @@
 """Streaming any number of catalogue files into one reduction."""
 
-import os
-from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow.parquet as pq
 
+from gaia_asf._support.progress import Progress
 from gaia_asf._support.workers import Workers
 from gaia_asf.comparison.reduction import Reduction
 from gaia_asf.comparison.summary import Summary
 from gaia_asf.errors import InputError
-from gaia_asf.io.folders import list_files
-from gaia_asf.io.reader import ReadOptions, assumed_note, open_catalogue
+from gaia_asf.io.folders import as_paths, list_files
+from gaia_asf.io.formats import WholeTable, in_memory
+from gaia_asf.io.reader import IN_MEMORY, ReadOptions, assumed_note, open_catalogue
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.releases import Release, get_release
 
 _FILES_ASKED = 20
 _ROWS_PER_TASK = 200_000
 
-Progress = Callable[[float], object]
-
 
 class Task(NamedTuple):
-    path: Path
+    source: Path | WholeTable
     name: str
     row_groups: list[int] | None = None
 
@@ -38,17 +36,20 @@ class Plan(NamedTuple):
     positions: list[tuple[str, str]]  # the pairs of columns that could be the position, in a file that was asked
 
 
-def plan(paths: Iterable[str | os.PathLike], options: ReadOptions, assumed: str) -> Plan:
+def plan(stars: Any, options: ReadOptions, assumed: str) -> Plan:
     """Unless the options give the release, it is that of the first file to tell its own, or else `assumed`."""
-    found = list_files(paths)
-    repeated = len({path.name for path in found}) < len(found)
-    whole = [Task(path.resolve(), str(path) if repeated else path.name) for path in found]
+    if (paths := as_paths(stars)) is None:
+        whole = [Task(in_memory(stars), IN_MEMORY)]
+    else:
+        found = list_files(paths)
+        repeated = len({path.name for path in found}) < len(found)
+        whole = [Task(path.resolve(), str(path) if repeated else path.name) for path in found]
     name, positions = options.release, []
     for task in whole[:_FILES_ASKED]:
         if name:
             break
         # A file that cannot be opened is reported when its turn comes.
-        with suppress(InputError), open_catalogue(task.path, options, task.name) as catalogue:
+        with suppress(InputError), open_catalogue(task.source, options, task.name) as catalogue:
             name, positions = catalogue.detected, catalogue.positions
     release = get_release(name or assumed)
     tasks, notes = [piece for task in whole for piece in _split(task)], [] if name else [assumed_note(release)]
@@ -56,9 +57,12 @@ def plan(paths: Iterable[str | os.PathLike], options: ReadOptions, assumed: str)
 
 
 def _split(task: Task) -> list[Task]:
-    """A large Parquet file as runs of row groups."""
+    """A large Parquet file as runs of row groups, and a large table as slices."""
+    if isinstance(table := task.source, WholeTable):
+        starts = range(0, max(table.rows, 1), _ROWS_PER_TASK)
+        return [task._replace(source=table.slice(start, _ROWS_PER_TASK)) for start in starts]
     try:
-        metadata = pq.read_metadata(task.path)
+        metadata = pq.read_metadata(task.source)
     except (OSError, ValueError):
         return [task]
     pieces: list[list[int]] = [[]]
@@ -76,7 +80,7 @@ def _reduce_task(options: ReadOptions, model: Predictor | None, task: Task) -> R
     """A task that fails gives no rows at all, even if it fails near its end."""
     reduction = Reduction()
     try:
-        with open_catalogue(task.path, options, task.name) as catalogue:
+        with open_catalogue(task.source, options, task.name) as catalogue:
             for rows in catalogue.rows(task.row_groups):
                 reduction.add(rows, model)
             reduction.notes, reduction.simulated = catalogue.notes, catalogue.simulated

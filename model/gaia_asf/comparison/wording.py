@@ -5,9 +5,9 @@ from typing import Any
 
 from gaia_asf._numerics.matrices import COMPONENTS, SYMBOLS
 from gaia_asf.comparison.histograms import agreement
-from gaia_asf.fitting.timeline import Timeline
 from gaia_asf.prediction.calibration import TRUSTED_G
 from gaia_asf.scanning.timescales import obmt_to_datetime
+from gaia_asf.scanning.weights import magnitude_words
 
 
 def date(obmt: float) -> str:
@@ -41,18 +41,19 @@ def verdict_lines(verdict: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def finding_lines(timeline: Timeline) -> list[str]:
-    width = timeline.edges_obmt[1] - timeline.edges_obmt[0]
-    basis = f"from {timeline.sources:,} sources, in bins of {width:g} revolution{'s' * bool(width != 1)}"
-    if not timeline.findings:
+def finding_lines(found: Any) -> list[str]:
+    """From the table that `diagnose` returns."""
+    width = found.meta["bin_revolutions"]
+    basis = f"from {found.meta['sources']:,} sources, in bins of {width:g} revolution{'s' * bool(width != 1)}"
+    if not len(found):
         return [f"No significant loss of scan weight, {basis}."]
     lines = [
-        f"{len(timeline.findings)} intervals, {basis}:",
+        f"{len(found)} intervals, {basis}:",
         f"{'start':>8} {'end':>8}  {'date':10}  {'weight left':13} {'magnitudes':14} {'sigma':>5}  match",
     ]
-    for interval, error, significance, match in timeline.findings:
+    for start, end, weight, error, g_min, g_max, significance, day, match in found.iterrows():
         lines.append(
-            f"{interval.start:8.1f} {interval.end:8.1f}  {date(interval.start)}  {interval.weight:.2f} ± {error:.2f}   "
-            f"{interval.magnitudes:14} {significance:5.1f}  {match}".rstrip()
+            f"{start:8.1f} {end:8.1f}  {day}  {weight:.2f} ± {error:.2f}   "
+            f"{magnitude_words(g_min, g_max):14} {significance:5.1f}  {match}".rstrip()
         )
     return lines

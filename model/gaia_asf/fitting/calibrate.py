@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gaia_asf.errors import InputError
-from gaia_asf.fitting.curves import fit_f_good, fit_noise
+from gaia_asf.fitting.curves import fit_f_good, fit_noise, fitted_range
 from gaia_asf.fitting.mixture import fit_selection
 from gaia_asf.fitting.timeline import Mapper, fit_timeline
 from gaia_asf.io.rows import Rows
@@ -48,8 +48,10 @@ def calibrate(sample: Rows, release: Release, provenance: dict[str, Any], mapper
         weights["fitted"] = fitted.with_intervals(weights["gaps"].intervals)
     f_good = {choice: fit_f_good(observed, release, each) for choice, each in weights.items()}
     sigma_al, ac_fraction = fit_noise(observed, release, weights["gaps"], f_good["gaps"])
+    seen = rows.g[np.isfinite(observed.sigma_al(ac_fraction.at(rows.g)))]
     counts = {
-        "sources": int(np.isfinite(observed.sigma_al(ac_fraction.at(rows.g))).sum()),
+        "sources": len(seen),
+        "g_range": fitted_range(seen).round(2).tolist(),
         "timeline_sources": timeline.sources if timeline and fitted else 0,
     }
     calibration = Calibration(release.name, sigma_al, ac_fraction, f_good, fitted, None, provenance | counts)

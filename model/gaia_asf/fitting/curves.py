@@ -6,7 +6,8 @@ from scipy.ndimage import gaussian_filter1d
 from gaia_asf._numerics import matrices
 from gaia_asf.errors import InputError
 from gaia_asf.io.rows import Status
-from gaia_asf.prediction.calibration import ACCEPTED_G, Curve, ac_gain
+from gaia_asf.paper import ac_gain
+from gaia_asf.prediction.calibration import ACCEPTED_G, Curve
 from gaia_asf.prediction.geometry import LEAST_PERIODS, invert_sums, total_weight
 from gaia_asf.prediction.releases import Release
 from gaia_asf.scanning.weights import ScanWeights
@@ -25,7 +26,7 @@ def running_percentiles(g: np.ndarray, values: np.ndarray, what: str, window: in
     known = _require(values, what)
     g, values = g[known], np.log(values[known]) if log else values[known]
     window = min(window, len(g))
-    brightest, faintest = np.percentile(g, [min(1.0, 1000 / len(g)), 99])
+    brightest, faintest = fitted_range(g)
     rows = []
     for node in G_GRID:
         centre = np.clip(node, brightest, faintest)
@@ -38,6 +39,11 @@ def running_percentiles(g: np.ndarray, values: np.ndarray, what: str, window: in
         rows.append(np.percentile(inside - slope * offset, [16, 50, 84]) + beyond)
     smooth = gaussian_filter1d(np.array(rows), 1.5 if log else 0.5, axis=0, mode="nearest")
     return Curve(G_GRID, *(np.exp(smooth) if log else smooth).T)
+
+
+def fitted_range(g: np.ndarray) -> np.ndarray:
+    """The magnitudes beyond which sources are too few, so that a curve is extrapolated."""
+    return np.percentile(g, [min(1.0, 1000 / len(g)), 99])
 
 
 def _require(values: np.ndarray, what: str) -> np.ndarray:

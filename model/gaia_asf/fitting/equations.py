@@ -15,7 +15,7 @@ import numpy as np
 from gaia_asf._numerics import matrices
 from gaia_asf._numerics.jit import for_blocks, kernel
 from gaia_asf.io.rows import Rows
-from gaia_asf.prediction.calibration import CCDS_PER_TRANSIT
+from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction.releases import Release
 from gaia_asf.scanning.weights import ScanWeights
 from gaia_asf.sources.observed import Observed

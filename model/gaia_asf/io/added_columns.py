@@ -1,6 +1,6 @@
 """Setting new columns beside a catalogue's own, batch by batch."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -9,16 +9,16 @@ from gaia_asf.errors import InputError
 from gaia_asf.io.reader import Catalogue
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.calibration import TRUSTED_G
+from gaia_asf.prediction.predictor import Predictor
 
-Progress = Callable[[int], object]
 
-
-def batches_of(catalogue: Catalogue) -> Iterator[tuple[pa.Table, Rows]]:
+def batches_of(catalogue: Catalogue, model: Predictor) -> Iterator[tuple[pa.Table, Rows]]:
     empty, untrusted = True, 0
     for original, rows in catalogue.with_originals():
         empty = False
         g = rows.g[rows["status"] <= Status.NO_ERRORS]
         untrusted += int(np.sum((g < TRUSTED_G[0]) | (g > TRUSTED_G[1])))
+        catalogue.note(model.extrapolation(g))
         yield original, rows
     if untrusted:
         catalogue.notes.append(f"Rows with G outside the trusted {TRUSTED_G[0]:g} to {TRUSTED_G[1]:g}: {untrusted:,}.")

@@ -1,6 +1,7 @@
 """Arrow tables with units, and their conversion to and from astropy's."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 from astropy import units as u
-from astropy.table import MaskedColumn, Table
+from astropy.table import Column, MaskedColumn, Table, represent_mixins_as_columns
+
+from gaia_asf.errors import InputError
 
 NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
@@ -47,7 +50,11 @@ def to_astropy(table: pa.Table) -> Table:
         else:
             values = np.array(as_text(column).fill_null("").to_pylist(), dtype=str)
         unit = u.Unit(unit_of(field), parse_strict="silent") if unit_of(field) else None
-        columns.append(MaskedColumn(values, field.name, mask=column.is_null().to_numpy(), unit=unit))
+        mask = column.is_null().to_numpy()
+        if values.dtype.kind == "f" and column.null_count:  # SkyCoord and others look under a mask
+            values = np.where(mask, np.nan, values).astype(values.dtype)
+        made = MaskedColumn(values, field.name, mask=mask, unit=unit)
+        columns.append(made if column.null_count else Column(made.data.data, field.name, unit=unit, copy=False))
     return Table(columns)
 
 
@@ -68,3 +75,40 @@ def as_text(column: Any) -> Any:
         cells = (None if cell is None else cell.decode(errors="backslashreplace") for cell in column.to_pylist())
         return pa.array(list(cells), pa.string())
     return column.cast(pa.string())
+
+
+def from_memory(table: Any) -> pa.Table:
+    """From an astropy Table, a pandas DataFrame, or anything else that Arrow takes for a table."""
+    if isinstance(table, Table):
+        return from_astropy(represent_mixins_as_columns(table))
+    if hasattr(table, "reset_index"):
+        frame = table.reset_index() if any(table.index.names) and not set(table.index.names) & set(table) else table
+        names = unique(map(str, frame.columns))
+        return pa.table({name: _from_series(frame.iloc[:, at]) for at, name in enumerate(names)})
+    try:
+        return pa.table(table)
+    except (TypeError, ValueError, pa.ArrowException):
+        raise InputError(
+            f"Give stars as a path, an astropy Table or a pandas DataFrame, not as {type(table).__name__}."
+        ) from None
+
+
+def _from_series(series: Any) -> pa.Array:
+    try:
+        column = pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError):  # cells of mixed types, or big-endian numbers from FITS
+        values = series.to_numpy()
+        if values.dtype.kind != "O":
+            return pa.array(values.astype(values.dtype.newbyteorder("=")), from_pandas=True)
+        return pa.array(list(map(str, values)), pa.string(), mask=series.isna().to_numpy())
+    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+
+
+def unique(names: Iterable[str]) -> list[str]:
+    """Column names made distinct: the second `ra` becomes `ra_2`."""
+    found: dict[str, None] = {}
+    for place, name in enumerate(names):
+        base = name.strip() or f"column{place + 1}"
+        options = itertools.chain([base], (f"{base}_{n}" for n in itertools.count(2)))
+        found[next(option for option in options if option not in found)] = None
+    return list(found)

@@ -2,15 +2,33 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
 
 FETCH_MARKER = "fetch.json"
 _NOT_CATALOGUES = re.compile(rf"^_|^(readme|license)|\.md$|^{re.escape(FETCH_MARKER)}$", re.I)
 # A HATS collection keeps copies of border rows in margin catalogues beside the main one.
 _HATS_MARGIN = re.compile(r"margin|_\d+arcs")
+
+
+def as_paths(stars: object) -> list[Path] | None:
+    """The paths that a caller's stars are; None if they are a table in memory."""
+    items: list = list(stars) if isinstance(stars, list | tuple | Iterator) else [stars]
+    if not all(isinstance(item, str | os.PathLike) for item in items):
+        return None
+    return [Path(item).expanduser() for item in items]
+
+
+def check_output(output: Path, inputs: Sequence[Path]) -> None:
+    """Refuse an output that would replace an input. An earlier result inside an input folder is no input."""
+    if output.is_file() and inputs:
+        named = [path for path in inputs if path.is_file()] if stamped_files.is_result(output) else list_files(inputs)
+        if any(map(output.samefile, named)):
+            raise InputError(f"{output} is also an input: choose another name for the output.")
+    stamped_files.check_writable(output)
 
 
 def list_files(paths: Iterable[str | os.PathLike]) -> list[Path]:

@@ -75,7 +75,7 @@ class _FitsTable:
             yield arrow_tables.from_astropy(table)
 
 
-class _WholeTable:
+class WholeTable:
     decimal_comma = True
 
     def __init__(self, kind: str, table: pa.Table, description: str) -> None:
@@ -83,9 +83,17 @@ class _WholeTable:
         self.rows, self.names = len(table), table.column_names
         self.units = {field.name: arrow_tables.unit_of(field) for field in table.schema}
 
+    def slice(self, start: int, rows: int) -> "WholeTable":
+        return WholeTable(self.kind, self._table.slice(start, rows), self.description)
+
     def batches(self, columns: Sequence[str], part: None = None) -> Iterator[pa.Table]:
         for start in range(0, self.rows, BATCH_ROWS):
             yield self._table.select(columns).slice(start, BATCH_ROWS)
+
+
+def in_memory(table: Any) -> WholeTable:
+    meta = getattr(table, "meta", None) or getattr(table, "attrs", None) or {}
+    return WholeTable("a table", arrow_tables.from_memory(table), stamped_files.one_line(meta))
 
 
 @contextmanager
@@ -120,8 +128,8 @@ def _open(path: Path, name: str, limits: Limits, stack: ExitStack) -> TableFile:
     check_size(name, path.stat().st_size, limits.whole_bytes)
     content = path.read_text(encoding=encoding, errors="replace")
     if is_xml:
-        return _WholeTable("VOTable", _read_votable(content, name, limits), start.partition("<DATA")[0])
-    return _WholeTable("JSON", _read_json(json.loads(content)), "")
+        return WholeTable("VOTable", _read_votable(content, name, limits), start.partition("<DATA")[0])
+    return WholeTable("JSON", _read_json(json.loads(content)), "")
 
 
 def _head(path: Path) -> bytes:
@@ -165,7 +173,7 @@ def _read_json(content: Any) -> pa.Table:
     described = content.get("metadata") or content.get("columns")
     if not described or "data" not in content:
         raise ValueError("expected the archive's JSON, with 'metadata' and 'data'")
-    names = text.unique(column["name"] for column in described)
+    names = arrow_tables.unique(column["name"] for column in described)
     columns = {name: _json_column([row[place] for row in content["data"]]) for place, name in enumerate(names)}
     return arrow_tables.with_units(
         columns, {name: column.get("unit") for name, column in zip(names, described, strict=True)}

@@ -1,10 +1,11 @@
 """The one catalogue reader, shared by the library, the commands and the upload."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,15 +25,17 @@ _NAMES = {
     "dr3": r"astrometric_matched_transits|gaiae?dr3|e?dr3name",
 }
 _WORDS = {
-    "dr2": r"gaiadr2\.gaia_source|I/345/|Ep(och)?=J?2015\.5",
-    "dr3": r"gaiae?dr3\.gaia_source|I/35[05]/|Ep(och)?=J?2016",
+    "dr2": r"gaiadr2\.gaia_source|I/345/|Ep(och)?=J?2015\.5|release=dr2",
+    "dr3": r"gaiae?dr3\.gaia_source|I/35[05]/|Ep(och)?=J?2016|release=dr3",
 }
+IN_MEMORY = "the table"
 
 
 class ReadOptions(NamedTuple):
     release: str | None = None  # a file of any other is refused
     columns: Mapping[str, str] = {}  # from names of the schema to names in the file
     limits: Limits = FILE_LIMITS
+    or_earlier: bool = False  # rows of a release before `release` are welcome, as for a forecast
 
 
 class Catalogue:
@@ -48,6 +51,8 @@ class Catalogue:
         self.simulated = "true_ra" in table.names or "mock catalogue" in table.description
         self.detected = self._detect_release()
         self.release = get_release(options.release or self.detected or "dr2")
+        if self.detected and options.or_earlier and RELEASES[self.detected].end_obmt < self.release.end_obmt:
+            self.release = RELEASES[self.detected]
         if self.detected and self.detected != self.release.name:
             raise InputError(
                 f"{name} holds {self.detected.upper()} rows, not {self.release.name.upper()}: "
@@ -116,7 +121,7 @@ class Catalogue:
                 columns["source_id"] = cell_values.identifiers(batch[self.source["source_id"]])
                 if (columns["source_id"] < 0).any():
                     column = quoted(self.source["source_id"])
-                    self._note_once(f"Identifiers in {column} that are missing or rounded are not shown.")
+                    self.note(f"Identifiers in {column} that are missing or rounded are not shown.")
             if "population" in self.source:
                 label = np.array(batch[self.source["population"]].cast(pa.string()).fill_null(""))
                 # Nearby and crowded stars have inflated errors; quality cuts make faint cluster members too good.
@@ -136,11 +141,11 @@ class Catalogue:
         stated = self.table.units.get(column) or schema.unit_in_name(column)
         factor = units.factor(stated, usual)
         if factor is None:
-            self._note_once(f"The unit {quoted(stated)} of {quoted(column)} is not understood, so {usual} is assumed.")
+            self.note(f"The unit {quoted(stated)} of {quoted(column)} is not understood, so {usual} is assumed.")
         return factor or 1.0
 
-    def _note_once(self, note: str) -> None:
-        if note not in self.notes:
+    def note(self, note: str) -> None:
+        if note and note not in self.notes:
             self.notes.append(note)
 
 
@@ -153,6 +158,14 @@ def _at_epoch(epochs: np.ndarray, release: Release) -> np.ndarray:
 
 
 @contextmanager
-def open_catalogue(path: Path, options: ReadOptions, name: str | None = None) -> Iterator[Catalogue]:
-    with formats.open_table(path, name or path.name, options.limits) as table:
-        yield Catalogue(table, name or path.name, options)
+def open_catalogue(stars: Any, options: ReadOptions, name: str | None = None) -> Iterator[Catalogue]:
+    """`stars` is a path, a table in memory, or a catalogue that is already open."""
+    if isinstance(stars, Catalogue):
+        yield stars
+    elif isinstance(stars, str | os.PathLike):
+        path = Path(stars).expanduser()
+        with formats.open_table(path, name or path.name, options.limits) as table:
+            yield Catalogue(table, name or path.name, options)
+    else:
+        table = stars if isinstance(stars, formats.WholeTable) else formats.in_memory(stars)
+        yield Catalogue(table, name or IN_MEMORY, options)

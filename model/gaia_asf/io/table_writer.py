@@ -104,8 +104,8 @@ def _write_whole(draft: Path, suffix: str, batches: Iterator[pa.Table], header: 
         return
     for name in table.colnames:
         if table[name].dtype.kind == "U":
-            table[name] = np.char.encode(table[name].filled(""), "ascii", "backslashreplace")
-        elif table[name].dtype.kind == "i":
+            table[name] = np.char.encode(np.ma.filled(table[name], ""), "ascii", "backslashreplace")
+        elif table[name].dtype.kind == "i" and hasattr(table[name], "mask"):
             table[name].fill_value = np.iinfo(table[name].dtype).min
         table.rename_column(name, name.encode("ascii", "backslashreplace").decode())
     hdu = fits.table_to_hdu(table)

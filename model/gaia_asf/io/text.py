@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from gaia_asf.errors import InputError
 from gaia_asf.io import schema
+from gaia_asf.io.arrow_tables import unique
 from gaia_asf.io.cell_values import MISSING
 
 if TYPE_CHECKING:
@@ -42,16 +43,6 @@ def detect_encoding(head: bytes) -> str:
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8-sig"
-
-
-def unique(names: Iterable[str]) -> list[str]:
-    """Column names made distinct: the second `ra` becomes `ra_2`."""
-    found: dict[str, None] = {}
-    for place, name in enumerate(names):
-        base = name.strip() or f"column{place + 1}"
-        options = itertools.chain([base], (f"{base}_{n}" for n in itertools.count(2)))
-        found[next(option for option in options if option not in found)] = None
-    return list(found)
 
 
 def _split(lines: Iterable[str], delimiter: str) -> "Reader":

@@ -16,15 +16,8 @@ from gaia_asf.prediction.releases import LISTED_WEIGHTS, get_release
 from gaia_asf.prediction.selection import SelectionModel
 from gaia_asf.scanning.weights import ScanWeights
 
-CCDS_PER_TRANSIT = 9 * 62 / 63  # υ: one of the 63 places holds a wave-front sensor
-AC_TO_AL_ERROR = 520 / 92  # ψ
 TRUSTED_G = (5.0, 20.5)
 ACCEPTED_G = (0.0, 23.0)
-
-
-def ac_gain(ac_fraction: np.ndarray) -> np.ndarray:
-    """1 + R/ψ²: the precision that across-scan measurements add."""
-    return 1 + ac_fraction / AC_TO_AL_ERROR**2
 
 
 class Curve(NamedTuple):
@@ -51,7 +44,22 @@ class Calibration:
     selection: SelectionModel | None
     provenance: dict[str, Any]
 
+    def __repr__(self) -> str:
+        parts = {"scan weights": self.fitted_weights, "selection model": self.selection}
+        held = ", ".join(["magnitude curves", *(name for name, part in parts.items() if part)])
+        return f"<Calibration of {self.release.upper()} from {self.provenance.get('sources')} sources: {held}>"
+
+    @property
+    def g_range(self) -> tuple[float, float] | None:
+        """The magnitudes that it saw. For a file that does not say, where the spread of σ_AL varies with G."""
+        if seen := self.provenance.get("g_range"):
+            return float(seen[0]), float(seen[1])
+        spread = np.log(self.sigma_al.p84 / self.sigma_al.p16)
+        varies = self.sigma_al.g[1:][np.abs(np.diff(spread)) > 3e-4]  # files keep five digits
+        return (float(varies[0]), float(varies[-1])) if len(varies) > 1 else None
+
     def write(self, path: str | os.PathLike) -> None:
+        """Save it as JSON, for ``ASF(calibration=path)`` and ``--calibration``."""
         weights = self.fitted_weights
         content = stamped_files.stamp("calibration", release=self.release, provenance=self.provenance) | {
             "sigma_al": _lists(self.sigma_al._asdict()),
@@ -93,6 +101,12 @@ class Calibration:
             if not all(np.all(c.median > 0) for c in (calibration.sigma_al, *calibration.f_good.values())):
                 raise InputError(f"{Path(path).name} has a σ_AL or f_good that is not positive.")
         return calibration
+
+
+def as_calibration(given: str | os.PathLike | Calibration) -> Calibration:
+    if not isinstance(given, str | os.PathLike | Calibration):
+        raise InputError(f"A calibration is a path or the result of calibrate, not {type(given).__name__}.")
+    return given if isinstance(given, Calibration) else Calibration.read(given)
 
 
 @cache

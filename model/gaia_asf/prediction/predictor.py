@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gaia_asf import paper
 from gaia_asf._numerics import kernels, matrices
 from gaia_asf._numerics.jit import for_blocks
 from gaia_asf.errors import InputError
 from gaia_asf.prediction import geometry
-from gaia_asf.prediction.calibration import Calibration, ac_gain, shipped_calibration
+from gaia_asf.prediction.calibration import Calibration, as_calibration, shipped_calibration
 from gaia_asf.prediction.releases import FORECAST_DEAD_TIME, Release, get_release
 from gaia_asf.prediction.weight_choices import WeightsSpec, choose_weights
 from gaia_asf.scanning.weights import Interval, as_intervals
 from gaia_asf.sky import frames
+
+_NEAR_ENOUGH_MAG = 0.3
 
 ErrorLaw = Callable[[np.ndarray], np.ndarray]
 
@@ -46,7 +49,7 @@ class Predictor:
         self._own_calibration = calibration is not None
         if calibration is None:
             calibration = shipped_calibration(self.release.measured)
-        self.calibration = calibration if isinstance(calibration, Calibration) else Calibration.read(calibration)
+        self.calibration = as_calibration(calibration)
         if self.calibration.release not in (self.release.name, self.release.measured):
             raise InputError(
                 f"The calibration is for {self.calibration.release.upper()}, not {self.release.name.upper()}: "
@@ -68,6 +71,18 @@ class Predictor:
         plain = copy.copy(self)
         plain.edits, plain.weights = (), self.choice.weights
         return plain
+
+    @property
+    def idle_edits(self) -> str:
+        """A sentence if an edit lies outside the release, and so changes nothing; otherwise empty."""
+        start, end = self.release.start_obmt, self.release.end_obmt
+        for edit in self.edits:
+            if edit.end <= start or edit.start >= end:
+                return (
+                    f"The interval {edit.start:.10g} to {edit.end:.10g} is outside {self.release.name.upper()}'s part "
+                    f"of the mission, OBMT {start:.0f} to {end:.0f}, and changes nothing."
+                )
+        return ""
 
     @property
     def assumptions(self) -> str:
@@ -108,10 +123,17 @@ class Predictor:
         return sigma
 
     def rho(self, g: np.ndarray | float) -> np.ndarray:
-        return ac_gain(self.calibration.ac_fraction.at(g)) * self.choice.f_good(np.asarray(g)) / self.sigma_al(g) ** 2
+        return paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.choice.f_good(np.asarray(g)))
+
+    def extrapolation(self, g: np.ndarray) -> str:
+        """A sentence if a caller's own calibration saw no stars like some of these; otherwise empty."""
+        seen = self.calibration.g_range if self._own_calibration else None
+        if seen is None or not np.any((g < seen[0] - _NEAR_ENOUGH_MAG) | (g > seen[1] + _NEAR_ENOUGH_MAG)):
+            return ""
+        return f"The calibration saw G from {seen[0]:.1f} to {seen[1]:.1f} only, and is extrapolated beyond that."
 
     def dof_factor(self, parallax_error: np.ndarray, g: np.ndarray | float) -> np.ndarray | float:
-        return matrices.dof_factor(parallax_error, self.calibration.ac_fraction.at(g)) if self.release.dof_bug else 1.0
+        return paper.dof_factor(parallax_error, self.calibration.ac_fraction.at(g)) if self.release.dof_bug else 1.0
 
     def sums(self, vectors: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.release.scanning.sums(vectors, g, self.weights, self.release.epoch)

@@ -10,7 +10,7 @@ from astropy.time import Time
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
-from gaia_asf.prediction.calibration import CCDS_PER_TRANSIT
+from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction.geometry import LEAST_PERIODS
 from gaia_asf.prediction.predictor import Prediction, Predictor
 from gaia_asf.scanning import attitude

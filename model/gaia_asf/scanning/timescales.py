@@ -1,6 +1,6 @@
 """Gaia's clocks: OBMT in revolutions of six hours, and TCB days from JD 2455197.5."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ JD_J2000 = 2451545.0
 DAYS_PER_YEAR = 365.25
 REVOLUTIONS_PER_DAY = 4.0
 REVOLUTIONS_PER_YEAR = REVOLUTIONS_PER_DAY * DAYS_PER_YEAR
+MISSION_OBMT = (1078.4, 16385.7)
 _ANCHOR_DAYS, _ANCHOR_OBMT = 1826.25, 1717.6256
 
 
@@ -39,3 +40,12 @@ def obmt_to_datetime(obmt: np.ndarray | float) -> np.ndarray:
 
 def date_to_obmt(iso_date: str) -> float:
     return days_to_obmt(float((np.datetime64(iso_date) - np.datetime64("2010-01-01")) / np.timedelta64(1, "D")))
+
+
+def time_to_obmt(time: Any) -> np.ndarray:
+    """From an astropy Time, in any scale."""
+    from astropy.utils import iers
+
+    with iers.conf.set_temp("auto_download", False):  # the mission's leap seconds are all known
+        tcb = time.tcb
+    return days_to_obmt(np.asarray(tcb.jd1 - JD_2010 + tcb.jd2))

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gaia_asf.errors import InputError, quoted
+from gaia_asf.errors import InputError, quoted, warn
+from gaia_asf.scanning.timescales import MISSION_OBMT, time_to_obmt
 
 LOW_WEIGHT = 0.75  # anything higher is ordinary variation, however well it is measured
 
@@ -19,14 +20,28 @@ class Interval:
 
     Parameters
     ----------
-    start, end : float
-        OBMT, in revolutions.
+    start, end : float or astropy.time.Time
+        Numbers are OBMT, in revolutions: the mission runs from 1078 to 16386. For dates, give a `Time`.
     weight : float
         What is left of each transit, from 0 (lost) to 1.
     g_min, g_max : float
         Only sources with ``g_min <= G < g_max`` are affected.
     cause : str
         Shown beside the transits that are lost.
+
+    Warns
+    -----
+    ASFWarning
+        If it lies outside the mission, as a Julian date given as a plain number does.
+
+    Examples
+    --------
+    >>> from astropy.time import Time
+    >>> from gaia_asf import ASF, Interval
+    >>> lost_day = Interval(Time("2014-11-21 20:00"), Time("2014-11-22 20:00"), g_min=18.1)
+    >>> round(lost_day.start), round(lost_day.end)
+    (1556, 1560)
+    >>> edited = ASF("dr2", weights="gaps", edits=[lost_day])
     """
 
     start: float
@@ -38,16 +53,23 @@ class Interval:
 
     def __post_init__(self) -> None:
         for name in ("start", "end", "weight", "g_min", "g_max"):
+            value = getattr(self, name)
             try:
-                object.__setattr__(self, name, float(getattr(self, name)))
+                is_time = name in ("start", "end") and hasattr(value, "jd1")
+                object.__setattr__(self, name, float(time_to_obmt(value) if is_time else value))
             except (TypeError, ValueError):
-                raise InputError(f"An interval's {name} is a number, not {quoted(getattr(self, name))}.") from None
+                raise InputError(f"An interval's {name} is one number, not {quoted(value)}.") from None
         if not (math.isfinite(self.start) and math.isfinite(self.end) and self.start < self.end):
             raise InputError(f"An interval must end after it starts; got OBMT {self.start:g} to {self.end:g}.")
         if not 0 <= self.weight <= 1:
             raise InputError(f"An interval's weight lies between 0 and 1; got {self.weight:g}.")
         if not self.g_min < self.g_max:
             raise InputError(f"An interval's magnitudes must rise; got G {self.g_min:g} to {self.g_max:g}.")
+        if self.end <= MISSION_OBMT[0] or self.start >= MISSION_OBMT[1]:
+            warn(
+                f"The interval {self.start:.10g} to {self.end:.10g} is outside the mission, OBMT {MISSION_OBMT[0]:.0f} "
+                f"to {MISSION_OBMT[1]:.0f} revolutions, and changes nothing: give dates as astropy Time."
+            )
 
     @property
     def magnitudes(self) -> str:

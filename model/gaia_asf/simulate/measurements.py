@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf._numerics import matrices
-from gaia_asf.prediction.calibration import CCDS_PER_TRANSIT
+from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction.geometry import LEAST_PERIODS
 from gaia_asf.prediction.star import Star
 from gaia_asf.scanning.timescales import obmt_to_year

@@ -2,13 +2,13 @@
 
 import numpy as np
 from astropy.table import Table
-from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.io.schema import UNITS
+from gaia_asf.prediction.arguments import Places
 from gaia_asf.prediction.predictor import Prediction, Predictor
 from gaia_asf.sky import frames
 
@@ -68,28 +68,18 @@ def sample(
 
 
 def sample_table(
-    model: Predictor,
-    lon_deg: np.ndarray,
-    lat_deg: np.ndarray,
-    frame: str,
-    g: np.ndarray,
-    motion: tuple[ArrayLike, ArrayLike, ArrayLike],
-    seed: int,
-    first_row: int,
-    cuts: bool,
+    model: Predictor, places: Places, motion: list[np.ndarray | float], seed: int, first_row: int, cuts: bool
 ) -> Table:
-    """`ASF.sample`, once the positions and magnitudes have been checked."""
-    ra, dec = lon_deg.ravel(), lat_deg.ravel()
-    if frame != "icrs":
-        ra, dec = frames.to_lonlat(frames.to_vectors(ra, dec, frame))
-    try:
-        values = [frames.in_unit(x, unit) for x, unit in zip(motion, matrices.UNITS[2:], strict=True)]
-        *columns, g = (x.ravel() for x in np.broadcast_arrays(ra.reshape(g.shape), dec.reshape(g.shape), *values, g))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Give parallax in mas and proper motions in mas/yr, one or one per source: {error}") from None
-    truth = np.column_stack(columns)
-    if not np.isfinite(truth).all():
-        raise InputError("A true parallax or proper motion is masked, NaN or infinite.")
-    observed = sample(model, truth, g, normal_deviates(seed, first_row, len(g)), cuts)
+    """`ASF.sample`, once its arguments have been checked. `motion` is ϖ, μα* and μδ."""
+    g, missing = places.g.ravel(), places.missing.ravel()
+    position = (
+        (places.lon.ravel(), places.lat.ravel()) if places.frame == "icrs" else frames.to_lonlat(places.vectors())
+    )
+    truth = np.column_stack([*position, *(np.broadcast_to(x, places.g.shape).ravel() for x in motion)])
+    if np.isinf(truth).any():
+        raise InputError("A true parallax or proper motion is infinite.")
+    observed = sample(model, truth, g.copy(), normal_deviates(seed, first_row, len(g)), cuts)
+    for column in observed.values():
+        column[missing] = np.nan if column.dtype.kind == "f" else 0
     header = stamped_files.stamp("mock catalogue", seed=seed, cuts=cuts, **model.provenance)
     return Table({"source_id": first_row + np.arange(len(g))} | observed, units=UNITS, meta=header)

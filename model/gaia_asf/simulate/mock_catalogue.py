@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
+from gaia_asf._support.progress import Progress
 from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, table_writer
-from gaia_asf.io.added_columns import Progress, batches_of, beside, spread
+from gaia_asf.io.added_columns import batches_of, beside, spread
 from gaia_asf.io.reader import Catalogue
 from gaia_asf.io.rows import Status
 from gaia_asf.io.schema import UNITS
@@ -28,7 +29,7 @@ def write_mock(
     counts = {"five-parameter": 0, "two-parameter": 0, "without valid true values": 0}
 
     def batches() -> Iterator[pa.Table]:
-        for original, rows in batches_of(catalogue):
+        for original, rows in batches_of(catalogue, model):
             first_row = sum(counts.values())
             truth = np.column_stack([rows[name] for name in matrices.PARAMETERS])
             valid = (rows["status"] <= Status.NO_ERRORS) & np.isfinite(truth).all(axis=1)

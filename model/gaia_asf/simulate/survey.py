@@ -11,7 +11,7 @@ from gaia_asf.comparison.cell_table import MAP_LEVEL
 from gaia_asf.comparison.reduction import Reduction
 from gaia_asf.comparison.summary import Summary
 from gaia_asf.io.rows import Rows
-from gaia_asf.prediction.calibration import CCDS_PER_TRANSIT
+from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.releases import LOST_DAY, Release
 from gaia_asf.simulate import mock

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.coordinates import Angle, BaseCoordinateFrame, SkyCoord, UnitSphericalRepresentation
+from astropy.coordinates import Angle, SkyCoord
 
 from gaia_asf.errors import InputError, quoted
 
@@ -49,24 +49,14 @@ def local_axes(ra_deg: np.ndarray | float, dec_deg: np.ndarray | float) -> tuple
     return to_vectors(ra_deg + 90.0, dec_deg * 0.0), to_vectors(ra_deg, dec_deg + 90.0)
 
 
-def coordinates_in_degrees(coords: SkyCoord | BaseCoordinateFrame) -> tuple[np.ndarray, np.ndarray, str]:
-    """Longitudes and latitudes of astropy coordinates, and which of our frames they are in."""
-    if not isinstance(coords, SkyCoord | BaseCoordinateFrame):
-        raise InputError(f"Give positions as an astropy SkyCoord, not as {type(coords).__name__}.")
-    frame = coords.frame if isinstance(coords, SkyCoord) else coords
-    if frame.name not in ("icrs", "galactic"):
-        frame = SkyCoord(coords).icrs.frame
-    sphere = frame.data if hasattr(frame.data, "lon") else frame.data.represent_as(UnitSphericalRepresentation)
-    lon, lat = np.asarray(sphere.lon.to_value(u.deg)), np.asarray(sphere.lat.to_value(u.deg))
-    if not np.isfinite(lon.sum() + lat.sum()):
-        raise InputError("A position is NaN or infinite: remove it before asking for its covariance.")
-    return lon, lat, frame.name
-
-
 def in_unit(values: Any, unit: str) -> np.ndarray:
-    """Plain numbers from a caller's, which may carry a unit of their own; NaN where they are masked."""
-    numbers = np.asarray(u.Quantity(values, unit).value)
+    """Plain numbers from a caller's, which may carry a unit of their own; NaN where they are masked or missing."""
+    if hasattr(values, "isna"):  # pandas
+        values = values.to_numpy(dtype=float, na_value=np.nan)
+    elif isinstance(values, list | tuple) and any(x is None or x is np.ma.masked for x in values):
+        values = [np.nan if x is None or x is np.ma.masked else x for x in values]
     mask = getattr(values, "mask", False)
+    numbers = np.asarray(u.Quantity(getattr(values, "unmasked", values), unit, copy=None).value)
     return np.where(mask, np.nan, numbers) if isinstance(mask, np.ndarray | np.bool_) else numbers
 
 

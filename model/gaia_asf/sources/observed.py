@@ -4,9 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from gaia_asf import paper
 from gaia_asf._numerics import matrices
 from gaia_asf.io.rows import Rows, Status
-from gaia_asf.prediction.calibration import CCDS_PER_TRANSIT, ac_gain
+from gaia_asf.paper import CCDS_PER_TRANSIT, ac_gain
 from gaia_asf.prediction.geometry import LEAST_PERIODS
 from gaia_asf.prediction.releases import Release
 
@@ -51,7 +52,7 @@ class Observed:
     @cached_property
     def rebuilt_sigma5d_max(self) -> np.ndarray:
         axis = matrices.longest_axis(self.covariance, self._release.years)
-        return axis / matrices.dof_factor(self.components[:, 2], self.ac_fraction) if self._release.dof_bug else axis
+        return axis / paper.dof_factor(self.components[:, 2], self.ac_fraction) if self._release.dof_bug else axis
 
     @property
     def published_sigma5d_max(self) -> np.ndarray:

@@ -2,46 +2,81 @@
 
 import os
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from astropy.table import Table
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
+from gaia_asf._support.progress import Progress
 from gaia_asf.io import arrow_tables, table_writer
-from gaia_asf.io.added_columns import Progress, batches_of, beside, spread
+from gaia_asf.io.added_columns import batches_of, beside, spread
 from gaia_asf.io.reader import Catalogue
-from gaia_asf.io.rows import REASONS, Status
+from gaia_asf.io.rows import REASONS, Rows, Status
 from gaia_asf.io.schema import UNITS
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sources.residuals import Residuals
 
+_WORDS = pa.array(["ok" if status == Status.USED else REASONS[status] for status in Status])
+_UNITS = {f"asf_{name}": unit for name, unit in UNITS.items()} | {"asf_sigma5d_max": "mas"}
+_OURS = {
+    f"asf_{name}"
+    for name in (*matrices.COMPONENTS, "sigma5d_max", "uwe", "selection_probability", "status", "provenance")
+}
 
-def write_predictions(
-    catalogue: Catalogue, model: Predictor, path: str | os.PathLike, progress: Progress = int
-) -> np.ndarray:
-    """Write every row, in order, with the `asf_` columns. Return the number of rows of each status."""
-    counts = np.zeros(len(Status), int)
-    words = pa.array(["ok" if status == Status.USED else REASONS[status] for status in Status])
 
-    def batches() -> Iterator[pa.Table]:
-        for original, rows in batches_of(catalogue):
-            residuals = Residuals(model, rows)
-            found = dict(zip(matrices.COMPONENTS, residuals.components.T, strict=True))
-            found |= {"sigma5d_max": residuals.prediction.sigma5d_max, "uwe": residuals.uwe}
-            if model.has_selection:
-                found["selection_probability"] = model.selection_probability(
-                    residuals.prediction.longest_axis, residuals.rows.g
-                )
-            columns = {f"asf_{name}": spread(values, residuals.predictable) for name, values in found.items()}
-            units = {f"asf_{name}": unit for name, unit in UNITS.items()} | {"asf_sigma5d_max": "mas"}
-            counts[:] += np.bincount(residuals.status, minlength=len(Status))
-            progress(len(rows))
-            yield beside(
-                original, arrow_tables.with_units(columns | {"asf_status": words.take(residuals.status)}, units)
+class Predictions:
+    """A catalogue's rows, in order, with the `asf_` columns. `counts` has the number of rows of each status so far."""
+
+    def __init__(self, catalogue: Catalogue, model: Predictor, progress: Progress = float) -> None:
+        self._catalogue, self._model, self._progress = catalogue, model, progress
+        self.counts = np.zeros(len(Status), int)
+        self.header = stamped_files.stamp("predictions", source=catalogue.name, **model.provenance)
+
+    def write(self, path: str | os.PathLike) -> int:
+        table_writer.write_table(path, (beside(*pair) for pair in self._pairs()), self.header)
+        return int(self.counts.sum())
+
+    def table(self, given: Any) -> Table:
+        """If the rows were `given` as an astropy Table, its own columns come back as they were."""
+        if not isinstance(given, Table):
+            table = arrow_tables.to_astropy(pa.concat_tables(beside(*pair) for pair in self._pairs()))
+        else:
+            added = arrow_tables.to_astropy(pa.concat_tables(new for _, new in self._pairs()))
+            table = given.copy()
+            table.remove_columns([name for name in table.colnames if is_ours(name)])
+            table.add_columns(list(added.columns.values()))
+        # `release` stays that of the rows, so that the result can be read again.
+        rows_release = self._catalogue.release.name if self._catalogue.detected else None
+        table.meta.update(asf=self.header, release=rows_release)
+        return table
+
+    def _pairs(self) -> Iterator[tuple[pa.Table, pa.Table]]:
+        """Each batch's own columns, less any of an earlier prediction, and the new ones."""
+        for original, rows in batches_of(self._catalogue, self._model):
+            yield original.drop_columns(list(filter(is_ours, original.column_names))), self._columns(rows)
+            self._progress(len(rows))
+
+    def _columns(self, rows: Rows) -> pa.Table:
+        model, residuals = self._model, Residuals(self._model, rows)
+        found = dict(zip(matrices.COMPONENTS, residuals.components.T, strict=True))
+        found["sigma5d_max"] = residuals.prediction.sigma5d_max
+        if self._catalogue.release.name == model.release.name:
+            found["uwe"] = residuals.uwe
+        if model.has_selection:
+            found["selection_probability"] = model.selection_probability(
+                residuals.prediction.longest_axis, residuals.rows.g
             )
+        self.counts += np.bincount(residuals.status, minlength=len(Status))
+        columns = {f"asf_{name}": spread(values, residuals.predictable) for name, values in found.items()}
+        return arrow_tables.with_units(columns | {"asf_status": _WORDS.take(residuals.status)}, _UNITS)
 
-    table_writer.write_table(
-        path, batches(), stamped_files.stamp("predictions", source=catalogue.name, **model.provenance)
-    )
-    return counts
+
+def is_ours(column: str) -> bool:
+    return column in _OURS
+
+
+def write_predictions(catalogue: Catalogue, model: Predictor, path: str | os.PathLike) -> None:
+    Predictions(catalogue, model).write(path)

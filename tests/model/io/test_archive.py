@@ -14,7 +14,9 @@ TABLE = Table.from_pandas(catalogue(900).assign(random_index=np.arange(900)))
 
 
 def fetch(mock, folder, rows=800, tries=3):
-    return fetching.fetch(archive.Archive(mock.url, timeout=1, tries=tries, pause=0.01), RELEASES["dr2"], rows, folder)
+    return fetching.save_sample(
+        archive.Archive(mock.url, timeout=1, tries=tries, pause=0.01), RELEASES["dr2"], rows, folder
+    )
 
 
 def assert_holds(folder, rows):

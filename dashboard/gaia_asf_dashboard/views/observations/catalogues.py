@@ -150,7 +150,9 @@ class Catalogues(param.Parameterized):
         def read(progress: Progress) -> Own:
             folder = self._session.locker.named_folder(f"{release.name}-{rows}") / "rows"
             try:
-                fetching.fetch(archive.Archive(url, tries=2), release, rows, folder, lambda done: progress(0.8 * done))
+                fetching.save_sample(
+                    archive.Archive(url, tries=2), release, rows, folder, lambda done: progress(0.8 * done)
+                )
             except archive.ArchiveError as error:
                 self._session.soon(lambda: setattr(self, "offline", archive.adql(release, 0, rows)))
                 raise InputError(

@@ -1,0 +1,62 @@
+"""Catalogues as one astropy Table, under the archive's names and in its units."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from astropy.table import Table
+
+from gaia_asf._support import stamped_files
+from gaia_asf.errors import InputError
+from gaia_asf.io import arrow_tables, schema
+from gaia_asf.io.folders import as_paths, list_files
+from gaia_asf.io.reader import Catalogue, ReadOptions, open_catalogue
+from gaia_asf.io.rows import Rows
+
+_COUNTS = (
+    "astrometric_n_obs_al",
+    "astrometric_n_obs_ac",
+    "astrometric_n_good_obs_al",
+    "astrometric_params_solved",
+    "visibility_periods_used",
+)
+
+
+def read_whole(stars: Any, options: ReadOptions) -> tuple[Table, list[str]]:
+    """The rows of every file named, and what was assumed in reading them."""
+    notes: list[str] = []
+    paths, parts, simulated = as_paths(stars), [], False
+    for source in [stars] if paths is None else list_files(paths):
+        with open_catalogue(source, options) as catalogue:
+            parts += [_in_archive_form(catalogue, original, rows) for original, rows in catalogue.with_originals()]
+            options = options._replace(release=options.release or catalogue.detected)
+            notes, simulated = notes + catalogue.notes, simulated or catalogue.simulated
+    if not parts:
+        raise InputError(f"{catalogue.name} has a header but no rows.")
+    with stamped_files.reading("these files", "one table"):
+        table = arrow_tables.to_astropy(pa.concat_tables(parts, promote_options="permissive"))
+    table.meta = stamped_files.stamp(
+        "mock catalogue" if simulated else "catalogue", release=catalogue.release.name if options.release else None
+    )
+    return table, list(dict.fromkeys(notes))
+
+
+def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa.Table:
+    """Columns keep their order. One that has an archive name but was passed over gains the suffix `_unused`."""
+    used = {column: name for name, column in catalogue.source.items()}
+    columns: dict[str, Any] = {}
+    units = dict(schema.UNITS)
+    for field in original.schema:
+        name = used.get(field.name, field.name + "_unused" * (field.name in catalogue.source))
+        if field.name in used and name in schema.NUMERIC:
+            columns[name] = _numbers(name, rows[name])
+        elif field.name in used and name == "source_id" and (rows[name] >= 0).any():
+            columns[name] = pa.array(rows[name], mask=rows[name] < 0)
+        else:
+            columns[name], units[name] = original[field.name], arrow_tables.unit_of(field)
+    return arrow_tables.with_units(columns, units)
+
+
+def _numbers(name: str, values: np.ndarray) -> pa.Array:
+    column = pa.array(values, mask=np.isnan(values))
+    return column.cast(pa.int32(), safe=False) if name in _COUNTS else column

@@ -1,0 +1,95 @@
+"""The library's functions on tables in memory, against the commands on files."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from astropy import units as u
+from astropy.coordinates import SkyCoord
+from astropy.table import QTable, Table
+
+import gaia_asf
+from gaia_asf import ASF, ASFWarning, InputError
+from support.made_up import catalogue
+
+FRAME = catalogue(1200, edits=[(2700, 2712)])
+FORMS = {
+    "data frame": lambda path: FRAME.set_index("source_id"),
+    "table": lambda path: Table.from_pandas(FRAME),
+    "quantities": lambda path: QTable.from_pandas(FRAME.assign(ra=FRAME.ra / 15), units={"ra": u.hourangle}),
+    "text": str,
+    "read": gaia_asf.read,
+}
+
+
+@pytest.fixture
+def path(tmp_path):
+    FRAME.to_parquet(tmp_path / "rows.parquet")
+    return tmp_path / "rows.parquet"
+
+
+@pytest.mark.filterwarnings("ignore:There are too few")
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_the_library_gives_what_the_commands_give(run, path, tmp_path, form):
+    stars = form(path)
+    for command, name in (("predict", "p.parquet"), ("compare", "s.npz"), ("calibrate", "c.json")):
+        assert run(command, path, "-o", tmp_path / name).status == 0
+    ours, theirs = ASF().predict(stars), pd.read_parquet(tmp_path / "p.parquet")
+    assert set(ours.colnames) == set(theirs) and ours["source_id"].tolist() == FRAME["source_id"].tolist()
+    assert np.array(ours["asf_uwe"]) == pytest.approx(theirs["asf_uwe"].to_numpy())
+
+    summary, stored = gaia_asf.compare(stars), gaia_asf.compare(tmp_path / "s.npz")
+    assert summary.verdict == pytest.approx(stored.verdict)
+    assert summary.outliers["source_id"][0] == theirs["source_id"][theirs["asf_uwe"].idxmax()]
+    assert summary.maps()["residual"].values == pytest.approx(stored.maps()["residual"].values, rel=1e-3)
+
+    (found, *_), (printed, *_) = gaia_asf.diagnose(stars), json.loads(run("diagnose", path, "--json").out)["intervals"]
+    assert (found["start"], found["end"]) == (printed["start"], printed["end"]) == (2700, 2712)
+    assert gaia_asf.diagnose(summary)["start"][0] == 2700
+    own, from_file = ASF(calibration=gaia_asf.calibrate(stars)), ASF(calibration=tmp_path / "c.json")
+    assert own.rho(17) == pytest.approx(from_file.rho(17), rel=1e-4)
+
+
+def test_read_gives_archive_names_and_units_and_loses_no_column(tmp_path):
+    (tmp_path / "x.csv").write_text(
+        "name,ra,dec,ra_2,dec_2,e_Plx [uas],Gmag,Epoch\nA,1,2,10,20,30,15,2016\nB,1,2,11,21,,16,2016\n"
+    )
+    with pytest.warns(ASFWarning, match="ra_2"):
+        stars = gaia_asf.read(tmp_path / "x.csv")
+    assert stars.colnames[:7] == ["name", "ra_unused", "dec_unused", "ra", "dec", "parallax_error", "phot_g_mean_mag"]
+    assert stars["parallax_error"].tolist() == [pytest.approx(0.03), None] and stars["parallax_error"].unit == "mas"
+    assert stars.meta["release"] == "dr3" and SkyCoord(stars["ra"], stars["dec"]).ra.deg.tolist() == [10, 11]
+
+
+def test_a_folder_is_one_table(tmp_path):
+    for at in (0, 1):
+        FRAME[at * 5 : at * 5 + 5].to_csv(tmp_path / f"{at}.csv", index=False)
+    assert gaia_asf.read(tmp_path)["source_id"].tolist() == FRAME["source_id"][:10].tolist()
+    assert len(ASF().predict(tmp_path)) == 10
+
+
+def test_predict_leaves_a_table_as_it_was_and_forecasts_a_later_release():
+    stars = Table.from_pandas(FRAME[:4])
+    stars["spectrum"], before = np.ones((4, 3)), stars.colnames
+    now = ASF().predict(stars)
+    later = ASF("dr4").predict(now)
+    assert stars.colnames == [*before, "spectrum"] and later["spectrum"].shape == (4, 3)
+    assert (later["asf_pmra_error"] < now["asf_pmra_error"] / 3).all() and "asf_uwe" not in later.colnames
+    with pytest.raises(InputError, match="holds DR3 rows, not DR2"):
+        ASF("dr2").predict(catalogue(3, release="dr3"))
+
+
+def test_a_script_needs_no_main_guard_and_starts_no_cluster(path):
+    script = f"import sys, gaia_asf; print(gaia_asf.compare({str(path)!r})); print('distributed' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "1,200 rows" in done.stdout and done.stdout.endswith("False\n") and done.stderr == ""
+
+
+def test_a_notebook_shows_text_as_text(tmp_path):
+    FRAME[:50].to_csv(tmp_path / "<b>.csv")
+    shown = gaia_asf.compare(tmp_path / "<b>.csv")._repr_html_()
+    assert "&lt;b&gt;.csv, DR2. 50 rows" in shown and "<table" in shown
+    assert "dead time" in ASF("dr4")._repr_html_()

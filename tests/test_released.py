@@ -1,0 +1,95 @@
+"""All that the first release offered still works: its files, numbers, arguments, flags and addresses.
+
+That release wrote everything in `stored`, from simulated rows. Never regenerate it.
+"""
+
+import inspect
+import json
+import re
+import shutil
+from operator import attrgetter
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy.coordinates import SkyCoord
+from astropy.table import Table
+
+import gaia_asf
+from gaia_asf import ASF
+from gaia_asf.comparison.maps import Comparison
+from gaia_asf.comparison.summary import Summary
+from gaia_asf_dashboard.session.state import from_query
+from support.made_up import catalogue
+from support.mock_tap import MockTap
+
+STORED = Path(__file__).parent / "stored"
+RELEASED = json.loads((STORED / "interface_v1.json").read_text())
+COORDS, G = SkyCoord(RELEASED["ra"], RELEASED["dec"], unit="deg"), RELEASED["g"]
+
+
+def test_a_calibration_edits_and_a_summary():
+    own = ASF(calibration=STORED / "calibration_v1.json", weights=STORED / "edits_v1.json")
+    assert own.provenance["edits"].startswith("1556-1560 x0.25 G[18.1")
+    assert own.sigma_al(17) == pytest.approx(0.6, abs=0.03)
+    summary = Summary.read(STORED / "summary_v1.npz")
+    assert sum(summary.counts) == 1000 and len(summary.outliers) == 200
+    assert summary.timeline.findings[0].interval.start == pytest.approx(2700, abs=4)
+    assert np.median(Comparison(summary, "parallax_error", 0, 23, 20).residual) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:The calibration saw")
+def test_a_stored_calibration_predicts_as_it_did():
+    variance = ASF(calibration=STORED / "calibration_v1.json").covariance(COORDS, G)[:, 2, 2]
+    assert variance == pytest.approx(RELEASED["stored_calibration_variance"], rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["predictions_v1.csv", "mock_v1.parquet", "fetch_v1"])
+def test_tables(name):
+    stars = gaia_asf.read(STORED / name)
+    assert len(stars) == 6 and stars.meta["release"] == "dr3" and stars["source_id"][5] == 5853498713190525707
+    assert np.isfinite(ASF("dr3").predict(stars)["asf_uwe"]).all()
+
+
+def test_a_fetched_folder_resumes(tmp_path):
+    folder = shutil.copytree(STORED / "fetch_v1", tmp_path / "sample")
+    with MockTap(Table.from_pandas(catalogue(9, release="dr3").assign(random_index=np.arange(9)))) as mock:
+        assert len(gaia_asf.read(gaia_asf.fetch(9, "dr3", folder, service=mock.url))) == 9
+    assert mock.queries == [(6, 9)]
+
+
+@pytest.mark.parametrize("model", RELEASED["numbers"])
+def test_numbers(model):
+    release, weights = model.split()
+    asf = ASF(release, weights=weights)
+    now = {
+        "variance": lambda: asf.covariance(COORDS, G)[:, 2, 2],
+        "covariance": lambda: asf.covariance(COORDS, G)[:, 1, 3],
+        "sigma5d_max": lambda: asf.sigma5d_max(COORDS, G),
+        "mock_pmra": lambda: np.array(asf.sample(COORDS, G, 1, 2, 3, seed=5)["pmra"]),
+        "selection_probability": lambda: asf.selection_probability(COORDS, 20.8),
+    }
+    for name, before in RELEASED["numbers"][model].items():
+        assert now[name]() == pytest.approx(before, rel=1e-6), name
+
+
+@pytest.mark.parametrize("name", RELEASED["signatures"])
+def test_arguments(name):
+    before, now = RELEASED["signatures"][name], dict(inspect.signature(attrgetter(name)(gaia_asf)).parameters)
+    now.pop("self", None)
+    by_place = [argument for argument, kind in before.items() if kind != "KEYWORD_ONLY"]
+    assert list(now)[: len(by_place)] == by_place
+    assert {argument: now[argument].kind.name for argument in before} == before
+    assert all(now[argument].default is not inspect.Parameter.empty for argument in now.keys() - before.keys())
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_flags(run, command):
+    assert set(RELEASED["flags"][command]) <= set(re.findall(r"--?[a-z][\w-]*", run(command, "--help").out))
+
+
+def test_addresses():
+    for name, values in RELEASED["address"].items():
+        for value in values:
+            state, problems = from_query({name: value}, {})
+            assert name in state.param and not problems, (name, value)

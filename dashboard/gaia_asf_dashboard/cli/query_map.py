@@ -6,6 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from gaia_asf._support import stamped_files
+from gaia_asf.errors import InputError
 from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, Json, ModelOptions, Output
 
 
@@ -28,12 +29,13 @@ def query(
         Of the position: icrs, galactic or ecliptic.
     """
     from gaia_asf._numerics import matrices
-    from gaia_asf.asf import check_magnitudes
+    from gaia_asf.prediction.arguments import one_magnitude
     from gaia_asf.prediction.star import Star
     from gaia_asf.sky import frames
 
     ra, dec = frames.parse_position(" ".join(position), frame)
-    star = Star(options.model(), ra, dec, float(check_magnitudes(g)))
+    model = options.model()
+    star = Star(model, ra, dec, one_magnitude(g, model))
     summary = star.summary()
     if as_json:
         print(json.dumps(summary, indent=1))
@@ -52,28 +54,41 @@ def query(
 
 
 def map_(
-    *, g: float, output: Output, level: int = 7, frame: str = "icrs", options: ModelOptions = DEFAULT_MODEL
+    *,
+    g: float,
+    output: Output,
+    quantity: str | None = None,
+    level: int = 7,
+    frame: str | None = None,
+    options: ModelOptions = DEFAULT_MODEL,
 ) -> None:
-    """Write the matrices of the whole sky.
+    """Write the matrices of the whole sky, or draw one quantity of them.
 
     Parameters
     ----------
     g
         The G magnitude.
     output
-        Ending in .nc (NetCDF), .npz (NumPy) or .fits (HEALPix).
+        Ending in .nc (NetCDF), .npz (NumPy) or .fits (HEALPix); or for a figure, .pdf, .svg, .png or .html.
+    quantity
+        What a figure shows: parallax_error by default, or another such as ra_dec_corr, sigma5d_max or n_transits.
     level
         The HEALPix level, from 0 to 9.
     frame
-        Of the HEALPix grid: icrs, galactic or ecliptic.
+        icrs, galactic or ecliptic. By default icrs for the HEALPix grid of a file, and galactic for a figure.
     """
-    from gaia_asf.asf import check_magnitudes
+    from gaia_asf import plot
     from gaia_asf.io import exports
-    from gaia_asf.prediction.skymap import sky_map
-    from gaia_asf.sky import frames, healpix
 
-    stamped_files.format_of(output, exports.MAP_FORMATS)
+    suffix = stamped_files.format_of(output, (*exports.MAP_FORMATS, *plot.FORMATS))
     stamped_files.check_writable(output)
-    dataset = sky_map(options.model(), float(check_magnitudes(g)), healpix.check_level(level), frames.get_frame(frame))
+    if suffix in plot.FORMATS:
+        quantity = "parallax_error" if quantity is None else quantity
+        plot.save(plot.sky(options.asf(), g, quantity, frame=frame or "galactic", level=level), output)
+        print(f"Wrote a map of {quantity} to {output}")
+        return
+    if quantity is not None:
+        raise InputError(f"--quantity is for a figure ({', '.join(plot.FORMATS)}): a {suffix} file holds them all.")
+    dataset = options.asf().sky_map(g, level, frame or "icrs")
     exports.write_map(dataset, output)
     print(f"Wrote {dataset.sizes['pixel']:,} matrices to {output}")

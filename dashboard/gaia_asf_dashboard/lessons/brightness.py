@@ -6,10 +6,11 @@ import numpy as np
 from bokeh.models import Range1d
 
 from gaia_asf._numerics import matrices
+from gaia_asf.plot.colours import BLUE, GREEN, GREY, VERMILION
 from gaia_asf.prediction.releases import RELEASES
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import BLUE, GREEN, GREY, VERMILION, chart, legend_below
+from gaia_asf_dashboard.plots.style import chart, legend_below
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 from gaia_asf_dashboard.widgets.markup import number
 

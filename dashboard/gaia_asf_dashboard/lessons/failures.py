@@ -4,6 +4,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from gaia_asf.plot.colours import BLUE
+from gaia_asf.plot.mollweide import reproject
+from gaia_asf.plot.scales import Scale
 from gaia_asf.prediction import footprints
 from gaia_asf.prediction.releases import LOST_DAY
 from gaia_asf.scanning.timescales import REVOLUTIONS_PER_DAY, obmt_to_year
@@ -12,9 +15,7 @@ from gaia_asf.simulate.measurements import measure_and_fit
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, star
 from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot
-from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
-from gaia_asf_dashboard.plots.style import BLUE
 from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.widgets.components import plot_pane
 from gaia_asf_dashboard.widgets.markup import number
@@ -82,7 +83,7 @@ class LostDay(Lesson):
             "σ(ϖ) after / before",
             "",
             scale,
-            Layer(screen, sky_cache.reproject(growth, screen)),
+            Layer(screen, reproject(growth, screen)),
         )
         hit = growth[growth > 1]
         readouts = {

@@ -6,6 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from cachetools import LRUCache, cached
 
+from gaia_asf.plot.colours import ORANGE, SKY_BLUE
+from gaia_asf.plot.mollweide import reproject
+from gaia_asf.plot.scales import Scale
 from gaia_asf.prediction import footprints
 from gaia_asf.prediction.releases import RELEASES
 from gaia_asf.scanning import attitude
@@ -14,10 +17,9 @@ from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import projection
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.lessons.base import Lesson, Scene
-from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import ORANGE, SKY_BLUE, legend_below
+from gaia_asf_dashboard.plots.style import legend_below
 from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.widgets.components import plot_pane
 
@@ -103,7 +105,7 @@ class Scanning(Lesson):
         }
         scale = Scale(0, max(float(np.percentile(counts[::11], 99)), 4))
         title = f"Transits after {_elapsed(elapsed)}, with no gaps · Ecliptic"
-        picture = MapImage(title, "Transits", "", scale, Layer(_SCREEN, sky_cache.reproject(counts, _SCREEN)))
+        picture = MapImage(title, "Transits", "", scale, Layer(_SCREEN, reproject(counts, _SCREEN)))
         readouts = {
             "Revolutions": f"{elapsed:,.2f}" if elapsed < 4 else f"{elapsed:,.0f}",
             "Sky seen": f"{np.mean(counts > 0):.1%}",

@@ -3,8 +3,9 @@
 import numpy as np
 from bokeh.models import BasicTickFormatter, DataRange1d
 
+from gaia_asf.plot.colours import GREY, ORANGE
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import GREY, ORANGE, chart, include_origin, legend_below
+from gaia_asf_dashboard.plots.style import chart, include_origin, legend_below
 
 _YEARS = (2014.6, 2016.45)  # DR2
 

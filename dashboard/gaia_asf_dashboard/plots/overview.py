@@ -10,10 +10,11 @@ from bokeh.models import ColumnDataSource, DataRange1d
 from bokeh.plotting import figure
 
 from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.plot.colours import GREY
+from gaia_asf.plot.mollweide import reproject
+from gaia_asf.plot.scales import Scale
 from gaia_asf.sky.projection import Screen
-from gaia_asf_dashboard.plots.scales import Scale
-from gaia_asf_dashboard.plots.style import GREY, add_text
-from gaia_asf_dashboard.session.sky_cache import reproject
+from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 from gaia_asf_dashboard.widgets.markup import number
 

@@ -1,7 +1,10 @@
-"""A Mollweide map with a graticule, a colour bar, hover, zoom and a marker."""
+"""The interactive Mollweide map, with hover, zoom and a marker.
+
+It shares its projection, graticule, scales and words with `gaia_asf.plot.sky`, but is wired in Bokeh directly:
+HoloViews would send the whole image again at each step of G, where this sends two numbers.
+"""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +13,7 @@ from bokeh.models import (
     ColorBar,
     ColumnDataSource,
     CustomJS,
-    CustomJSHover,
     FixedTicker,
-    HoverTool,
     LinearColorMapper,
     PanTool,
     Range1d,
@@ -23,15 +24,16 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from gaia_asf.sky import projection
-from gaia_asf.sky.frames import AXIS_NAMES
+from gaia_asf.plot import mollweide, on_screen
+from gaia_asf.plot.colours import GRATICULE, GREY, SEQUENTIAL
+from gaia_asf.plot.labels import with_unit
+from gaia_asf.plot.scales import Scale
 from gaia_asf.sky.projection import FIT_HEIGHT, FIT_WIDTH, Screen
 from gaia_asf_assets import script
-from gaia_asf_dashboard.plots.scales import Scale
-from gaia_asf_dashboard.plots.style import GREY, SEQUENTIAL, add_text
+from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.session.state import MOST_ZOOM
 
-_VIEW_SCRIPT, _HOVER_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_hover.js", "map_keys.js"))
+_VIEW_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_keys.js"))
 _KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
 
 
@@ -51,14 +53,6 @@ class MapImage(NamedTuple):
     scale: Scale
     layer: Layer
     factor: float = 1.0  # the true values are the layer's times this
-
-
-@cache
-def _graticule() -> dict[str, list[np.ndarray]]:
-    lat, lon = np.linspace(-90, 90, 121), np.array([-180.0, 180.0])
-    lines = [projection.project(np.full(121, at), lat) for at in range(-180, 181, 60)]
-    lines += [projection.project(lon, np.full(2, at)) for at in range(-60, 61, 30)]
-    return {"xs": [x.astype(np.float32) for x, _ in lines], "ys": [y.astype(np.float32) for _, y in lines]}
 
 
 def _same(old: list, new: list) -> bool:
@@ -95,17 +89,12 @@ class SkyPlot:
         self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
         images = [plot.image("image", "x", "y", "dw", "dh", source=self._whole, color_mapper=self._mapper)]
         images.append(plot.image("image", "x", "y", "dw", "dh", source=self._patch, color_mapper=self._mapper))
-        plot.multi_line(**_graticule(), line_color="#9aa3af", line_alpha=0.55, line_width=0.7)
+        plot.multi_line(**mollweide.graticule(), line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
         if not small:
             self._label_graticule()
 
-        self._about = ColumnDataSource(tags=[{"names": ["", ""], "log": False, "factor": 1, "label": "", "unit": ""}])
-        formatter = CustomJSHover(args={"about": self._about}, code=_HOVER_SCRIPT)
-        lines = ["<b>@image{value}</b>", *filter(None, hover.values()), "$x{position}"]
-        tooltips = f'<div style="color: #1b2430">{"<br>".join(lines)}</div>'
-        self._hover = HoverTool(
-            renderers=images[:1], tooltips=tooltips, formatters={"@image": formatter, "$x": formatter}, visible=False
-        )
+        self._about = ColumnDataSource(tags=on_screen.hover_tags("icrs"))
+        self._hover = on_screen.map_hover(images[0], self._about, *filter(None, hover.values()))
         self._images = images
         self._subjects: dict[str, Hashable] = {}
         plot.add_tools(self._hover)
@@ -122,32 +111,11 @@ class SkyPlot:
         self._small = small
 
     def _label_graticule(self) -> None:
-        lon, lat = np.r_[120, 60, 0, 300, 240, [180] * 4], np.r_[[0] * 5, 60, 30, -30, -60]
-        x, y = projection.project(lon.astype(float), lat.astype(float))
-        words = [f"{b:+d}°".replace("-", "−") if b else f"{l}°" for l, b in zip(lon, lat, strict=True)]
         style = {"text_font_size": "11px", "text_baseline": "middle"}
-        add_text(
-            self.figure,
-            ColumnDataSource({"x": x[5:], "y": y[5:], "text": words[5:]}),
-            "x",
-            "y",
-            "text",
-            text_align="right",
-            x_offset=-12,
-            **style,
-        )
-        self.figure.text(
-            x[:5],
-            y[:5],
-            words[:5],
-            text_align="center",
-            text_color="white",
-            background_fill_color="#1b2430",
-            background_fill_alpha=0.5,
-            padding=2,
-            border_radius=3,
-            **style,
-        )
+        latitudes, longitudes = map(ColumnDataSource, (mollweide.latitude_labels(), mollweide.longitude_labels()))
+        add_text(self.figure, latitudes, "x", "y", "text", text_align="right", x_offset=-12, **style)
+        backed = style | on_screen.LABEL_BACKING
+        add_text(self.figure, longitudes, "x", "y", "text", text_align="center", text_color="white", **backed)
 
     def _data(self, layer: Layer | None) -> dict[str, list]:
         if layer is None:
@@ -184,11 +152,10 @@ class SkyPlot:
         # A blank label, wider than any other, keeps the bar's width and so spares the page a new layout.
         ticks = scale.ticks(self._most_ticks) | {0.50001: "\N{FIGURE SPACE}" * 7}
         self._bar.ticker.ticks, self._bar.major_label_overrides = list(ticks), ticks
-        named = picture.label + (f" [{picture.unit}]" if picture.unit else "")
-        self._bar.title = None if self._small else named
-        self.figure.title.text = picture.title + (f" [{picture.unit}]" if picture.unit and self._small else "")
-        about = {"log": scale.log, "factor": picture.factor, "label": picture.label, "unit": picture.unit}
-        self._about.tags = [about | {"names": list(AXIS_NAMES[picture.layer.screen.frame])}]
+        self._bar.title = None if self._small else with_unit(picture.label, picture.unit)
+        self.figure.title.text = with_unit(picture.title, picture.unit) if self._small else picture.title
+        frame = picture.layer.screen.frame
+        self._about.tags = on_screen.hover_tags(frame, picture.label, picture.unit, scale.log, picture.factor)
 
     def show_patch(self, layer: Layer | None) -> None:
         """Lay a sharper image of the visible part over the whole-sky one."""

@@ -19,12 +19,18 @@ class Sources:
 
     def fill(self, data: Data) -> None:
         for name, columns in data.items():
-            if all(isinstance(values, np.ndarray) and not len(values) for values in columns.values()):
-                columns = {key: np.array([np.nan]) for key in columns}  # a legend draws no sample of an empty source
-            old = self._sources[name].data
-            if not all(_same(old[key], values) for key, values in columns.items()):
-                self._sources[name].data = columns
+            refill(self._sources[name], columns)
+
+
+def refill(source: ColumnDataSource, columns: dict[str, Any]) -> None:
+    """Nothing is sent unless it differs."""
+    if all(isinstance(values, np.ndarray) and not len(values) for values in columns.values()):
+        columns = {key: np.array([np.nan]) for key in columns}  # a legend draws no sample of an empty source
+    if not all(_same(source.data[key], values) for key, values in columns.items()):
+        source.data = columns
 
 
 def _same(old: Any, new: Any) -> bool:
-    return isinstance(new, np.ndarray) and np.array_equal(old, new, equal_nan=new.dtype.kind == "f")
+    return isinstance(new, np.ndarray) and np.array_equal(
+        old, new, equal_nan=np.asarray(old).dtype.kind == new.dtype.kind == "f"
+    )

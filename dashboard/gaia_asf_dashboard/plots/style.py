@@ -1,29 +1,14 @@
-"""Colours and themes. Every palette here suits colour-blind readers."""
+"""The page's two themes, and the plain Bokeh chart of those plots that only the page has."""
 
-from functools import cache
 from typing import Any
 
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Legend, LogAxis, Text
-from bokeh.palettes import Viridis256
+from bokeh.models import ColumnDataSource, Legend, LogAxis, Text
 from bokeh.plotting import figure
 from bokeh.themes import Theme
 
-# Okabe and Ito's colours.
-BLUE, ORANGE, GREEN, VERMILION, SKY_BLUE = "#1f83c4", "#e69f00", "#009e73", "#d55e00", "#56b4e9"
-GREY = "#8a93a0"
-SEQUENTIAL = tuple(Viridis256)
-FOV_COLOURS = {1: BLUE, 2: ORANGE}
-# 0.01, not 10⁻². Under two decades Bokeh spaces its ticks evenly in value, and most of their labels would collide.
-_LOG_LABEL = """const crowded = ticks.at(-1) >= 5 * ticks[0] && !/^[125]e/.test((+tick.toPrecision(3)).toExponential())
-return crowded ? "" : `${+tick.toPrecision(3)}`"""
+from gaia_asf.plot import on_screen
+
 _FONT = "system-ui, Helvetica, Arial, sans-serif"
-
-
-@cache
-def centred_palette(cyclic: bool = False) -> tuple[str, ...]:
-    import colorcet  # slow to import, and the first map can do without
-
-    return tuple(colorcet.CET_CBC1 if cyclic else colorcet.CET_D1A)
 
 
 def _theme(card: str, ink: str, muted: str, line: str) -> Theme:
@@ -60,7 +45,7 @@ def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"} | options
     plot = figure(title=title, x_axis_label=x_label, y_axis_label=y_label, **settings)
     for axis in plot.select(LogAxis):
-        axis.formatter = CustomJSTickFormatter(code=_LOG_LABEL)
+        axis.formatter = on_screen.log_labels()
     return plot
 
 
@@ -75,15 +60,6 @@ def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, 
 
 
 def legend_below(plot: figure, items: dict[str, list]) -> Legend:
-    compact = {
-        "margin": 0,
-        "padding": 0,
-        "spacing": 8,
-        "glyph_width": 16,
-        "glyph_height": 14,
-        "label_height": 14,
-        "label_standoff": 3,
-    }
-    legend = Legend(items=list(items.items()), orientation="horizontal", location="center", **compact)
+    legend = Legend(items=list(items.items()), orientation="horizontal", **on_screen.LEGEND)
     plot.add_layout(legend, "below")
     return legend

@@ -29,6 +29,7 @@ def the_rest(settings: Settings) -> None:
     """The other magnitude bands of the first map, then the libraries of the other views."""
     give_way()
     time.sleep(5)  # the first visitor's page comes first
+    import_module("gaia_asf_dashboard.plots.live_chart").load_holoviews()
     import_module("colorcet")
     model = settings.model(settings.defaults["release"], settings.defaults["weights"])
     for g in (5, *model.weights.g_edges[-4:]):

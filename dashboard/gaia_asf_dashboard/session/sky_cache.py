@@ -46,16 +46,3 @@ def patch_basis(model: Predictor, g: float, quantity: str, screen: Screen) -> np
 
 def has_patch(model: Predictor, g: float, quantity: str, screen: Screen) -> bool:
     return _patch_key(model, g, quantity, screen) in (patch_basis.cache or ())
-
-
-@cached(_limited(40), condition=threading.Condition())
-def _pixel_index(screen: Screen, level: int) -> np.ndarray:
-    index = np.full(screen.on_sky().shape, -1, np.int32)
-    index[screen.on_sky()] = healpix.pixels(level, screen.vectors())
-    return index
-
-
-def reproject(values: np.ndarray, screen: Screen) -> np.ndarray:
-    """A HEALPix map as an image, with NaN off the sky."""
-    level = (len(values) // 12).bit_length() // 2
-    return np.append(values.astype(np.float32), np.float32("nan"))[_pixel_index(screen, level)]

@@ -7,23 +7,17 @@ from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.comparison.cell_table import MAP_LEVEL
 from gaia_asf.comparison.maps import reference_weights
 from gaia_asf.comparison.summary import Summary
+from gaia_asf.plot.labels import FRAMES, LABELS
+from gaia_asf.plot.mollweide import reproject
+from gaia_asf.plot.scales import Scale, scale_for
 from gaia_asf.prediction import footprints
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky.projection import Screen
-from gaia_asf_dashboard.plots.scales import Scale, scale_for
 from gaia_asf_dashboard.plots.sky_plot import MapImage
 from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
-from gaia_asf_dashboard.views.common.labels import FRAMES
-from gaia_asf_dashboard.views.observations.residual_maps import (
-    LABELS,
-    SMALL,
-    comparison,
-    layer,
-    magnitudes,
-    residual_picture,
-)
+from gaia_asf_dashboard.views.observations.residual_maps import SMALL, comparison, layer, magnitudes, residual_picture
 
 
 def what_if_pictures(summary: Summary, state: State, settings: Settings) -> list[MapImage]:
@@ -61,5 +55,5 @@ def _damage(model: Predictor, state: State, by_ratio: bool) -> MapImage:
 def footprint_image(summary: Summary, start_obmt: float, end_obmt: float, frame: str) -> np.ndarray:
     """0 where the scans fell, 1 on the outline of that, and 2 elsewhere on the sky."""
     counts = footprints.footprint(summary.release, start_obmt, end_obmt, sky_cache.centres(MAP_LEVEL))
-    image = sky_cache.reproject(counts, Screen(frame))
+    image = reproject(counts, Screen(frame))
     return ((image == 0) * (2 - binary_dilation(image > 0))).astype(np.uint8)

@@ -10,11 +10,13 @@ from bokeh.models import ColumnDataSource, FreehandDrawTool, LinearColorMapper
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf._support import stamped_files
 from gaia_asf.fitting.streaks import Suspect, explain_streak
+from gaia_asf.plot.labels import FRAMES, LABELS
+from gaia_asf.plot.timeline_chart import timeline_chart
 from gaia_asf.prediction import weight_choices
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import projection
 from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
-from gaia_asf_dashboard.plots.timeline_plot import TimelinePlot, bands, timeline_data
+from gaia_asf_dashboard.plots.timeline_plot import TimelinePlot
 from gaia_asf_dashboard.session.pools import QUICK
 from gaia_asf_dashboard.session.state import G_LIMITS, State
 from gaia_asf_dashboard.session.visitor import Session
@@ -22,15 +24,15 @@ from gaia_asf_dashboard.views.bad_scans import scan_images
 from gaia_asf_dashboard.views.bad_scans.interval_lists import IntervalLists
 from gaia_asf_dashboard.views.bad_scans.what_if import WhatIf
 from gaia_asf_dashboard.views.common.base import Export, View
-from gaia_asf_dashboard.views.common.labels import FRAMES, menu
+from gaia_asf_dashboard.views.common.labels import menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
 from gaia_asf_dashboard.views.observations import residual_maps
 from gaia_asf_dashboard.views.observations.caption import describe
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.observations.controls import source_controls
-from gaia_asf_dashboard.views.observations.residual_maps import HOVER, LABELS
+from gaia_asf_dashboard.views.observations.residual_maps import HOVER
 from gaia_asf_dashboard.widgets import markup
-from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, plot_pane, select
+from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, select
 
 _MOST_POINTS = 40  # of a line drawn along a streak
 
@@ -59,7 +61,7 @@ class BadScansView(View):
             self._controls(),
             box(
                 "stack",
-                box("card", self._caption, plot_pane(self._timeline.figure, height=262), maps),
+                box("card", self._caption, self._timeline.layout, maps),
                 self._lists.layout,
             ),
         )
@@ -137,17 +139,13 @@ class BadScansView(View):
         title = "Too few sources for a timeline"
         if timeline:
             sources = f"{summary.kind} sources, {residual_maps.magnitudes(state)}"
-            title = f"How much each scan counted, from {sources}. Drag to select, scroll to zoom."
-        return (
-            describe(summary, state.data == "shipped"),
-            title,
-            summary.release,
-            timeline_data(timeline, summary.release, state.g_min, state.g_max),
-        )
+            title = f"How much each scan counted, from {sources}. Drag to select, scroll to zoom, hover over a gap."
+        chart = self._timeline.prepared(timeline_chart(summary, state.g_min, state.g_max, title))
+        return describe(summary, state.data == "shipped"), chart
 
     def _draw_timeline(self, result: tuple) -> None:
-        self._caption.html = result[0]
-        self._timeline.show(*result[1:])
+        self._caption.html, chart = result
+        self._timeline.show(chart)
 
     def _compute_maps(self, state: State) -> list[MapImage]:
         return scan_images.what_if_pictures(self._catalogues.summary, state, self.session.settings)
@@ -162,9 +160,7 @@ class BadScansView(View):
 
     def _draw_marks(self, result: tuple) -> None:
         span, edits, footprint = result
-        words = [f"edited to {i.weight:g} for {i.magnitudes}" for i in edits]
-        self._timeline.sources.fill({"edits": bands(edits, words)})
-        self._timeline.select(span)
+        self._timeline.mark(edits, span)
         self._footprint.data = {"image": footprint}
 
     @property

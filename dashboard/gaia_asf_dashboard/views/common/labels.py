@@ -2,7 +2,6 @@
 
 from gaia_asf.prediction.releases import RELEASES
 
-FRAMES = {"galactic": "Galactic", "icrs": "Equatorial", "ecliptic": "Ecliptic"}
 RELEASE_LABELS = {name: release.label for name, release in RELEASES.items()}
 WEIGHTS = {
     "fitted": "Gaps and fitted weights",

@@ -7,11 +7,12 @@ import panel as pn
 
 from gaia_asf._numerics import matrices
 from gaia_asf.comparison.maps import reference_weights
+from gaia_asf.plot.colours import BLUE, VERMILION
+from gaia_asf.plot.star_charts import history_chart
 from gaia_asf.prediction.star import Star
 from gaia_asf.sources.residuals import excess_covariance
 from gaia_asf_dashboard.plots.ellipses import EllipsePlot
-from gaia_asf_dashboard.plots.star_plots import HistoryPlot, history_data
-from gaia_asf_dashboard.plots.style import BLUE, VERMILION
+from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.session.pools import QUICK
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
@@ -37,7 +38,8 @@ class Outliers(pn.viewable.Viewer):
         self._session, self._catalogues = session, catalogues
         self._sorted_by, self._chosen = (1, True), 0
         self._list, self._excess, self._scans = Html(self._picked), Html(), Html()
-        self._plots: tuple[HistoryPlot, EllipsePlot, EllipsePlot] | None = None
+        self._history = LiveChart("outlier history", 270)
+        self._ellipses: list[EllipsePlot] = []
         self._detail = box("")
         self._layout = box("card stack", box("halves", self._list, self._excess), self._detail)
         catalogues.param.watch(lambda _: setattr(self, "_chosen", 0), "summary")
@@ -89,7 +91,11 @@ class Outliers(pn.viewable.Viewer):
         return (
             title + listed,
             about,
-            (history_data(star), [published, star.covariance], markup.heading("Its scans") + scans_html(star, 170)),
+            (
+                self._history.prepared(history_chart(star)),
+                [published, star.covariance],
+                markup.heading("Its scans") + scans_html(star, 170),
+            ),
         )
 
     def _draw(self, result: tuple) -> None:
@@ -97,17 +103,15 @@ class Outliers(pn.viewable.Viewer):
         self._detail.visible = detail is not None
         if detail is None:
             return
-        if self._plots is None:
-            self._plots = (
-                HistoryPlot(),
+        if not self._ellipses:
+            self._ellipses = [
                 EllipsePlot("Position, 1σ", (0, 1), _COLOURS),
                 EllipsePlot("Proper motion, 1σ", (3, 4), _COLOURS),
-            )
-            self._detail.extend(
-                [box("grid", *(plot_pane(plot.figure, height=270) for plot in self._plots)), self._scans]
-            )
+            ]
+            panes = (plot_pane(plot.figure, height=270) for plot in self._ellipses)
+            self._detail.extend([box("grid", self._history.layout, *panes), self._scans])
         history, covariances, self._scans.html = detail
-        self._plots[0].show(*history)
-        for plot in self._plots[1:]:
+        self._history.show(history)
+        for plot in self._ellipses:
             # Where a correlation was not published, the ellipse is drawn upright.
             plot.show([np.where(np.eye(5) > 0, covariance, np.nan_to_num(covariance)) for covariance in covariances])

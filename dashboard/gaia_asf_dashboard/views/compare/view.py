@@ -8,36 +8,38 @@ import panel as pn
 from bokeh.models import ColumnDataSource
 
 from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.comparison.histograms import G_CENTRES
 from gaia_asf.comparison.maps import reference_weights
 from gaia_asf.comparison.summary import is_summary
 from gaia_asf.comparison.wording import verdict_lines
 from gaia_asf.io import exports
 from gaia_asf.io.reader import open_catalogue
+from gaia_asf.plot.density_chart import density_chart
+from gaia_asf.plot.labels import FRAMES, LABELS, UNITS
+from gaia_asf.plot.mollweide import residual_scale, source_dots
+from gaia_asf.plot.scales import scale_for
 from gaia_asf.prediction.quantities import COMPARED
-from gaia_asf.sky import projection
 from gaia_asf.sky.projection import Screen
 from gaia_asf.sources.predictions import write_predictions
-from gaia_asf_dashboard.plots.density import DensityPlot, RhoPlot, density, rho_data
+from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
-from gaia_asf_dashboard.plots.scales import scale_for
+from gaia_asf_dashboard.plots.rho_plot import RhoPlot, rho_data
 from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export, View
-from gaia_asf_dashboard.views.common.labels import FRAMES, MAP_FORMATS, menu
+from gaia_asf_dashboard.views.common.labels import MAP_FORMATS, menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
 from gaia_asf_dashboard.views.compare.outliers import Outliers
 from gaia_asf_dashboard.views.observations import residual_maps
 from gaia_asf_dashboard.views.observations.caption import describe
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.observations.controls import fetcher, position_menu, source_controls
-from gaia_asf_dashboard.views.observations.residual_maps import HOVER, LABELS, SMALL, UNITS
+from gaia_asf_dashboard.views.observations.residual_maps import HOVER, SMALL
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box, checkbox, plot_pane, select
 
 _RANGE = ["compared", "g_min", "g_max"]
-_MOST_DOTS = 2000
+_FROM_THE_ROWS = ("asf_uwe", "observed_sigma_al", "f_good", "ac_fraction")
 
 
 class CompareView(View):
@@ -53,9 +55,9 @@ class CompareView(View):
         self._maps[0].figure.scatter("x", "y", source=self._dots, size=5, fill_color="white", line_color="#10151c")
         self._stage = MapStage(residual_maps.map_trio(*self._maps), "compare overview", "large-map", self._pick)
         self._caption, self._verdict = Html(), Html()
-        self._densities, self._rho = [DensityPlot() for _ in range(5)], RhoPlot()
-        figures = [*(plot.figure for plot in self._densities), self._rho.figure]
-        charts = box("card grid", *(plot_pane(figure, height=250) for figure in figures))
+        self._densities = [LiveChart(f"{name} density", 250) for name in ("compared", *_FROM_THE_ROWS)]
+        self._rho = RhoPlot()
+        charts = box("card grid", *(plot.layout for plot in self._densities), plot_pane(self._rho.figure, height=250))
         main = box(
             "stack",
             box("card", self._caption, self._stage.layout, self._verdict),
@@ -109,9 +111,7 @@ class CompareView(View):
         caption = describe(summary, state.data == "shipped")
         if state.overview:
             every = (residual_maps.comparison(summary, state, name) for name in COMPONENTS)
-            thumbnails = [
-                Thumbnail.of(LABELS[c.name], residual_maps.residual_scale(c), c.residual, state.frame) for c in every
-            ]
+            thumbnails = [Thumbnail.of(LABELS[c.name], residual_scale(c), c.residual, state.frame) for c in every]
             return (
                 caption,
                 verdict,
@@ -126,12 +126,10 @@ class CompareView(View):
             caption += markup.paragraph(
                 f"No source here has {label} at {residual_maps.magnitudes(state)}: choose another map or range.", "warn"
             )
-        dots: dict[str, Any] = {"x": [], "y": []}
+        dots = source_dots(compared, state.frame)
         if compared.has_empty_sky:
-            vectors = compared.source_vectors
-            dots["x"], dots["y"] = projection.project_vectors(vectors[:: len(vectors) // _MOST_DOTS + 1], state.frame)
             words = "Where the sky has too few sources, the maps show the median of them all."
-            caption += markup.paragraph(words + " Dots mark where they lie." * bool(len(vectors)), "small warn")
+            caption += markup.paragraph(words + " Dots mark where they lie." * bool(len(dots["x"])), "small warn")
         pictures = [
             residual_maps.residual_picture(
                 f"{label} of {compared.total:,} sources · {where}", compared, compared.residual, Screen(state.frame)
@@ -159,32 +157,13 @@ class CompareView(View):
     def _compute_charts(self, state: State) -> tuple:
         summary = self._catalogues.summary
         model = self.session.settings.model(summary.release.name, reference_weights(summary))
-        calibration, by_ratio = model.calibration, not state.compared.endswith("_corr")
-        ratio_words = (
-            "ASF / published"
-            if state.compared == "uwe"
-            else "predicted / observed"
-            if by_ratio
-            else "predicted − observed"
-        )
         densities = [
-            density(summary, state.compared, f"{LABELS[state.compared]} against G", ratio_words, float(by_ratio)),
-            density(summary, "asf_uwe", "Unit weight error, from C and Σ", "UWE", 1.0),
-            density(
-                summary,
-                "observed_sigma_al",
-                "Error of one observation",
-                "σ along scan [mas]",
-                model.sigma_al(G_CENTRES),
-            ),
-            density(summary, "f_good", "Share of observations used", "Share", model.choice.f_good(G_CENTRES)),
-            density(
-                summary, "ac_fraction", "Share measured across scan", "Share", calibration.ac_fraction.at(G_CENTRES)
-            ),
+            plot.prepared(density_chart(summary, name, model))
+            for plot, name in zip(self._densities, (state.compared, *_FROM_THE_ROWS), strict=True)
         ]
         return densities, (
             f"Precision ρ, {residual_maps.magnitudes(state)}",
-            rho_data(summary, calibration.selection, state.g_min, state.g_max),
+            rho_data(summary, model.calibration.selection, state.g_min, state.g_max),
         )
 
     def _draw_charts(self, result: tuple) -> None:

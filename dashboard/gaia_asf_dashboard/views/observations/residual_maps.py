@@ -8,21 +8,17 @@ from cachetools import LRUCache, cached
 
 from gaia_asf.comparison.maps import Comparison
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.prediction.quantities import QUANTITIES
+from gaia_asf.plot.labels import residual_label
+from gaia_asf.plot.mollweide import reproject, residual_scale, sources_per_cell
+from gaia_asf.plot.scales import Scale
 from gaia_asf.scanning.weights import magnitude_words
 from gaia_asf.sky.projection import Screen
-from gaia_asf_dashboard.plots.scales import Scale, scale_for
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot
-from gaia_asf_dashboard.plots.style import centred_palette
-from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.state import G_LIMITS, State
 from gaia_asf_dashboard.widgets.components import box, plot_pane, select
 
-LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {"uwe": "UWE", "sigma_al": "σ_AL"}
-UNITS = {name: quantity.unit for name, quantity in QUANTITIES.items()} | {"uwe": "", "sigma_al": "mas"}
 HOVER = {"sources": "@sources{0,0} sources in a cell of @size{0.0}°", "size": "", "error": "uncertainty ±@error{0.000}"}
 SMALL = {"columns": 480, "rows": 240}
-_DENSE = 500_000  # sources, from which cells of five are not noise
 
 
 @cached(LRUCache(6), condition=threading.Condition())
@@ -32,7 +28,7 @@ def _comparison(summary: Summary, name: str, g_min: float, g_max: float, least: 
 
 def comparison(summary: Summary, state: State, name: str | None = None) -> Comparison:
     """`name` asks for another quantity than the state's, once, which is not worth caching."""
-    least = state.per_cell or (5 if summary.cells.sources.sum() > _DENSE else 20)
+    least = state.per_cell or sources_per_cell(summary.cells.sources.sum())
     return (Comparison if name else _comparison)(summary, name or state.compared, state.g_min, state.g_max, least)
 
 
@@ -41,22 +37,10 @@ def magnitudes(state: State) -> str:
     return magnitude_words(low if low > G_LIMITS[0] else -np.inf, high if high < G_LIMITS[-1] else np.inf)
 
 
-def residual_label(compared: Comparison) -> str:
-    special = {"sigma_al": "σ_AL / running median", "uwe": "UWE from the ASF / published"}
-    return special.get(compared.name, "predicted / observed" if compared.is_ratio else "predicted − observed")
-
-
-def residual_scale(compared: Comparison) -> Scale:
-    if compared.is_ratio:
-        return scale_for("ratio", compared.residual)
-    reach = max(scale_for("signed", compared.residual).high, 0.05)
-    return Scale(-reach, reach, centred_palette())
-
-
 def layer(values: np.ndarray, scale: Scale, screen: Screen, hover: Comparison | None = None) -> Layer:
     extra = {"sources": hover.sources, "size": hover.cell_size_deg, "error": hover.uncertainty} if hover else {}
-    images = {name: sky_cache.reproject(column, screen) for name, column in extra.items()}
-    return Layer(screen, sky_cache.reproject(scale.transform(values), screen), images)
+    images = {name: reproject(column, screen) for name, column in extra.items()}
+    return Layer(screen, reproject(scale.transform(values), screen), images)
 
 
 def residual_picture(
@@ -64,7 +48,7 @@ def residual_picture(
 ) -> MapImage:
     scale = residual_scale(compared)
     return MapImage(
-        title, residual_label(compared), "", scale, layer(values, scale, screen, compared if hover else None)
+        title, residual_label(compared.name), "", scale, layer(values, scale, screen, compared if hover else None)
     )
 
 

@@ -7,17 +7,18 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.plot.labels import sky_title, with_unit
+from gaia_asf.plot.mollweide import reproject
+from gaia_asf.plot.scales import Scale, scale_for
 from gaia_asf.prediction import quantities
 from gaia_asf.prediction.calibration import TRUSTED_G
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.quantities import QUANTITIES, RAW_NAMES
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.overview import Thumbnail
-from gaia_asf_dashboard.plots.scales import Scale, scale_for
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
 from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.state import State
-from gaia_asf_dashboard.views.common.labels import FRAMES
 from gaia_asf_dashboard.widgets import markup
 
 DEPENDS_ON = ("release", "weights", "edits", "g", "quantity", "raw", "frame", "overview")
@@ -39,7 +40,7 @@ def _subject(model: Predictor, state: State) -> Hashable:
 def _whole_sky(model: Predictor, state: State) -> tuple[Scale, Layer, float]:
     values = quantities.unscaled(model, state.mapped, sky_cache.sky_basis(model, state.g, state.level), state.g)
     scale, screen = scale_for(QUANTITIES[state.mapped].kind, values), Screen(state.frame)
-    layer = Layer(screen, sky_cache.reproject(scale.transform(values), screen), subject=_subject(model, state))
+    layer = Layer(screen, reproject(scale.transform(values), screen), subject=_subject(model, state))
     finite = values[::7][np.isfinite(values[::7])]
     return scale, layer, float(np.median(finite)) if len(finite) else np.nan
 
@@ -51,7 +52,7 @@ def sky_picture(model: Predictor, state: State) -> tuple[MapImage, str]:
     scale = scale.times(factor)
     if state.colours and (state.colours[0] > 0 or not scale.log):
         scale = scale._replace(low=state.colours[0], high=state.colours[1])
-    title = f"{quantity.label} at G = {state.g:.1f} · {model.release.label} · {FRAMES[state.frame]}"
+    title = sky_title(state.mapped, round(state.g, 1), model.release.label, state.frame)
     sentence = f"{quantity.meaning[0].upper()}{quantity.meaning[1:]} for an ordinary star"
     if quantity.kind != "angle":
         middle = f"{median:.0f}" if quantity.kind == "count" else markup.number(median * factor)
@@ -72,7 +73,7 @@ def thumbnails(model: Predictor, state: State) -> list[Thumbnail]:
     for component in COMPONENTS:
         name = RAW_NAMES[component] if state.raw else component
         quantity, values = QUANTITIES[name], quantities.evaluate(model, name, basis, state.g)
-        label = quantity.label + (f" [{quantity.unit}]" if quantity.unit else "")
+        label = with_unit(quantity.label, quantity.unit)
         found.append(Thumbnail.of(label, scale_for(quantity.kind, values), values, state.frame))
     return found
 

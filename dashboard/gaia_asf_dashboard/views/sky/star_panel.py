@@ -7,18 +7,20 @@ import panel as pn
 
 from gaia_asf._numerics import matrices
 from gaia_asf.errors import InputError
+from gaia_asf.plot.labels import FRAMES
+from gaia_asf.plot.star_charts import history_chart, track_chart
 from gaia_asf.prediction.star import Star
 from gaia_asf.scanning.timescales import obmt_to_datetime
 from gaia_asf.sky import frames
-from gaia_asf_dashboard.plots.star_plots import HistoryPlot, TrackPlot, history_data, track_data
+from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.session.pools import QUICK
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
-from gaia_asf_dashboard.views.common.labels import FRAMES, menu
+from gaia_asf_dashboard.views.common.labels import menu
 from gaia_asf_dashboard.views.common.viewport import look_at_star
 from gaia_asf_dashboard.views.sky.snippet import snippet
 from gaia_asf_dashboard.widgets import markup
-from gaia_asf_dashboard.widgets.components import Html, box, plot_pane, styled
+from gaia_asf_dashboard.widgets.components import Html, box, styled
 
 _TABS = {"matrix": "Matrix", "scans": "Scans", "python": "Python"}
 
@@ -88,7 +90,7 @@ class StarPanel(pn.viewable.Viewer):
         self._shown = ""
         self._describe_position()
 
-        self._track, self._history = TrackPlot(), HistoryPlot()
+        self._track, self._history = LiveChart("track", 258), LiveChart("history", 258)
         self._details = Html(lambda tab: setattr(state, "tab", tab), "wide")
         motion = [
             self._number(label, name)
@@ -97,12 +99,7 @@ class StarPanel(pn.viewable.Viewer):
         self._layout = box(
             "stack",
             box("line", self._position, self._frame, *motion),
-            box(
-                "star",
-                plot_pane(self._track.figure, height=258),
-                plot_pane(self._history.figure, height=258),
-                self._details,
-            ),
+            box("star", self._track.layout, self._history.layout, self._details),
         )
         names = [
             "release",
@@ -171,12 +168,12 @@ class StarPanel(pn.viewable.Viewer):
         else:
             body = matrix_html(star) if state.tab == "matrix" else scans_html(star)
         return (
-            track_data(star, state.parallax, state.pmra, state.pmdec),
-            history_data(star),
+            self._track.prepared(track_chart(star, state.parallax, state.pmra, state.pmdec)),
+            self._history.prepared(history_chart(star)),
             markup.choices(_TABS, state.tab) + body,
         )
 
     def _draw(self, result: tuple) -> None:
         track, history, self._details.html = result
-        self._track.show(*track)
-        self._history.show(*history)
+        self._track.show(track)
+        self._history.show(history)

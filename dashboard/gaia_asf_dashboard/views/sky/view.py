@@ -7,16 +7,17 @@ import numpy as np
 import panel as pn
 
 from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.plot.labels import FRAMES
+from gaia_asf.plot.scales import Scale
 from gaia_asf.prediction.quantities import QUANTITIES
 from gaia_asf.prediction.star import Star
 from gaia_asf.sky import frames, healpix, projection
 from gaia_asf_dashboard.plots.overview import MapStage
-from gaia_asf_dashboard.plots.scales import Scale
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 from gaia_asf_dashboard.session.state import MOST_LEVEL, State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export, View
-from gaia_asf_dashboard.views.common.labels import FRAMES, MAP_FORMATS, menu
+from gaia_asf_dashboard.views.common.labels import MAP_FORMATS, menu
 from gaia_asf_dashboard.views.sky import sky_images
 from gaia_asf_dashboard.views.sky.star_panel import StarPanel
 from gaia_asf_dashboard.views.sky.zoomed_patch import ZoomedPatch

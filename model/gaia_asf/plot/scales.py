@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaia_asf_dashboard.plots.style import SEQUENTIAL, centred_palette
+from gaia_asf.plot.colours import SEQUENTIAL, centred_palette
 
 
 class Scale(NamedTuple):
@@ -30,8 +30,8 @@ class Scale(NamedTuple):
         low, high = self.limits()
         return (self.transform(values) - low) / (high - low)
 
-    def ticks(self, most: int = 7) -> dict[float, str]:
-        """Round values, by their place from 0 to 1 along the colour bar."""
+    def round_values(self, most: int = 7) -> dict[float, str]:
+        """The values that deserve a tick, and their labels."""
         values = _linear_ticks(self.low, self.high, most)
         if self.log and self.high > 2.5 * self.low:
             decades = 10.0 ** np.arange(np.floor(np.log10(self.low)), np.ceil(np.log10(self.high)))
@@ -40,8 +40,13 @@ class Scale(NamedTuple):
                 values = values[(values >= self.low) & (values <= self.high)]
                 if len(values) <= most:
                     break
-        places = np.clip(self.fraction(values), 0, 1)
-        return {round(float(at), 4): f"{value:.4g}".replace("-", "−") for at, value in zip(places, values, strict=True)}
+        return {float(value): f"{value:.4g}".replace("-", "−") for value in values}
+
+    def ticks(self, most: int = 7) -> dict[float, str]:
+        """Round values, by their place from 0 to 1 along the colour bar."""
+        labels = self.round_values(most)
+        places = np.clip(self.fraction(np.array(list(labels))), 0, 1)
+        return {round(float(at), 4): label for at, label in zip(places, labels.values(), strict=True)}
 
     def rgba(self, values: np.ndarray) -> np.ndarray:
         """Packed colours, transparent for NaN."""

@@ -1,0 +1,109 @@
+"""A figure of `gaia_asf.plot` on the page: HoloViews draws it once, and after that only its data change.
+
+Updating it through a DynamicMap would hold the event loop, and so every visitor, at each click.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from bokeh.core.properties import value
+from bokeh.document import Document
+from bokeh.models import DataRange1d, Range1d, Title
+
+from gaia_asf.plot.chart import Chart, Mark
+from gaia_asf_dashboard.plots.sources import refill
+from gaia_asf_dashboard.widgets.components import box, plot_pane
+
+# The properties of a Bokeh glyph that take a mark's columns, in order.
+_FIELDS = {
+    "line": ("x", "y"),
+    "dots": ("x", "y"),
+    "segments": ("x0", "y0", "x1", "y1"),
+    "boxes": ("left", "bottom", "right", "top"),
+    "shape": ("xs", "ys"),
+    "image": ("x", "y", "dw", "dh", "image"),
+}
+
+
+def load_holoviews() -> Any:
+    """Its Bokeh renderer. The import takes a second, so neither the first map nor the event loop waits for it."""
+    from gaia_asf.plot import backends
+
+    with backends.LOCK:
+        import_module("gaia_asf.plot.elements")
+        return import_module("holoviews.plotting.bokeh").BokehRenderer.instance(webgl=False)
+
+
+class LiveChart:
+    """Every chart that it shows must have the same marks. `wire` adds to the Bokeh figure, once there is one."""
+
+    def __init__(self, name: str, height: int, wire: Callable[[Any], object] = id) -> None:
+        self.layout = box("", height=height)
+        self._name, self._height, self._wire = name, height, wire
+        self._figure: Any = None
+        self._renderers: dict[str, Any] = {}
+        self._limits: dict[str, tuple[float, float]] = {}
+
+    def prepared(self, chart: Chart) -> Chart:
+        """To be called on a worker, on the way to `show`."""
+        if self._figure is None:
+            self._figure = _rendered(chart, self._name)
+            self._renderers = {renderer.name: renderer for renderer in self._figure.renderers}
+            self._wire(self._figure)
+        return chart
+
+    def show(self, chart: Chart) -> None:
+        figure = self._figure
+        for mark in chart.marks:
+            self.show_mark(mark)
+        figure.title.text, figure.yaxis.axis_label = chart.title, chart.y.label
+        for name, axis in (("x_range", chart.x), ("y_range", chart.y)):
+            if not chart.on_sky and self._limits.get(name) != axis.limits:  # else a zoom would be lost
+                start, end = self._limits[name] = axis.limits
+                getattr(figure, name).update(start=start, end=end, reset_start=start, reset_end=end, bounds=axis.limits)
+        if chart.y.ticks:
+            figure.yaxis.ticker.ticks, figure.yaxis.major_label_overrides = list(chart.y.ticks), dict(chart.y.ticks)
+        if not len(self.layout):
+            self.layout.append(plot_pane(figure, height=self._height))
+
+    def show_mark(self, mark: Mark) -> None:
+        renderer, columns = self._renderers[mark.name], list[Any](mark.columns.values())
+        if mark.kind == "shape":
+            columns = [[[[column]]] for column in columns]  # one shape of one polygon, with no holes
+        elif mark.kind == "image":
+            left, bottom, right, top, image = columns
+            columns = [left, bottom, right - left, top - bottom, [image]]
+        fields = [getattr(renderer.glyph, name) for name in _FIELDS[mark.kind]]
+        names = [getattr(field, "field", field) for field in fields] + list(mark.columns)[len(fields) :]
+        refill(renderer.data_source, dict(zip(names, columns, strict=True)))
+        for item in self._figure.legend.items:
+            if renderer in item.renderers and item.label.value != mark.label:
+                item.label = value(mark.label)
+
+
+def _rendered(chart: Chart, name: str) -> Any:
+    """With its size left to the page, and its colours to the theme."""
+    renderer = load_holoviews()
+    from gaia_asf.plot import backends, elements
+
+    marks = [_never_empty(mark) for mark in chart.marks]
+    with backends.using("bokeh"):
+        overlay = elements.chart_overlay(chart._replace(marks=marks, colour_bar=None))
+        overlay = overlay.opts(default_tools=[], toolbar=None)
+        figure = renderer.get_plot(overlay, doc=Document()).state  # not a visitor's, whose theme it would replace
+    figure.update(name=name, title=Title(text=chart.title), tools=[t for t in figure.tools if hasattr(t, "tooltips")])
+    figure.update(frame_width=None, frame_height=None, width=None, height=None, sizing_mode="stretch_both")
+    figure.update(min_border_left=56, min_border_right=5, min_border_top=5, min_border_bottom=5)
+    if chart.on_sky:
+        figure.update(x_range=DataRange1d(flipped=True), y_range=DataRange1d(), match_aspect=True)
+    else:
+        figure.update(x_range=Range1d(*chart.x.limits), y_range=Range1d(*chart.y.limits))
+    figure.legend.click_policy = "none"
+    return figure
+
+
+def _never_empty(mark: Mark) -> Mark:
+    """HoloViews makes no glyph for some empty elements. `show` replaces these rows before they are sent."""
+    return mark._replace(columns={name: np.arange(1.0, 4) for name in mark.columns}) if mark.is_empty else mark

@@ -1,0 +1,344 @@
+"""The public figures: a caller's arguments checked, and HoloViews objects out."""
+
+import os
+from collections.abc import Collection
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from astropy.coordinates import SkyCoord
+
+from gaia_asf.asf import ASF
+from gaia_asf.comparison.histograms import DENSITIES
+from gaia_asf.comparison.maps import Comparison, reference_weights
+from gaia_asf.comparison.results import CatalogueSummary
+from gaia_asf.comparison.summary import Summary, is_summary
+from gaia_asf.errors import InputError, quoted, warn
+from gaia_asf.fitting.timeline import LEAST_SOURCES
+from gaia_asf.plot import backends, elements, mollweide
+from gaia_asf.plot.chart import Chart
+from gaia_asf.plot.density_chart import density_chart
+from gaia_asf.plot.labels import FRAMES, LABELS, residual_label, sky_title
+from gaia_asf.plot.scales import Scale, scale_for
+from gaia_asf.plot.star_charts import history_chart, track_chart
+from gaia_asf.plot.timeline_chart import timeline_chart
+from gaia_asf.prediction import arguments, quantities
+from gaia_asf.prediction.calibration import ACCEPTED_G
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.quantities import COMPARED, QUANTITIES
+from gaia_asf.scanning.weights import magnitude_words
+from gaia_asf.sky import frames, healpix, projection, skycoords
+
+Summarised = CatalogueSummary | str | os.PathLike
+_EXAMPLE_MOTION = (12.0, 20.0, 20.0)
+
+
+def sky(
+    asf: ASF,
+    g: float,
+    quantity: str = "parallax_error",
+    *,
+    frame: str = "galactic",
+    level: int = 7,
+    limits: tuple[float, float] | None = None,
+) -> hv.Overlay:
+    """A Mollweide map of the whole sky, with longitude growing to the left. Grey is unconstrained.
+
+    Parameters
+    ----------
+    asf : ASF
+    g : float
+        The G magnitude.
+    quantity : str
+        The archive's name of an error or a correlation; a variance or covariance, as in ``"parallax_variance"`` and
+        ``"ra_dec_cov"``; ``"sigma5d_max"``, ``"selection_probability"``, ``"n_transits"``, ``"visibility_periods"``,
+        or another statistic of `ASF.sky_map`.
+    frame : {"galactic", "icrs", "ecliptic"}
+        It orients the map, not the matrices.
+    level : int
+        Of the HEALPix grid, from 0 to 9.
+    limits : (float, float), optional
+        The ends of the colour bar. By default they leave out the most extreme hundredth of the sky at each end.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Its x and y are projected: `positions` puts stars on it.
+
+    Examples
+    --------
+    >>> from gaia_asf import ASF, plot
+    >>> figure = plot.sky(ASF("dr3"), 18.5, "pmra_error", level=4)
+    >>> figure.Map.I.vdims[0].unit
+    'mas/yr'
+    """
+    model = _model(asf)
+    g, frame, level = arguments.one_magnitude(g, model), frames.get_frame(frame), healpix.check_level(level)
+    mapped = QUANTITIES[_one_of(QUANTITIES, quantity)]
+    basis = model.basis(healpix.centres(level), g, np.float32, quantities.rows_needed(quantity))
+    values = quantities.evaluate(model, quantity, basis, g)
+    scale, title = _limited(scale_for(mapped.kind, values), limits), sky_title(quantity, g, model.release.label, frame)
+    provenance = {"figure": "sky", "quantity": quantity, "g": g, "frame": frame, "level": level} | model.provenance
+    with backends.ready():
+        value = hv.Dimension(quantity, label=mapped.label, unit=mapped.unit or None)
+        return elements.map_overlay(values, frame, scale, title, value, provenance)
+
+
+def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
+    """Stars in the projection of `sky` and `residuals`, to lay over either with ``*``.
+
+    Parameters
+    ----------
+    coords : SkyCoord
+        In any frame. Those that are masked or NaN are left out.
+    frame : {"galactic", "icrs", "ecliptic"}
+        That of the map.
+
+    Returns
+    -------
+    holoviews.Points
+
+    Examples
+    --------
+    >>> from astropy.coordinates import SkyCoord
+    >>> from gaia_asf import ASF, plot
+    >>> pleiades = SkyCoord(56.75, 24.12, unit="deg")
+    >>> figure = plot.sky(ASF(), 15, level=4) * plot.positions(pleiades)
+    """
+    lon, lat, given_in = skycoords.direction(coords)
+    known = np.isfinite(lon) & np.isfinite(lat)
+    vectors = frames.to_vectors(np.asarray(lon)[known], np.asarray(lat)[known], given_in)
+    x, y = projection.project_vectors(vectors, frames.get_frame(frame))
+    with backends.ready():
+        return elements.map_points({"x": x, "y": y}, 7 if len(x) < 100 else 4)
+
+
+def star(
+    asf: ASF,
+    coord: SkyCoord,
+    g: float,
+    *,
+    parallax: float | None = None,
+    pmra: float | None = None,
+    pmdec: float | None = None,
+) -> hv.Layout:
+    """A star's track, with an arrow along each scan and its error ellipse; and its five errors after each scan.
+
+    Parameters
+    ----------
+    asf : ASF
+    coord : SkyCoord
+        One position, perhaps with a distance and a proper motion.
+    g : float
+        The G magnitude.
+    parallax, pmra, pmdec : float, optional
+        In mas and mas/yr unless they carry units. They shape the track, and no error depends on them. By default
+        those of `coord`, or else 0; a star with none of them is drawn with 12 mas and (20, 20) mas/yr.
+
+    Returns
+    -------
+    holoviews.Layout
+        The track, then the history.
+
+    Examples
+    --------
+    >>> from astropy.coordinates import SkyCoord
+    >>> from gaia_asf import ASF, plot
+    >>> coord = SkyCoord(30, 10, unit="deg", frame="galactic")
+    >>> track, history = plot.star(ASF("dr2"), coord, 17, parallax=5, pmra=-8, pmdec=3)
+    """
+    model, chosen, given = _model(asf), asf._star(coord, g), (parallax, pmra, pmdec)
+    try:
+        motion = [
+            np.asarray(own if value is None else frames.in_unit(value, unit)).item()
+            for value, own, unit in zip(given, skycoords.motion(coord), ("mas", "mas/yr", "mas/yr"), strict=True)
+        ]
+    except (TypeError, ValueError):
+        motion = [np.nan]
+    if not np.isfinite(motion).all():
+        raise InputError("The track needs one finite parallax in mas, and one pmra and one pmdec in mas/yr.")
+    assumed = not any(motion) and all(value is None for value in given)
+    parallax, pmra, pmdec = _EXAMPLE_MOTION if assumed else motion
+    moving = f"ϖ = {parallax:.3g} mas, μ = ({pmra:.4g}, {pmdec:.4g}) mas/yr".replace("-", "−")
+    track = track_chart(chosen, parallax, pmra, pmdec)._replace(title=f"Track {'if' if assumed else 'for'} {moving}")
+    history = history_chart(chosen)
+    history = history._replace(title=f"{history.title} · G = {chosen.g:g} · {model.release.label}")
+    provenance = {"figure": "star", "parallax": parallax, "pmra": pmra, "pmdec": pmdec} | chosen.provenance
+    return _drawn(track, provenance) + _drawn(history, provenance)
+
+
+def residuals(
+    summary: Summarised,
+    quantity: str = "parallax_error",
+    *,
+    g_min: float = ACCEPTED_G[0],
+    g_max: float = ACCEPTED_G[1],
+    per_cell: int | None = None,
+    frame: str = "galactic",
+    limits: tuple[float, float] | None = None,
+) -> hv.Overlay:
+    """A map of the median of predicted over published, or for a correlation of their difference.
+
+    Where a twelfth of the sky has too few sources it shows the median of them all: this warns, and marks the sources.
+
+    Parameters
+    ----------
+    summary : CatalogueSummary or path
+        From `gaia_asf.compare`, or its file.
+    quantity : str
+        The archive's name of an error or a correlation, ``"sigma5d_max"``, ``"uwe"`` or ``"sigma_al"``.
+    g_min, g_max : float
+        Only sources with ``g_min <= G < g_max`` count.
+    per_cell : int, optional
+        A cell grows until it holds this many sources: by default 20, or 5 beyond half a million sources.
+    frame : {"galactic", "icrs", "ecliptic"}
+    limits : (float, float), optional
+        The ends of the colour bar.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> import gaia_asf
+    >>> figure = gaia_asf.plot.residuals(gaia_asf.compare("stars.csv"), "pmra_error")
+    >>> figure.Map.I.vdims[0].label
+    'predicted / observed'
+    """
+    found, frame, magnitudes = _summary(summary), frames.get_frame(frame), _magnitudes(g_min, g_max)
+    if per_cell is None:
+        per_cell = mollweide.sources_per_cell(found.cells.sources.sum())
+    if not isinstance(per_cell, int | np.integer) or per_cell < 1:
+        raise InputError(f"per_cell is a whole number of sources, 1 or more, not {quoted(per_cell)}.")
+    compared = Comparison(found, _one_of(COMPARED, quantity), g_min, g_max, per_cell)
+    if not compared.total:
+        raise InputError(f"No source of {found.name} has {quantity} at {magnitudes}: choose another quantity or range.")
+    if compared.has_empty_sky:
+        warn("Where the sky has too few sources, the map shows the median of them all.")
+    scale, dots = _limited(mollweide.residual_scale(compared), limits), mollweide.source_dots(compared, frame)
+    title = f"{LABELS[quantity]} of {compared.total:,} sources · {magnitudes} · {_origin(found)} · {FRAMES[frame]}"
+    provenance = _provenance(
+        found, "residuals", quantity=quantity, magnitudes=magnitudes, per_cell=int(per_cell), frame=frame
+    )
+    with backends.ready():
+        value = hv.Dimension("residual", label=residual_label(quantity))
+        figure = elements.map_overlay(compared.residual, frame, scale, title, value, provenance)
+        return figure * elements.map_points(dots, 4) if len(dots["x"]) else figure
+
+
+def density(summary: Summarised, quantity: str = "parallax_error") -> hv.Overlay:
+    """The density of sources against G, shaded by Datashader, with running percentiles and the shipped model.
+
+    Parameters
+    ----------
+    summary : CatalogueSummary or path
+        From `gaia_asf.compare`, or its file.
+    quantity : str
+        Any of `residuals`, for prediction against observation; or what the rows say by themselves: ``"asf_uwe"``,
+        ``"observed_sigma_al"``, ``"f_good"``, ``"ac_fraction"`` or ``"relative_rho"``.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Its y is the natural logarithm of the value on the axis, except for correlations and shares.
+
+    Examples
+    --------
+    >>> import gaia_asf
+    >>> summary = gaia_asf.compare("stars.csv")
+    >>> figure = gaia_asf.plot.density(summary) + gaia_asf.plot.density(summary, "observed_sigma_al")
+    """
+    found = _summary(summary)
+    chart = density_chart(found, _one_of(DENSITIES, quantity), Predictor(found.release, reference_weights(found)))
+    chart = chart._replace(title=f"{chart.title} · {_origin(found)}")
+    return _drawn(chart, _provenance(found, "density", quantity=quantity))
+
+
+def timeline(summary: Summarised, *, g_min: float = ACCEPTED_G[0], g_max: float = ACCEPTED_G[1]) -> hv.Overlay:
+    """How much each scan counted, against time, with ESA's gaps and the intervals of loss that were found.
+
+    Parameters
+    ----------
+    summary : CatalogueSummary or path
+        From `gaia_asf.compare`, or its file.
+    g_min, g_max : float
+        The timeline's magnitude bands that overlap this range are combined.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Its x is OBMT, in revolutions.
+
+    Examples
+    --------
+    >>> import gaia_asf
+    >>> figure = gaia_asf.plot.timeline(gaia_asf.compare("stars.csv"))
+    >>> figure.get(0).kdims[0].name
+    'obmt'
+    """
+    found, magnitudes = _summary(summary), _magnitudes(g_min, g_max)
+    if found.timeline is None:
+        raise InputError(f"{found.name} has no timeline: one needs {LEAST_SOURCES} five-parameter sources with errors.")
+    chart = timeline_chart(found, g_min, g_max, f"Weight of each scan · {magnitudes} · {_origin(found)}")
+    return _drawn(chart, _provenance(found, "timeline", magnitudes=magnitudes))
+
+
+def _drawn(chart: Chart, provenance: dict[str, Any]) -> hv.Overlay:
+    marks = [mark for mark in chart.marks if not mark.is_empty]
+    with backends.ready():
+        return elements.chart_overlay(chart._replace(marks=marks or chart.marks), provenance)
+
+
+def _model(asf: ASF) -> Predictor:
+    if not isinstance(asf, ASF):
+        raise InputError(f'Give the model first, as in ASF("dr3"), not {type(asf).__name__}.')
+    return asf._model
+
+
+def _summary(summary: Summarised) -> Summary:
+    if isinstance(summary, CatalogueSummary):
+        return summary._summary
+    if not isinstance(summary, str | os.PathLike):
+        raise InputError(f"Give what gaia_asf.compare returns, or its file, not {type(summary).__name__}.")
+    if os.path.isfile(summary) and not is_summary(summary):
+        raise InputError(f"{os.path.basename(summary)} is not a summary: pass a catalogue to gaia_asf.compare first.")
+    return Summary.read(summary)
+
+
+def _one_of(names: Collection[str], quantity: str) -> str:
+    if not isinstance(quantity, str) or quantity not in names:
+        raise InputError(f"Unknown quantity {quoted(quantity)}: choose from {', '.join(names)}.")
+    return quantity
+
+
+def _range(pair: Any, what: str) -> tuple[float, float]:
+    try:
+        low, high = (value + 0.0 for value in pair)
+        if low < high:
+            return float(low), float(high)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{what} are two numbers, the lower first, not {quoted(pair)}.")
+
+
+def _magnitudes(g_min: float, g_max: float) -> str:
+    low, high = _range((g_min, g_max), "g_min and g_max")
+    return magnitude_words(low if low > ACCEPTED_G[0] else -np.inf, high if high < ACCEPTED_G[1] else np.inf)
+
+
+def _limited(scale: Scale, limits: tuple[float, float] | None) -> Scale:
+    if limits is None:
+        return scale
+    low, high = _range(limits, "The limits")
+    if not np.isfinite([low, high]).all():
+        raise InputError(f"The limits must be finite, not {quoted(limits)}.")
+    return scale._replace(low=low, high=high, log=scale.log and low > 0)
+
+
+def _origin(summary: Summary) -> str:
+    return f"{summary.kind} {summary.release.name.upper()}"
+
+
+def _provenance(summary: Summary, figure: str, **settings: Any) -> dict[str, Any]:
+    return {"figure": figure, **settings, "catalogue": summary.name, "data": summary.kind} | summary.provenance

@@ -1,0 +1,72 @@
+"""Figures as files, with their provenance."""
+
+import html
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import holoviews as hv
+from bokeh.embed import file_html
+from bokeh.resources import INLINE
+from matplotlib import style
+
+from gaia_asf._support import stamped_files
+from gaia_asf.errors import InputError, quoted
+from gaia_asf.plot import FORMATS, backends, elements, printing
+
+_WIDTHS_MM = (60, 500)
+
+
+def save(figure: Any, path: str | os.PathLike, *, width_mm: float = printing.COLUMN_MM) -> None:
+    """Write a figure, for print or as an interactive page that loads nothing from elsewhere.
+
+    The file's metadata hold, as JSON, the model and the settings of each of our figures in it.
+
+    Parameters
+    ----------
+    figure : HoloViews element, overlay or layout
+    path : path
+        Ending in .pdf, .svg, .png (300 dpi) or .html.
+    width_mm : float
+        Of a printed figure; by default a journal's column. Text keeps its size, so the panels of a layout are
+        stacked in one column, or at 180 mm stand in two.
+
+    Examples
+    --------
+    >>> from gaia_asf import ASF, plot
+    >>> maps = plot.sky(ASF("dr2"), 18.5, level=4) + plot.sky(ASF("dr3"), 18.5, level=4)
+    >>> plot.save(maps, "maps.pdf", width_mm=180)
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the figure and then the name of a file, not {type(path).__name__}.")
+    suffix = stamped_files.format_of(path, FORMATS)
+    panels = list(figure) if isinstance(figure, hv.Layout) else [figure]
+    for panel in panels or [figure]:
+        if not isinstance(panel, hv.Element | hv.Overlay | hv.NdOverlay):
+            raise InputError(
+                f"Cannot save {type(panel).__name__}: give a HoloViews element, overlay or layout of them."
+            )
+    if not (isinstance(width_mm, int | float) and _WIDTHS_MM[0] <= width_mm <= _WIDTHS_MM[1]):
+        raise InputError(f"width_mm is a number from {_WIDTHS_MM[0]} to {_WIDTHS_MM[1]}, not {quoted(width_mm)}.")
+    header = stamped_files.stamp("figure", figures=elements.provenance_of(figure))
+    with stamped_files.written_whole(path) as draft, backends.ready():
+        if suffix == ".html":
+            draft.write_text(_web_page(figure, Path(path).stem, header), encoding="utf-8")
+        else:
+            # From the defaults, whatever the caller's own style is.
+            with backends.using("matplotlib"), style.context(["default", printing.STYLE]):
+                printing.page(panels, width_mm).savefig(draft, format=suffix[1:], metadata=_metadata(suffix, header))
+
+
+def _metadata(suffix: str, header: dict[str, Any]) -> dict[str, str]:
+    program, description = {".pdf": ("Creator", "Subject"), ".svg": ("Creator", "Description")}.get(
+        suffix, ("Software", "Description")
+    )
+    return {program: header["software"], description: json.dumps(header)}
+
+
+def _web_page(figure: Any, title: str, header: dict[str, Any]) -> str:
+    with backends.using("bokeh"):
+        page = file_html(hv.render(figure, backend="bokeh"), INLINE, title)
+    return page.replace("<head>", f'<head>\n<meta name="description" content="{html.escape(json.dumps(header))}">', 1)

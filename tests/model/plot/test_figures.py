@@ -1,0 +1,156 @@
+"""What the figures hold, against the model."""
+
+import subprocess
+import sys
+from dataclasses import replace
+
+import healpy
+import holoviews as hv
+import nbformat
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.coordinates import SkyCoord
+from nbclient import NotebookClient
+
+import gaia_asf
+import gaia_asf_assets
+from gaia_asf import ASF, ASFWarning, CatalogueSummary, InputError, plot
+from gaia_asf._numerics.matrices import PARAMETERS
+from gaia_asf.comparison.summary import Summary
+from support.made_up import catalogue
+
+STAR = SkyCoord(30, 10, unit="deg", frame="galactic")
+SHIPPED = gaia_asf_assets.path("tables", "summary_dr2.npz")
+
+
+def layer(figure, group):
+    (found,) = (element for element in figure if element.group == group)
+    return found
+
+
+def values_at(figure, coords, frame):
+    return np.array([figure.Map.I[x, y] for x, y in plot.positions(coords, frame=frame).array()])
+
+
+def test_longitude_grows_to_the_left():
+    # l = 300°, b = 30°, by the textbook's table of the projection: θ = 0.415855.
+    points = plot.positions(SkyCoord([300, 90, np.nan], [30, 0, 0], unit="deg", frame="galactic").icrs)
+    assert points.array() == pytest.approx(
+        np.array([[60 / 90 * np.cos(0.415855), np.sin(0.415855)], [-1, 0]]), abs=1e-5
+    )
+    longitudes = plot.sky(ASF(), 15, level=0).Longitudes.I
+    assert dict(zip(longitudes["text"], longitudes["x"], strict=True))["120°"] == pytest.approx(-4 / 3)
+
+
+@pytest.mark.parametrize(("frame", "quantity"), [("galactic", "pmra_error"), ("ecliptic", "ra_dec_corr")])
+def test_a_map_holds_the_model(frame, quantity):
+    asf, centres = ASF("dr3"), SkyCoord(*healpy.pix2ang(8, np.arange(5, 768, 31), nest=True, lonlat=True), unit="deg")
+    shown = values_at(plot.sky(asf, 17.3, quantity, frame=frame, level=3), centres, frame)
+    assert shown == pytest.approx(np.array(asf.errors(centres, 17.3)[quantity]), abs=1e-6)
+
+
+def test_the_history_steps_through_the_models_errors():
+    asf, (_, history) = ASF(), plot.star(ASF(), STAR, 17)
+    expected = asf.history(STAR, 17)
+    for name in PARAMETERS:
+        curve = layer(history, name.capitalize())
+        np.testing.assert_allclose(curve["sigma"][::2], np.array(expected[f"{name}_error"]))
+        assert curve["year"][::2] == pytest.approx(expected["time"].jyear, abs=1e-6)
+
+
+def test_the_track_follows_the_stars_own_motion_and_its_arrows_the_scans():
+    moving = SkyCoord(80 * u.deg, 20 * u.deg, pm_ra_cosdec=30 * u.mas / u.yr, pm_dec=-10 * u.mas / u.yr)
+    track, _ = plot.star(ASF(), moving, 17)
+    transits = ASF().transits(moving, 17)
+    scans = transits[(transits["weight"] > 0) & (transits["fov"] == 1)]
+    tail, tip = layer(track, "Fov1").array().reshape(len(scans), -1, 2).transpose(1, 0, 2)[:2]
+    assert (tail + tip) / 2 == pytest.approx(np.outer(scans["time"].jyear - 2015.5, [30, -10]), abs=1e-4)
+    assert np.degrees(np.arctan2(*(tip - tail).T)) % 360 == pytest.approx(np.array(scans["scan_angle"]))
+    ellipse = layer(track, "Ellipse")
+    reach = np.abs(ellipse["east"]).max() / float(ellipse.label.split("×")[1])
+    assert reach == pytest.approx(ASF().errors(moving, 17)["ra_error"][0], rel=0.005)
+
+
+def test_residuals_show_where_the_errors_were_inflated(inflated):
+    places = SkyCoord([90, 90], [60, -60], unit="deg")
+    assert values_at(plot.residuals(inflated), places, "galactic") == pytest.approx([0.8, 1], abs=0.05)
+
+
+def test_residuals_of_one_field_warn_and_mark_it():
+    rows = catalogue(300)
+    summary = gaia_asf.compare(rows[rows["dec"] > 0])
+    with pytest.warns(ASFWarning, match="median of them all"):
+        dots = layer(plot.residuals(summary, frame="icrs"), "Positions")
+    assert len(dots) > 50 and dots["y"].min() > -1e-3
+
+
+def test_the_density_is_darkest_where_most_sources_are():
+    figure, model = plot.density(SHIPPED, "observed_sigma_al"), ASF(weights="gaps")
+    image, curve = layer(figure, "Density"), layer(figure, "Model")[14.0:20.0]
+    assert np.exp(curve["observed_sigma_al"]) == pytest.approx(model.sigma_al(curve["g"]))
+    opacity = image[16.0:19.0, :].dframe()
+    darkest = opacity.loc[opacity.groupby("g")["A"].idxmax()]
+    assert np.exp(darkest["observed_sigma_al"].to_numpy()) == pytest.approx(model.sigma_al(darkest["g"]), rel=0.15)
+
+
+def test_the_timeline_holds_the_fit_of_the_bands_asked_for():
+    fitted, figure = Summary.read(SHIPPED).timeline, plot.timeline(SHIPPED, g_min=19.05)
+    weight, error = fitted.combined(19.05)
+    assert layer(figure, "Weights")["weight"] == pytest.approx(weight[error < 0.5], abs=1e-6)
+    assert list(layer(figure, "Findings")["obmt"]) == [finding.interval.start for finding in fitted.findings]
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: plot.sky("dr3", 18), "Give the model first"),
+        (lambda: plot.sky(ASF(), 18, "colour"), "Unknown quantity 'colour': choose from ra_error"),
+        (lambda: plot.sky(ASF(), [17, 18]), "one magnitude"),
+        (lambda: plot.sky(ASF(), 18, level=12), "HEALPix level"),
+        (lambda: plot.sky(ASF(), 18, level=1, limits=(2, 1)), "the lower first"),
+        (lambda: plot.sky(ASF("dr5"), 18, "selection_probability", level=1), "no selection function"),
+        (lambda: plot.star(ASF(), (30, 10), 17), "SkyCoord"),
+        (lambda: plot.star(ASF(), STAR, 17, pmra=3 * u.kg), "in mas/yr"),
+        (lambda: plot.residuals(ASF()), "gaia_asf.compare returns"),
+        (lambda: plot.residuals(__file__), "is not a summary"),
+        (lambda: plot.residuals(SHIPPED, g_min=19, g_max=17), "g_min and g_max"),
+        (lambda: plot.residuals(SHIPPED, g_min=40, g_max=50), "No source"),
+        (lambda: plot.residuals(SHIPPED, per_cell=0), "per_cell"),
+        (lambda: plot.density("missing.npz"), "Cannot read missing.npz"),
+        (lambda: plot.timeline(CatalogueSummary(replace(Summary.read(SHIPPED), timeline=None))), "no timeline"),
+        (lambda: plot.save("sky.pdf", hv.Curve([1, 2])), "the figure and then"),
+        (lambda: plot.save([1, 2], "sky.pdf"), "Cannot save list"),
+        (lambda: plot.save(hv.Curve([1, 2]), "sky.jpg"), "end its name with .pdf"),
+        (lambda: plot.save(hv.Curve([1, 2]), "sky.pdf", width_mm=3.5), "width_mm"),
+    ],
+)
+def test_mistakes_are_named(call, words):
+    with pytest.raises(InputError, match=words):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("from gaia_asf import ASF; ASF()", {"holoviews", "bokeh", "matplotlib", "datashader", "colorcet", "panel"}),
+        ("import gaia_asf_dashboard.server.app", {"holoviews", "datashader"}),
+    ],
+)
+def test_plotting_libraries_load_only_when_needed(code, absent):
+    loaded = subprocess.check_output([sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True)
+    assert not absent & set(loaded.split())
+
+
+def test_figures_display_in_a_notebook_with_no_set_up():
+    cells = [
+        "from astropy.coordinates import SkyCoord\nfrom gaia_asf import ASF, plot\nc = SkyCoord(30, 10, unit='deg')",
+        "plot.sky(ASF(), 18, level=2) * plot.positions(c)",
+        f"plot.star(ASF(), c, 17) + plot.timeline({str(SHIPPED)!r})",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
+    NotebookClient(notebook, timeout=300).execute()
+    for cell, words in zip(notebook.cells[1:], ("Galactic", "Scan weight"), strict=True):
+        assert words in cell.outputs[-1]["data"]["text/html"]
+        assert [output for output in cell.outputs if output["output_type"] == "stream"] == []
+    assert any("application/javascript" in output["data"] for output in notebook.cells[1].outputs)

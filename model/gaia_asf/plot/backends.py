@@ -36,12 +36,12 @@ def ready() -> Iterator[None]:
 def using(backend: str) -> Iterator[None]:
     """Told of another backend than the current one, HoloViews still mixes in the current one's default styles."""
     with LOCK:
-        before = hv.Store.current_backend
-        hv.Store.set_current_backend(backend)
+        # Not by set_current_backend, which takes 30 ms to rebuild the tab completion of hv.opts.
+        before, hv.Store.current_backend = hv.Store.current_backend, backend
         try:
             yield
         finally:
-            hv.Store.set_current_backend(before)
+            hv.Store.current_backend = before
 
 
 def styled(element: Any, both: Options, screen: Options, paper: Options) -> Any:

@@ -14,7 +14,6 @@ from gaia_asf.scanning.timescales import obmt_to_year
 
 def finish_chart(chart: Chart, plot: Any, _: Any) -> None:
     axes = plot.handles["axis"]
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(ticker.ScalarFormatter(useOffset=False))
     if chart.dated and not axes.child_axes:
         origin, rate = obmt_to_year(0.0), obmt_to_year(1.0) - obmt_to_year(0.0)

@@ -80,6 +80,10 @@ def finish_chart(chart: Chart, plot: Any, _: Any) -> None:
     figure = plot.state
     figure.sizing_mode = None  # the frame sets the size
     figure.xaxis.formatter = BasicTickFormatter(use_scientific=False)
+    for legend in [each for each in figure.legend if each in figure.center]:  # where it stays after a `*`
+        figure.center.remove(legend)
+        figure.add_layout(legend, "below")
+        legend.update(orientation="horizontal", **LEGEND)
     if chart.y.log:
         figure.yaxis.formatter = log_labels()
     if chart.dated and not figure.above:

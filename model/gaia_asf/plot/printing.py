@@ -10,6 +10,7 @@ from matplotlib.collections import PatchCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import AutoLocator, MaxNLocator
 from matplotlib.transforms import offset_copy
 
 COLUMN_MM, DPI = 88.0, 300
@@ -53,6 +54,9 @@ def _panel(figure: Figure, panel: Any, width_inches: float) -> Any:
         axes.set(aspect="auto", box_aspect=1 / (1 if plot.aspect in ("square", "auto", None) else plot.aspect))
     else:
         axes.set_box_aspect(float(axes.get_aspect()) * axes.get_data_ratio())
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(axis.get_major_locator(), AutoLocator):  # its ticks, and so the margins, would change with size
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.set_title(_wrapped(axes.get_title(), int(_TITLE_LETTERS_PER_INCH * width_inches)))
     _legend(axes, plot)
     return axes

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import holoviews as hv
-from bokeh.embed import file_html
-from bokeh.resources import INLINE
+from bokeh.embed import components
+from bokeh.resources import Resources
 from matplotlib import style
 
 from gaia_asf._support import stamped_files
@@ -16,6 +16,17 @@ from gaia_asf.errors import InputError, quoted
 from gaia_asf.plot import FORMATS, backends, elements, printing
 
 _WIDTHS_MM = (60, 500)
+_WEB_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="description" content="{description}">
+<title>{title}</title>
+{libraries}
+</head>
+<body>{body}</body>
+</html>
+"""
 
 
 def save(figure: Any, path: str | os.PathLike, *, width_mm: float = printing.COLUMN_MM) -> None:
@@ -67,6 +78,13 @@ def _metadata(suffix: str, header: dict[str, Any]) -> dict[str, str]:
 
 
 def _web_page(figure: Any, title: str, header: dict[str, Any]) -> str:
+    """Bokeh's own page would also link a script of Panel's, which HoloViews imports."""
     with backends.using("bokeh"):
-        page = file_html(hv.render(figure, backend="bokeh"), INLINE, title)
-    return page.replace("<head>", f'<head>\n<meta name="description" content="{html.escape(json.dumps(header))}">', 1)
+        script, place = components(hv.render(figure, backend="bokeh"))
+    libraries = Resources("inline", components=["bokeh", "bokeh-gl", "bokeh-widgets", "bokeh-tables"]).js_raw
+    return _WEB_PAGE.format(
+        title=html.escape(title),
+        description=html.escape(json.dumps(header)),
+        libraries="\n".join(f"<script>{library}</script>" for library in libraries),
+        body=place + script,
+    )

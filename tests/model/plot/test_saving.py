@@ -79,6 +79,7 @@ def test_the_limits_set_both_the_colours_and_the_bar(tmp_path):
     assert commonest == ImageColor.getrgb(Viridis256[0]) and {"10", "20", "50"} <= words(tmp_path / "sky.svg")
 
 
+@pytest.mark.filterwarnings("ignore:All-NaN")
 def test_an_unconstrained_sky_is_grey_and_its_star_has_no_ellipse(tmp_path):
     blind = ASF(edits=[(1000, 4000)])
     plot.save(plot.sky(blind, 17, level=1), tmp_path / "sky.png")

@@ -33,7 +33,8 @@ def load_holoviews() -> Any:
 
     with backends.LOCK:
         import_module("gaia_asf.plot.elements")
-        return import_module("holoviews.plotting.bokeh").BokehRenderer.instance(webgl=False)
+        # In any other mode it ignores the document that it is given, and takes whichever visitor's is current.
+        return import_module("holoviews.plotting.bokeh").BokehRenderer.instance(mode="server", webgl=False)
 
 
 class LiveChart:

@@ -16,12 +16,12 @@ _BOTTOM, _TOP, _STRIP = -0.15, 1.6, 0.09
 def timeline_chart(summary: Summary, g_min: float, g_max: float, title: str) -> Chart:
     timeline, release = summary.timeline, summary.release
     gaps, found = release.gaps(), [finding.interval for finding in timeline.findings] if timeline else []
-    time, weight, error = np.empty((3, 0))
+    time, weight, error = np.empty((3, 0), np.float32)
     if timeline:
-        weight, error = timeline.combined(g_min, g_max)
-        known = error < 0.5  # the rest would only fill the plot with error bars
-        time = (timeline.edges_obmt[1:] + timeline.edges_obmt[:-1]) / 2
-        time, weight, error = (values[known].astype(np.float32) for values in (time, weight, error))
+        measured, sigma = timeline.combined(g_min, g_max)
+        known = sigma < 0.5  # the rest would only fill the plot with error bars
+        centres = (timeline.edges_obmt[1:] + timeline.edges_obmt[:-1]) / 2
+        time, weight, error = (values[known].astype(np.float32) for values in (centres, measured, sigma))
     causes = [f"ESA gap, {gap.cause}" for gap in gaps]
     weights = [f"weight {i.weight:.2f} for {i.magnitudes}" for i in found]
     bars = {"obmt": time, "weight": weight - error, "end": time, "top": weight + error}

@@ -467,7 +467,3 @@ class ASF:
             raise InputError("The position or G of this star is masked or NaN.")
         ra, dec = frames.to_lonlat(places.vectors())
         return Star(self._model, ra.item(), dec.item(), places.g.item())
-
-
-def check_magnitudes(g: ArrayLike) -> float:
-    return arguments.one_magnitude(g, Predictor())

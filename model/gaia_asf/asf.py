@@ -219,12 +219,12 @@ class ASF:
             stamped_files.format_of(output, table_writer.TABLE_FORMATS)
             folders.check_output(Path(output), paths or [])
         if paths is not None and (len(paths) != 1 or paths[0].is_dir()):
-            (stars, notes), options = read_whole(paths, options), ReadOptions()
+            (stars, notes), options = read_whole(paths, options._replace(accept="any")), ReadOptions()
             warn(*notes)
         elif paths:
             stars = paths[0]
         with (
-            open_catalogue(stars, options._replace(release=self._model.release.name, or_earlier=True)) as catalogue,
+            open_catalogue(stars, options._replace(release=self._model.release.name, accept="earlier")) as catalogue,
             progress("Predicting", counts_rows=True) as report,
         ):
             predictions = Predictions(catalogue, self._model, report)

@@ -55,7 +55,7 @@ def read(stars: Any, release: str | None = None, *, columns: Columns = None) -> 
     >>> stars.meta["release"], stars["parallax_error"].unit
     ('dr2', Unit("mas"))
     """
-    table, notes = read_whole(stars, ReadOptions(release, columns or {}))
+    table, notes = read_whole(stars, ReadOptions(release, columns or {}, accept="same" if release else "any"))
     warn(*notes)
     return table
 
@@ -197,7 +197,9 @@ def calibrate(
     with _reduced(plan, None, scheduler) as (reduction, pool):
         provenance = {"files": _names(stars)[:20], "rows": int(reduction.counts.sum())}
         calibration = calibrating.calibrate(reduction.sample.rows(), plan.release, provenance, pool.map)
-    parts = {"scan weights": calibration.fitted_weights, "a selection model": calibration.selection}
+    parts: dict[str, object] = {"scan weights": calibration.fitted_weights}
+    if plan.release.cuts:
+        parts["a selection model"] = calibration.selection
     warn(*(f"There are too few suitable rows to fit {words}." for words, part in parts.items() if part is None))
     return calibration
 

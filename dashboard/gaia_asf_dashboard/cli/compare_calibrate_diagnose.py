@@ -46,13 +46,13 @@ def compare(
     no_rows
         Keep only statistics over five or more sources, so that the summary can be shared where the rows cannot.
     """
-    from gaia_asf.comparison.wording import verdict_lines
+    from gaia_asf.comparison.verdict import verdict_lines
 
     check_output(output, paths)
     reading: dict[str, Any] = {"columns": column_choices(columns), "scheduler": scheduler}
     summary = gaia_asf.compare(paths, options.release, keep_rows=not no_rows, **reading, **options.keywords)
     summary.write(output)
-    print(*verdict_lines(summary.verdict), f"Open it with: gaia-asf --catalogue {output}", sep="\n")
+    print(*verdict_lines(summary._summary), f"Open it with: gaia-asf --catalogue {output}", sep="\n")
 
 
 def calibrate(

@@ -28,12 +28,11 @@ def _opened(
 
     stamped_files.format_of(output, table_writer.TABLE_FORMATS)
     check_output(output, [file])
-    reading = ReadOptions(None if any_release else options.release, column_choices(columns), or_earlier=True)
+    reading = ReadOptions(options.release, column_choices(columns), accept="any" if any_release else "earlier")
     with open_catalogue(file, reading) as catalogue:
-        asf = options.asf(catalogue.detected)
-        if not (catalogue.detected or options.release):
-            catalogue.release = asf._model.release
-            warn(assumed_note(catalogue.release))
+        asf = options.asf(None if catalogue.release == "dr1" else catalogue.release)
+        if not catalogue.release:
+            warn(assumed_note(asf._model.release))
         yield catalogue, asf
 
 

@@ -23,7 +23,7 @@ class Settings:
     service: str | None = None
 
     def calibration_for(self, release: str) -> Calibration | None:
-        suits = self.calibration and self.calibration.release in (release, get_release(release).measured)
+        suits = self.calibration and get_release(release).takes_calibration_of(self.calibration.release)
         return self.calibration if suits else None
 
     def model(self, release: str, weights: str, edits: tuple[Interval, ...] = ()) -> Predictor:

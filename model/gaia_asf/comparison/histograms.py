@@ -1,6 +1,5 @@
 """Histograms that add across files: densities against G, and the fine ones behind the verdict."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,15 +47,6 @@ _VERDICT = {name: Axis(-2, 2) for name in COMPARED[:5]} | {
     "correlation_error": Axis(0, 2, False),
 }
 _VALUES_PER_SOURCE = {"log_ratio_error": 5, "correlation_error": 10}
-
-
-def agreement(verdict: Mapping[str, Any]) -> tuple[str, float] | None:
-    """A word for how well a verdict's median errors agree, and the worst one's departure from 1."""
-    departures = [abs(verdict[name] - 1) for name in COMPARED[:5] if verdict[name]]
-    if not departures:
-        return None
-    worst = max(departures)
-    return "Good" if worst < 0.06 else "Fair" if worst < 0.15 else "Poor", worst
 
 
 class Histograms:

@@ -10,11 +10,12 @@ from gaia_asf.comparison.summary import OUTLIER_COLUMNS, Summary
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.timeline import Mapper, fit_timeline
 from gaia_asf.io.rows import Rows, Status, describe_counts
+from gaia_asf.prediction.fingerprint import share_seen
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.releases import listed_weights
 from gaia_asf.scanning.weights import ScanWeights
 from gaia_asf.sources.residuals import Residuals
-from gaia_asf.sources.sample import SampleAccumulator
+from gaia_asf.sources.sample import SampleAccumulator, rank
 
 OUTLIERS = 200
 
@@ -84,10 +85,11 @@ class Reduction:
             timeline = fit_timeline(self.sample.rows(), model.release, known_weights(model), mapper)
         except InputError as error:
             notes.append(str(error))
+        seen = share_seen(model.calibration.fingerprint, rank(self.sample.rows()))
         summary = Summary(
             name,
             "simulated" if self.simulated else "real",
-            model.provenance,
+            model.provenance | {"share_in_calibration": round(seen, 2)},
             self.counts.tolist(),
             self.set_aside,
             notes,

@@ -11,7 +11,8 @@ from astropy.table import MaskedColumn, Table
 from gaia_asf._support import stamped_files
 from gaia_asf.comparison.maps import Comparison
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.comparison.wording import date, verdict_lines
+from gaia_asf.comparison.verdict import judge, verdict_lines
+from gaia_asf.comparison.wording import date
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.fitting.timeline import Timeline
 from gaia_asf.io.rows import describe_counts
@@ -48,7 +49,7 @@ class CatalogueSummary:
     def _lines(self) -> list[str]:
         summary = self._summary
         heading = f"{summary.name}, {summary.release.name.upper()}. {describe_counts(summary.counts)}."
-        return [heading, *verdict_lines(summary.verdict), *summary.notes]
+        return [heading, *verdict_lines(summary), *summary.notes]
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -68,6 +69,7 @@ class CatalogueSummary:
 
         ``ra_error`` to ``pmdec_error`` are predicted over published; ``log_ratio_error`` is the size of the logarithm
         of such a ratio, and ``correlation_error`` that of a correlation's difference. ``sources`` is their number.
+        ``grade`` is "Good", "Fair", "Poor", or None if they are too few.
 
         Examples
         --------
@@ -75,7 +77,11 @@ class CatalogueSummary:
         >>> round(gaia_asf.compare("stars.csv").verdict["parallax_error"], 1)
         1.0
         """
-        return self._summary.verdict | {"sources": int(self._summary.verdict["sources"])}
+        return {
+            "grade": judge(self._summary).grade,
+            **self._summary.verdict,
+            "sources": int(self._summary.verdict["sources"]),
+        }
 
     @property
     def outliers(self) -> Table:

@@ -13,7 +13,8 @@ from gaia_asf.comparison.reduction import Reduction
 from gaia_asf.comparison.summary import Summary
 from gaia_asf.errors import InputError
 from gaia_asf.io.folders import as_paths, list_files
-from gaia_asf.io.formats import WholeTable, in_memory
+from gaia_asf.io.formats.by_astropy import in_memory
+from gaia_asf.io.formats.table import WholeTable
 from gaia_asf.io.reader import IN_MEMORY, ReadOptions, assumed_note, open_catalogue
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.releases import Release, get_release
@@ -33,7 +34,7 @@ class Plan(NamedTuple):
     options: ReadOptions
     release: Release
     notes: list[str]
-    positions: list[tuple[str, str]]  # the pairs of columns that could be the position, in a file that was asked
+    positions: list[tuple[str, ...]]  # the pairs of columns that could be the position, in a file that was asked
 
 
 def plan(stars: Any, options: ReadOptions, assumed: str) -> Plan:
@@ -44,15 +45,16 @@ def plan(stars: Any, options: ReadOptions, assumed: str) -> Plan:
         found = list_files(paths)
         repeated = len({path.name for path in found}) < len(found)
         whole = [Task(path.resolve(), str(path) if repeated else path.name) for path in found]
-    name, positions = options.release, []
+    name, positions, notes = options.release, [], []
     for task in whole[:_FILES_ASKED]:
         if name:
             break
         # A file that cannot be opened is reported when its turn comes.
         with suppress(InputError), open_catalogue(task.source, options, task.name) as catalogue:
-            name, positions = catalogue.detected, catalogue.positions
+            name, positions = catalogue.release, catalogue.positions
+            notes = catalogue.notes if name else []
     release = get_release(name or assumed)
-    tasks, notes = [piece for task in whole for piece in _split(task)], [] if name else [assumed_note(release)]
+    tasks, notes = [piece for task in whole for piece in _split(task)], notes if name else [assumed_note(release)]
     return Plan(tasks, options._replace(release=release.name), release, notes, positions)
 
 

@@ -42,7 +42,8 @@ class Summary:
 
     @property
     def release(self) -> Release:
-        return get_release(self.provenance["release"])
+        calibrated = "is a forecast" not in str(self.provenance.get("assumptions"))
+        return replace(get_release(self.provenance["release"]), calibrated=calibrated)
 
     def without_single_sources(self) -> "Summary":
         """With the table and the densities pooled, and no outliers."""

@@ -12,12 +12,14 @@ from gaia_asf.fitting.mixture import fit_selection
 from gaia_asf.fitting.timeline import Mapper, fit_timeline
 from gaia_asf.io.rows import Rows
 from gaia_asf.prediction.calibration import Calibration
+from gaia_asf.prediction.fingerprint import fingerprint
 from gaia_asf.prediction.geometry import total_weight
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.releases import LISTED_WEIGHTS, Release, listed_weights
 from gaia_asf.sky import healpix
 from gaia_asf.sources.observed import Observed
 from gaia_asf.sources.residuals import Residuals
+from gaia_asf.sources.sample import rank
 
 # Fitted weights replace the plain gaps only when their bins are this narrow, which takes thousands of sources.
 _WIDEST_USEFUL_BIN = 4.0
@@ -56,4 +58,4 @@ def calibrate(sample: Rows, release: Release, provenance: dict[str, Any], mapper
     }
     calibration = Calibration(release.name, sigma_al, ac_fraction, f_good, fitted, None, provenance | counts)
     rho = Residuals(Predictor(release, calibration=calibration), rows).relative_rho
-    return replace(calibration, selection=fit_selection(rows.g, rho))
+    return replace(calibration, selection=fit_selection(rows.g, rho), fingerprint=fingerprint(rank(sample)))

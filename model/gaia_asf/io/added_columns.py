@@ -39,3 +39,8 @@ def beside(original: pa.Table, added: pa.Table) -> pa.Table:
         [name for name in original.column_names if name in (*added.column_names, "asf_provenance")]
     )
     return pa.table([*table.columns, *added.columns], schema=pa.schema([*table.schema, *added.schema]))
+
+
+def nothing_usable(catalogue: Catalogue, counts: str) -> InputError:
+    example = next((f"; {note.rstrip('.')}" for note in catalogue.notes if " in column " in note), "")
+    return InputError(f"No row of {catalogue.name} has a usable position and G ({counts}{example}).")

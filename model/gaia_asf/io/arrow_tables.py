@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 from astropy import units as u
-from astropy.table import Column, MaskedColumn, Table, represent_mixins_as_columns
+from astropy.table import Column, MaskedColumn, Table
 
 from gaia_asf.errors import InputError
 
@@ -78,9 +78,7 @@ def as_text(column: Any) -> Any:
 
 
 def from_memory(table: Any) -> pa.Table:
-    """From an astropy Table, a pandas DataFrame, or anything else that Arrow takes for a table."""
-    if isinstance(table, Table):
-        return from_astropy(represent_mixins_as_columns(table))
+    """From a pandas DataFrame, or anything else that Arrow takes for a table."""
     if hasattr(table, "reset_index"):
         frame = table.reset_index() if any(table.index.names) and not set(table.index.names) & set(table) else table
         names = unique(map(str, frame.columns))

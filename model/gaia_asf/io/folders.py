@@ -22,11 +22,17 @@ def as_paths(stars: object) -> list[Path] | None:
     return [Path(item).expanduser() for item in items]
 
 
+def file_and_table(path: Path) -> tuple[Path, str]:
+    """`stars.fits#2` and `stars.xlsx#Members` name one of several tables in a file."""
+    name, mark, table = str(path).rpartition("#")
+    return (Path(name), table) if mark and not path.exists() and Path(name).is_file() else (path, "")
+
+
 def check_output(output: Path, inputs: Sequence[Path]) -> None:
     """Refuse an output that would replace an input. An earlier result inside an input folder is no input."""
     if output.is_file() and inputs:
         named = [path for path in inputs if path.is_file()] if stamped_files.is_result(output) else list_files(inputs)
-        if any(map(output.samefile, named)):
+        if any(output.samefile(file_and_table(path)[0]) for path in named):
             raise InputError(f"{output} is also an input: choose another name for the output.")
     stamped_files.check_writable(output)
 
@@ -35,7 +41,7 @@ def list_files(paths: Iterable[str | os.PathLike]) -> list[Path]:
     """The files named, and the catalogues in the folders named, each once."""
     found: dict[Path, Path] = {}
     for path in map(Path, paths):
-        if not path.exists():
+        if not file_and_table(path)[0].exists():
             raise InputError(f"There is no file or folder {path}.")
         found.update((p.resolve(), p) for p in (_catalogues_in(path) if path.is_dir() else [path]))
     if not found:

@@ -1,11 +1,14 @@
-"""The one catalogue reader, shared by the library, the commands and the upload."""
+"""The one catalogue reader, shared by the library, the commands and the upload.
+
+A file holds tables (`formats`), of which one has columns that fit the schema (`column_choice`) and rows of some
+release (`release_signs`). Its cells become `Rows`.
+"""
 
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,71 +16,62 @@ import pyarrow as pa
 from gaia_asf._numerics.matrices import COLUMN_UNITS
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.io import arrow_tables, cell_values, formats, schema, units
+from gaia_asf.io import arrow_tables, cell_values, formats, release_signs, schema, units
+from gaia_asf.io.column_choice import Choice, choose_columns
+from gaia_asf.io.folders import file_and_table
+from gaia_asf.io.formats.by_astropy import in_memory
+from gaia_asf.io.formats.table import MALFORMED, TableFile
 from gaia_asf.io.limits import FILE_LIMITS, Limits, check_rows
 from gaia_asf.io.rows import Rows, Status
-from gaia_asf.io.text import MALFORMED
-from gaia_asf.prediction.releases import RELEASES, Release, get_release
+from gaia_asf.prediction.releases import Release, get_release
 
-# Column names, and words in a file's description, that belong to one release.
-_NAMES = {
-    "dr2": r"astrometric_matched_observations|gaiadr2|dr2name",
-    "dr3": r"astrometric_matched_transits|gaiae?dr3|e?dr3name",
-}
-_WORDS = {
-    "dr2": r"gaiadr2\.gaia_source|I/345/|Ep(och)?=J?2015\.5|release=dr2",
-    "dr3": r"gaiae?dr3\.gaia_source|I/35[05]/|Ep(och)?=J?2016|release=dr3",
-}
 IN_MEMORY = "the table"
 
 
 class ReadOptions(NamedTuple):
-    release: str | None = None  # a file of any other is refused
+    release: str | None = None
     columns: Mapping[str, str] = {}  # from names of the schema to names in the file
     limits: Limits = FILE_LIMITS
-    or_earlier: bool = False  # rows of a release before `release` are welcome, as for a forecast
+    accept: Literal["same", "earlier", "any"] = "same"  # the rows of which releases are welcome, beside `release`
 
 
 class Catalogue:
-    """An open file: its columns mapped onto the schema, its release, and what was assumed in reading it."""
+    """An open table: its columns mapped onto the schema, its release, and what was assumed in reading it.
 
-    def __init__(self, table: formats.TableFile, name: str, options: ReadOptions) -> None:
+    `release` is the name of the rows' own, which may be "dr1"; None if neither they nor the caller tell it.
+    """
+
+    def __init__(self, table: TableFile, choice: Choice, name: str, options: ReadOptions) -> None:
         self.table, self.name, self._limits = table, name, options.limits
-        self.source, self.positions = schema.find_columns(table.names, options.columns, name)
-        self.notes: list[str] = []
-        if len(self.positions) > 1:
-            others = "; ".join(", ".join(pair) for pair in self.positions[1:])
-            self.notes.append(f"Position taken from {', '.join(self.positions[0])} (also found: {others}).")
-        self.simulated = "true_ra" in table.names or "mock catalogue" in table.description
-        self.detected = self._detect_release()
-        self.release = get_release(options.release or self.detected or "dr2")
-        if self.detected and options.or_earlier and RELEASES[self.detected].end_obmt < self.release.end_obmt:
-            self.release = RELEASES[self.detected]
-        if self.detected and self.detected != self.release.name:
-            raise InputError(
-                f"{name} holds {self.detected.upper()} rows, not {self.release.name.upper()}: "
-                f"use release {self.detected} for it."
-            )
+        self.source, self.position, self.positions = choice.source, choice.position, choice.pairs
+        self.notes = [*table.notes, *choice.notes]
+        self.simulated = "true_ra" in table.fields or "mock catalogue" in table.description
+        self.release = self._release(options)
 
-    def _detect_release(self) -> str | None:
-        telling = [self.source[name] for name in ("ref_epoch", "designation") if name in self.source]
-        first = next(self._raw(telling), None) if telling else None
-        if first is not None and "ref_epoch" in self.source:
-            epochs, _ = cell_values.numbers(first[self.source["ref_epoch"]], self.table.decimal_comma)
-            counts = {name: int(np.sum(_at_epoch(epochs, release))) for name, release in RELEASES.items()}
-            if any(counts.values()):
-                return max(counts, key=lambda name: counts[name])
-        if first is not None and "designation" in self.source:
-            named = re.search(r"Gaia E?(DR\d)", str(first[self.source["designation"]].slice(0, 20).to_pylist()))
-            if named:
-                return get_release(named[1]).name
-        for found in (
-            [r for r, name in _NAMES.items() if any(re.fullmatch(name, column, re.I) for column in self.table.names)],
-            [r for r, words in _WORDS.items() if re.search(words, self.table.description)],
-        ):
-            if len(found) == 1:
-                return found[0]
-        return None
+    def _release(self, options: ReadOptions) -> str | None:
+        asked = get_release(options.release) if options.release else None
+        sign = release_signs.weigh(self.table, self.source)
+        if sign is None or (asked and sign.release == asked.name):
+            return asked.name if asked else None
+        told, strong = f"{sign.release.upper()} rows", sign.weight >= release_signs.STRONG
+        if asked is None:
+            if sign.release == "dr1" and options.accept != "any":
+                raise InputError(
+                    f"{self.name} holds DR1 rows ({sign.reason}), which gaia-asf has no model for: "
+                    "to predict a later release for these stars, give --release."
+                )
+            self.note(f"Read as {told}, going by {sign.reason}; --release overrules that." * (not strong))
+            return sign.release
+        # Rows with any sign of a published release are not taken for those of a forecast.
+        if options.accept == "earlier" and sign.release < asked.name and (strong or asked.forecast):
+            self.note(
+                f"These are {told} ({sign.reason}), so their errors are not compared with {asked.name.upper()}'s."
+            )
+            return sign.release
+        if options.accept == "any" or not strong:
+            return sign.release if strong else asked.name
+        way_out = "gaia-asf has no model for DR1" if sign.release == "dr1" else f"use release {sign.release} for it"
+        raise InputError(f"{self.name} holds {told}, not {asked.name.upper()} ({sign.reason}): {way_out}.")
 
     def _raw(self, columns: Sequence[str], part: object = None) -> Iterator[pa.Table]:
         seen = 0
@@ -88,57 +82,68 @@ class Catalogue:
                 yield batch
 
     def rows(self, part: object = None) -> Iterator[Rows]:
-        wanted = [column for name, column in self.source.items() if name != "designation"]
-        return map(self._to_rows, self._raw(wanted, part))
+        named = [
+            column for name, column in self.source.items() if name != "designation" or "source_id" not in self.source
+        ]
+        return map(self._to_rows, self._raw([*named, *self.position.columns], part))
 
     def with_originals(self) -> Iterator[tuple[pa.Table, Rows]]:
         """Each batch with all the file's own columns. Text is typed, by a first pass, where that loses nothing."""
-        names, comma = self.table.names, self.table.decimal_comma
+        names, comma = list(self.table.fields), self.table.decimal_comma
         ranks = dict.fromkeys(names, 0) if self.table.kind == "text" else {}
         for batch in self._raw(names) if ranks else ():
             ranks = {
                 name: 2 if rank == 2 else max(rank, cell_values.narrowest_type(batch[name], comma))
                 for name, rank in ranks.items()
             }
+        stated = {name: field.unit for name, field in self.table.fields.items()}
         for batch in self._raw(names):
-            columns = {
-                name: cell_values.as_type(batch[name], ranks[name], comma) if ranks else batch[name] for name in names
-            }
-            yield arrow_tables.with_units(columns, self.table.units), self._to_rows(batch)
+            columns = {n: cell_values.as_type(batch[n], ranks[n], comma) if ranks else batch[n] for n in names}
+            yield arrow_tables.with_units(columns, stated), self._to_rows(batch)
 
     def _to_rows(self, batch: pa.Table) -> Rows:
-        columns, unreadable = {}, np.zeros(len(batch), bool)
+        """Text where a number belongs costs that value, and the row only if it is the position or G."""
+        columns, bad = {}, {}
         with stamped_files.reading(self.name, "a catalogue"):
-            for name in set(schema.NUMERIC) & set(self.source):
-                values, bad = cell_values.numbers(batch[self.source[name]], self.table.decimal_comma)
-                columns[name] = values * self._unit_factor(name) if name in COLUMN_UNITS else values
-                if bad.any() and name != "ref_epoch":
-                    unreadable |= bad
-                    if not any("is not a number" in note for note in self.notes):
-                        cell = batch[self.source[name]][int(bad.argmax())]
-                        self.notes.append(f"{quoted(cell)} in column {self.source[name]} is not a number.")
-            if "source_id" in self.source:
-                columns["source_id"] = cell_values.identifiers(batch[self.source["source_id"]])
-                if (columns["source_id"] < 0).any():
-                    column = quoted(self.source["source_id"])
-                    self.note(f"Identifiers in {column} that are missing or rounded are not shown.")
+            columns["ra"], columns["dec"], unreadable = self.position.degrees(batch, self.table.decimal_comma)
+            self._note_text(batch, self.position.columns, unreadable, "no position")
+            for name, column in self.source.items():
+                factor = self._unit_factor(name) if name in COLUMN_UNITS else 1.0
+                if name in schema.NUMERIC[2:]:
+                    values, bad[name] = cell_values.numbers(batch[column], self.table.decimal_comma)
+                    columns[name] = values * factor
+                    self._note_text(batch, [column], bad[name] & (name != "ref_epoch"), "not a number")
+            if column := self.source.get("source_id") or self.source.get("designation", ""):
+                columns["source_id"] = cell_values.identifiers(batch[column])
+                if "source_id" in self.source and (columns["source_id"] < 0).any():
+                    self.note(f"Identifiers in {quoted(column)} that are missing or rounded are not shown.")
             if "population" in self.source:
                 label = np.array(batch[self.source["population"]].cast(pa.string()).fill_null(""))
                 # Nearby and crowded stars have inflated errors; quality cuts make faint cluster members too good.
                 too_good = (label == "cluster") & (columns["phot_g_mean_mag"] >= 19)
                 columns["ordinary"] = ~((label == "nearby") | (label == "crowded") | too_good)
         rows = Rows.classify(columns)
-        for release in RELEASES.values():
-            if release is not self.release and "ref_epoch" in columns:
-                rows["status"][_at_epoch(columns["ref_epoch"], release)] = Status.OTHER_EPOCH
-        rows["status"][unreadable] = Status.UNREADABLE
+        status = rows["status"]
+        for name in set(schema.ERRORS) & set(bad):  # an error that cannot be read is no sign of two parameters
+            status[bad[name] & (status == Status.TWO_PARAMETER)] = Status.BAD_ERRORS
+        if "ref" in self.source.get("ref_epoch", "").lower():
+            for release in release_signs.EPOCHS.keys() - {self.release}:
+                status[release_signs.at_epoch(columns["ref_epoch"], release)] = Status.OTHER_EPOCH
+        status[unreadable | bad["phot_g_mean_mag"]] = Status.UNREADABLE
         if MALFORMED in batch.column_names:
-            rows["status"][np.asarray(batch[MALFORMED])] = Status.MALFORMED
+            status[np.asarray(batch[MALFORMED])] = Status.MALFORMED
         return rows
+
+    def _note_text(self, batch: pa.Table, columns: Sequence[str], bad: np.ndarray, what: str) -> None:
+        ending = f" in column {', '.join(columns)} is {what}."
+        if bad.any() and len(self.notes) < 12 and not any(note.endswith(ending) for note in self.notes):
+            self.note(quoted(" ".join(str(batch[column][int(bad.argmax())]) for column in columns)) + ending)
 
     def _unit_factor(self, name: str) -> float:
         column, usual = self.source[name], COLUMN_UNITS[name]
-        stated = self.table.units.get(column) or schema.unit_in_name(column)
+        stated = self.table.fields[column].unit or (
+            found.unit if (found := schema.match(column)) else schema.unit_in(column)
+        )
         factor = units.factor(stated, usual)
         if factor is None:
             self.note(f"The unit {quoted(stated)} of {quoted(column)} is not understood, so {usual} is assumed.")
@@ -153,19 +158,39 @@ def assumed_note(release: Release) -> str:
     return f"Nothing tells the release of these rows, so {release.name.upper()} is assumed."
 
 
-def _at_epoch(epochs: np.ndarray, release: Release) -> np.ndarray:
-    return np.abs(epochs - release.epoch) < 0.01
-
-
 @contextmanager
 def open_catalogue(stars: Any, options: ReadOptions, name: str | None = None) -> Iterator[Catalogue]:
     """`stars` is a path, a table in memory, or a catalogue that is already open."""
     if isinstance(stars, Catalogue):
         yield stars
     elif isinstance(stars, str | os.PathLike):
-        path = Path(stars).expanduser()
-        with formats.open_table(path, name or path.name, options.limits) as table:
-            yield Catalogue(table, name or path.name, options)
+        path, wanted = file_and_table(Path(stars).expanduser())
+        with formats.open_tables(path, name or path.name, options.limits) as tables:
+            yield _best_table(tables, wanted, (name or path.name).removesuffix(f"#{wanted}"), options)
     else:
-        table = stars if isinstance(stars, formats.WholeTable) else formats.in_memory(stars)
-        yield Catalogue(table, name or IN_MEMORY, options)
+        yield _best_table([stars if isinstance(stars, TableFile) else in_memory(stars)], "", name or IN_MEMORY, options)
+
+
+def _best_table(tables: list[TableFile], wanted: str, name: str, options: ReadOptions) -> Catalogue:
+    """The table that is named, or else that with the most of Gaia's columns, and of those the longest."""
+    labels = {table: f"#{at} {table.title}".strip() for at, table in enumerate(tables, 1)}
+    if wanted and not (tables := [t for t, label in labels.items() if wanted in (label.split()[0][1:], t.title)]):
+        raise InputError(f"{name} has no table {quoted(wanted)}: it holds {', '.join(list(labels.values())[:12])}.")
+    choices, refusals = {}, []
+    for table in tables:
+        check_rows(name, table.rows or 0, options.limits)
+        try:
+            with stamped_files.reading(name, table.kind):
+                release = get_release(options.release).name if options.release else None
+                choices[table] = choose_columns(table, options.columns, release, name)
+        except InputError as error:
+            refusals.append((sum(bool(schema.match(column)) for column in table.fields), error))
+    if not choices:
+        raise max(refusals, key=lambda refusal: refusal[0])[1]
+    best = max(choices, key=lambda t: (len(t.head) > 0, len(choices[t].source), t.rows or len(t.head)))
+    catalogue = Catalogue(best, choices[best], name, options)
+    if len(tables) > 1:
+        others = ", ".join([labels[table] for table in choices if table is not best][:8])
+        way_out = f" Stars are also in {others}: to read one of those, add its number, as in {name}#2." * bool(others)
+        catalogue.note(f"Of the {len(tables)} tables in {name}, only {labels[best]} was read.{way_out}")
+    return catalogue

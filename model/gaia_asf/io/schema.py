@@ -1,118 +1,140 @@
-"""The one catalogue schema, and how the names in a file map onto it."""
+"""The one catalogue schema, and the one table of the names that its columns go by."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from gaia_asf._numerics.matrices import COLUMN_UNITS, COMPONENTS
-from gaia_asf.errors import InputError, quoted
 
-_VIZIER_COMPONENTS = (
-    "e_RA_ICRS e_RAdeg|e_DE_ICRS e_DEdeg|e_Plx|e_pmRA|e_pmDE|RADEcor|RAPlxcor|RApmRAcor|RApmDEcor|DEPlxcor|"
-    "DEpmRAcor|DEpmDEcor|PlxpmRAcor|PlxpmDEcor|pmRApmDEcor"
-)
-# Each archive name, with the other names that it goes by.
-ALIASES = {
-    name: others.split()
-    for name, others in {
-        "ra": "RA_ICRS RAdeg RA_deg RAJ2000",
-        "dec": "DE_ICRS DEdeg Dec_deg DEJ2000 DE Dec_ICRS DecJ2000",
-        "phot_g_mean_mag": "Gmag g_mag G",
-        "source_id": "Source GaiaDR2 GaiaDR3 GaiaEDR3",
-        "ref_epoch": "Epoch",
-        "designation": "DR2Name DR3Name EDR3Name",
-        "parallax": "Plx",
-        "pmra": "",
-        "pmdec": "pmDE",
-        **dict(zip(COMPONENTS, _VIZIER_COMPONENTS.split("|"), strict=True)),
-        "astrometric_n_obs_al": "NAL",
-        "astrometric_n_obs_ac": "NAC",
-        "astrometric_n_good_obs_al": "NgAL",
-        "astrometric_chi2_al": "chi2AL",
-        "visibility_periods_used": "Nper",
-        "astrometric_sigma5d_max": "amax",
-        "astrometric_params_solved": "Solved",
-        "population": "",
-    }.items()
+# Each archive name, with its other spellings. Letter case and punctuation do not count here.
+# After "?" a spelling serves only where no surer one does; after "+", only with Gaia or a release in the name.
+NAMES = {
+    "ra": "RA_ICRS RAdeg RA_d ?RAJ2000 ?RA2000 ?RAB1950 ?RA1950 ?RA_orig ?raMean ?ra_epoch2000 ?RA_str "
+    "?right_ascension ?alpha ?alpha_J2000 ?α",
+    "dec": "DE_ICRS DEdeg Dec_ICRS DEC_d decl DE ?DEJ2000 ?DecJ2000 ?DE2000 ?Dec2000 ?DEB1950 ?DecB1950 ?DE1950 "
+    "?Dec1950 ?Dec_orig ?decMean ?dec_epoch2000 ?Dec_str ?declination ?delta ?delta_J2000 ?δ",
+    "phot_g_mean_mag": "FLUX_G phot_g_mag ?phot_g_mean_mag_corrected ?Gmag ?G ?mag_G ?G_magnitude ?G_mean_mag "
+    "?G_band ?G_band_mag ?app_mag_G +mag",
+    "source_id": "?Source +id +source",
+    "ref_epoch": "?Epoch",
+    "designation": "+name",
+    "parallax": "Plx plx_value",
+    "pmra": "pm_ra_cosdec",
+    "pmdec": "pmDE pmdecl",
+    "ra_error": "e_RA_ICRS e_RAdeg e_RA_orig ?e_RA ?ra_err",
+    "dec_error": "e_DE_ICRS e_DEdeg e_Dec_ICRS e_Dec_orig ?e_DE ?e_Dec ?dec_err",
+    "parallax_error": "e_Plx e_parallax parallax_err plx_err plx_error err_plx plx_e parallax_e sig_plx parallax_unc",
+    "pmra_error": "e_pmRA pmra_err err_pmra pmra_e sig_pmra pmra_unc",
+    "pmdec_error": "e_pmDE e_pmDec pmdec_err pmde_err pmde_error err_pmdec pmdec_e sig_pmdec pmdec_unc",
+    "ra_dec_corr": "RADEcor",
+    "ra_parallax_corr": "RAPlxcor",
+    "ra_pmra_corr": "RApmRAcor",
+    "ra_pmdec_corr": "RApmDEcor",
+    "dec_parallax_corr": "DEPlxcor",
+    "dec_pmra_corr": "DEpmRAcor",
+    "dec_pmdec_corr": "DEpmDEcor",
+    "parallax_pmra_corr": "PlxpmRAcor",
+    "parallax_pmdec_corr": "PlxpmDEcor",
+    "pmra_pmdec_corr": "pmRApmDEcor",
+    "astrometric_n_obs_al": "NAL",
+    "astrometric_n_obs_ac": "NAC",
+    "astrometric_n_good_obs_al": "NgAL",
+    "astrometric_chi2_al": "chi2AL",
+    "visibility_periods_used": "Nper",
+    "astrometric_sigma5d_max": "amax",
+    "astrometric_params_solved": "Solved astrometric_params",  # the last is from DR4's draft data model
+    "population": "",
+    # Other ways to give a position.
+    "l": "GLON gal_l gal_lon gallong l_gal galactic_longitude",
+    "b": "GLAT gal_b gal_lat b_gal galactic_latitude",
+    "ecl_lon": "ELON eclong",
+    "ecl_lat": "ELAT eclat",
+    "coordinates": "coord coords radec position",
 }
-UNITS = {
-    **COLUMN_UNITS,
-    "astrometric_sigma5d_max": "mas",
-    "phot_g_mean_mag": "mag",
-    "ref_epoch": "yr",
+OTHER_POSITIONS = ("l", "b", "ecl_lon", "ecl_lat", "coordinates")
+NUMERIC = tuple(name for name in NAMES if name not in ("source_id", "designation", "population", *OTHER_POSITIONS))
+UNITS = {**COLUMN_UNITS, "astrometric_sigma5d_max": "mas", "phot_g_mean_mag": "mag", "ref_epoch": "yr"}
+ERRORS = COMPONENTS[:5]
+_UCDS = {
+    "pos.eq.ra": "ra",
+    "pos.eq.dec": "dec",
+    "pos_eq_ra_main": "ra",
+    "pos_eq_dec_main": "dec",
+    "pos.galactic.lon": "l",
+    "pos.galactic.lat": "b",
 }
-REQUIRED = {"ra": "right ascension", "dec": "declination", "phot_g_mean_mag": "G magnitude"}
-NUMERIC = tuple(name for name in ALIASES if name not in ("source_id", "designation", "population"))
-# Names that serve only when no other does: not at Gaia's epoch, or not certainly Gaia's.
-_LAST_RESORT = {"raj2000", "dej2000", "decj2000", "g", "de"}
-_SPELLINGS = {spelling.lower(): name for name, others in ALIASES.items() for spelling in (name, *others)}
-# What cross-matches and joins add to a name: ra_2, ra_x, gaia_ra, gaia_source.ra.
-_AFFIXED = re.compile(r"((?:gaia_?)?(?:e?dr\d)?[_.]|\w+\.)?(.+?)([_.](?:\d|[xy]|(?:gaia_?)?(?:e?dr\d)?))?")
-_UNIT_IN_NAME = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
+
+# What joins and people add to a name: ra_2, ra_x, gaia_ra, Gmag_DR3, gaia_source.ra, ra_deg.
+_GAIA = r"(?:gaia_?)?g?e?dr_?\d|gaia"
+_PREFIX = re.compile(rf"(?:sy_)?(?:{_GAIA})_?|(?:target|obj|object|star|src|source|cat|input)_")
+_UNIT_SUFFIX = r"deg|degrees?|rad|radians?|hms|dms|hrs?|hours?|mas|uas|arcsec|masyr|mas_yr|mas_per_yr"
+_SUFFIX = re.compile(rf"(?:_?(?:{_GAIA})|(?<!\d)_?[1-9]|_[1-9]|_[xyab]|_(?P<unit>{_UNIT_SUFFIX}))$")
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+
+
+def key(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+_SPELLINGS = {key(word): (name, word[0]) for name, words in NAMES.items() for word in (name, *words.split())}
 
 
 class Match(NamedTuple):
     name: str  # in the schema
-    affix: str
-    last_resort: bool
+    core: str = ""  # the column's name without its affixes, in its own letter case
+    group: str = ""  # the affixes, which the columns of one side of a join share
+    sure: bool = True
+    unit: str = ""  # if the name states one
+
+    @property
+    def says_gaia(self) -> bool:
+        return bool(re.search(r"gaia|dr\d", self.group))
 
 
-class Columns(NamedTuple):
-    """Which column of a file gives each column of the schema."""
-
-    source: dict[str, str]
-    positions: list[tuple[str, str]]  # every pair that could be the position, the one used first
-
-
-def unit_in_name(column: str) -> str:
-    found = _UNIT_IN_NAME.search(column)
-    return found[1] if found else ""
-
-
+@lru_cache(maxsize=4096)
 def match(column: str) -> Match | None:
-    plain = re.sub(r"[\s-]+", "_", _UNIT_IN_NAME.sub("", column).strip().lower().replace("*", ""))
-    spelling, affix = plain, ""
-    if plain not in _SPELLINGS and len(plain) < 80 and (parts := _AFFIXED.fullmatch(plain)):
-        spelling, affix = parts[2], (parts[1] or "") + (parts[3] or "")
-    return Match(_SPELLINGS[spelling], affix, spelling in _LAST_RESORT) if spelling in _SPELLINGS else None
+    """What a column's name alone says of it."""
+    if len(column) > 80 or column.strip().endswith("-"):  # DE- is a sign
+        return None
+    notes = _BRACKETS.findall(column)
+    bare = _BRACKETS.sub("", column).strip()
+    tags = "".join(key(note) for note in notes if re.fullmatch(_GAIA, key(note)))
+    stated = [note for note in notes if not re.fullmatch(_GAIA, key(note))]
+    qualifier, _, unqualified = bare.rpartition(".")
+    for text, table in ((bare, ""), (unqualified, key(qualifier))):
+        for core, affixes, unit in _cores(re.sub(r"[\W_]+", "_", text).strip("_")):
+            name, mark = _SPELLINGS.get(key(core) or "id", ("", ""))
+            found = Match(name, core, table + affixes + tags, mark != "?", stated[-1] if stated else unit)
+            if name and (mark != "+" or found.says_gaia) and not (name in ("l", "b") and affixes and len(core) == 1):
+                return found
+    return None
 
 
-def find_columns(columns: Sequence[str], chosen: Mapping[str, str], file_name: str) -> Columns:
-    """Map a file's columns onto the schema. `chosen` overrides the choice for any name of the schema."""
-    matches = {column: found for column in columns if (found := match(column))}
-    options = {name: [column for column, found in matches.items() if found.name == name] for name in ALIASES}
-    for name, column in chosen.items():
-        if name not in ALIASES:
-            raise InputError(f"Cannot choose a column for {quoted(name)}: use an archive name, such as ra or dec.")
-        exact = [c for c in columns if c == column] or [c for c in columns if c.lower() == column.lower()]
-        if not exact:
-            raise InputError(f"No column {quoted(column)} in {file_name}; found {_listed(columns)}.")
-        matches.setdefault(exact[0], Match(name, "", False))
-        options[name] = [exact[0], *(c for c in options[name] if c != exact[0])]
-    if missing := [name for name in REQUIRED if not options[name]]:
-        raise InputError(
-            f"No {' or '.join(REQUIRED[name] for name in missing)} in {file_name}: expected "
-            f"{', and '.join(f'{name} or {ALIASES[name][0]}' for name in missing)}; found {_listed(columns)}."
-        )
-
-    def best(name: str, near: str, affix: str | None) -> list[str]:
-        def rank(column: str) -> tuple:
-            found = matches[column]
-            distance = columns.index(near) - columns.index(column)
-            odd_one = found.last_resort != (name == "dec" and matches[near].last_resort)
-            return affix is not None and found.affix != affix, odd_one, abs(distance - 0.25)
-
-        return options[name] if name in chosen else sorted(options[name], key=rank)
-
-    # In a cross-match, Gaia's position is the one beside Gaia's errors.
-    anchor = next(options[name][0] for name in (*COMPONENTS[:3], "phot_g_mean_mag") if options[name])
-    anchor_affix = matches[anchor].affix or None
-    positions = [(ra, best("dec", ra, matches[ra].affix)[0]) for ra in best("ra", anchor, anchor_affix)]
-    ra, dec = positions[0]
-    source = {name: best(name, ra, matches[ra].affix)[0] for name in ALIASES if options[name]}
-    return Columns(source | {"ra": ra, "dec": dec}, positions)
+def unit_in(column: str) -> str:
+    """Of a name such as "spread [mas]"."""
+    return "".join(_BRACKETS.findall(column)[-1:])
 
 
-def _listed(columns: Sequence[str], most: int = 14) -> str:
-    shown = ", ".join(quoted(column, 30)[1:-1] for column in columns[:most]) or "no columns"
-    return shown + (f" and {len(columns) - most} more" if len(columns) > most else "")
+def _cores(name: str) -> Iterator[tuple[str, str, str]]:
+    """The name, and what is left as affixes come off; each with those affixes, and a unit that was among them."""
+    prefix = _PREFIX.match(name.lower())
+    for start in (0, prefix.end()) if prefix else (0,):
+        core, affixes, unit = name[start:], key(name[:start]), ""
+        yield core, affixes, unit
+        for _ in range(2):
+            if suffix := _SUFFIX.search(core.lower()):
+                core, unit = core[: suffix.start()], suffix["unit"] or unit
+                affixes += "" if suffix["unit"] else key(suffix[0])
+                yield core, affixes, unit.replace("_per", "").replace("_", "").replace("masyr", "mas/yr")
+
+
+def match_metadata(ucd: str, description: str) -> Match | None:
+    """What a column of an unknown name says of itself. VizieR ends a description with the archive's name."""
+    if (named := re.search(r"\((\w+)\)(?: \(\w?\d+\))?\s*$", description)) and named[1] in (*NUMERIC, "source_id"):
+        return Match(named[1])
+    if name := _UCDS.get(ucd.lower().removesuffix(";meta.main")):
+        return Match(name, sure=False)
+    if re.match(r"\W*(\[.*?\]\W*)?(apparent |mean )?gaia('s)?( e?dr\d)? g[- ](band )?(mean )?mag", description.lower()):
+        return Match("phot_g_mean_mag", sure=False)
+    return None

@@ -9,13 +9,14 @@ _SPELLINGS = {
     r"^.*\[(.*)\]$": r"\1",  # the archive's Angle[mas]
     r"\bdeg(ree)?s?\b|°": "deg",
     r"\brad(ian)?s?\b": "rad",
-    r"^(h|hrs?|hours?)$": "hourangle",
+    r"^\W*(h|hrs?|hours?|h+\W*m+\W*s+)\W*$": "hourangle",
+    r"^\W*d+\W*m+\W*s+\W*$": "deg",
     r"\b(micro-?|[uµμ])(as|arc-?sec(ond)?s?)\b": "uas",
     r"\b(mas|milli-?arc-?sec(ond)?s?)\b": "mas",
     r"\barc-?sec(ond)?s?\b": "arcsec",
     r"\b(yrs?|years?)\b": "yr",
 }
-_NO_UNIT = re.compile(r"-*|icrs|(ep(och)?[ =]?)?j?\d{4}(\.\d+)?", re.I)  # what else stands in brackets after a name
+_NO_UNIT = re.compile(r"-*|icrs|(ep(och)?[ =]?)?[jb]?\d{4}(\.\d+)?", re.I)  # what else stands in brackets after a name
 
 
 @lru_cache(maxsize=256)

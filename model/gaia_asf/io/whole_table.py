@@ -8,7 +8,7 @@ from astropy.table import Table
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf.io import arrow_tables, schema
+from gaia_asf.io import arrow_tables, cell_values, schema
 from gaia_asf.io.folders import as_paths, list_files
 from gaia_asf.io.reader import Catalogue, ReadOptions, open_catalogue
 from gaia_asf.io.rows import Rows
@@ -29,15 +29,13 @@ def read_whole(stars: Any, options: ReadOptions) -> tuple[Table, list[str]]:
     for source in [stars] if paths is None else list_files(paths):
         with open_catalogue(source, options) as catalogue:
             parts += [_in_archive_form(catalogue, original, rows) for original, rows in catalogue.with_originals()]
-            options = options._replace(release=options.release or catalogue.detected)
+            options = options if catalogue.release == "dr1" else options._replace(release=catalogue.release)
             notes, simulated = notes + catalogue.notes, simulated or catalogue.simulated
     if not parts:
         raise InputError(f"{catalogue.name} has a header but no rows.")
     with stamped_files.reading("these files", "one table"):
         table = arrow_tables.to_astropy(pa.concat_tables(parts, promote_options="permissive"))
-    table.meta = stamped_files.stamp(
-        "mock catalogue" if simulated else "catalogue", release=catalogue.release.name if options.release else None
-    )
+    table.meta = stamped_files.stamp("mock catalogue" if simulated else "catalogue", release=catalogue.release)
     return table, list(dict.fromkeys(notes))
 
 
@@ -46,11 +44,20 @@ def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa
     used = {column: name for name, column in catalogue.source.items()}
     columns: dict[str, Any] = {}
     units = dict(schema.UNITS)
+    if "ra" not in catalogue.source:
+        columns |= {name: _numbers(name, rows[name]) for name in ("ra", "dec")}
     for field in original.schema:
-        name = used.get(field.name, field.name + "_unused" * (field.name in catalogue.source))
+        name = used.get(field.name, field.name + "_unused" * (field.name in (*catalogue.source, "ra", "dec")))
         if field.name in used and name in schema.NUMERIC:
+            if cell_values.is_text(original[field.name]) and name not in ("ra", "dec"):  # remarks among the numbers
+                columns[f"{name}_text"] = original[field.name]
             columns[name] = _numbers(name, rows[name])
-        elif field.name in used and name == "source_id" and (rows[name] >= 0).any():
+        elif (
+            field.name in used
+            and name == "source_id"
+            and not cell_values.is_text(original[field.name])
+            and (rows[name] >= 0).all()
+        ):
             columns[name] = pa.array(rows[name], mask=rows[name] < 0)
         else:
             columns[name], units[name] = original[field.name], arrow_tables.unit_of(field)

@@ -1,5 +1,6 @@
 """What the model takes from real catalogue rows: magnitude curves, scan weights and the selection model."""
 
+import base64
 import json
 import os
 from dataclasses import dataclass
@@ -43,6 +44,7 @@ class Calibration:
     fitted_weights: ScanWeights | None
     selection: SelectionModel | None
     provenance: dict[str, Any]
+    fingerprint: str = ""  # of the rows that it was fitted to
 
     def __repr__(self) -> str:
         parts = {"scan weights": self.fitted_weights, "selection model": self.selection}
@@ -72,6 +74,7 @@ class Calibration:
                 "g_edges": weights.g_edges.tolist(),
                 "values": weights.values.astype(float).round(3).tolist(),
             },
+            "fingerprint": self.fingerprint,
         }
         lines = (f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in content.items())
         with stamped_files.written_whole(path) as draft:
@@ -91,7 +94,9 @@ class Calibration:
                 weights and ScanWeights(weights["edges_obmt"], weights["g_edges"], weights["values"]),
                 selection and SelectionModel(**_arrays(selection)),
                 dict(content["provenance"]),
+                content.get("fingerprint", ""),
             )
+            base64.b64decode(calibration.fingerprint, validate=True)
             tables = [calibration.sigma_al, calibration.ac_fraction, *calibration.f_good.values()]
             sound = all(_runs_along(curve.g, *curve[1:]) for curve in tables)
             if mixture := calibration.selection:

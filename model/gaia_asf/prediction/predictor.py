@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,11 +51,12 @@ class Predictor:
         if calibration is None:
             calibration = shipped_calibration(self.release.measured)
         self.calibration = as_calibration(calibration)
-        if self.calibration.release not in (self.release.name, self.release.measured):
+        if not self.release.takes_calibration_of(self.calibration.release):
             raise InputError(
                 f"The calibration is for {self.calibration.release.upper()}, not {self.release.name.upper()}: "
                 "choose that release, or calibrate on rows of this one."
             )
+        self.release = replace(self.release, calibrated=self.calibration.release == self.release.name)
         if error_law is not None and not callable(error_law):
             raise InputError("An error law is a function from G to σ_AL in mas.")
         self._error_law = error_law
@@ -86,14 +88,16 @@ class Predictor:
 
     @property
     def assumptions(self) -> str:
-        """What a forecast assumes; empty for a published release."""
-        release, known = self.release, self.release.measured.upper()
+        """What is assumed of a release that has no list of gaps; empty for the others."""
+        release, listed = self.release, self.release.measured.upper()
+        has_gaps, dead_time = self.choice.weights.intervals, f"{FORECAST_DEAD_TIME:.1%} dead time"
         if not release.forecast:
-            return ""
-        losses = f" and gaps, and {FORECAST_DEAD_TIME:.1%} dead time spread evenly after {known}"
+            lacking = f"{release.name.upper()}'s gaps are not listed here: after {listed}, {dead_time} is assumed."
+            return lacking if has_gaps and release.dead_time() else ""
+        losses = f"{listed}'s gaps, and {dead_time} spread evenly after them" if has_gaps else "and none of its gaps"
         return (
             f"{release.name.upper()} is a forecast: {release.years:.1f} years of scans at epoch J{release.epoch:.1f}, "
-            f"with {known}'s precision{losses if self.choice.weights.intervals else ', and none of its gaps'}."
+            f"with {self.calibration.release.upper()}'s precision, {losses}."
         )
 
     @property

@@ -1,7 +1,7 @@
 """Gaia's data releases, each a value: interval, epoch, gaps and cuts."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -45,7 +45,10 @@ class Cuts:
 
 @dataclass(frozen=True)
 class Release:
-    """A data release. `measured` names the release whose gaps and calibration it uses."""
+    """A data release. `measured` names the release whose gaps and shipped calibration it uses.
+
+    A later one is a forecast until it is `calibrated` on rows of its own.
+    """
 
     name: str
     end_obmt: float
@@ -53,11 +56,18 @@ class Release:
     measured: str
     cuts: Cuts | None = None
     dof_bug: bool = False
+    # Of random real stars under ESA's gaps alone: the median |ln(predicted / published σ)|, and error of a correlation.
+    ordinary_scatter: tuple[float, float] = (0.081, 0.075)
     start_obmt: float = 1192.13
+    calibrated: bool = field(default=False, compare=False)
 
     @property
     def forecast(self) -> bool:
-        return self.measured != self.name
+        return self.measured != self.name and not self.calibrated
+
+    def takes_calibration_of(self, name: str) -> bool:
+        """Its own, or that of an earlier release which it extends."""
+        return RELEASES[name].measured == self.measured and RELEASES[name].end_obmt <= self.end_obmt
 
     @property
     def label(self) -> str:
@@ -77,7 +87,7 @@ class Release:
 
     def dead_time(self) -> tuple[Interval, ...]:
         """What stands in for the gaps of a forecast, after ESA's list ends."""
-        if not self.forecast:
+        if self.measured == self.name:
             return ()
         start = RELEASES[self.measured].end_obmt
         return (Interval(start, self.end_obmt, 1 - FORECAST_DEAD_TIME, cause="assumed dead time"),)
@@ -87,7 +97,7 @@ _START_YEAR, _DR5_END = obmt_to_year(Release.start_obmt), date_to_obmt("2025-01-
 RELEASES = {
     release.name: release
     for release in [
-        Release("dr2", 3750.56, 2015.5, "dr2", Cuts(6), dof_bug=True),
+        Release("dr2", 3750.56, 2015.5, "dr2", Cuts(6), dof_bug=True, ordinary_scatter=(0.108, 0.084)),
         Release("dr3", 5230.09, 2016.0, "dr3", Cuts(9, relaxed_below_g=6.0)),
         Release("dr4", date_to_obmt("2020-01-20T22:00"), 2017.5, "dr3"),
         Release("dr5", _DR5_END, (_START_YEAR + obmt_to_year(_DR5_END)) / 2, "dr3"),

@@ -23,7 +23,7 @@ def write_mock(
     catalogue: Catalogue, model: Predictor, path: str | os.PathLike, seed: int, cuts: bool, progress: Progress = int
 ) -> dict[str, int]:
     """Write a mock row for every row; the true values stay, as `true_ra` and so on. Return counts by outcome."""
-    if missing := [name for name in matrices.PARAMETERS if name not in catalogue.source]:
+    if missing := [name for name in matrices.PARAMETERS[2:] if name not in catalogue.source]:
         raise InputError(f"No {', '.join(missing)} in {catalogue.name}: a mock needs all five true parameters.")
     renamed = {column: f"true_{name}" for name, column in catalogue.source.items() if name in matrices.PARAMETERS}
     counts = {"five-parameter": 0, "two-parameter": 0, "without valid true values": 0}
@@ -40,6 +40,8 @@ def write_mock(
                 counts[outcome] += int(count)
             columns = {name: spread(values, valid) for name, values in observed.items()}
             columns["phot_g_mean_mag"] = pa.array(rows.g, from_pandas=True)
+            if "ra" not in catalogue.source:
+                columns = {f"true_{name}": pa.array(rows[name], from_pandas=True) for name in ("ra", "dec")} | columns
             if "source_id" not in catalogue.source:
                 columns = {"source_id": pa.array(first_row + np.arange(len(rows)))} | columns
             # Published columns of the input would contradict the mock's own.
@@ -50,6 +52,8 @@ def write_mock(
             kept = kept.rename_columns([renamed.get(name, name) for name in kept.column_names])
             progress(len(rows))
             yield beside(kept, arrow_tables.with_units(columns, UNITS))
+        if not counts["five-parameter"] + counts["two-parameter"]:
+            raise InputError(f"No row of {catalogue.name} has a valid G and all five true parameters.")
 
     header = stamped_files.stamp("mock catalogue", source=catalogue.name, seed=seed, cuts=cuts, **model.provenance)
     table_writer.write_table(path, batches(), header)

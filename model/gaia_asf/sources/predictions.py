@@ -12,9 +12,9 @@ from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf._support.progress import Progress
 from gaia_asf.io import arrow_tables, table_writer
-from gaia_asf.io.added_columns import batches_of, beside, spread
+from gaia_asf.io.added_columns import batches_of, beside, nothing_usable, spread
 from gaia_asf.io.reader import Catalogue
-from gaia_asf.io.rows import REASONS, Rows, Status
+from gaia_asf.io.rows import REASONS, Rows, Status, describe_counts
 from gaia_asf.io.schema import UNITS
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sources.residuals import Residuals
@@ -33,7 +33,8 @@ class Predictions:
     def __init__(self, catalogue: Catalogue, model: Predictor, progress: Progress = float) -> None:
         self._catalogue, self._model, self._progress = catalogue, model, progress
         self.counts = np.zeros(len(Status), int)
-        self.header = stamped_files.stamp("predictions", source=catalogue.name, **model.provenance)
+        rows = {"source": catalogue.name, "rows_release": catalogue.release or model.release.name}
+        self.header = stamped_files.stamp("predictions", **rows, **model.provenance)
 
     def write(self, path: str | os.PathLike) -> int:
         table_writer.write_table(path, (beside(*pair) for pair in self._pairs()), self.header)
@@ -49,8 +50,7 @@ class Predictions:
             table.remove_columns([name for name in table.colnames if is_ours(name)])
             table.add_columns(list(added.columns.values()))
         # `release` stays that of the rows, so that the result can be read again.
-        rows_release = self._catalogue.release.name if self._catalogue.detected else None
-        table.meta.update(asf=self.header, release=rows_release)
+        table.meta.update(asf=self.header, release=self.header["rows_release"])
         return table
 
     def _pairs(self) -> Iterator[tuple[pa.Table, pa.Table]]:
@@ -58,12 +58,14 @@ class Predictions:
         for original, rows in batches_of(self._catalogue, self._model):
             yield original.drop_columns(list(filter(is_ours, original.column_names))), self._columns(rows)
             self._progress(len(rows))
+        if not self.counts[: Status.NO_ERRORS + 1].any():
+            raise nothing_usable(self._catalogue, describe_counts(self.counts))
 
     def _columns(self, rows: Rows) -> pa.Table:
         model, residuals = self._model, Residuals(self._model, rows)
         found = dict(zip(matrices.COMPONENTS, residuals.components.T, strict=True))
         found["sigma5d_max"] = residuals.prediction.sigma5d_max
-        if self._catalogue.release.name == model.release.name:
+        if self.header["rows_release"] == model.release.name:
             found["uwe"] = residuals.uwe
         if model.has_selection:
             found["selection_probability"] = model.selection_probability(

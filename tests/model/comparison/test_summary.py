@@ -121,8 +121,8 @@ def test_shipped_summaries_hold_no_row_and_are_small():
 def test_a_shared_summary_gives_no_verdict_on_fewer_than_five_sources(run, tmp_path):
     rows = catalogue(30).assign(phot_g_mean_mag=[15.0] * 4 + [20.7] * 26)
     rows.to_parquet(tmp_path / "rows")
-    assert "agreement" in run("compare", tmp_path / "rows", "-o", tmp_path / "s.npz").out
-    assert "Too few" in run("compare", tmp_path / "rows", "--no-rows", "-o", tmp_path / "s.npz").out
+    assert "Predicted / published" in run("compare", tmp_path / "rows", "-o", tmp_path / "s.npz").out
+    assert "Predicted" not in run("compare", tmp_path / "rows", "--no-rows", "-o", tmp_path / "s.npz").out
     assert set(Summary.read(tmp_path / "s.npz").verdict.values()) == {4, None}
 
 

@@ -12,13 +12,14 @@ from gaia_asf.io.folders import list_files
 from gaia_asf.io.limits import FILE_LIMITS
 from gaia_asf.io.reader import ReadOptions, open_catalogue
 from gaia_asf.io.rows import Status
-from gaia_asf.io.schema import ALIASES
+from gaia_asf.io.schema import NAMES
 from support.made_up import catalogue, read_rows
 
 FRAME = catalogue(12)
 FRAME.loc[3, "ra_dec_corr"] = np.nan
 CLEAN = FRAME.to_csv(index=False)
 HEADER, BODY = CLEAN.split("\n", 1)
+VIZIER = {"source_id": "Source", "phot_g_mean_mag": "Gmag", "pmra": "pmRA"}
 WIDTH = len(FRAME.columns)
 UNITS = ",".join("deg" if name in ("ra", "dec") else "" for name in FRAME)
 ARCHIVE_JSON = {
@@ -37,7 +38,9 @@ TEXTS = {
     "blank rows": CLEAN.replace("\n", f"\n\n{',' * (WIDTH - 1)}\n"),
     "windows": CLEAN.replace("\n", ",\r\n"),
     "upper case": f"{HEADER.upper()}\n{BODY}",
-    "vizier": FRAME.rename(columns={name: others[0] for name, others in ALIASES.items() if others}).to_csv(index=False),
+    "vizier": FRAME.rename(
+        columns={name: words.split()[0].strip("?+") for name, words in NAMES.items() if words} | VIZIER
+    ).to_csv(index=False),
     "cross-match": FRAME.add_suffix("_2").assign(ra_1=1.0, dec_1=2.0).to_csv(index=False),
     "json": json.dumps(ARCHIVE_JSON),
 }
@@ -144,7 +147,7 @@ def test_the_position_beside_gaias_errors_is_used_unless_another_is_chosen(tmp_p
 def test_release_is_detected_and_a_contradiction_refused(tmp_path, hint):
     FRAME.drop(columns="ref_epoch").assign(**hint).to_csv(tmp_path / "x")
     with open_catalogue(tmp_path / "x", ReadOptions()) as opened:
-        assert opened.release.name == "dr3"
+        assert opened.release == "dr3"
     with pytest.raises(InputError, match="holds DR3 rows, not DR2"):
         read_rows(tmp_path / "x", ReadOptions("dr2"))
 
@@ -158,7 +161,9 @@ def test_unusable_rows_keep_their_place(tmp_path):
         "1,2,99,0.1,0.1,2015.5": Status.NO_MAGNITUDE,
         "1,95,15,0.1,0.1,2015.5": Status.NO_POSITION,
         "1,2,15,0.1,0.1,2016.0": Status.OTHER_EPOCH,
-        "1,2,15,0.1,oops,2015.5": Status.UNREADABLE,
+        "1,2,15,0.1,oops,2015.5": Status.BAD_ERRORS,
+        "1,2,15,oops,0.1,2015.5": Status.USED,
+        "1,2,oops,0.1,0.1,2015.5": Status.UNREADABLE,
         "1,2,3,15,0.1,0.1,2015.5": Status.MALFORMED,
         "1,2,15,0.1,0.": Status.MALFORMED,
     }

@@ -10,7 +10,6 @@ from gaia_asf import ASF, InputError
 from gaia_asf._numerics import matrices
 from gaia_asf.comparison.maps import Comparison
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.io import formats
 from support.made_up import random_coords
 
 
@@ -66,7 +65,7 @@ def test_the_command_streams_and_reads_back_flat(run, tmp_path, monkeypatch):
     )
     truth.loc[7, "pmra"] = np.nan
     truth.to_parquet(tmp_path / "truth.parquet")
-    monkeypatch.setattr(formats, "BATCH_ROWS", 700)
+    monkeypatch.setattr("gaia_asf.io.formats.table.BATCH_ROWS", 700)
     result = run("mock", tmp_path / "truth.parquet", "-o", tmp_path / "mock.csv", "--seed", 9, "--release", "dr3")
     assert "1 without valid true values" in result.err
     mock = pd.read_csv(tmp_path / "mock.csv")

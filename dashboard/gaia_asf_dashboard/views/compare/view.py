@@ -10,7 +10,7 @@ from bokeh.models import ColumnDataSource
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.comparison.maps import reference_weights
 from gaia_asf.comparison.summary import is_summary
-from gaia_asf.comparison.wording import verdict_lines
+from gaia_asf.comparison.verdict import verdict_lines
 from gaia_asf.io import exports
 from gaia_asf.io.reader import open_catalogue
 from gaia_asf.plot.density_chart import density_chart
@@ -106,7 +106,7 @@ class CompareView(View):
         where = (
             f"{residual_maps.magnitudes(state)} · {summary.kind} {summary.release.name.upper()} · {FRAMES[state.frame]}"
         )
-        first, *rest = verdict_lines(summary.verdict)
+        first, *rest = verdict_lines(summary)
         verdict = markup.paragraph(first) + markup.paragraph(" ".join(rest), "small muted")
         caption = describe(summary, state.data == "shipped")
         if state.overview:

@@ -28,7 +28,7 @@ class Own(NamedTuple):
     name: str
     options: ReadOptions
     summary: Summary
-    positions: list[tuple[str, str]]
+    positions: list[tuple[str, ...]]
     weights: str
 
 

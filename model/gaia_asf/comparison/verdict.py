@@ -1,0 +1,78 @@
+"""How well a catalogue agrees with the model, against what ordinary stars achieve; and that in words."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gaia_asf._numerics.matrices import COMPONENTS, SYMBOLS
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.prediction.calibration import TRUSTED_G
+
+LEAST_SOURCES = 30  # the median of fewer is uncertain by more than half of what parts "good" from "fair"
+GRADES = ("Good", "Fair", "Poor")
+_BIAS_LIMITS = np.array([0.06, 0.15])
+_SCATTER_LIMITS = np.array([1.25, 1.75])  # times that of ordinary stars
+_FIELD_LEVEL, _FIELD_BIAS = 4, 0.04  # stars within 3.7° share their scans, and so this much of their residual
+
+
+class Verdict(NamedTuple):
+    grade: str | None
+    reason: str
+
+
+def judge(summary: Summary) -> Verdict:
+    """The worst of three grades: for the median errors, their scatter, and the correlations."""
+    found, trusted = summary.verdict, f"G < {TRUSTED_G[1]:g}"
+    ratios = [found[name] for name in COMPONENTS[:5] if found[name]]
+    if not ratios or found["sources"] < LEAST_SOURCES:
+        return Verdict(
+            None,
+            f"Too few sources for a grade: it takes {LEAST_SOURCES} ordinary ones with errors and {trusted}, "
+            f"and there are {found['sources']:,.0f}.",
+        )
+    bias, fields = max(abs(ratio - 1) for ratio in ratios), _effective_fields(summary)
+    factor = max(max(ratio, 1 / ratio) for ratio in ratios)
+    level = int(np.sum(bias >= np.hypot(_BIAS_LIMITS, 2 * _FIELD_BIAS / np.sqrt(fields))))
+    points = [
+        (
+            level,
+            f"median errors off by up to a factor of {factor:.2f}"
+            if level == 2
+            else f"median errors within {bias:.1%}",
+        )
+    ]
+    for name, ordinary, words in zip(
+        ("log_ratio_error", "correlation_error"),
+        summary.release.ordinary_scatter,
+        ("single errors scatter {} as much as", "correlations miss by {} as much as"),
+        strict=True,
+    ):
+        if found[name] is not None and (level := int(np.sum(found[name] / ordinary > _SCATTER_LIMITS))):
+            points.append((level, words.format(f"{found[name] / ordinary:.1f} times") + " those of ordinary stars"))
+    grade = GRADES[max(level for level, _ in points)]
+    said = ", and ".join(words for _, words in points) + ", with ordinary scatter" * (len(points) == 1)
+    where = " in one field" if fields < 1.5 else ""
+    return Verdict(grade, f"{grade} agreement over {found['sources']:,.0f} sources{where} with {trusted}: {said}.")
+
+
+def verdict_lines(summary: Summary) -> list[str]:
+    found, lines = summary.verdict, [judge(summary).reason]
+    if (share := summary.provenance.get("share_in_calibration", 0)) >= 0.1:
+        rows = "These are the rows" if share >= 0.9 else f"About {share:.0%} of these rows are among those"
+        lines.append(f"{rows} that the calibration was fitted to, so this is no independent test.")
+    if ratios := [f"{s} {found[name]:.3f}" for s, name in zip(SYMBOLS, COMPONENTS, strict=False) if found[name]]:
+        lines.append(f"Predicted / published σ: {', '.join(ratios)}.")
+    medians = {
+        "|ln ratio|": found["log_ratio_error"],
+        "correlation error": found["correlation_error"],
+        "UWE": found["uwe"],
+        "rebuilt / published σ5d,max": found["rebuilt_sigma5d_max"],
+    }
+    if known := [f"{name} {value:.3f}" for name, value in medians.items() if value is not None]:
+        lines.append(f"Median {', '.join(known)}.")
+    return lines
+
+
+def _effective_fields(summary: Summary) -> float:
+    counts = np.bincount(summary.cells.cell(_FIELD_LEVEL), summary.cells.sources)
+    return float(counts.sum() ** 2 / np.sum(counts**2)) if counts.any() else 1.0

@@ -1,0 +1,78 @@
+"""Opening the tables in a file of any format, which is recognised by its content."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import pyarrow.parquet as pq
+from astropy.io import fits
+
+from gaia_asf._support import stamped_files
+from gaia_asf.errors import InputError
+from gaia_asf.io.formats import by_astropy, packed, text
+from gaia_asf.io.formats.archive_json import json_tables
+from gaia_asf.io.formats.parquet import parquet_tables
+from gaia_asf.io.formats.table import TableFile
+from gaia_asf.io.limits import Limits, check_size
+
+_IPAC = re.compile(r"(?:[ \t\r]*(?:\\.*)?\n)*+(?:\|.*\|[ \t\r]*\n){1,4}\s*[^|\s][^|\n]*(?:\n|\Z)")
+
+
+@contextmanager
+def open_tables(path: Path, name: str, limits: Limits) -> Iterator[list[TableFile]]:
+    with ExitStack() as stack:
+        with stamped_files.reading(name, "a table"):
+            tables = _open(path, name, limits, stack)
+        yield tables
+
+
+def _open(path: Path, name: str, limits: Limits, stack: ExitStack, may_be_packed: bool = True) -> list[TableFile]:
+    with path.open("rb") as stream:
+        head = stream.read(text.HEAD_BYTES)
+    if not head.strip():
+        raise InputError(f"{name} is empty.")
+    if packed.is_packed(head) and may_be_packed:
+        inner, found = packed.unpack(path, head, name, limits, _scratch(stack)), []
+        for title, member in inner.items():
+            with suppress(InputError) if len(inner) > 1 else ExitStack():  # a README, or an empty sheet
+                for table in _open(member, name, limits, stack, may_be_packed=False):
+                    table.title = table.title or title
+                    found.append(table)
+        if not found:
+            raise InputError(f"{name} holds no table.")
+        return found
+    if head.startswith(b"PAR1"):
+        file = stack.enter_context(pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False))
+        return parquet_tables(file, path, name, limits)
+    if head.startswith(b"SIMPLE  ="):
+        return by_astropy.fits_tables(stack.enter_context(fits.open(path, character_as_bytes=True)), name, limits)
+    if head.startswith(b"\x89HDF"):
+        return by_astropy.hdf5_tables(path, name, limits)
+    encoding = text.detect_encoding(head)
+    start = head.decode(encoding, errors="replace")
+    if "\0" in start or packed.is_packed(head):
+        raise InputError(f"{name} is not a table that gaia-asf reads: save it as CSV, xlsx, VOTable, FITS or Parquet.")
+
+    def whole() -> str:
+        check_size(name, path.stat().st_size, limits.whole_bytes)
+        return path.read_text(encoding=encoding, errors="replace")
+
+    if start.lstrip().startswith("<"):
+        return by_astropy.votable_tables(whole(), name)
+    if re.match(r'\s*(\{\s*"|\[\s*\{)', start):
+        return json_tables(whole())
+    if re.search(r"^Byte-by-byte Description", start, re.M | re.I):
+        return by_astropy.ascii_table(whole(), "a journal's table", "mrt")
+    if _IPAC.match(start):
+        return by_astropy.ascii_table(whole(), "an IPAC table", "ipac")
+    if start.startswith("# %ECSV") and "sky_coordinate.SkyCoord" in start:
+        return by_astropy.ascii_table(whole(), "ECSV", "ecsv")
+    if re.search(r"^#(RESOURCE=|Table\s)", start, re.M):
+        return text.vizier_tables(path, name, encoding, _scratch(stack))
+    return [text.TextTable(path, name, encoding, start)]
+
+
+def _scratch(stack: ExitStack) -> Path:
+    return Path(stack.enter_context(tempfile.TemporaryDirectory()))

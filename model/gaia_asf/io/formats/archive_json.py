@@ -1,0 +1,33 @@
+"""The archive's JSON, {"metadata": [...], "data": [[...]]}, or a list of records."""
+
+import json
+
+import pyarrow as pa
+
+from gaia_asf.io.arrow_tables import unique
+from gaia_asf.io.formats.table import Field, TableFile, WholeTable
+
+
+def json_tables(text: str) -> list[TableFile]:
+    content = json.loads(text)
+    if isinstance(content, list):
+        names = list(dict.fromkeys(key for record in content for key in record))
+        columns = {name: _json_column([record.get(name) for record in content]) for name in names}
+        return [WholeTable("JSON", pa.table(columns), map(Field, names))]
+    described = content.get("metadata") or content.get("columns")
+    if not described or "data" not in content:
+        raise ValueError("expected the archive's JSON, with 'metadata' and 'data'")
+    names = unique(column["name"] for column in described)
+    columns = {name: _json_column([row[place] for row in content["data"]]) for place, name in enumerate(names)}
+    fields = [
+        Field(name, *(str(column.get(key) or "") for key in ("unit", "ucd", "description")))
+        for name, column in zip(names, described, strict=True)
+    ]
+    return [WholeTable("JSON", pa.table(columns), fields)]
+
+
+def _json_column(values: list) -> pa.Array:
+    try:
+        return pa.array(values)
+    except (pa.ArrowException, OverflowError):
+        return pa.array([None if value is None else str(value) for value in values], pa.string())

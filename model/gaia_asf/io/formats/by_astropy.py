@@ -1,0 +1,189 @@
+"""Tables that astropy reads or holds: FITS, VOTable, HDF5, IPAC, journals' tables, and those in memory."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from astropy.coordinates import FK4, FK5, BarycentricMeanEcliptic, Galactic, SkyCoord, Supergalactic
+from astropy.io import ascii, fits, votable
+from astropy.table import Table, represent_mixins_as_columns
+from astropy.table.meta import YamlParseError, get_header_from_yaml
+
+from gaia_asf._support import stamped_files
+from gaia_asf.errors import InputError
+from gaia_asf.io import arrow_tables
+from gaia_asf.io.formats.table import Field, TableFile, WholeTable, cut_short
+from gaia_asf.io.limits import Limits, check_rows, check_size
+
+
+class AstropyTable(TableFile):
+    """Converted a batch at a time, so that a FITS table mapped from disk need not fit in memory."""
+
+    def __init__(self, kind: str, table: Table, described: Mapping[str, Field] = {}, description: str = "") -> None:
+        angles = {}
+        for name, column in table.columns.items():
+            if isinstance(column, SkyCoord) and hasattr(column.data, "lon"):
+                for part, ucd in zip(column.representation_component_names, ("ra", "dec"), strict=False):
+                    frame = column.frame.replicate_without_data()
+                    angles[f"{name}.{part}"] = {"frame": frame, "ucd": f"pos.eq.{ucd}"}
+        self._table = represent_mixins_as_columns(table)
+        fields = []
+        for name, column in self._table.columns.items():
+            own = Field(name, str(column.unit or ""), str(column.meta.get("ucd") or ""), column.description or "")
+            merged = own._replace(**_stated(described[name])) if name in described else own
+            fields.append(merged._replace(**angles.get(name, {})))
+        super().__init__(fields)
+        self.kind, self.rows = kind, len(table)
+        self.description = f"{description} {stamped_files.one_line(table.meta)}"
+
+    def _batches(self, columns: list[str], part: None, size: int) -> Iterator[pa.Table]:
+        for start in range(0, len(self._table), size):
+            yield arrow_tables.from_astropy(Table([self._table[name][start : start + size] for name in columns]))
+
+    def whole(self) -> WholeTable:
+        table = arrow_tables.from_astropy(self._table)
+        masks = [Field(name) for name in table.column_names if name not in self.fields]
+        return WholeTable(self.kind, table, [*self.fields.values(), *masks], self.description)
+
+
+def in_memory(table: Any) -> WholeTable:
+    if isinstance(table, Table):
+        return AstropyTable("a table", table).whole()
+    columns = arrow_tables.from_memory(table)
+    fields = (Field(field.name, arrow_tables.unit_of(field)) for field in columns.schema)
+    return WholeTable("a table", columns, fields, stamped_files.one_line(getattr(table, "attrs", {})))
+
+
+def yaml_header(lines: list[str]) -> tuple[dict[str, Field], bool]:
+    """The columns that astropy describes in ECSV and Parquet, and whether they hold a SkyCoord."""
+    try:
+        columns = get_header_from_yaml(lines)["datatype"]
+        described = [
+            (c["name"], c.get("unit"), dict(c.get("meta") or {}).get("ucd"), c.get("description")) for c in columns
+        ]
+    except (YamlParseError, KeyError, TypeError, ValueError):
+        return {}, False
+    fields = [Field(*(str(part or "") for part in parts)) for parts in described]
+    return {field.name: field for field in fields}, any("sky_coordinate.SkyCoord" in line for line in lines)
+
+
+def fits_tables(hdus: fits.HDUList, name: str, limits: Limits) -> list[TableFile]:
+    found: list[TableFile] = []
+    for hdu in hdus:
+        if not isinstance(hdu, fits.BinTableHDU | fits.TableHDU):
+            continue
+        header = hdu.header
+        check_rows(name, header["NAXIS2"], limits)
+        system = str(header.get("RADESYS", header.get("RADECSYS", ""))).strip()
+        system = system or "FK4" * (str(header.get("EQUINOX", "")).lstrip("B")[:4] == "1950")
+        described = {}
+        for number, column in enumerate(hdu.columns, 1):
+            words = header.get(f"TCOMM{number}") or header.comments[f"TTYPE{number}"]
+            ucd = header.get(f"TUCD{number}") or header.get(f"TBUCD{number}") or header.get(f"UCD__{number}") or ""
+            frame = _frame(system, header.get("EQUINOX")) if re.fullmatch("ra|dec?", column.name, re.I) else None
+            described[column.name] = Field(column.name, column.unit or "", str(ucd), str(words), frame)
+        table = Table.read(hdu, unit_parse_strict="silent", mask_invalid=False)
+        lengths = {np.shape(column)[1:2] for column in table.columns.values()}
+        if len(table) == 1 and len(lengths) == 1 and lengths != {()}:  # column-oriented: one row of arrays
+            table = Table({name: column[0] for name, column in table.columns.items()}, meta=table.meta)
+        table.meta.clear()
+        cards = "\n".join(f"{card.keyword} = {card.value}" for card in header.cards if not card.keyword.startswith("T"))
+        found.append(AstropyTable("FITS", table, described, cards))
+        found[-1].title, found[-1].notes = hdu.name, cut_short(cards)
+    if not found:
+        raise InputError(f"{name} is a FITS file with no table in it.")
+    return found
+
+
+def votable_tables(content: str, name: str) -> list[TableFile]:
+    if "<!ENTITY" in content or re.search(r"<(\w+:)?STREAM\b[^>]*\bhref\s*=", content):
+        raise InputError(f"{name} refers to data outside itself: save the VOTable with its rows inline.")
+    if not re.search(r"<(\w+:)?VOTABLE", content):
+        raise InputError(f"{name} is XML or HTML, but not a VOTable.")
+    # astropy sets memory aside for as many rows and characters as the file declares.
+    content = re.sub(r"""(<(?:\w+:)?TABLE\b[^>]*?)\snrows\s*=\s*["'][^"']*["']""", r"\1", content)
+    if re.search(r"""arraysize\s*=\s*["'][^"']*(\d{6}|\d{3}x\d{3})""", content):
+        raise InputError(f"{name} declares cells of 100,000 elements or more, which no catalogue has.")
+    content = re.sub(r"^\s*(<\?xml[^>]*\?>)?", "", content, count=1)
+    document = votable.parse(io.BytesIO(b'<?xml version="1.0"?>' + content.encode()), verify="ignore")
+    systems = {system.ID: system for system in document.iter_coosys()}
+    tables, found = list(document.iter_tables()), list[TableFile]()
+    preamble = re.split(r"<(?:\w+:)?(?:TABLE|RESOURCE)\b" if tables[1:] else r"<(?:\w+:)?FIELD\b", content, maxsplit=1)
+    for element in tables:
+        table, described = element.to_table(use_names_over_ids=True), {}
+        for column, field in zip(table.colnames, element.fields, strict=True):
+            # A lone COOSYS that nothing refers to holds for angles whose names do not give another frame.
+            lone = len(systems) == 1 and re.fullmatch("ra|dec?", column, re.I)
+            system = systems.get(field.ref) or (next(iter(systems.values())) if lone else None)
+            words = " ".join(filter(None, [field.description, system and system.epoch and f"Epoch={system.epoch}"]))
+            frame = _frame(system.system, system.equinox) if system else None
+            described[column] = Field(column, "", field.ucd or "", " ".join(words.split()), frame)
+        found.append(AstropyTable("VOTable", table, described, preamble[0]))
+        found[-1].title, found[-1].notes = element.name or "", cut_short(content)
+    if not found:
+        raise InputError(f"{name} is a VOTable with no table in it, perhaps an archive's error message.")
+    return found
+
+
+def _frame(system: str | None, equinox: Any) -> Any:
+    """From the names of VOTable's COOSYS and of FITS's RADESYS. FK5 at J2000 is ICRS to 0.03″."""
+    system, year = (system or "").lower().removeprefix("eq_"), str(equinox or "").lstrip("BJ")
+    if system.startswith("fk4"):
+        return FK4(equinox=f"B{year or 1950}")
+    if system == "fk5" and year and float(year) != 2000:
+        return FK5(equinox=f"J{year}")
+    if system in ("ecl_fk5", "ecliptic"):
+        return BarycentricMeanEcliptic(equinox=f"J{year or 2000}")
+    named = {"galactic": Galactic(), "galactic_ii": Galactic(), "supergalactic": Supergalactic()}
+    if system not in ("", "icrs", "fk5", *named):
+        raise ValueError(f"its positions are in the system {system}, which gaia-asf cannot turn to ICRS")
+    return named.get(system)
+
+
+def ascii_table(content: str, kind: str, astropy_format: str) -> list[TableFile]:
+    lines = content.splitlines()
+    table = ascii.read(lines, format=astropy_format, guess=False)
+    title = content[:2000].partition("Byte-by-byte")[0] if astropy_format == "mrt" else ""
+    return [AstropyTable(kind, table, description=title)]
+
+
+def hdf5_tables(path: Path, name: str, limits: Limits) -> list[TableFile]:
+    """Each dataset of records, as astropy writes them, and each group of columns."""
+    import h5py  # slow to import, and seldom needed
+
+    found: list[TableFile] = []
+    with h5py.File(path) as file:
+        datasets: list[Any] = []
+        file.visititems(lambda _, item: datasets.append(item) if isinstance(item, h5py.Dataset) else None)
+        if any(dataset.external or dataset.is_virtual for dataset in datasets):
+            raise InputError(f"{name} refers to data outside itself: save it with its rows inside.")
+        if any("pandas_type" in dataset.parent.attrs for dataset in datasets):
+            raise InputError(f"{name} is in pandas' own form of HDF5: open it with pandas, and save it as Parquet.")
+        check_size(name, sum(dataset.nbytes for dataset in datasets), limits.whole_bytes)
+        groups: dict[tuple[str, int], dict[str, Any]] = {}
+        for dataset in (d for d in datasets if d.ndim == 1 and not d.name.endswith(".__table_column_meta__")):
+            if dataset.dtype.names:
+                found.append(AstropyTable("HDF5", Table.read(file, format="hdf5", path=dataset.name)))
+                found[-1].title = dataset.name.lstrip("/")
+            else:
+                group, _, column = dataset.name.removesuffix("/data").rpartition("/")  # vaex has x/data
+                groups.setdefault((group, len(dataset)), {})[column or "data"] = dataset
+        for (group, _), columns in groups.items():
+            units = {n: Field(n, _text(d.attrs.get("unit", d.attrs.get("units", "")))) for n, d in columns.items()}
+            found.append(AstropyTable("HDF5", Table({n: dataset[:] for n, dataset in columns.items()}), units))
+            found[-1].title = group.lstrip("/")
+    if not found:
+        raise InputError(f"{name} is an HDF5 file with no table in it.")
+    return found
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _stated(field: Field) -> dict[str, Any]:
+    return {key: value for key, value in field._asdict().items() if value is not None and str(value)}

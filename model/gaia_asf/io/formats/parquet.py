@@ -1,0 +1,50 @@
+"""Parquet, streamed by row group."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from astropy.table import Table
+
+from gaia_asf.io.formats.by_astropy import AstropyTable, votable_tables, yaml_header
+from gaia_asf.io.formats.table import Field, TableFile
+from gaia_asf.io.limits import Limits, check_rows, check_size
+
+
+class _ParquetTable(TableFile):
+    kind = "Parquet"
+
+    def __init__(self, file: pq.ParquetFile, fields: list[Field], description: str) -> None:
+        super().__init__(fields)
+        self._file, self.rows, self.description = file, file.metadata.num_rows, description
+
+    def _batches(self, columns: list[str], part: Sequence[int] | None, size: int) -> Iterator[pa.Table]:
+        for batch in self._file.iter_batches(size, part, columns, use_threads=False):
+            yield pa.Table.from_batches([batch]).replace_schema_metadata()
+
+
+def parquet_tables(file: pq.ParquetFile, path: Path, name: str, limits: Limits) -> list[TableFile]:
+    """Units and descriptions may be with each column, in astropy's header, or in a VOTable as TOPCAT writes one."""
+    sizes = [file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups)]
+    check_size(name, max(sizes, default=0), limits.decompressed_bytes)
+    check_rows(name, file.metadata.num_rows, limits)
+    about = {
+        key.decode(errors="replace"): value.decode(errors="replace")
+        for key, value in (file.metadata.metadata or {}).items()
+    }
+    described, holds_skycoord = yaml_header(about.get("table_meta_yaml", "").splitlines())
+    if holds_skycoord:
+        check_size(name, max(sum(sizes), 8 * file.metadata.num_rows * file.metadata.num_columns), limits.whole_bytes)
+        return [AstropyTable("Parquet", Table.read(path, format="parquet"))]
+    if document := about.get("IVOA.VOTable-Parquet.content"):
+        described = dict(votable_tables(document, name)[0].fields)
+    fields = [
+        described.get(column.name)
+        or Field(
+            column.name, *((column.metadata or {}).get(key, b"").decode() for key in (b"unit", b"ucd", b"description"))
+        )
+        for column in file.schema_arrow
+    ]
+    words = about.get("gaia-asf") or about.get("table_meta_yaml", "").partition("\nmeta:")[2]
+    return [_ParquetTable(file, fields, words)]

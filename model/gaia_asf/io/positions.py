@@ -1,0 +1,133 @@
+"""The ways in which a table gives positions, and from each to ICRS degrees."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from astropy import units as u
+from astropy.coordinates import FK4, BarycentricMeanEcliptic, Galactic, SkyCoord
+
+from gaia_asf.io import cell_values, units
+from gaia_asf.io.formats.table import Field
+from gaia_asf.io.schema import Match, key
+from gaia_asf.sky import frames, healpix
+
+_SYSTEMS = {("ra", "dec"): None, ("l", "b"): Galactic(), ("ecl_lon", "ecl_lat"): BarycentricMeanEcliptic()}
+_IN_PARTS = ("RAh", "RAm", "RAs", "DE-", "DEd", "DEm", "DEs")  # as in journals' tables
+_BOTH_ANGLES = r"^J?(?P<lon>\d[^+\-−]*?)[\s,]*(?P<lat>[+\-−]\s*\d.*)$"
+_ID_LEVEL, _ID_SHIFT = 12, 35
+
+
+class Position(NamedTuple):
+    """`kind` is "ra", "l" or "ecl_lon" for a pair of columns, or else "parts", "coordinates" or "source_id"."""
+
+    kind: str
+    columns: tuple[str, ...]
+    group: str = ""
+    sure: bool = True
+    frame: Any = None  # astropy's, unless it is ICRS
+    factors: tuple[float, float] = (1.0, 1.0)  # from decimal numbers to degrees
+    in_hours: bool = False  # a longitude that is sexagesimal
+
+    def degrees(self, batch: pa.Table, decimal_comma: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Right ascension, declination, and which rows hold text that is no angle."""
+        cells = [batch[column] for column in self.columns]
+        if self.kind == "source_id":
+            return *of_identifiers(cells[0]), np.zeros(len(batch), bool)
+        if self.kind == "parts":
+            return _from_parts(dict(zip(map(_part_name, self.columns), cells, strict=True)), decimal_comma)
+        if self.kind == "coordinates":
+            both = pc.extract_regex(cell_values.trimmed(cells[0]), _BOTH_ANGLES)
+            cells = [pc.struct_field(both, name) for name in ("lon", "lat")]
+        lon, bad_lon = cell_values.angles(cells[0], decimal_comma, self.factors[0], self.in_hours)
+        lat, bad_lat = cell_values.angles(cells[1], decimal_comma, self.factors[1], False)
+        if self.frame is not None:
+            valid = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
+            icrs = SkyCoord(lon[valid] * u.deg, lat[valid] * u.deg, frame=self.frame).icrs
+            lon, lat = np.full((2, len(lon)), np.nan)
+            lon[valid], lat[valid] = icrs.ra.deg, icrs.dec.deg
+        return lon, lat, bad_lon | bad_lat
+
+
+def candidates(fields: Mapping[str, Field], matches: Mapping[str, Match], head: pa.Table) -> list[Position]:
+    """Every way in which these columns could give a position."""
+    found, order = list[Position](), list(fields)
+    for names in _SYSTEMS:
+        lons, lats = ([column for column, m in matches.items() if m.name == name] for name in names)
+        # Pairs that are named alike come first, so that RA_ICRS never takes the dec of another catalogue.
+        ranked = sorted(
+            (_stem(matches[lon]) != _stem(matches[lat]), abs(order.index(lat) - order.index(lon) - 1), lon, lat)
+            for lon in lons
+            for lat in lats
+            if matches[lon].group == matches[lat].group or len(lons) == len(lats) == 1
+        )
+        for *_, lon, lat in ranked:
+            if not any({lon, lat} & set(position.columns) for position in found):
+                found.append(pair(fields[lon], fields[lat], matches[lon], matches[lat], head))
+    parts = {name: column for column in fields if (name := _part_name(column))}
+    if {"RAh", "RAm", "DEd", "DEm"} <= set(parts):
+        found.append(Position("parts", tuple(parts.values()), sure=False))
+    for column, m in matches.items():
+        if m.name in ("coordinates", "source_id", "designation"):
+            kind = "coordinates" if m.name == "coordinates" else "source_id"
+            position = Position(kind, (column,), m.group, False, in_hours=True)
+            # Of a column of both angles, anything in brackets must not name another frame.
+            if (
+                not re.search(r"gal|ecl|fk4|1950", m.unit.lower())
+                and np.isfinite(position.degrees(head, True)[0]).any()
+            ):
+                found.append(position)
+    return found
+
+
+def pair(lon: Field, lat: Field, lon_match: Match, lat_match: Match, head: pa.Table) -> Position:
+    kind = lon_match.name
+    frame = lon.frame if lon.frame is not None else next(f for names, f in _SYSTEMS.items() if names[0] == kind)
+    if frame is None and re.search(r"(?<!\d)B?1950", f"{lon.name} {lon.description}") and "2000" not in lon.name:
+        frame = FK4()
+    elif frame is not None and frame.name == "icrs":
+        frame = None
+    stated = [field.unit or found.unit for field, found in ((lon, lon_match), (lat, lat_match))]
+    lon_factor, lat_factor = (units.factor(unit, "deg") or 1.0 for unit in stated)
+    as_degrees, _ = cell_values.angles(head[lon.name], True, 0.0, False)
+    equatorial = kind == "ra" and (frame is None or "ra" in frame.representation_component_names)
+    in_hours = equatorial and not np.any(as_degrees > 24)
+    sure = lon_match.sure and lat_match.sure
+    return Position(kind, (lon.name, lat.name), lon_match.group, sure, frame, (lon_factor, lat_factor), in_hours)
+
+
+def of_identifiers(column: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The centre of the 52″ HEALPix pixel that a Gaia source_id holds; NaN for any other number."""
+    exact = cell_values.identifiers(column)
+    rounded = np.nan_to_num(cell_values.numbers(column, True)[0], posinf=0, neginf=0)
+    # The pixel survives a spreadsheet's 15 digits or a double, but not six digits or a single.
+    survives = (rounded % 1e9 > 2048) & (rounded % 1e9 < 1e9 - 2048) & (rounded != rounded.astype(np.float32))
+    near = np.where(survives & (np.abs(rounded) < 9e18), rounded + 2**16, -1).astype(np.int64)
+    number = np.where(exact >= 0, exact, near)
+    valid = (number >= 2**32) & (number >> _ID_SHIFT < healpix.pixel_count(_ID_LEVEL))
+    ra, dec = frames.to_lonlat(healpix.vectors_of(_ID_LEVEL, np.where(valid, number >> _ID_SHIFT, 0)))
+    return np.where(valid, ra, np.nan), np.where(valid, dec, np.nan)
+
+
+def _stem(found: Match) -> str:
+    return re.sub(r"^(ra|alpha|decl|dec(?!$)(?!g)|dec$|de|delta)", "", key(found.core).replace("deg", ""))
+
+
+def _part_name(column: str) -> str:
+    plain = column.strip().lower().replace("dec", "de").replace("sign", "-").replace("_", "")
+    return next((name for name in _IN_PARTS if name.lower() == plain or (name, column) == ("DE-", "DE_")), "")
+
+
+def _from_parts(cells: Mapping[str, Any], decimal_comma: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    read = {name: cell_values.numbers(column, decimal_comma) for name, column in cells.items() if name != "DE-"}
+    value = {name: read[name][0] if name in read else 0.0 for name in _IN_PARTS}
+    sign = pc.utf8_trim(cells.get("DE-", cells["DEd"]).cast(pa.string()), " '").fill_null("")
+    south = np.array(pc.match_substring_regex(sign, "^[-−]")) | np.signbit(value["DEd"])
+    ra = 15 * (value["RAh"] + value["RAm"] / 60 + np.nan_to_num(value["RAs"]) / 3600)
+    dec = np.abs(value["DEd"]) + value["DEm"] / 60 + np.nan_to_num(value["DEs"]) / 3600
+    if "DE-" not in cells and pa.types.is_integer(cells["DEd"].type):  # an integer has lost the sign of -00
+        dec[dec < 1] = np.nan
+    return np.asarray(ra), np.where(south, -dec, dec), np.any([bad for _, bad in read.values()], axis=0)

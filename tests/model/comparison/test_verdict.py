@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+import gaia_asf
+from gaia_asf import ASF
+from gaia_asf._numerics.matrices import COMPONENTS
+from support.made_up import catalogue
+
+pytestmark = pytest.mark.filterwarnings("ignore::gaia_asf.ASFWarning")
+FRAME = catalogue(400)
+SCRAMBLED = FRAME.assign(ra=np.roll(FRAME.ra, 1), dec=np.roll(FRAME.dec, 1))
+
+
+@pytest.mark.parametrize(
+    ("frame", "grade", "words"),
+    [
+        (FRAME, "Good", "ordinary scatter"),
+        (FRAME[:4], None, "there are 4"),
+        (FRAME.assign(**{name: FRAME[name] * 1.1 for name in COMPONENTS[:5]}), "Fair", "median errors within"),
+        (SCRAMBLED, "Poor", "correlations miss"),
+        (SCRAMBLED.drop(columns=list(COMPONENTS[5:])), "Poor", "single errors scatter"),
+        (FRAME.assign(**dict.fromkeys(COMPONENTS[5:], 0.0)), "Poor", "correlations miss"),
+    ],
+)
+def test_grades(frame, grade, words):
+    summary = gaia_asf.compare(frame, weights="gaps")
+    assert summary.verdict["grade"] == grade and words in str(summary)
+
+
+def test_rows_that_the_calibration_saw_are_no_independent_test(tmp_path):
+    gaia_asf.calibrate(FRAME).write(tmp_path / "c.json")
+    said = [str(gaia_asf.compare(rows, calibration=tmp_path / "c.json")) for rows in (FRAME[:60], catalogue(400, 1))]
+    assert ["calibration was fitted to" in words for words in said] == [True, False]
+
+
+def test_rows_of_dr4_work_throughout_and_end_the_forecast():
+    rows = catalogue(900, release="dr4", edits=[(7000, 7040)])
+    rows = rows.rename(columns={"astrometric_params_solved": "astrometric_params"})
+    assert gaia_asf.read(rows.drop(columns="ref_epoch")).meta["release"] == "dr4"
+    assert gaia_asf.diagnose(rows)["start"][0] == pytest.approx(7000, abs=4)
+    calibration = gaia_asf.calibrate(rows)
+    asf, summary = ASF("dr4", calibration=calibration), gaia_asf.compare(rows, calibration=calibration)
+    assert "forecast" not in f"{asf} {asf.provenance} {summary} {summary.provenance} {summary._summary.release.label}"
+    assert summary.verdict["grade"] == "Good" and np.median(asf.predict(rows)["asf_uwe"]) == pytest.approx(1, abs=0.03)
+    assert "with DR4's precision" in ASF("dr5", calibration=calibration).provenance["assumptions"]

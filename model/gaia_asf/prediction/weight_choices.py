@@ -106,4 +106,5 @@ def read_scan_fractions(path: str | os.PathLike) -> ScanWeights:
         values *= file["gaps"][:]
         steps = np.flatnonzero((values[:, 1:] != values[:, :-1]).any(axis=0))
         edges = days_to_obmt((times[steps] + times[steps + 1]) / 2)
-        return ScanWeights(edges, np.array(STAR_PACKET_EDGES), values[:, np.r_[steps, -1]])
+        # Paper III's package puts a magnitude on an edge in the brighter bin, and ScanWeights in the fainter.
+        return ScanWeights(edges, np.nextafter(STAR_PACKET_EDGES, np.inf), values[:, np.r_[steps, -1]])

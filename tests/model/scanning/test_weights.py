@@ -75,7 +75,7 @@ def test_scan_fractions_of_paper_iii(tmp_path):
     with h5py.File(tmp_path / "cog.h5", "w") as file:
         file.update(times=times, gaps=gaps, fractions=fractions)
     asf = ASF(weights=tmp_path / "cog.h5")
-    for g, row in [(6, 0), (18.05, 6), (18.1, 7), (20.35, 12), (20.95, 18)]:
+    for g, row in [(6, 0), (13, 0), (18.05, 6), (18.1, 6), (18.1001, 7), (20.3, 11), (20.35, 12), (20.95, 18)]:
         scans = asf.transits(STAR, g)
         nearest = np.abs(times - obmt_to_days(np.array(scans["obmt"]))[:, None]).argmin(axis=1)
         assert np.array(scans["weight"]) == pytest.approx((fractions[row] * gaps)[nearest], abs=1e-6)

@@ -8,12 +8,13 @@ import xarray as xr
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
+from gaia_asf._support.cf_units import cf_unit
 from gaia_asf.comparison import histograms
 from gaia_asf.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL, weighted_medians
 from gaia_asf.comparison.summary import Summary
 from gaia_asf.prediction import footprints
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.quantities import COMPARED
+from gaia_asf.prediction.quantities import COMPARED, QUANTITIES
 from gaia_asf.prediction.weight_choices import NAMED_WEIGHTS
 from gaia_asf.sky import healpix
 from gaia_asf.sources.residuals import IS_RATIO
@@ -118,7 +119,20 @@ class Comparison:
         )
 
     def dataset(self) -> xr.Dataset:
-        maps = ("predicted", "observed", "residual", "uncertainty", "sources", "cell_size_deg")
+        unit = QUANTITIES[self.name].unit if self.name in QUANTITIES else {"uwe": "", "sigma_al": "mas"}[self.name]
+        residual = f"predicted {'over' if self.is_ratio else 'minus'} observed"
+        maps = {
+            "predicted": (unit, f"the median predicted {self.name}"),
+            "observed": (unit, f"the median observed {self.name}"),
+            "residual": ("", "observed over the running median" if self.name == "sigma_al" else residual),
+            "uncertainty": ("", "the standard error of the residual"),
+            "sources": ("", "the number of sources in the cell"),
+            "cell_size_deg": ("°", "the size of the cell"),
+        }
+        variables = {
+            name: ("pixel", getattr(self, name), {"units": cf_unit(shown), "long_name": meaning})
+            for name, (shown, meaning) in maps.items()
+        }
         described = {
             "quantity": self.name,
             "g_min": self.g_range[0],
@@ -128,7 +142,7 @@ class Comparison:
         grid = healpix.attributes(MAP_LEVEL, "icrs")
         model = {key: str(self.summary.provenance[key]) for key in ("release", "weights")}
         header = stamped_files.stamp("comparison map", data=self.summary.kind, **described, **grid, **model)
-        return xr.Dataset({name: ("pixel", getattr(self, name)) for name in maps}, attrs=header)
+        return xr.Dataset(variables, attrs=header)
 
 
 class Cells(NamedTuple):

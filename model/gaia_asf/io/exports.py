@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import xarray as xr
+from astropy import units as u
 from astropy.io import fits
 
 from gaia_asf._numerics import matrices
@@ -21,6 +22,8 @@ MATRIX_FORMATS = (".csv", ".json", ".npz", ".tex")
 SCAN_FORMATS = (".csv", ".ecsv")
 MAP_FORMATS = (".nc", ".npz", ".fits")
 _LATEX = (r"\alpha^*", r"\delta", r"\varpi", r"\mu_{\alpha^*}", r"\mu_\delta")
+_UNSEEN = -1.6375e30  # HEALPix's mark of a missing pixel
+_ELEMENT_UNITS = [[("mas2", "mas2/yr", "mas2/yr2")[(i > 2) + (j > 2)] for j in range(5)] for i in range(5)]
 
 
 def write_matrix(star: Star, path: str | os.PathLike) -> None:
@@ -29,7 +32,8 @@ def write_matrix(star: Star, path: str | os.PathLike) -> None:
         raise InputError(f"This position is unconstrained ({star.why_unconstrained}), so it has no matrix.")
     if suffix == ".csv":
         columns = dict(zip(matrices.PARAMETERS, star.covariance, strict=True))
-        table = pa.table({"parameter": matrices.PARAMETERS, **columns, "unit": matrices.UNITS})
+        notes = {"unit": ["; ".join(row) for row in _ELEMENT_UNITS], "quantity": ["covariance"] * len(columns)}
+        table = pa.table({"parameter": matrices.PARAMETERS, **columns, **notes})
         return table_writer.write_table(path, [table], header)
     with stamped_files.written_whole(path) as draft:
         if suffix == ".json":
@@ -67,11 +71,11 @@ def _healpix_fits(dataset: xr.Dataset) -> fits.BinTableHDU:
     for name, variable in dataset.data_vars.items():
         if name == "covariance":
             for i, j in matrices.ELEMENTS:
-                unit = ("mas2", "mas2/yr", "mas2/yr2")[(i > 2) + (j > 2)]
                 title = f"cov_{matrices.PARAMETERS[i]}_{matrices.PARAMETERS[j]}"
-                columns.append(fits.Column(title, "D", unit, array=variable.values[:, i, j]))
+                columns.append(_map_column(title, _ELEMENT_UNITS[i][j], variable.values[:, i, j]))
         else:
-            columns.append(fits.Column(str(name), "D", variable.attrs.get("units"), array=variable.values))
+            unit = u.Unit(variable.attrs.get("units", "")).to_string("fits")
+            columns.append(_map_column(str(name), unit, variable.values))
     hdu = fits.BinTableHDU.from_columns(columns)
     hdu.header.update(
         PIXTYPE="HEALPIX",
@@ -82,9 +86,14 @@ def _healpix_fits(dataset: xr.Dataset) -> fits.BinTableHDU:
         LASTPIX=dataset.sizes["pixel"] - 1,
         INDXSCHM="IMPLICIT",
         OBJECT="FULLSKY",
+        BAD_DATA=_UNSEEN,
     )
     table_writer.add_to_fits_header(hdu.header, dataset.attrs)
     return hdu
+
+
+def _map_column(name: str, unit: str, values: np.ndarray) -> fits.Column:
+    return fits.Column(name, "D", unit, array=np.where(np.isfinite(values), values, np.float64(_UNSEEN)))
 
 
 def _write_npz(draft: Path, arrays: dict[str, Any], header: Mapping[Any, Any]) -> None:
@@ -95,6 +104,7 @@ def _write_npz(draft: Path, arrays: dict[str, Any], header: Mapping[Any, Any]) -
 def _latex(covariance: np.ndarray, header: Mapping[str, Any]) -> str:
     rows = (" & ".join(np.format_float_positional(x, 4, fractional=False) for x in row) for row in covariance)
     return (
-        f"% {stamped_files.one_line(header)}\n% Order: ${', '.join(_LATEX)}$, in mas and mas/yr.\n"
+        f"% {stamped_files.one_line(header)}\n% The covariance matrix of ${', '.join(_LATEX)}$, in that order.\n"
+        "% Units: mas$^2$; mas$^2$/yr where the row or the column is a proper motion; mas$^2$/yr$^2$ where both are.\n"
         "\\begin{pmatrix}\n" + " \\\\\n".join(rows) + "\n\\end{pmatrix}\n"
     )

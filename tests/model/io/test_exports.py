@@ -5,15 +5,22 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import healpy
 import numpy as np
 import pytest
 import xarray as xr
+from astropy import units as u
+from astropy.table import Table
 
 from gaia_asf import ASF, InputError
 from gaia_asf._support import stamped_files
+from gaia_asf.comparison.maps import Comparison
+from gaia_asf.comparison.summary import Summary
 from gaia_asf.io import exports
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.star import Star
 from support.server import GAIA_ASF
 
 QUERY = [*GAIA_ASF, "query", "30 10", "--g", "16", "--json"]
@@ -32,7 +39,39 @@ def test_maps_read_back(tmp_path, frame, code):
         )
     ring, header = healpy.read_map(tmp_path / "sky.fits", field=2, h=True)
     assert dict(header)["COORDSYS"] == code and dict(header)["FMTVERS"] == 1
-    assert np.array_equal(healpy.reorder(ring, r2n=True), sky["covariance"][:, 2, 2], equal_nan=True)
+    assert np.array_equal(healpy.reorder(ring, r2n=True), sky["covariance"][:, 2, 2].fillna(healpy.UNSEEN))
+
+
+def test_healpy_smooths_a_map_with_missing_pixels(tmp_path):
+    sky = ASF("dr2", weights="gaps", edits=[(1192, 2700)]).sky_map(17, 3)
+    missing = healpy.reorder(np.isnan(sky["covariance"].values[:, 2, 2]), n2r=True)
+    assert 0 < missing.sum() < len(missing)
+    exports.write_map(sky, tmp_path / "sky.fits")
+    smooth = healpy.smoothing(healpy.read_map(tmp_path / "sky.fits", field=2), fwhm=0.3)
+    assert np.isfinite(smooth).all() and np.array_equal(smooth == healpy.UNSEEN, missing)
+    table = Table.read(tmp_path / "sky.fits", mask_invalid=False)
+    assert all(np.isfinite(column).all() for column in table.itercols())
+    assert table["sigma5d_max"].unit == "mas" and table["cov_ra_pmra"].unit == "mas2/yr"
+
+
+def test_units_of_datasets_are_spelt_as_udunits_and_astropy_know_them():
+    summary = Summary.read(Path(__file__).parents[2] / "stored" / "summary_v1.npz")
+    compared = [Comparison(summary, name, 0, 23, 20).dataset() for name in ("pmra_error", "ra_dec_corr", "sigma_al")]
+    for dataset in (ASF().sky_map(17, 1), *compared):
+        for variable in dataset.data_vars.values():
+            assert variable.units in ("1", "degree", "yr", "milliarcsecond", "milliarcsecond2", "milliarcsecond/yr")
+    assert [u.Unit(dataset["observed"].units) for dataset in compared] == [u.mas / u.yr, u.one, u.mas]
+
+
+def test_a_matrix_says_what_it_is(tmp_path):
+    for name in ("matrix.csv", "matrix.tex"):
+        exports.write_matrix(Star(Predictor(), 30, 10, 16), tmp_path / name)
+    table = Table.read(tmp_path / "matrix.csv")
+    assert table.colnames[1:6] == list(table["parameter"]) and set(table["quantity"]) == {"covariance"}
+    own = [u.mas] * 3 + [u.mas / u.yr] * 2
+    assert [list(map(u.Unit, row.split("; "))) for row in table["unit"]] == [[a * b for b in own] for a in own]
+    latex = (tmp_path / "matrix.tex").read_text()
+    assert "covariance" in latex and "mas$^2$/yr$^2$" in latex
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

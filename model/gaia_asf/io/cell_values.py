@@ -15,6 +15,7 @@ SEXAGESIMAL = (
     r"(?:\s*[m'′:\s]\s*(?:(?P<seconds>\d{1,2}(?:\.\d*)?)\s*(?:s|\"|″|'')?)?)?$"
 )
 _GAIA_NAME = r"(?i)^'?Gaia[ _]?E?(?P<release>DR\d)[ _-]*(?P<id>\d+)$"
+_WITH_ERROR = r"\s*(±|\+/-|\+or-)\s*[\d.]+$"
 _NO_TEXT = pa.scalar(None, pa.string())
 
 
@@ -45,7 +46,7 @@ def numbers(column: Any, decimal_comma: bool) -> tuple[np.ndarray, np.ndarray]:
         try:
             column = text.cast(pa.float64())
         except pa.ArrowInvalid:
-            text = _spelled_plainly(text, decimal_comma)
+            text = pc.replace_substring_regex(_spelled_plainly(text, decimal_comma), _WITH_ERROR, "")
             readable = pc.match_substring_regex(text, NUMBER)
             unreadable = ~np.asarray(readable.fill_null(True))
             column = pc.if_else(readable, text, _NO_TEXT)

@@ -17,6 +17,7 @@ from gaia_asf.sky import frames
 G = "phot_g_mean_mag"
 _SAME_MAG = 0.1  # between two releases' G, say: either will do
 _NEAR_ITS_ID = np.cos(np.radians(0.25))
+_OFTEN_NO_ANGLE = ("alpha", "Alpha", "ALPHA", "α", "L")  # an abundance, a luminosity
 _KINDS = ("ra", "parts", "coordinates", "l", "ecl_lon", "source_id")
 
 
@@ -41,6 +42,10 @@ class _Chooser:
             found = schema.match(column) or schema.match_metadata(field.ucd, field.description)
             if found := found or self._holds_gaia_names(column):
                 self.matches[column] = found
+        named = {found.name for found in self.matches.values()} | set(chosen)
+        lacks = G not in named or not named & {"ra", "l", "coordinates"}
+        self.guessed = schema.match_any_affix(self.order) if lacks else {}
+        self.matches = self.guessed | self.matches
         self.chosen = {name: self._column_called(name, column) for name, column in chosen.items()}
         self.ours = bool(re.search(r"gaia-asf (mock )?catalogue", table.description))  # the choice is already made
         if self.ours:
@@ -51,6 +56,7 @@ class _Chooser:
 
     def choice(self) -> Choice:
         anchors = next(filter(None, map(self._options, ("parallax_error", "pmra_error", "ra_error"))), [])
+        anchors.sort(key=lambda column: self.matches[column].core.lower() not in NAMES)  # e_Plx may be Hipparcos's
         best = _best(anchors, self._standing)
         home = self.matches[best[0]].group if len({self.matches[column].group for column in best}) == 1 else None
         found = positions.candidates(self.table.fields, self.matches, self.head)
@@ -71,6 +77,8 @@ class _Chooser:
         position, *others = self._positions(found, home, anchor, source.get("source_id"))
         if position.kind == "ra":
             source |= dict(zip(("ra", "dec"), position.columns, strict=True))
+        if guessed := [c for c in source.values() if c in self.guessed and c not in self.chosen.values()]:
+            self.notes.append(f"For want of plainer names, these columns are used: {self._listed(guessed)}.")
         pairs = [each.columns for each in (position, *others) if each.kind == "ra"]
         return Choice({name: source[name] for name in NAMES if name in source}, position, pairs, self.notes)
 
@@ -94,7 +102,13 @@ class _Chooser:
         options = [column for column, found in self.matches.items() if found.name == name]
         if name in ("ra_error", "dec_error"):  # every survey has these, so a vague name must be backed by more
             options = [column for column in options if self.matches[column].sure or self._in_gaias_style(column)]
+        if name == "source_id":  # a Source may be a reference
+            options = [column for column in options if self.matches[column].sure or self._holds_numbers(column)]
         return options
+
+    def _holds_numbers(self, column: str) -> bool:
+        unreadable = cell_values.numbers(self.head[column], True)[1]
+        return not unreadable.all() or bool(cell_values.named_releases(self.head[column]))
 
     def _in_gaias_style(self, column: str) -> bool:
         found = self.matches[column]
@@ -132,6 +146,8 @@ class _Chooser:
         words = {"ra": "right ascension", "dec": "declination", G: "G magnitude"}
         if missing := [name for name in words if not has.get(name, self._options(G))]:
             expected = ", and ".join(f"{name} or {'Gmag' if name == G else NAMES[name].split()[0]}" for name in missing)
+            if sum(bool(re.fullmatch(r"[-+\d.:_]+", column)) for column in self.order) > len(self.order) / 2:
+                expected += ", in a header line above the rows"
             raise InputError(
                 f"No {' or '.join(words[name] for name in missing)} in {self.file_name}: expected {expected}; "
                 f"found {self._listed(self.order)}."
@@ -189,6 +205,7 @@ class _Chooser:
             doubts = (
                 not named <= set(position.columns),
                 not valid,
+                position.columns[0] in _OFTEN_NO_ANGLE,
                 position.kind == "source_id",
                 agrees[position.columns] is False,
             )
@@ -215,6 +232,8 @@ class _Chooser:
             )
         elif rivals and not self.ours:
             self.notes.append(f"Position taken from {names} (also found: {rivals}).")
+        elif used.columns[0] in _OFTEN_NO_ANGLE:
+            self.notes.append(f"Position taken from {names}.")
         ra, dec = (angle[np.isfinite(angles[0] + angles[1])] for angle in angles)
         unitless = used.kind == "ra" and not (
             self.table.fields[used.columns[0]].unit or self.matches[used.columns[0]].unit

@@ -18,6 +18,7 @@ from gaia_asf.sky import frames, healpix
 _SYSTEMS = {("ra", "dec"): None, ("l", "b"): Galactic(), ("ecl_lon", "ecl_lat"): BarycentricMeanEcliptic()}
 _IN_PARTS = ("RAh", "RAm", "RAs", "DE-", "DEd", "DEm", "DEs")  # as in journals' tables
 _BOTH_ANGLES = r"^J?(?P<lon>\d[^+\-−]*?)[\s,]*(?P<lat>[+\-−]\s*\d.*)$"
+_UNSIGNED = r"^(\d+[.:h][^\s,]*)[\s,]+(\d[^\s,]*)$"
 _ID_LEVEL, _ID_SHIFT = 12, 35
 
 
@@ -40,7 +41,8 @@ class Position(NamedTuple):
         if self.kind == "parts":
             return _from_parts(dict(zip(map(_part_name, self.columns), cells, strict=True)), decimal_comma)
         if self.kind == "coordinates":
-            both = pc.extract_regex(cell_values.trimmed(cells[0]), _BOTH_ANGLES)
+            signed = pc.replace_substring_regex(cell_values.trimmed(cells[0]), _UNSIGNED, r"\1 +\2")
+            both = pc.extract_regex(signed, _BOTH_ANGLES)
             cells = [pc.struct_field(both, name) for name in ("lon", "lat")]
         lon, bad_lon = cell_values.angles(cells[0], decimal_comma, self.factors[0], self.in_hours)
         lat, bad_lat = cell_values.angles(cells[1], decimal_comma, self.factors[1], False)
@@ -86,7 +88,8 @@ def candidates(fields: Mapping[str, Field], matches: Mapping[str, Match], head: 
 def pair(lon: Field, lat: Field, lon_match: Match, lat_match: Match, head: pa.Table) -> Position:
     kind = lon_match.name
     frame = lon.frame if lon.frame is not None else next(f for names, f in _SYSTEMS.items() if names[0] == kind)
-    if frame is None and re.search(r"(?<!\d)B?1950", f"{lon.name} {lon.description}") and "2000" not in lon.name:
+    words = lon.name if "1950" in lon.name else f"{lon.name} {lon.description}"
+    if frame is None and re.search(r"(?<!\d)1950", words) and not re.search(r"2000|icrs|fk5", words, re.I):
         frame = FK4()
     elif frame is not None and frame.name == "icrs":
         frame = None

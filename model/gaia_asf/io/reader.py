@@ -122,6 +122,10 @@ class Catalogue:
                 # Nearby and crowded stars have inflated errors; quality cuts make faint cluster members too good.
                 too_good = (label == "cluster") & (columns["phot_g_mean_mag"] >= 19)
                 columns["ordinary"] = ~((label == "nearby") | (label == "crowded") | too_good)
+        malformed = np.asarray(batch[MALFORMED]) if MALFORMED in batch.column_names else np.zeros(len(batch), bool)
+        if malformed.any():  # their values may stand under the wrong names
+            self.note("Some rows do not have one field for each name in the header, and their values are not used.")
+            columns |= {name: np.where(malformed, np.nan, columns[name]) for name in schema.NUMERIC if name in columns}
         rows = Rows.classify(columns)
         status = rows["status"]
         for name in set(schema.ERRORS) & set(bad):  # an error that cannot be read is no sign of two parameters
@@ -130,8 +134,7 @@ class Catalogue:
             for release in release_signs.EPOCHS.keys() - {self.release}:
                 status[release_signs.at_epoch(columns["ref_epoch"], release)] = Status.OTHER_EPOCH
         status[unreadable | bad["phot_g_mean_mag"]] = Status.UNREADABLE
-        if MALFORMED in batch.column_names:
-            status[np.asarray(batch[MALFORMED])] = Status.MALFORMED
+        status[malformed] = Status.MALFORMED
         return rows
 
     def _note_text(self, batch: pa.Table, columns: Sequence[str], bad: np.ndarray, what: str) -> None:

@@ -1,7 +1,6 @@
 """Which data release a table's rows are from, by weighing the signs."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -72,7 +71,10 @@ def _signs(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple[Any, f
         yield release, 100 if "ref" in column.lower() else 8, f"{column} is {EPOCHS[release]:.1f}"
     if (column := source.get("designation")) and (named := cell_values.named_releases(head[column])):
         own = schema.key(column) == "designation" and any(name in source for name in schema.ERRORS) and len(named) == 1
-        yield Counter(named).most_common(1)[0][0], 20 if own else 4, f"the names in {column}"
+        yield named.most_common(1)[0][0], 20 if own else 4, f"the names in {column}"
+    column = source.get("source_id")
+    if column and cell_values.is_text(head[column]) and (named := cell_values.named_releases(head[column])):
+        yield named.most_common(1)[0][0], 3, f"the names in {column}"
     for column in filter(None, map(keys.get, ("solutionid", "solid"))):
         for solution in np.unique(cell_values.identifiers(head[column]))[:3]:
             yield _SOLUTIONS.get(solution), 12, f"the {column}"

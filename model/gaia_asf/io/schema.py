@@ -1,7 +1,7 @@
 """The one catalogue schema, and the one table of the names that its columns go by."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,12 +11,13 @@ from gaia_asf._numerics.matrices import COLUMN_UNITS, COMPONENTS
 # After "?" a spelling serves only where no surer one does; after "+", only with Gaia or a release in the name.
 NAMES = {
     "ra": "RA_ICRS RAdeg RA_d ?RAJ2000 ?RA2000 ?RAB1950 ?RA1950 ?RA_orig ?raMean ?ra_epoch2000 ?RA_str "
-    "?right_ascension ?alpha ?alpha_J2000 ?α",
+    "?RAJ ?RAhms ?RA_sex ?right_ascension ?alpha ?alpha_J2000 ?α",
     "dec": "DE_ICRS DEdeg Dec_ICRS DEC_d decl DE ?DEJ2000 ?DecJ2000 ?DE2000 ?Dec2000 ?DEB1950 ?DecB1950 ?DE1950 "
-    "?Dec1950 ?Dec_orig ?decMean ?dec_epoch2000 ?Dec_str ?declination ?delta ?delta_J2000 ?δ",
-    "phot_g_mean_mag": "FLUX_G phot_g_mag ?phot_g_mean_mag_corrected ?Gmag ?G ?mag_G ?G_magnitude ?G_mean_mag "
-    "?G_band ?G_band_mag ?app_mag_G +mag",
-    "source_id": "?Source +id +source",
+    "?Dec1950 ?Dec_orig ?decMean ?dec_epoch2000 ?Dec_str ?DecJ ?DEdms ?Decdms ?Dec_sex ?declination "
+    "?delta ?delta_J2000 ?δ",
+    "phot_g_mean_mag": "FLUX_G phot_g_mag ?phot_g ?phot_g_mean_mag_corrected ?Gmag ?G ?mag_G ?G_magnitude ?G_mean_mag "
+    "?G_band ?G_band_mag ?app_mag_G G_Gaia_mag mag_Gaia_G +mag +magnitude",
+    "source_id": "?Source +id",
     "ref_epoch": "?Epoch",
     "designation": "+name",
     "parallax": "Plx plx_value",
@@ -24,9 +25,10 @@ NAMES = {
     "pmdec": "pmDE pmdecl",
     "ra_error": "e_RA_ICRS e_RAdeg e_RA_orig ?e_RA ?ra_err",
     "dec_error": "e_DE_ICRS e_DEdeg e_Dec_ICRS e_Dec_orig ?e_DE ?e_Dec ?dec_err",
-    "parallax_error": "e_Plx e_parallax parallax_err plx_err plx_error err_plx plx_e parallax_e sig_plx parallax_unc",
-    "pmra_error": "e_pmRA pmra_err err_pmra pmra_e sig_pmra pmra_unc",
-    "pmdec_error": "e_pmDE e_pmDec pmdec_err pmde_err pmde_error err_pmdec pmdec_e sig_pmdec pmdec_unc",
+    "parallax_error": "e_Plx e_parallax parallax_err plx_err plx_error err_plx plx_e parallax_e sig_plx parallax_unc "
+    "sigma_plx sigma_parallax err_parallax",
+    "pmra_error": "e_pmRA pmra_err err_pmra pmra_e sig_pmra sigma_pmra pmra_unc",
+    "pmdec_error": "e_pmDE e_pmDec pmdec_err pmde_err pmde_error err_pmdec pmdec_e sig_pmdec sigma_pmdec pmdec_unc",
     "ra_dec_corr": "RADEcor",
     "ra_parallax_corr": "RAPlxcor",
     "ra_pmra_corr": "RApmRAcor",
@@ -68,9 +70,20 @@ _UCDS = {
 # What joins and people add to a name: ra_2, ra_x, gaia_ra, Gmag_DR3, gaia_source.ra, ra_deg.
 _GAIA = r"(?:gaia_?)?g?e?dr_?\d|gaia"
 _PREFIX = re.compile(rf"(?:sy_)?(?:{_GAIA})_?|(?:target|obj|object|star|src|source|cat|input)_")
-_UNIT_SUFFIX = r"deg|degrees?|rad|radians?|hms|dms|hrs?|hours?|mas|uas|arcsec|masyr|mas_yr|mas_per_yr"
-_SUFFIX = re.compile(rf"(?:_?(?:{_GAIA})|(?<!\d)_?[1-9]|_[1-9]|_[xyab]|_(?P<unit>{_UNIT_SUFFIX}))$")
+_UNIT_SUFFIX = r"deg|degrees?|rad|radians?|hms|dms|h|hrs?|hours?|mas|uas|arcsec|masyr|mas_yr|mas_per_yr"
+_EPOCH = r"(?:j|ep|epoch)?20[01]\d(?:_\d)?"
+_SUFFIX = re.compile(rf"(?:_?(?:{_GAIA}|{_EPOCH})|(?<!\d)_?[1-9]|_[1-9]|_[xyab]|_(?P<unit>{_UNIT_SUFFIX}))$")
+# Affixes that make another quantity of a name: ra_err, pm_ra, dec_cluster, phot_g_mean_mag_abs.
+_OTHER_QUANTITY = re.compile(
+    r"[a-r]|\d+|mu|cl|(err|sig|unc|std|rms|i?var|cov|off|del|dif|res|sep|pm|cor|prec|abs|dered|ext|cen|clu|field"
+    r"|tile|plate|point|tel|min|max|lim|flag|rate|fk|gal|ecl|sun|moon|app).*"
+)
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_DESCRIBES_G = re.compile(
+    r"\W*(\[.*?\]\W*)?(the |apparent |mean )*"
+    r"(gaia('s)?( e?dr\d)? g[- ](band )?(mean |apparent )?mag|g[- ](band )?(mean )?magnitude (from|in) gaia)",
+    re.I,
+)
 
 
 def key(name: str) -> str:
@@ -89,13 +102,13 @@ class Match(NamedTuple):
 
     @property
     def says_gaia(self) -> bool:
-        return bool(re.search(r"gaia|dr\d", self.group))
+        return bool(re.search(r"gaia|dr[1-5](?!\d)", self.group))
 
 
 @lru_cache(maxsize=4096)
 def match(column: str) -> Match | None:
     """What a column's name alone says of it."""
-    if len(column) > 80 or column.strip().endswith("-"):  # DE- is a sign
+    if len(column) > 80 or re.fullmatch(r".*-|[Rr]ad(_?\d|_[xyab])?|RAD", column.strip()):  # a sign, or a radius
         return None
     notes = _BRACKETS.findall(column)
     bare = _BRACKETS.sub("", column).strip()
@@ -105,10 +118,26 @@ def match(column: str) -> Match | None:
     for text, table in ((bare, ""), (unqualified, key(qualifier))):
         for core, affixes, unit in _cores(re.sub(r"[\W_]+", "_", text).strip("_")):
             name, mark = _SPELLINGS.get(key(core) or "id", ("", ""))
-            found = Match(name, core, table + affixes + tags, mark != "?", stated[-1] if stated else unit)
+            found = Match(name, core, table + affixes + tags, mark != "?", " ".join(stated) or unit)
             if name and (mark != "+" or found.says_gaia) and not (name in ("l", "b") and affixes and len(core) == 1):
                 return found
     return None
+
+
+def match_any_affix(columns: Sequence[str]) -> dict[str, Match]:
+    """Names such as ra_host and s_ra, where the same unknown word is on both angles or on the archive's name for G."""
+    groups: dict[str, dict[str, Match]] = {}
+    for column in columns:
+        for word, rest in (column.partition("_")[::2], column.rpartition("_")[::-2]):
+            if not match(column) and (found := match(rest)) and not _OTHER_QUANTITY.fullmatch(key(word)):
+                groups.setdefault(key(word), {})[column] = found._replace(group=found.group + key(word))
+    return {
+        column: found
+        for group in groups.values()
+        if {"ra", "dec"} <= {m.name for m in group.values()}
+        or any(key(m.core) == "photgmeanmag" for m in group.values())
+        for column, found in group.items()
+    }
 
 
 def unit_in(column: str) -> str:
@@ -135,6 +164,6 @@ def match_metadata(ucd: str, description: str) -> Match | None:
         return Match(named[1])
     if name := _UCDS.get(ucd.lower().removesuffix(";meta.main")):
         return Match(name, sure=False)
-    if re.match(r"\W*(\[.*?\]\W*)?(apparent |mean )?gaia('s)?( e?dr\d)? g[- ](band )?(mean )?mag", description.lower()):
+    if _DESCRIBES_G.match(description) and not re.search(r"err|uncert|deviation|flag|limit|minus", description, re.I):
         return Match("phot_g_mean_mag", sure=False)
     return None

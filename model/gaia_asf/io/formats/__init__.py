@@ -11,7 +11,7 @@ from astropy.io import fits
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf.io.formats import by_astropy, packed, text
+from gaia_asf.io.formats import by_astropy, packed, readme, text
 from gaia_asf.io.formats.archive_json import json_tables
 from gaia_asf.io.formats.parquet import parquet_tables
 from gaia_asf.io.formats.table import TableFile
@@ -24,11 +24,14 @@ _IPAC = re.compile(r"(?:[ \t\r]*(?:\\.*)?\n)*+(?:\|.*\|[ \t\r]*\n){1,4}\s*[^|\s]
 def open_tables(path: Path, name: str, limits: Limits) -> Iterator[list[TableFile]]:
     with ExitStack() as stack:
         with stamped_files.reading(name, "a table"):
-            tables = _open(path, name, limits, stack)
+            tables = _open(path, name, limits, stack, readme.layout_of(path))
         yield tables
 
 
-def _open(path: Path, name: str, limits: Limits, stack: ExitStack, may_be_packed: bool = True) -> list[TableFile]:
+def _open(
+    path: Path, name: str, limits: Limits, stack: ExitStack, layout: str, may_be_packed: bool = True
+) -> list[TableFile]:
+    """`layout` is a ReadMe's description of the file's bytes, if there is one."""
     with path.open("rb") as stream:
         head = stream.read(text.HEAD_BYTES)
     if not head.strip():
@@ -37,7 +40,7 @@ def _open(path: Path, name: str, limits: Limits, stack: ExitStack, may_be_packed
         inner, found = packed.unpack(path, head, name, limits, _scratch(stack)), []
         for title, member in inner.items():
             with suppress(InputError) if len(inner) > 1 else ExitStack():  # a README, or an empty sheet
-                for table in _open(member, name, limits, stack, may_be_packed=False):
+                for table in _open(member, name, limits, stack, layout, may_be_packed=False):
                     table.title = table.title or title
                     found.append(table)
         if not found:
@@ -63,8 +66,14 @@ def _open(path: Path, name: str, limits: Limits, stack: ExitStack, may_be_packed
         return by_astropy.votable_tables(whole(), name)
     if re.match(r'\s*(\{\s*"|\[\s*\{)', start):
         return json_tables(whole())
+    if start.startswith("version https://git-lfs"):
+        raise InputError(f"{name} is only a Git LFS pointer to a table: get the table with git lfs pull.")
     if re.search(r"^Byte-by-byte Description", start, re.M | re.I):
+        if re.search(r"^={20,}\s+\(End\).*\s*\Z", start, re.M):
+            raise InputError(f"{name} describes tables but holds none: name a data file, with this ReadMe beside it.")
         return by_astropy.ascii_table(whole(), "a journal's table", "mrt")
+    if layout and not start.startswith("#"):
+        return by_astropy.ascii_table(layout + whole(), "the table that its ReadMe describes", "mrt")
     if _IPAC.match(start):
         return by_astropy.ascii_table(whole(), "an IPAC table", "ipac")
     if start.startswith("# %ECSV") and "sky_coordinate.SkyCoord" in start:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from astropy.coordinates import FK4, FK5, BarycentricMeanEcliptic, Galactic, Sky
 from astropy.io import ascii, fits, votable
 from astropy.table import Table, represent_mixins_as_columns
 from astropy.table.meta import YamlParseError, get_header_from_yaml
+from astropy.units import UnitsWarning
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
@@ -51,6 +53,8 @@ class AstropyTable(TableFile):
 
 
 def in_memory(table: Any) -> WholeTable:
+    if isinstance(table, np.ndarray) and table.dtype.names and table.ndim == 1:
+        table = Table(table)
     if isinstance(table, Table):
         return AstropyTable("a table", table).whole()
     columns = arrow_tables.from_memory(table)
@@ -139,16 +143,29 @@ def _frame(system: str | None, equinox: Any) -> Any:
     if system in ("ecl_fk5", "ecliptic"):
         return BarycentricMeanEcliptic(equinox=f"J{year or 2000}")
     named = {"galactic": Galactic(), "galactic_ii": Galactic(), "supergalactic": Supergalactic()}
-    if system not in ("", "icrs", "fk5", *named):
+    if system not in ("", "icrs", "icrf", "j2000", "fk5", *named):
         raise ValueError(f"its positions are in the system {system}, which gaia-asf cannot turn to ICRS")
     return named.get(system)
 
 
 def ascii_table(content: str, kind: str, astropy_format: str) -> list[TableFile]:
-    lines = content.splitlines()
-    table = ascii.read(lines, format=astropy_format, guess=False)
+    lines = content.rstrip().splitlines()
+    with warnings.catch_warnings(action="ignore", category=UnitsWarning):  # those that matter are noted later
+        try:
+            table = ascii.read(lines, format=astropy_format, guess=False)
+        except ValueError:  # a cell is not of its column's declared type, and should cost only itself
+            table = ascii.read(_declared_as_text(lines), format=astropy_format, guess=False)
     title = content[:2000].partition("Byte-by-byte")[0] if astropy_format == "mrt" else ""
     return [AstropyTable(kind, table, description=title)]
+
+
+def _declared_as_text(lines: list[str]) -> list[str]:
+    """The lines of a journal's or an IPAC table, with text for the type of every column."""
+    rows = max((at for at, line in enumerate(lines) if line.startswith("-" * 20)), default=0)
+    changed = [re.sub(r"^( *\d+(?:- *\d+)? +)[IFE](?=\d)", r"\1A", line) for line in lines[:rows]] + lines[rows:]
+    for at in [at for at, line in enumerate(lines) if line.startswith("|")][1:2]:
+        changed[at] = re.sub(r"[^|]+", lambda cell: "c".ljust(len(cell[0])), lines[at].rstrip())
+    return changed
 
 
 def hdf5_tables(path: Path, name: str, limits: Limits) -> list[TableFile]:

@@ -28,11 +28,11 @@ def fetch(
     service
         ESA, ARI, AIP, or the address of a TAP service.
     release
-        dr2 or dr3.
+        dr2, dr3, or dr4 if the service has it.
     user
         Log in, with the password in GAIA_ASF_PASSWORD or typed at a prompt. For a token, set GAIA_ASF_TOKEN.
     timeout
-        Seconds of silence after which a chunk is split.
+        Seconds of silence after which a chunk is split. An asynchronous job may take ten times as long.
     """
     asks = user and not os.environ.get("GAIA_ASF_PASSWORD") and sys.stdin.isatty()
     password = getpass.getpass(f"Password for {user}: ") if asks else None

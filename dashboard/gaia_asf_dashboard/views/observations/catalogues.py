@@ -145,24 +145,32 @@ class Catalogues(param.Parameterized):
         self._load(FILES, f"Reading {own.name}…", lambda progress: self._read(own.path, own.name, columns, progress))
 
     def fetch(self, service: str, url: str, rows: int) -> None:
-        release = get_release(get_release(self._state.release).measured)
+        chosen = get_release(self._state.release)
 
         def read(progress: Progress) -> Own:
-            folder = self._session.locker.named_folder(f"{release.name}-{rows}") / "rows"
+            release, client = chosen, archive.Archive(url, timeout=30, tries=2, longest_wait=30)
             try:
-                fetching.save_sample(
-                    archive.Archive(url, tries=2), release, rows, folder, lambda done: progress(0.8 * done)
-                )
+                try:
+                    client.look_up(release)
+                except archive.NoSuchRelease:
+                    if chosen.measured == chosen.name:
+                        raise
+                    release = get_release(chosen.measured)
+                folder = self._session.locker.named_folder(f"{release.name}-{rows}") / "rows"
+                count = fetching.save_sample(client, release, rows, folder, lambda done: progress(0.8 * done))
             except archive.ArchiveError as error:
-                self._session.soon(lambda: setattr(self, "offline", archive.adql(release, 0, rows)))
+                self._session.soon(
+                    lambda: setattr(self, "offline", client.adql(get_release(release.measured), 0, rows))
+                )
                 raise InputError(
                     f"{error} The query is beside the button: run it anywhere, and upload the result."
                 ) from error
             sample = folder.with_name("sample.parquet")
             fetching.join_chunks(folder, sample)
-            return self._read(
-                sample, f"{rows:,} random sources from {service}", {}, lambda done: progress(0.8 + 0.2 * done)
-            )
+            name = f"{count:,} random sources from {service}"
+            if release != chosen:
+                name += f" (which has no {chosen.name.upper()})"
+            return self._read(sample, name, {}, lambda done: progress(0.8 + 0.2 * done))
 
         self._load(NETWORK, f"Fetching {rows:,} sources from {service}…", read)
 

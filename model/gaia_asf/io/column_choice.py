@@ -210,7 +210,9 @@ class _Chooser:
                 agrees[position.columns] is False,
             )
             away = position.group != home != ""
-            return *doubts, _KINDS.index(position.kind), away, not at_home, not position.sure, distance
+            lon = position.columns[0]
+            minor = () if position.sure else ("meta.main" not in self.table.fields[lon].ucd, not schema.match(lon))
+            return *doubts, _KINDS.index(position.kind), away, not at_home, not position.sure, minor, distance
 
         ranked = sorted(found, key=rank)
         self._describe(ranked, read[ranked[0].columns], agrees[ranked[0].columns], identifier)

@@ -119,6 +119,8 @@ def match(column: str) -> Match | None:
         for core, affixes, unit in _cores(re.sub(r"[\W_]+", "_", text).strip("_")):
             name, mark = _SPELLINGS.get(key(core) or "id", ("", ""))
             found = Match(name, core, table + affixes + tags, mark != "?", " ".join(stated) or unit)
+            if name not in ("ra", "dec") and re.search(_EPOCH, affixes):  # e_RAJ2000 is no published error
+                continue
             if name and (mark != "+" or found.says_gaia) and not (name in ("l", "b") and affixes and len(core) == 1):
                 return found
     return None

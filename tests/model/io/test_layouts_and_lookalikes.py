@@ -148,3 +148,21 @@ def test_viziers_identifier_and_the_archives_errors_in_a_join():
 
 def test_gaia_names_among_identifiers_tell_the_release():
     assert read(Table(CLEAN | {"gaia_id": ["Gaia DR2 7", "Gaia DR2 8"]}))[0].meta["release"] == "dr2"
+
+
+@pytest.mark.parametrize("system", ["galactic", "xy"])
+def test_a_coosys_of_other_columns_does_not_move_the_position(tmp_path, system):
+    Table(CLEAN | {"other": OTHER}).write(tmp_path / "x", format="votable")
+    text = (tmp_path / "x").read_text().replace('name="other"', 'name="other" ref="system"')
+    assert_is_clean(saved(tmp_path, text.replace("<TABLE", f'<COOSYS ID="system" system="{system}"/><TABLE', 1)))
+
+
+def test_the_main_position_is_preferred_and_errors_at_another_epoch_are_left():
+    table = Table({"RAJ2000": RA, "DEJ2000": DEC, "e_RAJ2000": OTHER, "Gmag": G, "RAcl": OTHER, "DEcl": OTHER})
+    table["RAcl"].meta["ucd"], table["DEcl"].meta["ucd"], table["e_RAJ2000"].unit = "pos.eq.ra", "pos.eq.dec", "mas"
+    assert_is_clean(table)
+    assert "ra_error" not in read(table)[0].colnames
+
+
+def test_a_first_row_without_numbers_is_kept(tmp_path):
+    assert len(read(saved(tmp_path, "ra,dec,G,name\n,,,Magellanic\n1,2,15,x\n"))[0]) == 2

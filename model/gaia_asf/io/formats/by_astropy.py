@@ -17,7 +17,7 @@ from astropy.units import UnitsWarning
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf.io import arrow_tables
+from gaia_asf.io import arrow_tables, schema
 from gaia_asf.io.formats.table import Field, TableFile, WholeTable, cut_short
 from gaia_asf.io.limits import Limits, check_rows, check_size
 
@@ -119,12 +119,14 @@ def votable_tables(content: str, name: str) -> list[TableFile]:
     preamble = re.split(r"<(?:\w+:)?(?:TABLE|RESOURCE)\b" if tables[1:] else r"<(?:\w+:)?FIELD\b", content, maxsplit=1)
     for element in tables:
         table, described = element.to_table(use_names_over_ids=True), {}
+        unclaimed = len(systems) == 1 and not any(field.ref in systems for field in element.fields)
         for column, field in zip(table.colnames, element.fields, strict=True):
             # A lone COOSYS that nothing refers to holds for angles whose names do not give another frame.
-            lone = len(systems) == 1 and re.fullmatch("ra|dec?", column, re.I)
+            lone = unclaimed and re.fullmatch("ra|dec?", column, re.I)
             system = systems.get(field.ref) or (next(iter(systems.values())) if lone else None)
             words = " ".join(filter(None, [field.description, system and system.epoch and f"Epoch={system.epoch}"]))
-            frame = _frame(system.system, system.equinox) if system else None
+            known = schema.match(column) or schema.match_metadata(field.ucd or "", "")
+            frame = _frame(system.system, system.equinox) if system and known else None
             described[column] = Field(column, "", field.ucd or "", " ".join(words.split()), frame)
         found.append(AstropyTable("VOTable", table, described, preamble[0]))
         found[-1].title, found[-1].notes = element.name or "", cut_short(content)

@@ -142,7 +142,8 @@ def _is_padded(names: list[str], rows: list[list[str]]) -> bool:
 
 def _are_units(cells: Sequence[str]) -> bool:
     stated = [cell.strip(" []()") for cell in cells if cell.strip().lower() not in MISSING]
-    return any("mag" in unit.lower() or units.factor(unit, "deg") or units.factor(unit, "mas/yr") for unit in stated)
+    magnitudes = any(re.search(r"mag(s|nitudes?)?\b", unit, re.I) for unit in stated)
+    return magnitudes or any(units.factor(unit, "deg") or units.factor(unit, "mas/yr") for unit in stated)
 
 
 def _described(lines: list[str]) -> dict[str, Field]:

@@ -20,6 +20,7 @@ from gaia_asf.errors import InputError, warn
 from gaia_asf.prediction import arguments
 from gaia_asf.prediction.calibration import Calibration
 from gaia_asf.prediction.predictor import ErrorLaw, Predictor
+from gaia_asf.prediction.real_stars import spread_quantile
 from gaia_asf.prediction.star import Star
 from gaia_asf.prediction.weight_choices import WeightsSpec
 from gaia_asf.scanning.weights import Interval
@@ -41,15 +42,19 @@ class ASF:
     release : {"dr2", "dr3", "dr4", "dr5"}
         DR4 and DR5 are forecasts.
     weights : str, path or list of Interval, optional
-        How much each transit counts: ``"fitted"`` (the default: ESA's gaps, and weights fitted to real rows),
-        ``"gaps"``, ``"persistent"``, ``"paper"`` (the gaps and the paper's bad scans), ``"none"``, your own
-        intervals in place of the gaps, a scan-edits file, or the f(t) file of Paper III.
+        How much each transit counts: ``"fitted"``, the default, is the full model: ESA's gaps, a fitted timeline,
+        stray light and crowding. The others give the paper's plain model: ``"gaps"``, ``"persistent"``, ``"paper"``
+        (the gaps and the paper's bad scans), ``"none"``, your own intervals in place of the gaps, or the f(t) file of
+        Paper III. A scan-edits file builds on any of the names.
     edits : list of Interval, optional
         Intervals to drop or down-weight on top of `weights`.
     calibration : path or the result of `calibrate`, optional
         In place of the shipped one.
     error_law : callable, optional
         Your own σ_AL: from an array of G to the error of one CCD observation in mas.
+    crowding : bool or float, optional
+        False leaves crowding out, and True adds it to the paper's model. A number is your own local density of Gaia
+        sources per square degree, as in a globular cluster, which the built-in map does not resolve.
 
     Examples
     --------
@@ -66,9 +71,10 @@ class ASF:
         edits: Iterable[Interval | tuple] = (),
         calibration: str | os.PathLike | Calibration | None = None,
         error_law: ErrorLaw | None = None,
+        crowding: bool | float | None = None,
     ) -> None:
-        self._model = Predictor(release, weights, edits, calibration, error_law)
-        warn(self._model.idle_edits)
+        self._model = Predictor(release, weights, edits, calibration, error_law, crowding)
+        warn(self._model.idle_edits, self._model.too_dense)
 
     def __repr__(self) -> str:
         return f"<ASF {self._model.release.label}, weights: {self._model.choice.name}>"
@@ -174,6 +180,65 @@ class ASF:
             meta["ref_epoch"] = arguments.julian_years(epoch).tolist()
         components = matrices.to_components(covariance.reshape(-1, 5, 5))
         return Table(components, names=names, units=dict(zip(names, matrices.UNITS, strict=False)), meta=meta)
+
+    def error_quantiles(self, coords: SkyCoord, g: ArrayLike, quantiles: ArrayLike = (0.05, 0.95)) -> np.ndarray:
+        """The range in which the published errors of real stars fall, by G and the density of the field.
+
+        Parameters
+        ----------
+        coords : SkyCoord
+            In any frame. Only the direction matters.
+        g : array_like
+            G magnitudes, which broadcast against `coords`.
+        quantiles : array_like
+            Between 0 and 1. Beyond 0.01 and 0.99 they are extrapolated.
+
+        Returns
+        -------
+        ndarray
+            Of shape (..., quantile, 5), in mas and mas/yr.
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(30, 10, unit="deg", frame="galactic")
+        >>> low, high = ASF("dr3").error_quantiles(star, 18, [0.05, 0.95])[:, 2]
+        >>> bool(low < ASF("dr3").errors(star, 18)["parallax_error"][0] < high)
+        True
+        """
+        sigmas, places = arguments.gaussian_sigmas(quantiles), arguments.places(coords, g, self._model)
+        vectors, magnitudes = places.vectors(), places.g.ravel()
+        spread = spread_quantile(self._model.spread(vectors, magnitudes), np.tile(sigmas, (len(magnitudes), 1)))
+        errors = matrices.errors(self._model.covariance(vectors, magnitudes))
+        return places.shaped(np.exp(spread)[:, :, None] * errors[:, None, :])
+
+    def six_parameter_probability(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
+        """The chance that a solution also fits a pseudocolour (``astrometric_params_solved`` = 95).
+
+        It is 0 in DR2. Forecasts assume DR3's.
+
+        Parameters
+        ----------
+        coords : SkyCoord
+            In any frame. Only the direction matters.
+        g : array_like
+            G magnitudes, which broadcast against `coords`.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> star = SkyCoord(30, 10, unit="deg", frame="galactic")
+        >>> ASF("dr3").six_parameter_probability(star, [14, 20.4]).round()
+        array([0., 1.])
+        """
+        places = arguments.places(coords, g, None)
+        return places.shaped(self._model.six_parameter_probability(places.vectors(), places.g.ravel()))
 
     @overload
     def predict(self, stars: Any, *, columns: Mapping[str, str] | None = None) -> Table: ...
@@ -339,7 +404,8 @@ class ASF:
         -------
         astropy.table.Table
             ``obmt``, ``time`` (TCB at Gaia), ``fov`` (1 preceding, 2 following), ``scan_angle`` (east of north),
-            ``parallax_factor`` (along scan), ``weight`` (0 in a gap), and the ``cause`` of a loss.
+            ``parallax_factor`` (along scan), ``weight`` (0 in a gap), the ``cause`` of a loss, the heliotropic
+            ``spin_phase``, the place ``across_scan`` (-1 to 1), and ``error_al``, that of all its CCDs together.
 
         Examples
         --------
@@ -412,6 +478,7 @@ class ASF:
         seed: int = 0,
         first_row: int = 0,
         cuts: bool = False,
+        realistic: bool = False,
     ) -> Table:
         """A mock catalogue, drawn from the full covariance.
 
@@ -427,6 +494,8 @@ class ASF:
             number of each chunk's first row.
         cuts : bool
             Apply the release's selection cuts: a source that fails keeps its position only.
+        realistic : bool
+            Draw each star's errors from the spread of real stars'. Otherwise every star is the median one.
 
         Returns
         -------
@@ -452,7 +521,7 @@ class ASF:
         except (TypeError, ValueError) as error:
             raise InputError(f"Give parallax in mas and proper motions in mas/yr: {error}") from None
         places = arguments.places(coords, g, self._model, *motion)
-        return sample_table(self._model, places, motion, seed, first_row, cuts)
+        return sample_table(self._model, places, motion, seed, first_row, cuts, realistic)
 
     def _curve(self, curve: Callable[[np.ndarray], np.ndarray], g: ArrayLike) -> np.ndarray:
         magnitudes = arguments.magnitudes(g, self._model)

@@ -11,18 +11,17 @@ from gaia_asf._support.progress import log, progress
 from gaia_asf._support.workers import Workers, workers
 from gaia_asf.asf import ASF
 from gaia_asf.comparison import streaming
-from gaia_asf.comparison.reduction import Reduction, known_weights
+from gaia_asf.comparison.reduction import Reduction, timeline_for
 from gaia_asf.comparison.results import CatalogueSummary, findings_table
 from gaia_asf.comparison.summary import Summary, is_summary
 from gaia_asf.errors import InputError, SkippedFile, quoted, warn
 from gaia_asf.fitting import calibrate as calibrating
-from gaia_asf.fitting.timeline import fit_timeline
 from gaia_asf.io.folders import as_paths
 from gaia_asf.io.reader import IN_MEMORY, ReadOptions
 from gaia_asf.io.rows import describe_counts
 from gaia_asf.io.whole_table import read_whole
 from gaia_asf.prediction.calibration import Calibration, as_calibration
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.predictor import Crowding, Predictor
 from gaia_asf.prediction.releases import get_release
 from gaia_asf.prediction.weight_choices import WeightsSpec
 from gaia_asf.scanning.weights import Interval
@@ -67,6 +66,7 @@ def compare(
     weights: WeightsSpec = None,
     edits: Iterable[Interval | tuple] = (),
     calibration: CalibrationSpec = None,
+    crowding: Crowding = None,
     columns: Columns = None,
     scheduler: str | None = None,
     keep_rows: bool = True,
@@ -79,7 +79,7 @@ def compare(
         A path may be a folder. Files are streamed, so they may be larger than memory.
     release : str, optional
         By default that which the rows tell, or else the calibration's, or else DR2.
-    weights, edits, calibration
+    weights, edits, calibration, crowding
         As for `ASF`.
     columns : dict, optional
         Which column gives an archive column, as in ``{"ra": "ra_2"}``.
@@ -101,9 +101,9 @@ def compare(
     >>> summary.write("summary.npz")
     """
     stars = as_paths(stars) or stars
-    if stored := _stored_summary(stars, release, weights, edits, calibration):
+    if stored := _stored_summary(stars, release, weights, edits, calibration or crowding is not None):
         return CatalogueSummary(stored if keep_rows else stored.without_single_sources())
-    plan, model = _prepare(stars, release, columns, weights, edits, calibration)
+    plan, model = _prepare(stars, release, columns, weights, edits, calibration, crowding)
     with _reduced(plan, model, scheduler) as (reduction, pool):
         names = _names(stars)
         summary = reduction.summary(model, names[0] + " and others" * bool(names[1:]), pool.map, keep_rows)
@@ -159,14 +159,19 @@ def diagnose(
         return findings_table(stored.timeline, stored.release)
     plan, model = _prepare(stars, release, columns, weights, edits, calibration)
     with _reduced(plan, None, scheduler) as (reduction, pool):
-        timeline = fit_timeline(reduction.sample.rows(), plan.release, known_weights(model), pool.map)
+        timeline = timeline_for(reduction.sample.rows(), model, pool.map)
     return findings_table(timeline, plan.release)
 
 
 def calibrate(
-    stars: Any, release: str | None = None, *, columns: Columns = None, scheduler: str | None = None
+    stars: Any,
+    release: str | None = None,
+    *,
+    base: CalibrationSpec = None,
+    columns: Columns = None,
+    scheduler: str | None = None,
 ) -> Calibration:
-    """Fit the magnitude curves, the scan weights and the selection model to published rows.
+    """Fit the magnitude curves, the scan weights, stray light, crowding, the spread and the selection model.
 
     Parameters
     ----------
@@ -174,6 +179,8 @@ def calibrate(
         A path may be a folder. Files are streamed, so they may be larger than memory.
     release : str, optional
         By default that which the rows tell, or else DR2.
+    base : path or calibration, optional
+        Keep its magnitude curves and its selection model for the paper's plain model, and fit only the rest.
     columns : dict, optional
         Which column gives an archive column, as in ``{"ra": "ra_2"}``.
     scheduler : str, optional
@@ -193,10 +200,15 @@ def calibrate(
     True
     """
     stars = as_paths(stars) or stars
-    plan = streaming.plan(stars, ReadOptions(release, columns or {}), "dr2")
+    kept = None if base is None else as_calibration(base)
+    plan = streaming.plan(stars, ReadOptions(release, columns or {}), kept.release if kept else "dr2")
+    if kept and kept.release != plan.release.name:
+        raise InputError(
+            f"The base calibration is of {kept.release.upper()}, and the rows of {plan.release.name.upper()}."
+        )
     with _reduced(plan, None, scheduler) as (reduction, pool):
         provenance = {"files": _names(stars)[:20], "rows": int(reduction.counts.sum())}
-        calibration = calibrating.calibrate(reduction.sample.rows(), plan.release, provenance, pool.map)
+        calibration = calibrating.calibrate(reduction.sample.rows(), plan.release, provenance, pool.map, kept)
     parts: dict[str, object] = {"scan weights": calibration.fitted_weights}
     if plan.release.cuts:
         parts["a selection model"] = calibration.selection
@@ -211,10 +223,11 @@ def _prepare(
     weights: WeightsSpec,
     edits: Iterable[Interval | tuple],
     calibration: CalibrationSpec,
+    crowding: Crowding = None,
 ) -> tuple[streaming.Plan, Predictor]:
     own = None if calibration is None else as_calibration(calibration)
     plan = streaming.plan(stars, ReadOptions(release, columns or {}), own.release if own else "dr2")
-    model = ASF(plan.release.name, weights=weights, edits=edits, calibration=own)._model
+    model = ASF(plan.release.name, weights=weights, edits=edits, calibration=own, crowding=crowding)._model
     if model.assumptions:
         log.info(model.assumptions)
     return plan, model
@@ -239,7 +252,7 @@ def _names(stars: Any) -> list[str]:
 
 
 def _stored_summary(
-    stars: Any, release: str | None, weights: WeightsSpec, edits: Iterable[object], calibration: CalibrationSpec
+    stars: Any, release: str | None, weights: WeightsSpec, edits: Iterable[object], other_model: object
 ) -> Summary | None:
     """The summary that `stars` is, if it is one. It cannot be made again with other options."""
     paths = as_paths(stars) or []
@@ -250,7 +263,7 @@ def _stored_summary(
     else:
         return None
     other_release = get_release(release or summary.release).name != summary.release.name
-    if other_release or edits or calibration or weights not in (None, summary.provenance["weights"]):
+    if other_release or edits or other_model or weights not in (None, summary.provenance["weights"]):
         raise InputError(
             f"The summary of {summary.name} has no maps and no timeline for these options: name the catalogue itself."
         )

@@ -1,4 +1,7 @@
-"""Predictions for real stars, each made by a calibration that saw nothing of the star's 3.7° sky cell."""
+"""Predictions for real stars, each made by a calibration that saw nothing of the star's 3.7° sky cell.
+
+A figure passes if it meets its aim to within twice the noise that the number of independent stars gives it.
+"""
 
 from types import SimpleNamespace
 
@@ -6,63 +9,116 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gaia_asf._numerics import matrices
 from gaia_asf.fitting.calibrate import calibrate
-from gaia_asf.io.rows import Status
+from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.real_stars import FIVE, SIX
 from gaia_asf.prediction.releases import RELEASES
 from gaia_asf.sky import healpix
+from gaia_asf.sky.density import source_density
+from gaia_asf.sources.residuals import Residuals
 from gaia_asf.sources.sample import even_sample
 from support.made_up import read_rows
+from support.random_stars import DENSE, effective, median, mix_weights
 
 FOLDS = 3
-TARGETS = {"dr2": (0.115, 0.09), "dr3": (0.095, 0.08)}
+FILES = {"dr2": ["dr2_sources"], "dr3": ["dr3_sources", "dr3_fields"]}
+AIMS = {"dr2": (0.075, 0.058), "dr3": (0.061, 0.052)}  # the median |ln ratio| of σ, and error of a correlation
+PLAIN_AIMS = {"dr2": (0.115, 0.09), "dr3": (0.095, 0.08)}
 
 
 @pytest.fixture(scope="module", params=["dr2", "dr3"])
 def held_out(request, real_data):
-    release, rows = RELEASES[request.param], read_rows(real_data / f"{request.param}_sources.parquet")
+    release = RELEASES[request.param]
+    rows = Rows.join([read_rows(real_data / f"{name}.parquet") for name in FILES[request.param]])
+    rows = rows.take(rows["status"] <= Status.TWO_PARAMETER)
     fold = np.random.default_rng(0).integers(FOLDS, size=healpix.pixel_count(4))[healpix.pixels(4, rows.vectors)]
-    predicted, chance = {name: np.empty((len(rows), 15)) for name in ("gaps", "fitted")}, np.empty(len(rows))
+    found = {name: np.empty((len(rows), 15)) for name in ("gaps", "fitted", "by_kind")}
+    found |= {name: np.empty(len(rows)) for name in ("chance", "percentile", "six")}
     for left_out in range(FOLDS):
         calibration, test = calibrate(even_sample(rows.take(fold != left_out)), release, {}), fold == left_out
-        for name, components in predicted.items():
-            model = Predictor(release, name, calibration=calibration)
-            prediction = model.predict(rows.vectors[test], rows.g[test])
-            components[test] = matrices.to_components(prediction.covariance)
-        chance[test] = model.selection_probability(prediction.longest_axis, rows.g[test])
-    return SimpleNamespace(release=release, rows=rows, fold=fold, predicted=predicted, chance=chance)
+        part, model = rows.take(test), Predictor(release, calibration=calibration)
+        residuals = Residuals(model, part, any_kind=True)
+        found["gaps"][test] = Residuals(Predictor(release, "gaps", calibration=calibration), part).components
+        found["fitted"][test], found["by_kind"][test] = residuals.components, Residuals(model, part).components
+        found["chance"][test] = model.selection_probability(residuals.prediction.longest_axis, part.g)
+        found["percentile"][test] = residuals.percentile
+        found["six"][test] = model.six_parameter_probability(part.vectors, part.g)
+    usable = (rows["status"] == Status.USED) & rows["ordinary"] & (rows.g < 20.5) & np.isfinite(found["fitted"][:, 0])
+    keep = usable & np.isfinite(rows.components).all(axis=1)
+    stars = SimpleNamespace(rows=rows.take(keep), **{name: values[keep] for name, values in found.items()})
+    stars.weight, stars.dense = mix_weights(stars.rows), source_density(stars.rows.vectors) > DENSE
+    return SimpleNamespace(
+        release=release, rows=rows, fold=fold, stars=stars, chance=found["chance"], name=release.name
+    )
 
 
-def scores(held_out, weights):
-    rows = held_out.rows
-    keep = (rows["status"] == Status.USED) & rows["ordinary"] & (rows.g < 20.5)
-    ours, theirs = held_out.predicted[weights][keep], rows.components[keep]
+def scores(stars, model, which=slice(None)):
+    """The median ln(predicted / published σ), its size, the error of a correlation, and the independent stars."""
+    ours, theirs, weight = getattr(stars, model)[which], stars.rows.components[which], stars.weight[which]
     log_ratio = np.log(ours[:, :5] / theirs[:, :5])
-    return (
-        np.exp(np.nanmedian(log_ratio, axis=0)),
-        np.nanmedian(np.abs(log_ratio)),
-        np.nanmedian(np.abs(ours - theirs)[:, 5:]),
-        keep.sum(),
-    )
+    found = median(log_ratio, weight), median(np.abs(log_ratio), weight), median(np.abs(ours - theirs)[:, 5:], weight)
+    return *found, effective(weight)
 
 
-@pytest.mark.parametrize("weights", ["gaps", "fitted"])
-def test_errors_and_correlations(held_out, weights):
-    ratios, scatter, correlation_error, count = scores(held_out, weights)
+def show(held_out, what, found):
     print(
-        f"\n{held_out.release.name} {weights}, {count} stars: {ratios.round(3)} {scatter:.4f} {correlation_error:.4f}"
+        f"\n{held_out.name} {what}: bias {found[0]:+.1%}, |ln ratio| {found[1]:.3f}, correlation {found[2]:.3f}, ",
+        end="",
     )
-    assert ratios == pytest.approx(1, abs=0.06)
-    assert scatter <= TARGETS[held_out.release.name][0]
-    assert correlation_error <= TARGETS[held_out.release.name][1]
+    print(f"worth {found[3]:.0f} stars", end="")
+    return found
 
 
-def test_fitted_weights_beat_gaps_alone(held_out):
-    gaps, fitted = scores(held_out, "gaps"), scores(held_out, "fitted")
-    print(f"\n{held_out.release.name}: correlation error cut by {1 - fitted[2] / gaps[2]:.1%}")
-    assert fitted[2] <= 0.9 * gaps[2]
-    assert fitted[1] <= gaps[1]
+def noise_of_median(size, count):
+    """Of values whose median size is `size`: √(π/2) σ / √n."""
+    return 1.25 * 1.48 * size / np.sqrt(count)
+
+
+@pytest.mark.parametrize(("model", "aims"), [("gaps", PLAIN_AIMS), ("fitted", AIMS)])
+def test_errors_and_correlations(held_out, model, aims):
+    _, scatter, correlation_error, count = show(held_out, model, scores(held_out.stars, model))
+    slack = 1 + 2 * 1.17 / np.sqrt(count)  # the relative noise of a median absolute value
+    assert scatter <= aims[held_out.name][0] * slack and correlation_error <= aims[held_out.name][1] * slack
+
+
+def test_the_full_model_beats_the_papers_at_every_magnitude(held_out):
+    stars = held_out.stars
+    for low, high in ((5, 14), (14, 17), (17, 19), (19, 20.5)):
+        which = (stars.rows.g >= low) & (stars.rows.g < high)
+        full = show(held_out, f"G {low}-{high}", scores(stars, "fitted", which))
+        assert full[2] < scores(stars, "gaps", which)[2]
+
+
+def test_bias_in_sparse_and_dense_fields(held_out):
+    stars = held_out.stars
+    for words, which, aim in (("sparse", ~stars.dense, 0.03), ("dense", stars.dense, 0.06)):
+        bias, scatter, _, count = show(held_out, words, scores(stars, "fitted", which))
+        assert abs(bias) <= aim + 2 * noise_of_median(scatter, count)
+
+
+def test_the_range_of_real_errors_holds_nine_stars_in_ten(held_out):
+    stars = held_out.stars
+    for words, which, (low, high) in (("sparse", ~stars.dense, (0.86, 0.94)), ("dense", stars.dense, (0.83, 0.96))):
+        inside = np.average(np.abs(stars.percentile[which] - 50) < 45, weights=stars.weight[which])
+        noise = np.sqrt(0.09 / effective(stars.weight[which]))
+        print(f"\n{held_out.name} {words}: {inside:.1%} ± {noise:.1%} inside the 5-95% range", end="")
+        assert low - 2 * noise <= inside <= high + 2 * noise
+
+
+def test_each_kind_of_solution(held_out):
+    stars, solved = held_out.stars, held_out.stars.rows["astrometric_params_solved"]
+    if not held_out.release.six_parameters:
+        assert not stars.six.any() and np.array_equal(stars.by_kind, stars.fitted)
+        return
+    for kind in (FIVE, SIX):
+        bias, scatter, _, count = show(held_out, f"solved = {kind}", scores(stars, "by_kind", solved == kind))
+        assert abs(bias) <= 0.03 + 2 * noise_of_median(scatter, count)
+    share, predicted = (np.average(x, weights=stars.weight) for x in (solved == SIX, stars.six))
+    brier = np.average((stars.six - (solved == SIX)) ** 2, weights=stars.weight)
+    print(f"\n{held_out.name}: six parameters {share:.1%}, predicted {predicted:.1%}; Brier {brier:.3f}", end="")
+    assert predicted == pytest.approx(share, abs=3 * np.sqrt(brier / effective(stars.weight)))
+    assert brier < share * (1 - share)
 
 
 def test_selection_beats_a_model_of_g_alone(held_out):

@@ -34,6 +34,7 @@ def test_example_star_has_15_scans_and_five_parameters_from_the_ninth(weights):
 
 
 def test_centroid_error_at_g_16():
+    print(f"\nsigma_AL at G = 16: {ASF().sigma_al(16):.3f} mas")
     assert ASF().sigma_al(16) == pytest.approx(0.37, abs=0.01)
 
 
@@ -44,6 +45,18 @@ def test_transits_of_s5_hvs1():
     assert (len(scans), len(days)) == (41, 24)
     # The reference times are rounded to 9 s, and are known to be 35 s later than GOST's.
     assert days[[0, 1, 2, -1]] == pytest.approx([1714.1733, 1714.4234, 1749.8089, 2325.4274], abs=(35 + 4.3) / 86400)
+
+
+def test_the_default_model_on_s5_hvs1():
+    """The paper's matrix is a prediction without stray light, so it differs from ours as a real star's would."""
+    for name, asf in (("default", ASF()), ("gaps", ASF(weights="gaps"))):
+        ours = asf.covariance(S5_HVS1, 16.02)
+        ratios = matrices.errors(ours) / matrices.errors(S5_HVS1_MATRIX)
+        print(f"\nS5-HVS1, {name}: trace {np.trace(ours) / np.trace(S5_HVS1_MATRIX):.2f}, errors {ratios.round(2)}")
+        assert np.abs(np.log(ratios)).max() < 2 * 0.16  # twice the scatter of real DR2 stars about the plain model
+    scans = ASF().transits(S5_HVS1, 16.02)
+    early = scans[(scans["weight"] > 0) & (scans["obmt"] < 1317)]
+    print(f"its {len(early)} transits before the first decontamination weigh {np.mean(early['weight']):.2f}")
 
 
 def test_matrix_of_s5_hvs1():

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from astropy.coordinates import SkyCoord
 
+import gaia_asf
 import gaia_asf_assets
 from gaia_asf import ASF
 from gaia_asf._numerics.matrices import COMPONENTS
@@ -20,15 +21,20 @@ def overlapping(intervals, start, end):
     return [i for i in intervals if i["start"] < end and start < i["end"]]
 
 
-@pytest.mark.parametrize("release", ["dr2", "dr3"])
-def test_calibrate_reproduces_what_is_shipped(run, real_data, tmp_path, release):
-    assert run("calibrate", real_data / f"{release}_sources.parquet", "-o", tmp_path / "c.json").status == 0
-    fresh, shipped = Calibration.read(tmp_path / "c.json"), shipped_calibration(release)
-    assert np.array(fresh.sigma_al) == pytest.approx(np.array(shipped.sigma_al), rel=1e-3)
-    assert np.array(fresh.ac_fraction) == pytest.approx(np.array(shipped.ac_fraction), abs=1e-3)
-    assert fresh.fitted_weights.values == pytest.approx(shipped.fitted_weights.values, abs=0.01)
-    star, own = SkyCoord(10, 20, unit="deg"), ASF(release, calibration=tmp_path / "c.json")
+@pytest.mark.parametrize(("release", "more"), [("dr2", []), ("dr3", ["dr3_fields.parquet"])])
+def test_calibrate_reproduces_what_is_shipped(run, real_data, tmp_path, release, more):
+    path, shipped = real_data / f"{release}_sources.parquet", shipped_calibration(release)
+    plain = gaia_asf.calibrate(path)
+    assert np.array(plain.sigma_al) == pytest.approx(np.array(shipped.sigma_al), rel=1e-3)
+    assert np.array(plain.ac_fraction) == pytest.approx(np.array(shipped.ac_fraction), abs=1e-3)
+    plain.write(tmp_path / "base.json")
+    files = [path, *(real_data / name for name in more)]
+    assert run("calibrate", *files, "--base", tmp_path / "base.json", "-o", tmp_path / "c.json").status == 0
+    fresh = Calibration.read(tmp_path / "c.json")
+    assert fresh.fitted_weights.smooth.values == pytest.approx(shipped.fitted_weights.smooth.values, abs=0.01)
+    star, own = SkyCoord(10, 20, unit="deg"), ASF(release, calibration=fresh)
     assert own.covariance(star, 18) == pytest.approx(ASF(release).covariance(star, 18), abs=1e-4)
+    assert own.error_quantiles(star, 18) == pytest.approx(ASF(release).error_quantiles(star, 18), rel=0.005)
     assert own.selection_probability(star, 20.8) == pytest.approx(
         ASF(release).selection_probability(star, 20.8), abs=0.005
     )
@@ -78,6 +84,10 @@ def test_diagnose_finds_what_no_list_has(run, real_data, release):
     assert any(0.4 < i["weight"] < 0.75 and i["end"] - i["start"] > 80 for i in overlapping(found, 1200, 1310))
     assert any(i["g_min"] and i["weight"] < 0.7 for i in overlapping(found, 3640, 3645))
     timeline = Summary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz")).timeline
+    for interval, *_ in timeline.findings[:5]:
+        print(
+            f"\n{release} found {interval.start:g}-{interval.end:g}: {interval.weight}, {interval.magnitudes}", end=""
+        )
     for scan in PAPER_BAD_SCANS:
         print(f"\n{release} {scan.start:g}-{scan.end:g}: weight %.2f +- %.2f" % timeline.weight_in(scan), end="")
 

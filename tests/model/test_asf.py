@@ -70,7 +70,8 @@ def test_history_ends_at_the_covariance():
 
 def test_transits_list_lost_scans_with_their_cause():
     scans = ASF(weights="gaps").transits(STAR)
-    assert scans.colnames == ["obmt", "time", "fov", "scan_angle", "parallax_factor", "weight", "cause"]
+    added = ["spin_phase", "across_scan", "error_al"]
+    assert scans.colnames == ["obmt", "time", "fov", "scan_angle", "parallax_factor", "weight", "cause", *added]
     assert list(scans["cause"] != "") == list(scans["weight"] == 0) and (scans["weight"] == 0).sum() == 4
 
 

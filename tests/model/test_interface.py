@@ -22,8 +22,11 @@ def public_objects():
 def test_the_public_surface():
     names = "ASF ASFWarning CatalogueSummary InputError Interval calibrate compare diagnose fetch plot read"
     assert gaia_asf.__all__ == [name for name in dir(gaia_asf) if name[0] != "_"] == names.split()
-    methods = "covariance errors history predict provenance rho sample selection_probability sigma5d_max sigma_al"
-    assert [name for name in dir(gaia_asf.ASF()) if name[0] != "_"] == [*methods.split(), "sky_map", "transits"]
+    methods = (
+        "covariance error_quantiles errors history predict provenance rho sample selection_probability sigma5d_max "
+        "sigma_al six_parameter_probability sky_map transits"
+    )
+    assert [name for name in dir(gaia_asf.ASF()) if name[0] != "_"] == methods.split()
 
 
 @pytest.mark.filterwarnings("ignore:There are too few")

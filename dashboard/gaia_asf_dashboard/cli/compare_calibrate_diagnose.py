@@ -50,7 +50,9 @@ def compare(
 
     check_output(output, paths)
     reading: dict[str, Any] = {"columns": column_choices(columns), "scheduler": scheduler}
-    summary = gaia_asf.compare(paths, options.release, keep_rows=not no_rows, **reading, **options.keywords)
+    summary = gaia_asf.compare(
+        paths, options.release, keep_rows=not no_rows, crowding=options.density, **reading, **options.keywords
+    )
     summary.write(output)
     print(*verdict_lines(summary._summary), f"Open it with: gaia-asf --catalogue {output}", sep="\n")
 
@@ -59,18 +61,21 @@ def calibrate(
     *paths: Paths,
     output: Output,
     release: ReleaseName = None,
+    base: Path | None = None,
     scheduler: Scheduler = None,
     columns: ColumnChoices = None,
 ) -> None:
-    """Fit the magnitude curves, the scan weights and the selection model to catalogues.
+    """Fit the magnitude curves, scan weights, stray light, crowding and selection model to catalogues.
 
     Parameters
     ----------
     output
         A JSON file, for --calibration and for ASF(calibration=...).
+    base
+        A calibration whose magnitude curves to keep, so that only the terms beyond the paper are fitted.
     """
     check_output(output, paths)
-    found = gaia_asf.calibrate(paths, release, columns=column_choices(columns), scheduler=scheduler)
+    found = gaia_asf.calibrate(paths, release, base=base, columns=column_choices(columns), scheduler=scheduler)
     found.write(output)
     sources = found.provenance["sources"]
     print(f"Wrote a {found.release.upper()} calibration from {sources:,} ordinary sources to {output}")

@@ -43,6 +43,23 @@ class ModelOptions:
         ),
     ] = None
     calibration: Annotated[Path | None, Parameter(help="A file from gaia-asf calibrate.")] = None
+    crowding: Annotated[
+        str | None,
+        Parameter(
+            help="off, on, or the local number of Gaia sources per square degree. By default on with fitted weights."
+        ),
+    ] = None
+
+    @property
+    def density(self) -> bool | float | None:
+        if self.crowding is None or self.crowding in ("off", "on"):
+            return None if self.crowding is None else self.crowding == "on"
+        try:
+            return float(self.crowding)
+        except ValueError:
+            raise InputError(
+                f"--crowding is off, on, or sources per square degree; not {quoted(self.crowding)}."
+            ) from None
 
     @cached_property
     def _calibration(self) -> Calibration | None:
@@ -62,7 +79,7 @@ class ModelOptions:
 
     def asf(self, release: str | None = None) -> ASF:
         """`release` is that which a catalogue tells."""
-        asf = gaia_asf.ASF(self.release or release or self.assumed_release, **self.keywords)
+        asf = gaia_asf.ASF(self.release or release or self.assumed_release, crowding=self.density, **self.keywords)
         if assumptions := asf.provenance.get("assumptions"):
             say(str(assumptions))
         return asf

@@ -60,6 +60,7 @@ def mock(
     output: Output,
     seed: int = 0,
     cuts: bool = False,
+    realistic: bool = False,
     columns: ColumnChoices = None,
     options: ModelOptions = DEFAULT_MODEL,
 ) -> None:
@@ -75,6 +76,8 @@ def mock(
         Of the noise.
     cuts
         Apply the release's selection cuts: a source that fails keeps its position only.
+    realistic
+        Draw each star's errors from the spread of real stars', tail included.
     """
     from gaia_asf.simulate.mock_catalogue import write_mock
 
@@ -82,7 +85,7 @@ def mock(
         _opened(file, output, options, columns, any_release=True) as (catalogue, asf),
         progress("Drawing", counts_rows=True) as report,
     ):
-        counts = write_mock(catalogue, asf._model, output, seed, cuts, report)
+        counts = write_mock(catalogue, asf._model, output, seed, cuts, realistic, report)
     warn(*catalogue.notes)
     say(", ".join(f"{count:,} {outcome}" for outcome, count in counts.items() if count))
     print(f"Wrote {sum(counts.values()):,} simulated {asf._model.release.label} rows to {output}")

@@ -64,6 +64,7 @@ def _settings(
         model.calibration if options.calibration else None,
         summary,
         service,
+        options.density,
     )
 
 

@@ -32,7 +32,7 @@ def the_rest(settings: Settings) -> None:
     import_module("gaia_asf_dashboard.plots.live_chart").load_holoviews()
     import_module("colorcet")
     model = settings.model(settings.defaults["release"], settings.defaults["weights"])
-    for g in (5, *model.weights.g_edges[-4:]):
+    for g in model.weights.smooth.g_nodes if model.weights.smooth else (5, *model.weights.g_edges[-4:]):
         sky_cache.sky_basis(model, float(g), _FIRST_LEVEL)
     for view in ("compare.view", "bad_scans.view", "learn"):
         import_module(f"gaia_asf_dashboard.views.{view}")

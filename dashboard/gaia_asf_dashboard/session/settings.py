@@ -21,6 +21,7 @@ class Settings:
     calibration: Calibration | None = None
     catalogue: "Summary | None" = None
     service: str | None = None
+    crowding: bool | float | None = None
 
     def calibration_for(self, release: str) -> Calibration | None:
         suits = self.calibration and get_release(release).takes_calibration_of(self.calibration.release)
@@ -35,5 +36,10 @@ def _model(settings: Settings, release: str, weights: str, edits: tuple[Interval
     if edits:
         return _model(settings, release, weights, ()).with_edits(edits)
     return Predictor(
-        release, settings.weights_file if weights == "own" else weights, (), settings.calibration_for(release)
+        release,
+        settings.weights_file if weights == "own" else weights,
+        (),
+        settings.calibration_for(release),
+        None,
+        settings.crowding,
     )

@@ -6,9 +6,11 @@ from functools import lru_cache
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf.prediction import footprints, quantities
+from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.prediction import footprints, geometry, quantities
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import healpix
+from gaia_asf.sky.density import source_density
 from gaia_asf.sky.projection import Screen
 
 
@@ -17,8 +19,9 @@ def _limited(megabytes: int) -> LRUCache:
 
 
 def scans_key(model: Predictor, g: float) -> tuple:
-    """Equal for models and magnitudes that share Φ."""
-    return model.release.name, model.weights.key(g)
+    """Equal for models and magnitudes that share a basis."""
+    varies = model.weights.smooth or model.crowds
+    return model.release.name, model.weights.key(g), (g, model.calibration, model.crowding) if varies else None
 
 
 @lru_cache(maxsize=3)
@@ -26,12 +29,33 @@ def centres(level: int) -> np.ndarray:
     return healpix.centres(level)
 
 
-@cached(_limited(220), lambda model, g, level: (*scans_key(model, g), level), condition=threading.Condition())
-def sky_basis(model: Predictor, g: float, level: int) -> np.ndarray:
+@lru_cache(maxsize=3)
+def _density(level: int) -> np.ndarray:
+    return source_density(centres(level))
+
+
+def _node_key(model: Predictor, g: float, node: int | None, level: int) -> tuple:
+    return model.release.name, model.weights.key(g), node, level
+
+
+@cached(_limited(190), _node_key, condition=threading.Condition())
+def _node_sums(model: Predictor, g: float, node: int | None, level: int) -> np.ndarray:
     unedited = model.without_edits()
-    if scans_key(unedited, g) == scans_key(model, g):
-        return model.basis(centres(level), g, np.float32)
-    return footprints.edited_basis(model, sky_basis(unedited, g, level), centres(level), g)
+    if unedited.weights.key(g) == model.weights.key(g):
+        return geometry.node_sums(model.release, model.weights, centres(level), g, node)
+    return footprints.edited_sums(model, _node_sums(unedited, g, node, level), centres(level), g, node)
+
+
+def _sky_key(model: Predictor, g: float, level: int, rows: int = len(COMPONENTS)) -> tuple:
+    return *scans_key(model, g), level, rows
+
+
+@cached(_limited(50), _sky_key, condition=threading.Condition())
+def sky_basis(model: Predictor, g: float, level: int, rows: int = len(COMPONENTS)) -> np.ndarray:
+    """Moving G blends cached matrices, and needs no search for transits."""
+    parts = [(_node_sums(model, g, node, level), share) for node, share in model.weights.nodes(g)]
+    density = _density(level) if model.crowding is None else None
+    return geometry.blended_basis(model.release, parts, model.crowded(centres(level), g, density), rows)
 
 
 def _patch_key(model: Predictor, g: float, quantity: str, screen: Screen) -> tuple:

@@ -12,9 +12,10 @@ from gaia_asf._numerics.jit import kernel
 # Columns of the table of windows. Vectors take three columns; rates are per revolution.
 MIDDLE, HALF_LENGTH, YEAR_COS, YEAR_SIN = 0, 1, 2, 3
 AXIS_X, AXIS_Y, AXIS_Z, Z_RATE, Z_CURVE, BETA, POSITION, VELOCITY = range(4, 28, 3)
+SPIN_PHASE, PHASE_RATE = 28, 29  # heliotropic, in turns
 # Columns of a found transit.
-OBMT, FOV, SIN_ANGLE, COS_ANGLE, PARALLAX_FACTOR, WINDOW = range(6)
-TRANSIT_COLUMNS = 6
+OBMT, FOV, SIN_ANGLE, COS_ANGLE, PARALLAX_FACTOR, WINDOW, PHASE, ACROSS = range(8)
+TRANSIT_COLUMNS = 8
 # Columns of the tallies made beside Φ.
 N_TRANSITS, N_PERIODS, SUM_YEAR_COS, SUM_YEAR_SIN = range(4)
 
@@ -97,7 +98,7 @@ def _search(x: float, y: float, z: float, plan: tuple, scratch: tuple, found: np
         phase[index] = _atan2(along_y[index], along_x[index])
 
     count = np.uint64(0)
-    per_radian = 1 / spin
+    per_radian, per_half_width = 1 / spin, 1 / half_width
     for index in range(n_near):
         for fov, sign in ((1.0, 1.0), (2.0, -1.0)):
             angle = phase[index] - sign * half_angle
@@ -107,6 +108,7 @@ def _search(x: float, y: float, z: float, plan: tuple, scratch: tuple, found: np
             found[count, FOV] = fov
             found[count, SIN_ANGLE] = height[index] + across
             found[count, WINDOW] = near[index]
+            found[count, ACROSS] = across + sign * offset
             count += np.uint64(abs(across + sign * offset) <= half_width)
 
     radius = np.sqrt(x * x + y * y)
@@ -137,6 +139,8 @@ def _search(x: float, y: float, z: float, plan: tuple, scratch: tuple, found: np
             _dot(windows, k, POSITION, dx, dy, dz) + tau * _dot(windows, k, VELOCITY, dx, dy, dz)
         )
         found[kept, WINDOW] = k
+        found[kept, PHASE] = windows[k, SPIN_PHASE] + tau * windows[k, PHASE_RATE]
+        found[kept, ACROSS] = found[index, ACROSS] * per_half_width
         kept += np.uint64(1)
 
     for index in range(1, np.int64(kept)):
@@ -166,14 +170,20 @@ def sum_transits(
     g_bins: np.ndarray,
     plan: tuple,
     weights: tuple,
+    smooth: tuple,
     epoch_obmt: float,
     years_per_revolution: float,
     sums: np.ndarray,
     tallies: np.ndarray,
 ) -> None:
-    """Fill `sums` (n, 5, 5) with Σ w m mᵀ over each vector's transits, and `tallies` (n, 4)."""
+    """Fill `sums` (n, 5, 5) with Σ w m mᵀ over each vector's transits, and `tallies` (n, 4).
+
+    `smooth` is as `SmoothWeights`: each vector's node and share, and tables by window and by cell; or empty arrays.
+    """
     windows = plan[0]
     edges, first_edge, values = weights
+    nodes, shares, by_window, by_cell = smooth
+    phases, columns = by_cell.shape[:2]
     scratch, found = _workspace(len(windows))
     for i in range(len(vectors)):
         ss = sc = cc = sp = cp = pp = sst = sct = cct = spt = cpt = sstt = sctt = cctt = 0.0
@@ -185,9 +195,16 @@ def sum_transits(
             while low < high:
                 middle = (low + high) >> 1
                 low, high = (middle + 1, high) if edges[middle] <= obmt else (low, middle)
-            w = values[g_bins[i], low]
+            w = np.float64(values[g_bins[i], low])
             if w <= 0:
                 continue
+            if len(nodes):
+                node, phase = np.uint64(nodes[i]), found[j, PHASE]
+                row = np.uint64(min(int((phase - np.floor(phase)) * phases), phases - 1))
+                column = np.uint64(min(int((found[j, ACROSS] + 1) * 0.5 * columns), columns - 1))
+                lower = by_window[k, node] * by_cell[row, column, node]
+                upper = by_window[k, node + np.uint64(1)] * by_cell[row, column, node + np.uint64(1)]
+                w *= lower + shares[i] * (upper - lower)
             s, c, p = found[j, SIN_ANGLE], found[j, COS_ANGLE], found[j, PARALLAX_FACTOR]
             t = (obmt - epoch_obmt) * years_per_revolution
             wss, wsc, wcc, wsp, wcp = w * s * s, w * s * c, w * c * c, w * s * p, w * c * p

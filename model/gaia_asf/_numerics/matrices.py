@@ -13,6 +13,7 @@ COMPONENTS = tuple(f"{PARAMETERS[i]}_error" if i == j else f"{PARAMETERS[i]}_{PA
 # The archive's units for the parameters and their errors.
 COLUMN_UNITS = dict(zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *UNITS[2:], *UNITS), strict=True))
 ROWS, COLUMNS = np.array(ELEMENTS).T
+PLACES = np.array([[ELEMENTS.index((min(i, j), max(i, j))) for j in range(5)] for i in range(5)])
 
 # A parameter that the others explain to all but this share of its precision is not measured.
 _LEAST_PIVOT = 1e-7
@@ -68,6 +69,27 @@ def invert_into(matrices: np.ndarray, scales: np.ndarray, out: np.ndarray) -> No
         c[3, 3] = r3 + r4 * m43 * m43
         c[3, 4] = c[4, 3] = r4 * m43
         c[4, 4] = r4
+
+
+@kernel
+def blended_components(
+    lower: np.ndarray, upper: np.ndarray, share: float, scales: np.ndarray, start: int, stop: int, out: np.ndarray
+) -> None:
+    """Fill columns of `out` with the components of scale × the inverse of a blend of two matrices' `ELEMENTS`."""
+    blend, inverse, sigma = np.empty((64, 5, 5)), np.empty((64, 5, 5)), np.empty(5)
+    for first in range(start, stop, 64):
+        count = min(64, stop - first)
+        for n in range(count):
+            for i in range(5):
+                for j in range(i + 1):
+                    low = np.float64(lower[first + n, PLACES[i, j]])
+                    blend[n, i, j] = low + share * (upper[first + n, PLACES[i, j]] - low)
+        invert_into(blend[:count], scales[first : first + count], inverse)
+        for n in range(count):
+            for i in range(5):
+                out[i, first + n] = sigma[i] = np.sqrt(inverse[n, i, i])
+                for j in range(i):
+                    out[PLACES[i, j], first + n] = inverse[n, i, j] / (sigma[i] * sigma[j])
 
 
 @kernel
@@ -134,10 +156,8 @@ def to_components(covariance: np.ndarray) -> np.ndarray:
 
 def from_components(components: np.ndarray) -> np.ndarray:
     """The reverse of `to_components`."""
-    place = np.empty((5, 5), int)
-    place[ROWS, COLUMNS] = place[COLUMNS, ROWS] = np.arange(15)
     sigma = components[..., :5]
-    covariance = components[..., place]
+    covariance = components[..., PLACES]
     covariance[..., range(5), range(5)] = 1
     covariance *= sigma[..., :, None]
     covariance *= sigma[..., None, :]

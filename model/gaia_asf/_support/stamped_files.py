@@ -11,7 +11,7 @@ from typing import Any
 from gaia_asf.errors import InputError
 
 __version__ = "0.1.0"
-FORMAT_VERSION = 1
+_VERSIONS = {"calibration": 2, "summary": 2}  # every other kind of file is at 1
 CREDIT = "Method: Everall et al. 2021. Data: ESA/Gaia/DPAC."
 
 
@@ -19,7 +19,7 @@ def stamp(kind: str, /, **provenance: Any) -> dict[str, Any]:
     """The header of a file of the given kind."""
     return {
         "format": f"gaia-asf {kind}",
-        "format_version": FORMAT_VERSION,
+        "format_version": _VERSIONS.get(kind, 1),
         "software": f"gaia-asf {__version__}",
         **provenance,
         "credit": CREDIT,
@@ -34,12 +34,13 @@ def one_line(header: Mapping[str, Any]) -> str:
 def check_stamp(header: Any, kind: str, name: str) -> None:
     if not isinstance(header, dict) or header.get("format") != f"gaia-asf {kind}":
         raise InputError(f"{name} is not a gaia-asf {kind} file.")
+    latest = _VERSIONS.get(kind, 1)
     if "format_version" not in header:
-        raise InputError(f'{name} does not give its format version: add "format_version": {FORMAT_VERSION}.')
-    if header["format_version"] != FORMAT_VERSION:
+        raise InputError(f'{name} does not give its format version: add "format_version": {latest}.')
+    if header["format_version"] not in range(1, latest + 1):
         raise InputError(
-            f"{name} has format version {header['format_version']!r}, and this gaia-asf reads version "
-            f"{FORMAT_VERSION}: upgrade gaia-asf."
+            f"{name} has format version {header['format_version']!r}, and this gaia-asf reads up to version "
+            f"{latest}: upgrade gaia-asf."
         )
 
 

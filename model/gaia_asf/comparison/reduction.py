@@ -8,12 +8,11 @@ from gaia_asf.comparison.cell_table import LEAST_POOLED, CellAccumulator, CellTa
 from gaia_asf.comparison.histograms import Histograms
 from gaia_asf.comparison.summary import OUTLIER_COLUMNS, Summary
 from gaia_asf.errors import InputError
-from gaia_asf.fitting.timeline import Mapper, fit_timeline
-from gaia_asf.io.rows import Rows, Status, describe_counts
+from gaia_asf.fitting.timeline import Mapper, Timeline, fit_timeline
+from gaia_asf.io.rows import SOLUTIONS, Rows, Status, count_kinds, describe_counts
 from gaia_asf.prediction.fingerprint import share_seen
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.releases import listed_weights
-from gaia_asf.scanning.weights import ScanWeights
+from gaia_asf.prediction.releases import Release, listed_weights
 from gaia_asf.sources.residuals import Residuals
 from gaia_asf.sources.sample import SampleAccumulator, rank
 
@@ -38,13 +37,13 @@ class Reduction:
         )
     )
 
-    def add(self, rows: Rows, model: Predictor | None) -> None:
+    def add(self, rows: Rows, model: Predictor | None, release: Release | None = None) -> None:
         self.sample.add(rows)
         if model is None:
-            self.counts += np.bincount(rows["status"], minlength=len(Status))
+            self.counts += count_kinds(rows["status"], rows, release)
             return
-        residuals = Residuals(model, rows)
-        self.counts += np.bincount(residuals.status, minlength=len(Status))
+        residuals = Residuals(model, rows, self.simulated)
+        self.counts += count_kinds(residuals.status, rows, model.release)
         rows, (predicted, published) = residuals.rows, residuals.pairs()
         difference = predicted - published
         used = rows["status"] == Status.USED
@@ -74,7 +73,7 @@ class Reduction:
 
     def summary(self, model: Predictor, name: str, mapper: Mapper = map, single_sources: bool = True) -> Summary:
         """Without `single_sources`, it holds only statistics over five or more, and no row can be recovered."""
-        if not self.counts[Status.USED]:
+        if not self.counts[list(SOLUTIONS)].any():
             raise InputError(
                 f"Nothing in {name} can be compared, which takes a position, G and an error such as "
                 f"parallax_error or e_Plx ({describe_counts(self.counts)})."
@@ -82,7 +81,7 @@ class Reduction:
         notes, timeline = self.failures + self.notes, None
         notes += filter(None, [model.extrapolation(self.sample.rows().g)])
         try:
-            timeline = fit_timeline(self.sample.rows(), model.release, known_weights(model), mapper)
+            timeline = timeline_for(self.sample.rows(), model, mapper)
         except InputError as error:
             notes.append(str(error))
         seen = share_seen(model.calibration.fingerprint, rank(self.sample.rows()))
@@ -103,8 +102,9 @@ class Reduction:
         return summary if single_sources else summary.without_single_sources()
 
 
-def known_weights(model: Predictor) -> ScanWeights:
-    """What a timeline starts from: the model's weights, less any that were themselves fitted."""
+def timeline_for(sample: Rows, model: Predictor, mapper: Mapper = map) -> Timeline:
+    """It starts from the model's weights and stray light, less any timeline that was itself fitted."""
+    known, smooth = model.weights, model.weights.smooth
     if model.choice.name == "fitted":
-        return listed_weights(model.release, "gaps").with_intervals(model.edits)
-    return model.weights
+        known = listed_weights(model.release, "gaps").with_intervals(model.edits)
+    return fit_timeline(sample, model.release, known, mapper, smooth.stray_light if smooth else None)

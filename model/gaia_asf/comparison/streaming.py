@@ -83,9 +83,10 @@ def _reduce_task(options: ReadOptions, model: Predictor | None, task: Task) -> R
     reduction = Reduction()
     try:
         with open_catalogue(task.source, options, task.name) as catalogue:
+            reduction.simulated = catalogue.simulated
             for rows in catalogue.rows(task.row_groups):
-                reduction.add(rows, model)
-            reduction.notes, reduction.simulated = catalogue.notes, catalogue.simulated
+                reduction.add(rows, model, get_release(options.release or "dr2"))
+            reduction.notes = catalogue.notes
     except InputError as error:
         return Reduction(failures=[str(error)])
     reduction.sample.rows()  # thin it here, not on the machine that merges

@@ -83,6 +83,10 @@ class Summary:
             with np.load(path, allow_pickle=False) as arrays:
                 plain = json.loads(str(arrays["metadata"]))
                 stamped_files.check_stamp(plain, "summary", name)
+                if plain["format_version"] == 1:  # it did not tell five parameters from six
+                    counts = plain["counts"] = [*plain["counts"], 0, 0]
+                    if get_release(plain["provenance"]["release"]).six_parameters:
+                        counts[Status.USED], counts[Status.FIVE_OR_SIX] = 0, counts[Status.USED]
                 timeline = None
                 if described := plain.get("timeline"):
                     findings = [Finding.from_json(finding) for finding in described["findings"][:1000]]

@@ -7,7 +7,7 @@ covariance that this causes (generalised least squares) is what lets a few thous
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from gaia_asf._numerics.jit import for_blocks, kernel
 from gaia_asf.io.rows import Rows
 from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction.releases import Release
+from gaia_asf.scanning import stray_light
+from gaia_asf.scanning.stray_light import StrayLight
 from gaia_asf.scanning.weights import ScanWeights
 from gaia_asf.sources.observed import Observed
 
@@ -38,6 +40,7 @@ class Block(NamedTuple):
     residuals: np.ndarray  # y: (n, 15)
     degrees: np.ndarray  # of freedom of each source; 0 if it could not be used
     trust: np.ndarray  # the weight of each source in the fit
+    by_stray_light: np.ndarray  # the derivatives of y by its coefficients: (n, 15, terms)
 
 
 class NormalEquations(NamedTuple):
@@ -46,7 +49,7 @@ class NormalEquations(NamedTuple):
     JᵀJ is kept in this factored form: formed, it would have an element for every pair of revolutions.
     """
 
-    blocks: Sequence[Block]
+    blocks: list[Block]
 
     def pull(self, x: np.ndarray, data: bool = True) -> np.ndarray:
         """Jᵀ (y - J x), in the shape of x; without `data`, y is left out."""
@@ -59,14 +62,30 @@ class NormalEquations(NamedTuple):
         """The diagonal of JᵀJ."""
         return self._summed(lambda b, out: _diagonal(b.starts, b.slots, b.columns, b.trust, out), shape)
 
+    def refit(self, light: StrayLight, prior: StrayLight) -> StrayLight:
+        """The stray light that best fits y, from which its change is then taken."""
+        precision = stray_light.terms()[1] ** -2.0
+        normal, pull = np.diag(precision), precision * (prior.coefficients - light.coefficients)
+        for block in self.blocks:
+            root = np.sqrt(block.trust).astype(np.float32)
+            jacobian = (block.by_stray_light * root[:, None, None]).reshape(-1, len(pull))
+            normal += jacobian.T @ jacobian
+            pull += jacobian.T @ (block.residuals * root[:, None]).ravel()
+        step = np.linalg.solve(normal, pull)
+        self.blocks[:] = [
+            block._replace(residuals=block.residuals - block.by_stray_light @ step.astype(np.float32))
+            for block in self.blocks
+        ]
+        return StrayLight(light.coefficients + step)
+
     def _summed(self, term: Callable[[Block, np.ndarray], None], shape: tuple[int, ...]) -> np.ndarray:
         terms = np.zeros((len(self.blocks), math.prod(shape)))
         for_blocks(lambda at: term(self.blocks[at.start], terms[at.start]), len(terms), block=1)
         return terms.sum(axis=0).reshape(shape)
 
 
-def build_block(rows: Rows, release: Release, known: ScanWeights, current: ScanWeights) -> Block:
-    """The equations of five-parameter rows, about the weights `known` × `current`.
+def build_block(rows: Rows, release: Release, known: ScanWeights, current: ScanWeights, light: StrayLight) -> Block:
+    """The equations of five-parameter rows, about the weights `known` × `current` × `light`.
 
     The rows have a column `independence`: how far each is news, given its neighbours.
     """
@@ -80,12 +99,17 @@ def build_block(rows: Rows, release: Release, known: ScanWeights, current: ScanW
     observed = Observed(rows, release)
     full = np.isfinite(observed.precision[:, 0, 0])
     floor = np.where(full, np.where(rows.g < 13.2, _FLOOR_BRIGHT, _FLOOR_FAINT), _FLOOR_PARTIAL)
+    cells, now = transits.cells[used], current.values.ravel()[slots].astype(float)
+    lit, by_background = light.at(cells, rows.g[source])
+    # Stray light changes a transit's precision, and not the count of observations that sets a source's level.
+    counted = base[used] * now
+    lit /= (np.bincount(source, counted * lit, len(rows)) / np.bincount(source, counted, len(rows)).clip(1e-9))[source]
     out = np.zeros((len(slots), 15), np.float32), np.zeros((len(rows), 15), np.float32), np.zeros(len(rows))
     _whiten(
         starts,
         np.ascontiguousarray(transits.design(release.epoch)[used]),
-        base[used],
-        current.values.ravel()[slots].astype(float),
+        base[used] * lit,
+        now,
         observed.precision,
         np.where(observed.indefinite[:, None], np.nan, observed.components),
         observed.n_good / CCDS_PER_TRANSIT,
@@ -96,7 +120,45 @@ def build_block(rows: Rows, release: Release, known: ScanWeights, current: ScanW
     _, residuals, degrees = out
     # Student's t weights: a binary, whose matrix no scan weights explain, counts for little.
     robust = (_STUDENT_DEGREES + degrees) / (_STUDENT_DEGREES + np.sum(residuals.astype(float) ** 2, axis=1))
-    return Block(starts, slots.astype(np.uint32), *out, rows["independence"] * np.minimum(robust, 1) * (degrees > 0))
+    trust = rows["independence"] * np.minimum(robust, 1) * (degrees > 0)
+    by_light = np.zeros((len(rows), 15, stray_light.TERMS), np.float32)
+    terms = stray_light.terms()[0]
+    _by_stray_light(
+        starts, out[0], now, counted * lit, cells, by_background, terms, stray_light.BACKGROUND_TERMS, by_light
+    )
+    return Block(starts, slots.astype(np.uint32), *out, trust, by_light)
+
+
+@kernel
+def _by_stray_light(
+    starts: np.ndarray,
+    columns: np.ndarray,
+    current: np.ndarray,
+    weight: np.ndarray,
+    cells: np.ndarray,
+    by_background: np.ndarray,
+    terms: np.ndarray,
+    background_terms: int,
+    out: np.ndarray,
+) -> None:
+    """A source's mean is taken from each derivative of ln w, as its mean weight is held."""
+    count = terms.shape[1]
+    slope, mean, summed = np.empty(count, np.float32), np.empty(count, np.float32), np.empty(15, np.float32)
+    for n in range(len(out)):
+        mean[:], summed[:], total = 0, 0, 1e-9
+        for t in range(starts[n], starts[n + 1]):
+            for p in range(count):
+                slope[p] = terms[cells[t], p] * (by_background[t] if p < background_terms else 1.0)
+                mean[p] += weight[t] * slope[p]
+            total += weight[t]
+            for e in range(15):
+                column = np.float32(columns[t, e] * current[t])
+                summed[e] += column
+                for p in range(count):
+                    out[n, e, p] += column * slope[p]
+        for e in range(15):
+            for p in range(count):
+                out[n, e, p] -= summed[e] * mean[p] / total
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Scan weight against time and magnitude, fitted to published covariances."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -13,11 +13,16 @@ from gaia_asf.fitting.equations import Block, NormalEquations, build_block
 from gaia_asf.fitting.intervals import Finding, find_dips, known_match
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.releases import Release
+from gaia_asf.scanning.smooth_weights import SmoothWeights
+from gaia_asf.scanning.stray_light import StrayLight
 from gaia_asf.scanning.weights import LOW_WEIGHT, Interval, ScanWeights
 from gaia_asf.sky import healpix
 
 # Edges of the bins in which Gaia sends its data down, chosen to hold similar numbers of sources.
 G_EDGES = np.array([16.0, 18.1, 19.05, 20.0])
+G_NODES = np.array([14.5, 17.1, 18.5, 19.5, 20.35])  # where each band's weights hold in a prediction
+# A weight changes by at most this many times itself in a magnitude: 5% in 0.02 mag, and so half that in any error.
+_STEEPEST = 2.5
 LEAST_SOURCES = 200
 LEAST_WEIGHT = 0.02  # so that only a listed gap removes a transit altogether
 # The prior on a weight, outside the dips: scatter from bin to bin and slow drift, for all bands and for each.
@@ -25,7 +30,7 @@ _SCATTER, _DRIFT, _BAND_SCATTER, _BAND_DRIFT, _DRIFT_REVOLUTIONS = 0.15, 0.08, 0
 _TRANSITS_PER_BIN = 20
 _SHARED_IN_CELL = 0.1  # the share of their noise that sources in one 0.9° cell have in common
 _ENOUGH_SOURCES = 25_000  # noise is then below the ordinary scatter of the weights, and more would only cost time
-_MOST_ROUNDS = 3
+_MOST_ROUNDS, _SETTLED = 4, 0.03
 
 Mapper = Callable[[Callable[[Rows], Block], list[Rows]], Iterable[Block]]
 
@@ -41,12 +46,21 @@ class Timeline:
     precision: np.ndarray  # of `measured`; 0 where there is no data
     findings: list[Finding]
     sources: int
+    stray_light: StrayLight = field(default_factory=StrayLight)  # fitted with it; a summary's file does not keep it
 
     def scan_weights(self) -> ScanWeights:
         """The fit as weights; beyond its ends, as in a forecast, each band keeps its mean."""
         values = np.maximum(self.fitted, LEAST_WEIGHT)
         mean = np.average(values, axis=1, weights=(self.precision > 0) + 1e-9)[:, None]
         return ScanWeights(self.edges_obmt, self.g_edges, np.hstack([mean, values, mean]).round(3))
+
+    def smooth_weights(self) -> SmoothWeights:
+        values, ratios = self.scan_weights().values.astype(float), 1 + _STEEPEST * np.diff(G_NODES)
+        for at in (*range(len(ratios)), *reversed(range(len(ratios)))):
+            values[at : at + 2] = np.maximum(values[at : at + 2], values[at : at + 2].max(axis=0) / ratios[at])
+        return SmoothWeights(
+            G_NODES, self.edges_obmt, values.round(3), StrayLight(self.stray_light.coefficients.round(4))
+        )
 
     def combined(self, g_min: float = -np.inf, g_max: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
         """The measured weight in a range of magnitudes, and its error; NaN where there is no data."""
@@ -67,8 +81,14 @@ class Timeline:
         )
 
 
-def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Mapper = map) -> Timeline:
-    """Fit the weights that remain once those `known` are applied. `mapper` spreads the work over workers."""
+def fit_timeline(
+    sample: Rows, release: Release, known: ScanWeights, mapper: Mapper = map, expected: StrayLight | None = None
+) -> Timeline:
+    """Fit the weights that remain once those `known` are applied. `mapper` spreads the work over workers.
+
+    Stray light is fitted with them, about that `expected`, so that it is never taken for a bad scan.
+    """
+    light = expected = expected or StrayLight()
     rows = sample.take((sample["status"] == Status.USED) & (np.isfinite(sample.components).sum(axis=1) >= 3))
     if len(rows) < LEAST_SOURCES:
         raise InputError(
@@ -88,11 +108,16 @@ def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Map
     weights = np.ones((len(G_EDGES) + 1, len(edges) + 1))
     prior_mean, latent = weights.copy(), np.zeros(2 * weights.size)
     blocks = [rows.take(slice(start, start + 4096)) for start in range(0, len(rows), 4096)]
+    equations = NormalEquations([])
     located: set[tuple[int, ...]] = set()
     for _ in range(_MOST_ROUNDS):
         weights = np.maximum(weights, LEAST_WEIGHT)
-        build = partial(build_block, release=release, known=known, current=ScanWeights(edges, G_EDGES, weights))
-        equations = NormalEquations(list(mapper(build, blocks)))
+        build = partial(
+            build_block, release=release, known=known, current=ScanWeights(edges, G_EDGES, weights), light=light
+        )
+        equations.blocks.clear()
+        equations.blocks.extend(mapper(build, blocks))
+        former, light = light, equations.refit(light, expected)
         step, latent = _posterior_step(equations, prior_mean - weights, _DRIFT_REVOLUTIONS / width, latent)
         weights = weights + step
 
@@ -101,7 +126,7 @@ def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Map
         typical = _typical(measured, precision)
         dips = find_dips((measured / typical)[:, 1:-1], _with_scatter(precision * typical**2)[:, 1:-1])
         before, located = located, {(d.bins.start, d.bins.stop, d.bands.start, d.bands.stop) for d in dips}
-        if located == before:
+        if located == before and np.abs(light.coefficients - former.coefficients).max() < _SETTLED:
             break
         prior_mean = np.broadcast_to(typical, weights.shape).copy()
         for dip in dips:
@@ -122,6 +147,7 @@ def fit_timeline(sample: Rows, release: Release, known: ScanWeights, mapper: Map
         inner[2],
         findings,
         sum(int(np.count_nonzero(block.degrees)) for block in equations.blocks),
+        light,
     )
 
 

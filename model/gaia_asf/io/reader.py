@@ -119,9 +119,10 @@ class Catalogue:
                     self.note(f"Identifiers in {quoted(column)} that are missing or rounded are not shown.")
             if "population" in self.source:
                 label = np.array(batch[self.source["population"]].cast(pa.string()).fill_null(""))
-                # Nearby and crowded stars have inflated errors; quality cuts make faint cluster members too good.
+                # These three have inflated errors, and quality cuts make faint cluster members too good.
                 too_good = (label == "cluster") & (columns["phot_g_mean_mag"] >= 19)
-                columns["ordinary"] = ~((label == "nearby") | (label == "crowded") | too_good)
+                columns["ordinary"] = ~(np.isin(label, ("nearby", "crowded", "xray")) | too_good)
+                columns["picked"] = np.isin(label, ("cluster", "quasar", "eclipsing"))
         malformed = np.asarray(batch[MALFORMED]) if MALFORMED in batch.column_names else np.zeros(len(batch), bool)
         if malformed.any():  # their values may stand under the wrong names
             self.note("Some rows do not have one field for each name in the header, and their values are not used.")

@@ -8,6 +8,8 @@ import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.prediction.calibration import ACCEPTED_G
+from gaia_asf.prediction.real_stars import FIVE, SIX
+from gaia_asf.prediction.releases import Release
 from gaia_asf.sky import frames
 
 
@@ -24,10 +26,15 @@ class Status(IntEnum):
     OTHER_EPOCH = 7
     UNREADABLE = 8
     MALFORMED = 9
+    # In counts alone, these two are split from USED, which then stands for five parameters.
+    SIX_PARAMETER = 10
+    FIVE_OR_SIX = 11
 
 
 REASONS = {
     Status.USED: "five-parameter",
+    Status.SIX_PARAMETER: "six-parameter",
+    Status.FIVE_OR_SIX: "five- or six-parameter",
     Status.TWO_PARAMETER: "two-parameter",
     Status.UNCONSTRAINED: "unconstrained in the model",
     Status.BAD_ERRORS: "impossible errors or correlations",
@@ -40,9 +47,20 @@ REASONS = {
 }
 
 
+SOLUTIONS = (Status.USED, Status.SIX_PARAMETER, Status.FIVE_OR_SIX)
+
+
+def count_kinds(status: np.ndarray, rows: "Rows", release: Release | None) -> np.ndarray:
+    """The number of rows of each status, with those that are USED told apart by their kind of solution."""
+    solved = rows["astrometric_params_solved"]
+    untold = Status.USED if release and not release.six_parameters else Status.FIVE_OR_SIX
+    kind = np.where(solved == SIX, Status.SIX_PARAMETER, np.where(solved == FIVE, Status.USED, untold))
+    return np.bincount(np.where(status == Status.USED, kind, status), minlength=len(Status))
+
+
 def describe_counts(counts: Sequence[int] | np.ndarray) -> str:
     """'120 rows: 100 five-parameter, 20 two-parameter', from the number of rows of each status."""
-    parts = [f"{count:,} {REASONS[Status(status)]}" for status, count in enumerate(counts) if count]
+    parts = [f"{counts[status]:,} {words}" for status, words in REASONS.items() if counts[status]]
     return f"{sum(counts):,} rows" + (": " + ", ".join(parts) if parts else "")
 
 

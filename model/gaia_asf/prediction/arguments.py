@@ -1,5 +1,6 @@
 """A caller's positions, magnitudes and epochs as plain arrays of one shape."""
 
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,3 +91,11 @@ def julian_years(epoch: Any) -> np.ndarray:
     if np.any((years < _EPOCHS[0]) | (years > _EPOCHS[1])):
         raise InputError(f"An epoch is a Julian year, such as 2000.0, or an astropy Time; not {quoted(epoch)}.")
     return np.asarray(years)
+
+
+def gaussian_sigmas(quantiles: ArrayLike) -> np.ndarray:
+    """How many standard deviations from a Gaussian's mean each quantile lies."""
+    try:
+        return np.array([NormalDist().inv_cdf(quantile) for quantile in np.ravel(np.asarray(quantiles, float))])
+    except (TypeError, ValueError):
+        raise InputError(f"Quantiles lie between 0 and 1, such as [0.05, 0.95]; got {quoted(quantiles)}.") from None

@@ -13,8 +13,11 @@ import numpy as np
 import gaia_asf_assets
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
+from gaia_asf.prediction.real_stars import SPREAD_SIGMAS, RealStars
 from gaia_asf.prediction.releases import LISTED_WEIGHTS, get_release
 from gaia_asf.prediction.selection import SelectionModel
+from gaia_asf.scanning.smooth_weights import SmoothWeights
+from gaia_asf.scanning.stray_light import StrayLight
 from gaia_asf.scanning.weights import ScanWeights
 
 TRUSTED_G = (5.0, 20.5)
@@ -45,9 +48,14 @@ class Calibration:
     selection: SelectionModel | None
     provenance: dict[str, Any]
     fingerprint: str = ""  # of the rows that it was fitted to
+    real_stars: RealStars | None = None  # it goes with the fitted weights, as `selection` does with the others
 
     def __repr__(self) -> str:
-        parts = {"scan weights": self.fitted_weights, "selection model": self.selection}
+        parts = {
+            "scan weights": self.fitted_weights,
+            "real stars' terms": self.real_stars,
+            "selection model": self.selection,
+        }
         held = ", ".join(["magnitude curves", *(name for name, part in parts.items() if part)])
         return f"<Calibration of {self.release.upper()} from {self.provenance.get('sources')} sources: {held}>"
 
@@ -62,18 +70,16 @@ class Calibration:
 
     def write(self, path: str | os.PathLike) -> None:
         """Save it as JSON, for ``ASF(calibration=path)`` and ``--calibration``."""
-        weights = self.fitted_weights
+        real = self.real_stars
         content = stamped_files.stamp("calibration", release=self.release, provenance=self.provenance) | {
             "sigma_al": _lists(self.sigma_al._asdict()),
             "ac_fraction": _lists(self.ac_fraction._asdict()),
             "f_good": {choice: _lists(curve._asdict()) for choice, curve in self.f_good.items()},
             "selection": self.selection and _lists(self.selection._asdict()),
-            "fitted_weights": weights
-            and {
-                "edges_obmt": weights.edges_obmt.tolist(),
-                "g_edges": weights.g_edges.tolist(),
-                "values": weights.values.astype(float).round(3).tolist(),
-            },
+            "fitted_weights": self.fitted_weights and _weights_as_json(self.fitted_weights),
+            "real_stars": real
+            and _lists({key: table for key, table in real._asdict().items() if key != "selection"})
+            | {"selection": real.selection and _lists(real.selection._asdict())},
             "fingerprint": self.fingerprint,
         }
         lines = (f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in content.items())
@@ -91,15 +97,20 @@ class Calibration:
                 Curve(**_arrays(content["sigma_al"])),
                 Curve(**_arrays(content["ac_fraction"])),
                 {choice: Curve(**_arrays(content["f_good"][choice])) for choice in choices},
-                weights and ScanWeights(weights["edges_obmt"], weights["g_edges"], weights["values"]),
+                weights and _weights_from_json(weights),
                 selection and SelectionModel(**_arrays(selection)),
                 dict(content["provenance"]),
                 content.get("fingerprint", ""),
+                _real_stars_from_json(real) if (real := content.get("real_stars")) else None,
             )
             base64.b64decode(calibration.fingerprint, validate=True)
             tables = [calibration.sigma_al, calibration.ac_fraction, *calibration.f_good.values()]
             sound = all(_runs_along(curve.g, *curve[1:]) for curve in tables)
-            if mixture := calibration.selection:
+            real = calibration.real_stars
+            if real:
+                rows = [real.level, real.crowding, *real.six_odds, *real.by_kind, *np.concatenate(real.spread)]
+                sound = sound and _runs_along(real.g, *rows) and len(rows) == 6 + 2 * len(SPREAD_SIGMAS)
+            for mixture in filter(None, (calibration.selection, real and real.selection)):
                 sound = sound and _runs_along(mixture.g, *mixture.parameters.T) and mixture.parameters.shape[1] == 5
             if not sound:
                 raise InputError(f"{Path(path).name} has a curve that lacks a finite value for each rising G.")
@@ -117,6 +128,34 @@ def as_calibration(given: str | os.PathLike | Calibration) -> Calibration:
 @cache
 def shipped_calibration(release: str) -> Calibration:
     return Calibration.read(gaia_asf_assets.path("tables", f"calibration_{release}.json"))
+
+
+def _weights_as_json(weights: ScanWeights) -> dict[str, list]:
+    if smooth := weights.smooth:
+        tables = {"edges_obmt": smooth.edges_obmt, "g_nodes": smooth.g_nodes, "values": smooth.values}
+        return {
+            key: table.tolist() for key, table in (tables | {"stray_light": smooth.stray_light.coefficients}).items()
+        }
+    steps = {
+        "edges_obmt": weights.edges_obmt,
+        "g_edges": weights.g_edges,
+        "values": weights.values.astype(float).round(3),
+    }
+    return {key: table.tolist() for key, table in steps.items()}
+
+
+def _weights_from_json(content: dict[str, list]) -> ScanWeights:
+    """Format 1 has steps in G, and no stray light."""
+    tables = _arrays(content)
+    if "g_edges" in tables:
+        return ScanWeights(tables["edges_obmt"], tables["g_edges"], tables["values"])
+    light = StrayLight(tables["stray_light"])
+    return ScanWeights(smooth=SmoothWeights(tables["g_nodes"], tables["edges_obmt"], tables["values"], light))
+
+
+def _real_stars_from_json(content: dict[str, Any]) -> RealStars:
+    selection = content["selection"] and SelectionModel(**_arrays(content["selection"]))
+    return RealStars(**_arrays({key: rows for key, rows in content.items() if key != "selection"}), selection=selection)
 
 
 def _runs_along(g: np.ndarray, *columns: np.ndarray) -> bool:

@@ -45,9 +45,8 @@ def damage(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float
     return after / before if row < 5 else after - before
 
 
-def edited_basis(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float) -> np.ndarray:
-    """The basis of a model with edits from that without, recomputing only the positions affected."""
-    changed = touched(model, vectors, g)
-    basis = unedited.copy()
-    basis[:, changed] = model.basis(vectors[changed], g)
-    return basis
+def edited_sums(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float, node: int | None) -> np.ndarray:
+    """The `node_sums` of a model with edits from those without, recomputing only the positions affected."""
+    changed, sums = touched(model, vectors, g), unedited.copy()
+    sums[changed] = geometry.node_sums(model.release, model.weights, vectors[changed], g, node)
+    return sums

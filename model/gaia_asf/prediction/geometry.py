@@ -1,5 +1,7 @@
 """All that the scanning law alone says of a position: Φ⁻¹ and the scan statistics."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gaia_asf._numerics import kernels, matrices
@@ -56,24 +58,67 @@ def basis(
     release: Release,
     weights: ScanWeights,
     vectors: np.ndarray,
-    g: np.ndarray | float,
+    g: float,
+    crowded: np.ndarray | float,
     dtype: type = float,
     rows: int = len(BASIS),
 ) -> np.ndarray:
-    """`BASIS` as rows, with a column for each position. G only picks the band of the weights.
+    """`BASIS` as rows, with a column for each position. G only sets the weights; variances are times `crowded`.
 
     With `rows=15` it stops after the components, which spares a third of the work.
     """
-    out: np.ndarray = np.empty((rows, len(vectors)), dtype)
     each_g = np.broadcast_to(g, len(vectors))
+    return _basis(
+        release,
+        lambda block: release.scanning.sums(vectors[block], each_g[block], weights, release.epoch),
+        np.broadcast_to(crowded, len(vectors)),
+        np.empty((rows, len(vectors)), dtype),
+    )
+
+
+def node_sums(release: Release, weights: ScanWeights, vectors: np.ndarray, g: float, node: int | None) -> np.ndarray:
+    """One of the few Φ of which that at any G is a combination: (n, 19), its 15 elements and then the tallies."""
+    out = np.empty((len(vectors), 19), np.float32)
 
     def work(block: slice) -> None:
-        sums, tallies = release.scanning.sums(vectors[block], each_g[block], weights, release.epoch)
-        inverse = invert_sums(sums, tallies, 1.0, np.empty_like(sums))
+        each_g = np.full(block.stop - block.start, g)
+        sums, out[block, 15:] = release.scanning.sums(vectors[block], each_g, weights, release.epoch, node)
+        out[block, :15] = sums[:, matrices.ROWS, matrices.COLUMNS]
+
+    for_blocks(work, len(vectors))
+    return out
+
+
+def blended_basis(
+    release: Release, parts: list[tuple[np.ndarray, float]], crowded: np.ndarray | float, rows: int = len(BASIS)
+) -> np.ndarray:
+    """`basis` with no search for transits, from `node_sums` and their shares."""
+    (lower, _), (upper, share) = parts[0], parts[-1]
+    out, crowded = np.empty((rows, len(lower)), np.float32), np.broadcast_to(crowded, len(lower))
+    if rows == len(matrices.COMPONENTS):
+        scales = np.where(lower[:, 15 + kernels.N_PERIODS] >= LEAST_PERIODS, crowded / CCDS_PER_TRANSIT, np.nan)
+        for_blocks(
+            lambda b: matrices.blended_components(lower, upper, share, scales, b.start, b.stop, out), len(lower), 50_000
+        )
+        return out
+
+    def sums_of(block: slice) -> tuple[np.ndarray, np.ndarray]:
+        both = lower[block] + share * (upper[block] - lower[block]).astype(float)
+        return np.ascontiguousarray(both[:, matrices.PLACES]), both[:, 15:]
+
+    return _basis(release, sums_of, crowded, out)
+
+
+def _basis(
+    release: Release, sums_of: Callable[[slice], tuple[np.ndarray, np.ndarray]], crowded: np.ndarray, out: np.ndarray
+) -> np.ndarray:
+    def work(block: slice) -> None:
+        sums, tallies = sums_of(block)
+        inverse = invert_sums(sums, tallies, 1 / crowded[block], np.empty_like(sums))
         out[:15, block] = matrices.to_components(inverse).T
-        if rows > 15:
+        if len(out) > 15:
             out[15, block] = matrices.longest_axis(inverse, release.years)
             out[16:, block] = scan_statistics(sums, tallies)
 
-    for_blocks(work, len(vectors))
+    for_blocks(work, out.shape[1])
     return out

@@ -4,6 +4,7 @@ import copy
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,16 +12,20 @@ import numpy as np
 from gaia_asf import paper
 from gaia_asf._numerics import kernels, matrices
 from gaia_asf._numerics.jit import for_blocks
-from gaia_asf.errors import InputError
-from gaia_asf.prediction import geometry
+from gaia_asf.errors import InputError, quoted
+from gaia_asf.prediction import geometry, real_stars
 from gaia_asf.prediction.calibration import Calibration, as_calibration, shipped_calibration
-from gaia_asf.prediction.releases import FORECAST_DEAD_TIME, Release, get_release
+from gaia_asf.prediction.real_stars import RealStars
+from gaia_asf.prediction.releases import DR4_AS_DR3_FROM_G, DR4_BRIGHT_STARS, FORECAST_DEAD_TIME, Release, get_release
+from gaia_asf.prediction.selection import SelectionModel
 from gaia_asf.prediction.weight_choices import WeightsSpec, choose_weights
 from gaia_asf.scanning.weights import Interval, as_intervals
 from gaia_asf.sky import frames
+from gaia_asf.sky.density import source_density
 
 _NEAR_ENOUGH_MAG = 0.3
 
+Crowding = bool | float | None
 ErrorLaw = Callable[[np.ndarray], np.ndarray]
 
 
@@ -28,7 +33,7 @@ class Prediction(NamedTuple):
     """For n sources; NaN where a source is unconstrained."""
 
     covariance: np.ndarray
-    longest_axis: np.ndarray  # √λmax[S Φ⁻¹ S], which does not depend on ρ
+    longest_axis: np.ndarray  # √λmax[S Φ⁻¹ S], with crowding; it does not depend on ρ, or on the star's own noise
     sigma5d_max: np.ndarray
     n_transits: np.ndarray
     visibility_periods: np.ndarray
@@ -45,6 +50,7 @@ class Predictor:
         edits: Iterable[Interval | tuple] = (),
         calibration: str | os.PathLike | Calibration | None = None,
         error_law: ErrorLaw | None = None,
+        crowding: Crowding = None,
     ) -> None:
         self.release = get_release(release)
         self._own_calibration = calibration is not None
@@ -63,6 +69,10 @@ class Predictor:
         self.choice = choose_weights(weights, self.release, self.calibration)
         self.edits = self.choice.edits + as_intervals(edits)
         self.weights = self.choice.weights.with_intervals(self.edits)
+        # The terms beyond the paper go with the fitted weights. Crowding can also be asked for, or refused, by itself.
+        self.terms = self.calibration.real_stars if self.choice.name == "fitted" else None
+        self.crowding = crowding if crowding is None or isinstance(crowding, bool) else _density_from(crowding)
+        self.crowds = bool(self.terms) if crowding is None else crowding is not False
 
     def with_edits(self, edits: tuple[Interval, ...]) -> "Predictor":
         edited = copy.copy(self)
@@ -73,6 +83,12 @@ class Predictor:
         plain = copy.copy(self)
         plain.edits, plain.weights = (), self.choice.weights
         return plain
+
+    @property
+    def too_dense(self) -> str:
+        """A sentence if the caller's density is beyond any that the crowding term saw; otherwise empty."""
+        beyond = isinstance(self.crowding, float) and self.crowding > real_stars.DENSEST
+        return f"Crowding is extrapolated above {real_stars.DENSEST:,.0f} sources per square degree." * beyond
 
     @property
     def idle_edits(self) -> str:
@@ -95,15 +111,18 @@ class Predictor:
             lacking = f"{release.name.upper()}'s gaps are not listed here: after {listed}, {dead_time} is assumed."
             return lacking if has_gaps and release.dead_time() else ""
         losses = f"{listed}'s gaps, and {dead_time} spread evenly after them" if has_gaps else "and none of its gaps"
+        bright = f" Below G = {DR4_AS_DR3_FROM_G:g} it rests on {len(DR4_BRIGHT_STARS)} pre-released DR4 stars."
         return (
             f"{release.name.upper()} is a forecast: {release.years:.1f} years of scans at epoch J{release.epoch:.1f}, "
-            f"with {self.calibration.release.upper()}'s precision, {losses}."
+            f"with {self.calibration.release.upper()}'s precision, {losses}.{bright * self._brighter_than_dr3}"
         )
 
     @property
     def provenance(self) -> dict[str, Any]:
         edits = ", ".join(f"{i.start:g}-{i.end:g} x{i.weight:g} G[{i.g_min:g},{i.g_max:g})" for i in self.edits)
-        optional = {"edits": edits, "assumptions": self.assumptions}
+        crowding = "off" if not self.crowds else "from the map" if self.crowding in (None, True) else ""
+        optional = {"crowding": (crowding or f"{self.crowding:g} sources per deg2") * bool(self.terms or self.crowds)}
+        optional |= {"edits": edits, "assumptions": self.assumptions}
         return {
             "release": self.release.name,
             "ref_epoch": self.release.epoch,
@@ -113,10 +132,61 @@ class Predictor:
             + (", with the caller's error law" if self._error_law else ""),
         } | {key: value for key, value in optional.items() if value}
 
+    @property
+    def _brighter_than_dr3(self) -> bool:
+        """Whether this forecasts from DR3's calibration, which DR4 improves on for bright stars."""
+        return bool(self.terms and self.release.forecast and self.calibration.release == self.release.measured)
+
+    @cached_property
+    def population(self) -> RealStars:
+        """How real stars scatter. A calibration that does not say borrows it from the shipped one."""
+        found = self.calibration.real_stars or shipped_calibration(self.release.measured).real_stars
+        assert found is not None
+        return found
+
+    @property
+    def selection(self) -> SelectionModel | None:
+        return self.terms.selection if self.terms else self.calibration.selection
+
+    def density(self, vectors: np.ndarray) -> np.ndarray:
+        """Sources per square degree: the map's, the caller's own, or with crowding off that of a sparse field."""
+        if self.crowding is None or self.crowding is True:
+            return source_density(vectors)
+        return np.full(len(vectors), real_stars.SPARSE if self.crowding is False else self.crowding)
+
+    def crowded(
+        self, vectors: np.ndarray, g: np.ndarray | float, density: np.ndarray | None = None
+    ) -> np.ndarray | float:
+        """The factor by which crowding multiplies variances."""
+        if not self.crowds:
+            return 1.0
+        return np.exp(2 * self.population.crowding_at(g, self.density(vectors) if density is None else density))
+
+    def six_parameter_probability(self, vectors: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+        return self.population.six_parameter_probability(g, self.density(vectors)) * self.release.six_parameters
+
+    def of_kind(self, vectors: np.ndarray, g: np.ndarray, solved: np.ndarray) -> np.ndarray | float:
+        """The factor on the errors of solutions that are known to have five parameters, or six."""
+        if not (self.terms and self.release.six_parameters and np.isfinite(solved).any()):
+            return 1.0
+        return np.exp(self.terms.kind_at(g, self.density(vectors), solved))
+
+    def spread(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
+        """Real stars' ln(σ / this model's σ) at `SPREAD_SIGMAS`, whatever their kind of solution."""
+        density = self.density(vectors)
+        table = self.population.spread_at(g, density)
+        return table if self.crowds else table + self.population.crowding_at(g, density)[:, None]
+
     def sigma_al(self, g: np.ndarray | float) -> np.ndarray:
         """The along-scan error of one CCD observation, in mas."""
         if self._error_law is None:
-            return self.calibration.sigma_al.at(g)
+            sigma = self.calibration.sigma_al.at(g)
+            if not self._brighter_than_dr3:
+                return sigma
+            first, last = DR4_BRIGHT_STARS[0][0], DR4_AS_DR3_FROM_G
+            nodes, values = np.array([*DR4_BRIGHT_STARS, (last, self.calibration.sigma_al.at(last))]).T
+            saturating = np.where(g < first, sigma / self.calibration.sigma_al.at(first), 1)
+            return np.where(g < last, np.exp(np.interp(g, nodes, np.log(values))) * saturating, sigma)
         given = self._error_law(np.asarray(g))
         try:
             sigma = np.broadcast_to(frames.in_unit(given, "mas"), np.shape(g))
@@ -127,7 +197,8 @@ class Predictor:
         return sigma
 
     def rho(self, g: np.ndarray | float) -> np.ndarray:
-        return paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.choice.f_good(np.asarray(g)))
+        rho = paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.choice.f_good(np.asarray(g)))
+        return rho * np.exp(-2 * self.terms.level_at(g)) if self.terms else rho
 
     def extrapolation(self, g: np.ndarray) -> str:
         """A sentence if a caller's own calibration saw no stars like some of these; otherwise empty."""
@@ -144,48 +215,59 @@ class Predictor:
 
     def covariance_into(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray) -> None:
         """Fill `out` for one block of sources, on the calling thread."""
-        geometry.invert_sums(*self.sums(vectors, g), self.rho(g), out)
+        geometry.invert_sums(*self.sums(vectors, g), self.rho(g) / self.crowded(vectors, g), out)
 
     def covariance(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
         out = np.empty((len(g), 5, 5))
         for_blocks(lambda block: self.covariance_into(vectors[block], g[block], out[block]), len(g))
         return out
 
-    def predict(self, vectors: np.ndarray, g: np.ndarray) -> Prediction:
-        prediction = Prediction(np.empty((len(g), 5, 5)), *np.empty((5, len(g))))
+    def predict(self, vectors: np.ndarray, g: np.ndarray, noise: np.ndarray | float = 1.0) -> Prediction:
+        """For sources whose errors are `noise` times the ordinary."""
+        prediction, each = Prediction(np.empty((len(g), 5, 5)), *np.empty((5, len(g)))), np.broadcast_to(noise, len(g))
 
         def work(block: slice) -> None:
-            for whole, part in zip(
-                prediction, self.from_sums(*self.sums(vectors[block], g[block]), g[block]), strict=True
-            ):
+            parts = self.from_sums(*self.sums(vectors[block], g[block]), vectors[block], g[block], each[block])
+            for whole, part in zip(prediction, parts, strict=True):
                 whole[block] = part
 
         for_blocks(work, len(g))
         return prediction
 
     def from_sums(
-        self, sums: np.ndarray, tallies: np.ndarray, g: np.ndarray, uwe: np.ndarray | float = 1.0
+        self, sums: np.ndarray, tallies: np.ndarray, vectors: np.ndarray, g: np.ndarray, noise: np.ndarray
     ) -> Prediction:
-        """For sources whose noise is `uwe` times the ordinary."""
-        rho = self.rho(g) / uwe**2
-        covariance = geometry.invert_sums(sums, tallies, rho, np.empty_like(sums))
+        rho = self.rho(g) / noise**2
+        covariance = geometry.invert_sums(sums, tallies, rho / self.crowded(vectors, g), np.empty_like(sums))
         axis = matrices.longest_axis(covariance, self.release.years)
         sigma5d_max = axis / self.dof_factor(np.sqrt(covariance[:, 2, 2]), g)
         counts = tallies[:, kernels.N_TRANSITS], tallies[:, kernels.N_PERIODS]
         return Prediction(covariance, axis * np.sqrt(rho), sigma5d_max, *counts, geometry.total_weight(sums))
 
     def basis(self, vectors: np.ndarray, g: float, dtype: type = float, rows: int = len(geometry.BASIS)) -> np.ndarray:
-        return geometry.basis(self.release, self.weights, vectors, g, dtype, rows)
+        return geometry.basis(self.release, self.weights, vectors, g, self.crowded(vectors, g), dtype, rows)
 
     @property
     def has_selection(self) -> bool:
-        return self.release.cuts is not None and self.calibration.selection is not None
+        return self.release.cuts is not None and self.selection is not None
 
     def selection_probability(self, longest_axis: np.ndarray, g: np.ndarray | float) -> np.ndarray:
         """P(σ5d,max ≤ 1.2 γ), for a source with enough visibility periods."""
         if self.release.cuts is None:
             raise InputError(f"The cuts of {self.release.name.upper()} are not known, so it has no selection function.")
-        if self.calibration.selection is None:
+        if self.selection is None:
             raise InputError("This calibration has no selection model: its rows lacked astrometric_sigma5d_max.")
         least_rho = (longest_axis / self.release.cuts.sigma5d_limit(g)) ** 2
-        return self.calibration.selection.above(least_rho / self.rho(g), g)
+        return self.selection.above(least_rho / self.rho(g), g)
+
+
+def _density_from(given: Any) -> float:
+    try:
+        density = float(frames.in_unit(given, "deg-2"))
+    except (TypeError, ValueError):
+        density = np.nan
+    if not 1 < density < 1e8:
+        raise InputError(
+            f"Crowding is True, False, or a number of Gaia sources per square degree; not {quoted(given)}."
+        )
+    return density

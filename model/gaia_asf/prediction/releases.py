@@ -25,6 +25,9 @@ PAPER_BAD_SCANS = tuple(
 LOST_DAY = PAPER_BAD_SCANS[2]  # the plainest of them, which the examples use
 # The share of DR3's interval that its gaps take. No later list is at hand, so forecasts assume the same.
 FORECAST_DEAD_TIME = 0.075
+# G and the median error of a CCD observation in mas, of the four bright stars in ESA's pre-release of DR4's epochs.
+DR4_BRIGHT_STARS = ((7.15, 0.125), (8.97, 0.105), (11.23, 0.085), (11.91, 0.082))
+DR4_AS_DR3_FROM_G = 14.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class Release:
     dof_bug: bool = False
     # Of random real stars under ESA's gaps alone: the median |ln(predicted / published σ)|, and error of a correlation.
     ordinary_scatter: tuple[float, float] = (0.081, 0.075)
+    six_parameters: bool = True  # whether some solutions also fit a pseudocolour
     start_obmt: float = 1192.13
     calibrated: bool = field(default=False, compare=False)
 
@@ -97,7 +101,9 @@ _START_YEAR, _DR5_END = obmt_to_year(Release.start_obmt), date_to_obmt("2025-01-
 RELEASES = {
     release.name: release
     for release in [
-        Release("dr2", 3750.56, 2015.5, "dr2", Cuts(6), dof_bug=True, ordinary_scatter=(0.108, 0.084)),
+        Release(
+            "dr2", 3750.56, 2015.5, "dr2", Cuts(6), dof_bug=True, ordinary_scatter=(0.108, 0.084), six_parameters=False
+        ),
         Release("dr3", 5230.09, 2016.0, "dr3", Cuts(9, relaxed_below_g=6.0)),
         Release("dr4", date_to_obmt("2020-01-20T22:00"), 2017.5, "dr3"),
         Release("dr5", _DR5_END, (_START_YEAR + obmt_to_year(_DR5_END)) / 2, "dr3"),

@@ -39,7 +39,18 @@ class Star:
 
     @cached_property
     def weights(self) -> np.ndarray:
-        return self.model.weights.at(self.transits.obmt, self.g).astype(float).round(6)
+        return self.model.weights.at(self.transits.obmt, self.g, self.transits.cells).astype(float).round(6)
+
+    @property
+    def _precision(self) -> np.ndarray:
+        """Of one CCD observation in each transit, in mas⁻²."""
+        return self.model.rho(self.g) / self.model.crowded(self.vector, self.g) * self.weights
+
+    @property
+    def transit_errors(self) -> np.ndarray:
+        """Along scan, of all a transit's CCDs together, in mas; infinite for one that is lost."""
+        with np.errstate(divide="ignore"):
+            return (CCDS_PER_TRANSIT * self._precision) ** -0.5
 
     @property
     def counted(self) -> np.ndarray:
@@ -95,7 +106,7 @@ class Star:
     def errors_after_each_scan(self) -> np.ndarray:
         """σ after each transit that counts, of shape (n, 5)."""
         used = self.counted
-        precision = self.model.rho(self.g) * self.weights[used]
+        precision = self._precision[used]
         prior = prior_precision(self.vector[0], self.g)
         return errors_after_each_scan(self.transits.obmt[used], self.design[used], precision, prior)
 
@@ -113,6 +124,9 @@ class Star:
                 "parallax_factor": self.transits.parallax_factor,
                 "weight": self.weights,
                 "cause": self.causes,
+                "spin_phase": 360 * self.transits.spin_phase_turns * u.deg,
+                "across_scan": self.transits.across_scan,
+                "error_al": self.transit_errors * u.mas,
             },
             meta=self.provenance,
         )

@@ -49,6 +49,11 @@ class Attitude(NamedTuple):
     z: np.ndarray  # the spin axis
     sun: np.ndarray
 
+    @property
+    def spin_phase_rad(self) -> np.ndarray:
+        """Ω: how far x has turned from the Sun's side of the scan plane."""
+        return np.arctan2(-np.sum(self.y * self.sun, axis=-1), np.sum(self.x * self.sun, axis=-1))
+
     def field_of_view(self, fov: int) -> np.ndarray:
         """Where the preceding (1) or following (2) telescope points."""
         angle = HALF_BASIC_ANGLE_RAD if fov == 1 else -HALF_BASIC_ANGLE_RAD

@@ -8,6 +8,7 @@ import numpy as np
 
 from gaia_asf._numerics import kernels
 from gaia_asf.scanning import attitude as law
+from gaia_asf.scanning import stray_light
 from gaia_asf.scanning.timescales import (
     REVOLUTIONS_PER_DAY,
     REVOLUTIONS_PER_YEAR,
@@ -39,6 +40,13 @@ class Transits(NamedTuple):
     sin_angle: np.ndarray
     cos_angle: np.ndarray
     parallax_factor: np.ndarray
+    spin_phase_turns: np.ndarray  # heliotropic
+    across_scan: np.ndarray  # from -1 to 1 across the focal plane
+
+    @property
+    def cells(self) -> np.ndarray:
+        """Of the grid on which stray light is tabulated."""
+        return stray_light.cell_of(self.spin_phase_turns, self.across_scan)
 
     @property
     def source(self) -> np.ndarray:
@@ -80,6 +88,7 @@ class ScanningLaw:
         reach = law.FIELD_HALF_WIDTH_RAD + law.FIELD_OFFSET_RAD + drift + 3e-4  # aberration and curvature
         self._axes = np.column_stack([self._windows[:, kernels.AXIS_Z : kernels.AXIS_Z + 3], reach])
         self._steps: WeakKeyDictionary[ScanWeights, np.ndarray] = WeakKeyDictionary()
+        self._by_window: WeakKeyDictionary[object, np.ndarray] = WeakKeyDictionary()
         count = len(self._windows)
         self._unindexed = self._plan(1, np.arange(4) * count, np.tile(np.arange(count), 3))
 
@@ -113,6 +122,19 @@ class ScanningLaw:
             self._steps[weights] = np.searchsorted(weights.edges_obmt, self.edges)
         return self._steps[weights]
 
+    def _smooth_tables(self, weights: ScanWeights, g: np.ndarray, node: int | None) -> tuple:
+        if (smooth := weights.smooth) is None:
+            return np.empty(0, np.int64), np.empty(0), np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32)
+        if smooth not in self._by_window:
+            when = np.searchsorted(smooth.edges_obmt, self._windows[:, kernels.MIDDLE], side="right")
+            self._by_window[smooth] = np.ascontiguousarray(smooth.values.T[when], np.float32)
+        by_cell = smooth.stray_table.reshape(stray_light.PHASE_CELLS, stray_light.ACROSS_CELLS, -1)
+        return (
+            *smooth.between(g if node is None else np.full(len(g), smooth.g_nodes[node])),
+            self._by_window[smooth],
+            by_cell,
+        )
+
     def within_reach(self, vectors: np.ndarray) -> np.ndarray:
         """The indices of the positions that may have a transit: all of them, unless the interval is short."""
         if len(self._axes) > _FEW_WINDOWS:
@@ -128,19 +150,23 @@ class ScanningLaw:
         while total > len(out):
             out = np.empty((total, kernels.TRANSIT_COLUMNS))
             total = kernels.list_transits(vectors, self._plan_for(len(vectors)), counts, out)
-        obmt, fov, sin, cos, factor, _ = out[:total].T
-        return Transits(counts, obmt, fov.astype(np.int8), sin, cos, factor)
+        obmt, fov, sin, cos, factor, _, phase, across = out[:total].T
+        return Transits(counts, obmt, fov.astype(np.int8), sin, cos, factor, phase % 1, across)
 
     def sums(
-        self, vectors: np.ndarray, g: np.ndarray, weights: ScanWeights, epoch: float
+        self, vectors: np.ndarray, g: np.ndarray, weights: ScanWeights, epoch: float, node: int | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Σ w m mᵀ (n, 5, 5) and the tallies (n, 4), with no list of transits held."""
+        """Σ w m mᵀ (n, 5, 5) and the tallies (n, 4), with no list of transits held.
+
+        With a `node`, the smooth weights are that node's, and G only picks the steps.
+        """
         sums, tallies = np.empty((len(vectors), 5, 5)), np.empty((len(vectors), 4))
         kernels.sum_transits(
             np.require(vectors, float, ("C", "W")),
             weights.g_bin(g),
             self._plan_for(len(vectors)),
             (weights.edges_obmt, self._first_steps(weights), weights.values),
+            self._smooth_tables(weights, g, node),
             year_to_obmt(epoch),
             1 / REVOLUTIONS_PER_YEAR,
             sums,
@@ -159,6 +185,7 @@ def _tabulate(edges: np.ndarray) -> np.ndarray:
     step = 0.866 * half  # Chebyshev nodes, which also keeps clear of a reset at the window's edge
     before, centre, after = (law.attitude(middle + k * step) for k in (-1, 0, 1))
     position, velocity = law.barycentric_state(middle)
+    turned = (after.spin_phase_rad - before.spin_phase_rad) / (2 * np.pi)
     year_phase = 2 * np.pi * obmt_to_year(middle)
     # In the order of the kernel's column numbers.
     return np.column_stack(
@@ -175,6 +202,8 @@ def _tabulate(edges: np.ndarray) -> np.ndarray:
             velocity / _LIGHT_AU_PER_DAY,
             position,
             velocity / REVOLUTIONS_PER_DAY,
+            centre.spin_phase_rad / (2 * np.pi),
+            (turned + np.rint(2 * step - turned)) / (2 * step),  # about one turn a revolution
         ]
     )
 

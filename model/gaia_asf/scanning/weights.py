@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from gaia_asf.errors import InputError, quoted, warn
+from gaia_asf.scanning.smooth_weights import SmoothWeights
 from gaia_asf.scanning.timescales import MISSION_OBMT, time_to_obmt
 
 LOW_WEIGHT = 0.75  # anything higher is ordinary variation, however well it is measured
@@ -99,6 +100,7 @@ class ScanWeights:
     g_edges: np.ndarray = field(default_factory=lambda: np.empty(0))
     values: np.ndarray = field(default_factory=lambda: np.ones((1, 1)))
     intervals: tuple[Interval, ...] = ()  # the named stretches among the steps
+    smooth: SmoothWeights | None = None  # multiplies the steps
 
     def __post_init__(self) -> None:
         # One memory layout for the kernel, and half the memory for a table with a step every few seconds.
@@ -118,18 +120,28 @@ class ScanWeights:
         edges = np.union1d(self.edges_obmt, [time for i in intervals for time in (i.start, i.end)])
         g_edges = np.union1d(self.g_edges, [g for i in intervals for g in (i.g_min, i.g_max) if math.isfinite(g)])
         lower_g = np.r_[-np.inf, g_edges]
-        values = self.at(np.r_[-np.inf, edges][None, :], lower_g[:, None])
+        values = self._steps_at(np.r_[-np.inf, edges][None, :], lower_g[:, None])
         for interval in intervals:
             first, last = np.searchsorted(edges, [interval.start, interval.end], side="right")
             values[(lower_g >= interval.g_min) & (lower_g < interval.g_max), first:last] *= interval.weight
-        return ScanWeights(edges, g_edges, values, self.intervals + intervals)
+        return ScanWeights(edges, g_edges, values, self.intervals + intervals, self.smooth)
 
     def g_bin(self, g: np.ndarray | float) -> np.ndarray:
         return np.asarray(np.searchsorted(self.g_edges, g, side="right"))
 
-    def at(self, obmt: np.ndarray, g: np.ndarray | float) -> np.ndarray:
-        """The weight at times and magnitudes that broadcast together."""
+    def _steps_at(self, obmt: np.ndarray, g: np.ndarray | float) -> np.ndarray:
         return self.values[self.g_bin(g), np.searchsorted(self.edges_obmt, obmt, side="right")]
+
+    def at(self, obmt: np.ndarray, g: np.ndarray | float, cells: np.ndarray | None = None) -> np.ndarray:
+        """The weight at times and magnitudes that broadcast together; given transits' `cells`, with stray light."""
+        return self._steps_at(obmt, g) * self.smooth.at(obmt, g, cells) if self.smooth else self._steps_at(obmt, g)
+
+    def nodes(self, g: float) -> list[tuple[int | None, float]]:
+        """The nodes whose Φ make up that at this magnitude, each with its share."""
+        if not self.smooth:
+            return [(None, 1.0)]
+        node, share = self.smooth.between(g)
+        return [(int(at), float(part)) for at, part in ((node, 1 - share), (node + 1, share)) if part > 0]
 
     def causes(self, obmt: np.ndarray, g: float) -> np.ndarray:
         """Why each transit is lost or counts less; empty where nothing is known against it."""
@@ -146,9 +158,9 @@ class ScanWeights:
         lengths = np.diff(np.clip(np.r_[-np.inf, self.edges_obmt, np.inf], start_obmt, end_obmt))
         return (self.values @ lengths.astype(np.float32) / lengths.sum())[self.g_bin(g)]
 
-    def key(self, g: float) -> bytes:
-        """Equal for weights that give one Φ at this magnitude: a key for caches."""
-        return self._keys[int(self.g_bin(g))]
+    def key(self, g: float) -> tuple:
+        """Equal for weights that give one Φ at each node, under the steps of this magnitude: a key for caches."""
+        return self._keys[int(self.g_bin(g))], self.smooth
 
     @cached_property
     def _keys(self) -> list[bytes]:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf._numerics import matrices
-from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction.geometry import LEAST_PERIODS
 from gaia_asf.prediction.star import Star
 from gaia_asf.scanning.timescales import obmt_to_year
@@ -62,5 +61,5 @@ def position_from_first_scans(star: Star, count: int) -> tuple[np.ndarray, np.nd
 
 def _scans(star: Star) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The design matrix, times and errors of the transits that count."""
-    error = (CCDS_PER_TRANSIT * star.model.rho(star.g) * star.weights[star.counted]) ** -0.5
+    error = star.transit_errors[star.counted]
     return star.design[star.counted], star.transits.obmt[star.counted], error

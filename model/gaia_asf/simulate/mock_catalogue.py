@@ -20,22 +20,29 @@ from gaia_asf.simulate import mock
 
 
 def write_mock(
-    catalogue: Catalogue, model: Predictor, path: str | os.PathLike, seed: int, cuts: bool, progress: Progress = int
+    catalogue: Catalogue,
+    model: Predictor,
+    path: str | os.PathLike,
+    seed: int,
+    cuts: bool,
+    realistic: bool,
+    progress: Progress = int,
 ) -> dict[str, int]:
     """Write a mock row for every row; the true values stay, as `true_ra` and so on. Return counts by outcome."""
     if missing := [name for name in matrices.PARAMETERS[2:] if name not in catalogue.source]:
         raise InputError(f"No {', '.join(missing)} in {catalogue.name}: a mock needs all five true parameters.")
     renamed = {column: f"true_{name}" for name, column in catalogue.source.items() if name in matrices.PARAMETERS}
-    counts = {"five-parameter": 0, "two-parameter": 0, "without valid true values": 0}
+    full = "five- or six-parameter" if realistic and model.release.six_parameters else "five-parameter"
+    counts = {full: 0, "two-parameter": 0, "without valid true values": 0}
 
     def batches() -> Iterator[pa.Table]:
         for original, rows in batches_of(catalogue, model):
             first_row = sum(counts.values())
             truth = np.column_stack([rows[name] for name in matrices.PARAMETERS])
             valid = (rows["status"] <= Status.NO_ERRORS) & np.isfinite(truth).all(axis=1)
-            deviates = mock.normal_deviates(seed, first_row, len(rows))
+            deviates = mock.draw_deviates(seed, first_row, len(rows), realistic)
             observed = mock.sample(model, truth[valid], rows.g[valid], deviates[valid], cuts)
-            solved = int(np.sum(observed["astrometric_params_solved"] == 31))
+            solved = int(np.sum(observed["astrometric_params_solved"] != 3))
             for outcome, count in zip(counts, (solved, valid.sum() - solved, (~valid).sum()), strict=True):
                 counts[outcome] += int(count)
             columns = {name: spread(values, valid) for name, values in observed.items()}
@@ -52,9 +59,11 @@ def write_mock(
             kept = kept.rename_columns([renamed.get(name, name) for name in kept.column_names])
             progress(len(rows))
             yield beside(kept, arrow_tables.with_units(columns, UNITS))
-        if not counts["five-parameter"] + counts["two-parameter"]:
+        if not counts[full] + counts["two-parameter"]:
             raise InputError(f"No row of {catalogue.name} has a valid G and all five true parameters.")
 
-    header = stamped_files.stamp("mock catalogue", source=catalogue.name, seed=seed, cuts=cuts, **model.provenance)
+    header = stamped_files.stamp(
+        "mock catalogue", source=catalogue.name, seed=seed, cuts=cuts, realistic=realistic, **model.provenance
+    )
     table_writer.write_table(path, batches(), header)
     return counts

@@ -27,14 +27,16 @@ def simulate_rows(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.
     """Rows for sources that each lose the share `lost` of their transits; one in fifty has excess noise."""
     transits = model.release.scanning.transits(vectors)
     source = transits.source
-    weight = model.weights.at(transits.obmt, g[source]) * (rng.random(len(source)) >= lost)
+    weight = model.weights.at(transits.obmt, g[source], transits.cells) * (rng.random(len(source)) >= lost)
     # f_good(G) already allows for lost transits, so the survivors make up for those lost here.
     sums, tallies = transits.sums(weight / (1 - lost), model.release.epoch)
     uwe = np.exp(rng.normal(0, 0.02, len(g)) + (rng.random(len(g)) < _BINARIES) * rng.exponential(0.4, len(g)))
-    prediction = model.from_sums(sums, tallies, g, uwe)
+    prediction = model.from_sums(sums, tallies, vectors, g, uwe)
     truth = np.column_stack([*frames.to_lonlat(vectors), np.zeros((len(g), 3))])
     columns = mock.observe(model, truth, g, prediction, rng.normal(size=(len(g), 5)), cuts=False)
-    n_good = np.rint(CCDS_PER_TRANSIT * model.choice.f_good(g) * prediction.total_weight)
+    # Stray light dims a transit, and does not change the count of its observations.
+    observed = np.bincount(source, model.weights.at(transits.obmt, g[source]) * (weight > 0), len(g)) / (1 - lost)
+    n_good = np.rint(CCDS_PER_TRANSIT * model.choice.f_good(g) * observed)
     counts = {
         "astrometric_n_obs_al": n_good,
         "astrometric_n_good_obs_al": n_good,

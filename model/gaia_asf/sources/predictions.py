@@ -14,16 +14,28 @@ from gaia_asf._support.progress import Progress
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.io.added_columns import batches_of, beside, nothing_usable, spread
 from gaia_asf.io.reader import Catalogue
-from gaia_asf.io.rows import REASONS, Rows, Status, describe_counts
-from gaia_asf.io.schema import UNITS
+from gaia_asf.io.rows import REASONS, SOLUTIONS, Rows, Status, count_kinds, describe_counts
+from gaia_asf.io.schema import ERRORS, UNITS
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.sources.residuals import Residuals
+from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.sources.residuals import Residuals, lasting_excess
 
 _WORDS = pa.array(["ok" if status == Status.USED else REASONS[status] for status in Status])
-_UNITS = {f"asf_{name}": unit for name, unit in UNITS.items()} | {"asf_sigma5d_max": "mas"}
+_UNITS = {f"asf_{kind}{name}": unit for name, unit in UNITS.items() for kind in ("", "forecast_")} | {
+    "asf_sigma5d_max": "mas"
+}
 _OURS = {
     f"asf_{name}"
-    for name in (*matrices.COMPONENTS, "sigma5d_max", "uwe", "selection_probability", "status", "provenance")
+    for name in (
+        *matrices.COMPONENTS,
+        *(f"forecast_{name}" for name in ERRORS),
+        "sigma5d_max",
+        "uwe",
+        "error_percentile",
+        "selection_probability",
+        "status",
+        "provenance",
+    )
 }
 
 
@@ -35,6 +47,11 @@ class Predictions:
         self.counts = np.zeros(len(Status), int)
         rows = {"source": catalogue.name, "rows_release": catalogue.release or model.release.name}
         self.header = stamped_files.stamp("predictions", **rows, **model.provenance)
+        self._same_release = rows["rows_release"] == model.release.name
+        # The model of the rows' own release, against which each star's excess is measured for a forecast.
+        has_errors, self._earlier = any(name in catalogue.source for name in ERRORS), None
+        if has_errors and not self._same_release and rows["rows_release"] in RELEASES:
+            self._earlier = Predictor(rows["rows_release"], None if model.terms else "gaps", crowding=model.crowding)
 
     def write(self, path: str | os.PathLike) -> int:
         table_writer.write_table(path, (beside(*pair) for pair in self._pairs()), self.header)
@@ -58,20 +75,26 @@ class Predictions:
         for original, rows in batches_of(self._catalogue, self._model):
             yield original.drop_columns(list(filter(is_ours, original.column_names))), self._columns(rows)
             self._progress(len(rows))
-        if not self.counts[: Status.NO_ERRORS + 1].any():
+        if not self.counts[[*range(Status.NO_ERRORS + 1), *SOLUTIONS]].any():
             raise nothing_usable(self._catalogue, describe_counts(self.counts))
 
     def _columns(self, rows: Rows) -> pa.Table:
-        model, residuals = self._model, Residuals(self._model, rows)
+        model, residuals = (
+            self._model,
+            Residuals(self._model, rows, self._catalogue.simulated or not self._same_release),
+        )
         found = dict(zip(matrices.COMPONENTS, residuals.components.T, strict=True))
         found["sigma5d_max"] = residuals.prediction.sigma5d_max
-        if self.header["rows_release"] == model.release.name:
-            found["uwe"] = residuals.uwe
+        if self._same_release:
+            found |= {"uwe": residuals.uwe, "error_percentile": residuals.percentile}
+        elif self._earlier:
+            carried = residuals.components[:, :5] * lasting_excess(Residuals(self._earlier, rows))[:, None]
+            found |= {f"forecast_{name}": sigma for name, sigma in zip(ERRORS, carried.T, strict=True)}
         if model.has_selection:
             found["selection_probability"] = model.selection_probability(
                 residuals.prediction.longest_axis, residuals.rows.g
             )
-        self.counts += np.bincount(residuals.status, minlength=len(Status))
+        self.counts += count_kinds(residuals.status, rows, self._earlier.release if self._earlier else model.release)
         columns = {f"asf_{name}": spread(values, residuals.predictable) for name, values in found.items()}
         return arrow_tables.with_units(columns | {"asf_status": _WORDS.take(residuals.status)}, _UNITS)
 

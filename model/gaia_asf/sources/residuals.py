@@ -8,6 +8,7 @@ from gaia_asf._numerics import matrices
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.quantities import COMPARED
+from gaia_asf.prediction.real_stars import lasting, spread_sigmas
 from gaia_asf.sources.observed import Observed
 
 # Correlations are compared by difference, and the rest by ratio.
@@ -15,15 +16,21 @@ IS_RATIO = np.array([not name.endswith("_corr") for name in COMPARED])
 
 
 class Residuals:
-    """For the rows that have a position and a magnitude, each predicted at its own. `status` covers all rows."""
+    """For the rows that have a position and a magnitude, each predicted at its own. `status` covers all rows.
 
-    def __init__(self, model: Predictor, rows: Rows) -> None:
+    The prediction is for a row's kind of solution where it tells that, unless `any_kind`, as for mocks.
+    """
+
+    def __init__(self, model: Predictor, rows: Rows, any_kind: bool = False) -> None:
         self.model = model
         self.predictable = rows["status"] <= Status.NO_ERRORS
         kept = rows if self.predictable.all() else rows.take(self.predictable)
         self.rows = Rows(kept.columns | {"status": kept["status"].copy()})
         self.vectors = self.rows.vectors
-        self.prediction = model.predict(self.vectors, self.rows.g)
+        self.of_kind = (
+            1.0 if any_kind else model.of_kind(self.vectors, self.rows.g, self.rows["astrometric_params_solved"])
+        )
+        self.prediction = model.predict(self.vectors, self.rows.g, self.of_kind)
         self.observed = Observed(self.rows, model.release)
         status = self.rows["status"]
         status[(status == Status.USED) & self.observed.indefinite] = Status.BAD_ERRORS
@@ -40,6 +47,21 @@ class Residuals:
     @cached_property
     def uwe(self) -> np.ndarray:
         return self.observed.uwe(self.prediction.covariance)
+
+    @cached_property
+    def excess(self) -> np.ndarray:
+        """ln of the five published errors over those of a star of any kind; NaN where they cannot be compared."""
+        published = np.where((self.rows["status"] == Status.USED)[:, None], self.observed.components[:, :5], np.nan)
+        return np.log(published / self.components[:, :5] * np.reshape(self.of_kind, (-1, 1)))
+
+    @property
+    def percentile(self) -> np.ndarray:
+        """Of the parallax error, or else of the first other error that a row has, among real stars like it."""
+        from scipy.special import ndtr  # slow to import
+
+        ordered = self.excess[:, [2, 3, 4, 0, 1]]
+        first = ordered[np.arange(len(ordered)), np.isfinite(ordered).argmax(axis=1)]
+        return 100 * ndtr(spread_sigmas(self.model.spread(self.vectors, self.rows.g), first))
 
     @cached_property
     def sigma_al(self) -> np.ndarray:
@@ -81,3 +103,9 @@ def excess_covariance(published: np.ndarray, predicted: np.ndarray) -> tuple[np.
     if negative:
         return excess, f"E is not positive definite: in {negative} of 5 directions the published error is the smaller."
     return excess, "E is positive definite: the published error is the larger in every direction."
+
+
+def lasting_excess(earlier: Residuals) -> np.ndarray:
+    """The factor on each star's errors in a later release, from its excess in this one; NaN if it has no errors."""
+    known = np.isfinite(earlier.excess).sum(axis=1)
+    return np.exp(lasting(np.nansum(earlier.excess, axis=1) / np.where(known, known, np.nan)))

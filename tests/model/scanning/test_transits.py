@@ -66,8 +66,8 @@ def test_sums_and_statistics_match_their_definitions():
     statistics = model.basis(vectors, 18.0)[16:]
     for vector, sums, found in zip(vectors, model.sums(vectors, np.full(30, 18.0))[0], statistics.T, strict=True):
         transits = DR2.scanning.transits(vector[None])
-        w, m = model.weights.at(transits.obmt, 18.0).astype(float), transits.design(2015.5)
-        assert sums == pytest.approx(m.T @ (w[:, None] * m), abs=1e-9)
+        w, m = model.weights.at(transits.obmt, 18.0, transits.cells).astype(float), transits.design(2015.5)
+        assert sums == pytest.approx(m.T @ (w[:, None] * m), abs=1e-5)  # tables of weights are single precision
         years = 2015.5 + m[:, 3] * m[:, 0] + m[:, 4] * m[:, 1]
         direction = np.average((m[:, 1] + 1j * m[:, 0]) ** 2, weights=w)
         expected = {
@@ -85,5 +85,5 @@ def test_recomputing_only_the_footprint_gives_the_whole_result():
     vectors, plain = random_vectors(20_000), Predictor()
     edited = Predictor(edits=[(1556.3, 1560, 0, 18.1), (3000, 3002.5, 0.5), (2000, 2100, 0, 20)])
     assert 0.01 < footprints.touched(edited, vectors, 18.5).mean() < 0.08
-    patched = footprints.edited_basis(edited, plain.basis(vectors, 18.5), vectors, 18.5)
-    np.testing.assert_allclose(patched, edited.basis(vectors, 18.5), rtol=1e-9)
+    before, after = (geometry.node_sums(DR2, model.weights, vectors, 18.5, 2) for model in (plain, edited))
+    np.testing.assert_allclose(footprints.edited_sums(edited, before, vectors, 18.5, 2), after, rtol=1e-9)

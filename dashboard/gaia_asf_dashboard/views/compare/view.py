@@ -163,7 +163,7 @@ class CompareView(View):
         ]
         return densities, (
             f"Precision ρ, {residual_maps.magnitudes(state)}",
-            rho_data(summary, model.calibration.selection, state.g_min, state.g_max),
+            rho_data(summary, model.selection, state.g_min, state.g_max),
         )
 
     def _draw_charts(self, result: tuple) -> None:

@@ -38,7 +38,12 @@ def _subject(model: Predictor, state: State) -> Hashable:
     LRUCache(24), lambda model, state: (_key(model, state), state.level, state.frame), condition=threading.Condition()
 )
 def _whole_sky(model: Predictor, state: State) -> tuple[Scale, Layer, float]:
-    values = quantities.unscaled(model, state.mapped, sky_cache.sky_basis(model, state.g, state.level), state.g)
+    values = quantities.unscaled(
+        model,
+        state.mapped,
+        sky_cache.sky_basis(model, state.g, state.level, quantities.rows_needed(state.mapped)),
+        state.g,
+    )
     scale, screen = scale_for(QUANTITIES[state.mapped].kind, values), Screen(state.frame)
     layer = Layer(screen, reproject(scale.transform(values), screen), subject=_subject(model, state))
     finite = values[::7][np.isfinite(values[::7])]

@@ -76,6 +76,12 @@ class ASF:
         self._model = Predictor(release, weights, edits, calibration, error_law, crowding)
         warn(self._model.idle_edits, self._model.too_dense)
 
+    @classmethod
+    def _around(cls, model: Predictor) -> ASF:
+        asf = cls.__new__(cls)
+        asf._model = model
+        return asf
+
     def __repr__(self) -> str:
         return f"<ASF {self._model.release.label}, weights: {self._model.choice.name}>"
 

@@ -110,3 +110,24 @@ def test_when_the_model_fails(visitor):
     assert 1 < day["Sky affected"] < 5 and day["Worst hundredth"] > 20
     follow_link(visitor, "residual map")
     visitor.see("Simulated survey, DR2")
+
+
+def test_an_early_step_of_lesson_2_opens_a_sky_with_values(visitor):
+    start(visitor, "direction")
+    follow_link(visitor, "sky map")
+    visitor.see("15 transits")
+    assert "edits" not in visitor.query
+
+
+def test_dr2_lies_on_the_line_of_lesson_4_for_bright_stars_too(visitor):
+    start(visitor, "brightness")
+    move(visitor, 12)
+    filled, law = (visitor.data("releases", name)[0] for name in ("parallax", "parallax_law"))
+    assert filled == pytest.approx(law, rel=0.35) and visitor.data("published", "sigma")[0] > 1.4 * filled
+
+
+def test_stray_light(visitor):
+    bright, faint = start(visitor, "stray-light"), move(visitor, 20)
+    assert bright["Best transit over worst"] < 1.3 and faint["Best transit over worst"] > 3
+    follow_link(visitor, "sky map")
+    assert visitor.query["quantity"] == "stray_light"

@@ -14,8 +14,8 @@ GAIA_ASF = [sys.executable, "-m", "gaia_asf_dashboard"]
 
 
 class Server:
-    def __init__(self, *arguments, command=GAIA_ASF, shell_line=None, env=None, cwd=None, wait=True):
-        usual = [*command, "serve", "--port", "0", "--no-browser", *map(str, arguments)]
+    def __init__(self, *arguments, command=GAIA_ASF, shell_line=None, env=None, cwd=None, wait=True, port=0):
+        usual = [*command, "serve", "--port", str(port), "--no-browser", *map(str, arguments)]
         self._command = ["sh", "-c", f"exec {shell_line}"] if shell_line else usual
         self._env, self._cwd, self._wait = os.environ | (env or {}), cwd, wait
 

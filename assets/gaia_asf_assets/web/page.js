@@ -5,15 +5,14 @@ function notice(role, html) {
   return el
 }
 
-async function picture(name, background) {
-  const plot = [...Bokeh.index.all_views()].find((view) => view.model.name == name)
-  const drawn = plot.export("png", true).canvas
-  const canvas = Object.assign(document.createElement("canvas"), {width: drawn.width, height: drawn.height})
-  const context = canvas.getContext("2d")
-  context.fillStyle = background
-  context.fillRect(0, 0, canvas.width, canvas.height)
-  context.drawImage(drawn, 0, 0)
-  return canvas.toDataURL("image/png").split(",")[1]
+// A change of these is a step that Back undoes. Any other only rewrites the address.
+const STEPS = ["view", "ra", "dec", "lesson"]
+const place = (query) => STEPS.map((name) => new URLSearchParams(query).get(name)).join()
+
+async function reloadWhenServed() {
+  const reply = await fetch("health", {cache: "no-store"}).catch(() => null)
+  if (reply?.ok) location.reload()
+  else setTimeout(reloadWhenServed, 2000)
 }
 
 export function render({model}) {
@@ -25,14 +24,18 @@ export function render({model}) {
   const say = (text) => { message.firstChild.textContent = text; message.hidden = !text }
   message.lastChild.onclick = () => say("")
 
-  let addressTimer, workingTimer
+  let addressTimer, workingTimer, arriving = true // the server may tidy the address that a visitor came by
   const updates = {
     view: () => page.dataset.view = model.view,
     theme: () => page.dataset.theme = model.theme,
     message: () => say(model.message.text ?? ""),
     query() { // browsers limit how often the address may change
       clearTimeout(addressTimer)
-      addressTimer = setTimeout(() => history.replaceState(null, "", location.pathname + model.query), 60)
+      addressTimer = setTimeout(() => {
+        const isStep = !arriving && place(model.query) != place(location.search)
+        history[isStep ? "pushState" : "replaceState"](null, "", location.pathname + model.query)
+        arriving = false
+      }, 60)
     },
     working() {
       const {text, done} = model.working
@@ -49,13 +52,16 @@ export function render({model}) {
   const dark = matchMedia("(prefers-color-scheme: dark)")
   dark.onchange = () => model.prefers_dark = dark.matches
   model.on("after_render", dark.onchange)
-  model.on("msg:custom", async ({download, plot}) => {
-    if (download) Object.assign(document.createElement("a"), {href: download, download: ""}).click()
-    if (plot) model.send_msg(await picture(plot, getComputedStyle(message).backgroundColor))
+  model.on("msg:custom", ({download}) => Object.assign(document.createElement("a"), {href: download, download: ""}).click())
+  addEventListener("popstate", () => {
+    clearTimeout(addressTimer)
+    model.send_msg(location.search)
   })
   Bokeh.documents[0]?.on_event("connection_lost", () => {
-    working.hidden = true
-    say("The connection to the server was lost. Reload the page to carry on from this view.")
+    for (const part of document.querySelectorAll("header, main")) part.inert = true
+    working.hidden = message.lastChild.hidden = true
+    say("The connection to the server was lost. This view will reload when the server answers.")
+    setTimeout(reloadWhenServed, 2000)
   })
   const root = document.createElement("div")
   root.append(message, working)

@@ -36,7 +36,7 @@ class Brightness(Lesson):
             | {"this star": [curve.scatter("g", "rho", source=sources("star", "g rho"), size=13, color=VERMILION)]},
         )
         axes = {"x_axis_type": "log", "y_axis_type": "log", "x_range": Range1d(1.4, 13), "y_range": Range1d(0.001, 2)}
-        growth = chart("One star, release by release", "Years of data, T", "σ [mas, mas/yr]", **axes)
+        growth = chart("One star, at DR3's precision", "Years of data, T", "σ [mas, mas/yr]", **axes)
         growth.xaxis.ticker = _YEARS.round(2).tolist()
         growth.xaxis.major_label_overrides = {
             round(r.years, 2): f"{r.name.upper()}\n{r.years:.1f}" + "\nforecast" * r.forecast for r in RELEASES.values()
@@ -50,26 +50,34 @@ class Brightness(Lesson):
             items[law] = [
                 growth.line("years", f"{name}_law", source=source, color=colour, line_dash="dashed", line_width=1.5)
             ]
+        published = sources("published", "years sigma")
+        items["DR2's own ϖ"] = [
+            growth.scatter("years", "sigma", source=published, color=VERMILION, fill_color=None, size=11)
+        ]
         legend_below(growth, items)
         self.layout = box("halves", plot_pane(curve, "stage"), plot_pane(growth, "stage"))
 
     @classmethod
     def compute(cls, value: float) -> Scene:
         sigma = np.array([matrices.errors(star(WELL_SCANNED, value, name).covariance) for name in RELEASES])
+        rho, published = float(model("dr3").rho(value)), sigma[0, 2]
+        sigma[0] *= (model("dr2").rho(value) / rho) ** 0.5  # DR2's own calibration would pass for an effect of time
         releases = {"years": _YEARS, "parallax": sigma[:, 2], "pmra": sigma[:, 3]}
         for name, power in (("parallax", -0.5), ("pmra", -1.5)):
             releases[f"{name}_law"] = releases[name][-1] * (_YEARS / _YEARS[-1]) ** power
-        rho = float(model("dr3").rho(value))
-        # From DR3 on: DR2 has a calibration of its own, which would pass for an effect of time.
         slopes = np.polyfit(np.log(_YEARS[1:]), np.log(sigma[1:, 2:4]), 1)[0]
         readouts = {
             "ρ(G) in DR3": f"{number(rho)} mas⁻²",
-            "σ(ϖ) in DR2": f"{number(sigma[0, 2])} mas",
+            "σ(ϖ) in DR2": f"{number(published)} mas",
             "σ(ϖ) in DR5, forecast": f"{number(sigma[-1, 2])} mas",
             "Power of T for ϖ": number(slopes[0], 2),
             "Power of T for μα*": number(slopes[1]),
         }
-        data = {"star": {"g": [value], "rho": [rho]}, "releases": releases}
+        data = {
+            "star": {"g": [value], "rho": [rho]},
+            "releases": releases,
+            "published": {"years": _YEARS[:1], "sigma": [published]},
+        }
         return Scene(
             data, readouts, "Open this star in the DR5 forecast", sky_state(star(WELL_SCANNED, value), release="dr5")
         )

@@ -7,6 +7,8 @@ from bokeh.models import DataRange1d
 
 from gaia_asf._numerics import matrices
 from gaia_asf.plot.colours import BLUE, ORANGE, VERMILION
+from gaia_asf.prediction.geometry import LEAST_PERIODS
+from gaia_asf.scanning.transits import visibility_period
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.simulate import measurements
 from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, Lesson, Scene, sky_state, star
@@ -58,16 +60,14 @@ class Direction(Lesson):
             "Short axis": f"{number(short_axis if bounded else error[0])} mas",
             "Long axis points to": f"{angle:.0f}°" if bounded else "–",
         }
-        last = chosen.transits.obmt[chosen.counted][count - 1]
-        later = (Interval(round(float(last) + 0.05, 2), round(chosen.model.release.end_obmt + 1)),) * (
-            count < cls.slider["end"]
-        )
-        return Scene(
-            data,
-            readouts,
-            "Open this star in the Sky view",
-            sky_state(chosen, quantity="scan_direction_mean", edits=later),
-        )
+        obmt = chosen.transits.obmt[chosen.counted]
+        # Cut off any sooner, the mission would give no solution for this star, or for most of the sky.
+        if visibility_period(obmt)[count - 1] < LEAST_PERIODS or count == len(obmt):
+            onward = sky_state(chosen, quantity="scan_direction_mean", tab="scans")
+            return Scene(data, readouts, "Open this star, with all its scans", onward)
+        later = Interval(round(float(obmt[count - 1]) + 0.05, 2), round(chosen.model.release.end_obmt + 1))
+        onward = sky_state(chosen, quantity="scan_direction_mean", edits=(later,))
+        return Scene(data, readouts, "Open this star, with these scans only", onward)
 
     def draw(self, drawing: Any) -> None:
         self._sources.fill(drawing)

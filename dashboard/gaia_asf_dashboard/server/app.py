@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from typing import Any
+from urllib.parse import parse_qsl
 
 import panel as pn
 from bokeh.settings import settings as bokeh_settings
@@ -12,8 +13,9 @@ from gaia_asf_dashboard.plots.style import THEMES
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import FIELDS, PAGE_PARTS, VIEWS, from_query, to_query
 from gaia_asf_dashboard.session.visitor import Session
-from gaia_asf_dashboard.views.common.base import View
+from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.viewport import keep_place_across_frames
+from gaia_asf_dashboard.views.figure_exports import figure_exports
 from gaia_asf_dashboard.views.header import Header
 from gaia_asf_dashboard.views.sky.view import SkyView
 from gaia_asf_dashboard.widgets import panel_mends
@@ -35,7 +37,8 @@ class App:
         session.document.on_session_destroyed(lambda _: session.close())
         self._views: dict[str, View] = {}
         self._slots = {name: box("") for name in VIEWS}
-        self._header = Header(session, lambda: self._views[state.view])
+        self._header = Header(session, lambda: self._views[state.view], self._figures)
+        session.on_return = self._return_to
 
         keep_place_across_frames(state)
         state.param.watch(self._check_weights, ["release", "weights"])
@@ -89,6 +92,19 @@ class App:
             self._views[name] = self._build(name)
             self._slots[name].append(self._views[name])
         self._header.refresh()
+
+    def _figures(self) -> list[Export]:
+        observed = self.session.state.view in ("compare", "scans")
+        return figure_exports(self.session, self._catalogues.summary if observed else None)
+
+    def _return_to(self, query: str) -> None:
+        """The theme is the visitor's, and no part of where they were."""
+        earlier, _ = from_query(dict(parse_qsl(query.removeprefix("?")[:4000])), self.session.settings.defaults)
+        if earlier.weights == "own" and not self.session.settings.weights_file:
+            earlier.weights = self.session.settings.defaults["weights"]
+        self.session.state.param.update(**{name: getattr(earlier, name) for name in FIELDS if name != "theme"})
+        # These are reset by a change of the quantity or the axes.
+        self.session.state.param.update(colours=earlier.colours, overview=earlier.overview, zoom=earlier.zoom)
 
     def _check_weights(self, *_: Any) -> None:
         """Weights from a file, or from a small calibration, may not exist for every release."""

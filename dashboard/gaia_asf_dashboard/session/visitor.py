@@ -27,8 +27,8 @@ class Session:
         self.document, self.settings, self.state = document, settings, state
         self._loop = asyncio.get_running_loop()
         self.locker = Locker()
-        self.on_picture: Callable[[str], None] | None = None
-        self.page = Page(lambda picture: self.on_picture and self.on_picture(picture))
+        self.on_return: Callable[[str], None] | None = None
+        self.page = Page(lambda query: self.on_return and self.on_return(str(query)))
         self.closed = False
         self._working: dict[object, dict[str, Any]] = {}
         self._sliders: list[Slider] = []

@@ -1,27 +1,22 @@
 """The bar above every view: navigation, release, weights, export, link and theme."""
 
-import base64
-import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PIL import Image, PngImagePlugin
-
-from gaia_asf._support import stamped_files
-from gaia_asf.errors import InputError
 from gaia_asf_dashboard.session.pools import FILES, QUICK
-from gaia_asf_dashboard.session.state import VIEWS, State, to_query
+from gaia_asf_dashboard.session.state import VIEWS, State
 from gaia_asf_dashboard.session.visitor import Session
-from gaia_asf_dashboard.views.common.base import View
+from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.labels import RELEASE_LABELS, WEIGHTS, menu
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box, select
 
 
 class Header:
-    def __init__(self, session: Session, current_view: Callable[[], View]) -> None:
-        self._session, self._current_view, self._exporting = session, current_view, False
+    def __init__(self, session: Session, current_view: Callable[[], View], figures: Callable[[], list[Export]]) -> None:
+        self._offered = lambda: [*current_view().exports(), *figures()]
+        self._session, self._exporting = session, False
         state = session.state
         weights = {name: label for name, label in WEIGHTS.items() if name != "own" or session.settings.weights_file}
         self._navigation = Html(lambda view: state.param.update(view=view, zoom=State.param.zoom.default), "navigation")
@@ -29,7 +24,6 @@ class Header:
         self._release = select("Release", menu(RELEASE_LABELS), state, "release", "inline", width=190, sizing_mode=None)
         self._weights = select("Scan weights", menu(weights), state, "weights", "inline", width=320, sizing_mode=None)
         self.layout = box("line bar", self._navigation, self._release, self._weights, self._actions)
-        session.on_picture = self._save_picture
 
     @property
     def dark(self) -> bool:
@@ -37,13 +31,12 @@ class Header:
         return theme == "dark" or (theme == "auto" and self._session.page.prefers_dark)
 
     def refresh(self) -> None:
-        view, state = self._current_view(), self._session.state
+        state = self._session.state
         # Lessons choose for themselves, and a summary was made with weights that cannot be changed.
         self._release.visible = state.view != "learn"
         self._weights.visible = state.view == "sky" or (state.view != "learn" and state.data == "own")
         self._navigation.html = markup.choices(VIEWS, state.view, "nav")
-        groups = [(e.title, {label: e.stem + suffix for label, suffix in e.formats.items()}) for e in view.exports()]
-        groups += [("The picture", {"PNG": "picture"})] * bool(view.picture_name)
+        groups = [(e.title, {label: e.stem + suffix for label, suffix in e.formats.items()}) for e in self._offered()]
         items = "".join(
             markup.heading(title)
             + markup.buttons(
@@ -56,12 +49,9 @@ class Header:
         self._actions.html = markup.buttons(export * bool(groups), markup.copy_button("Copy link"), theme)
 
     def _act(self, pick: str) -> None:
-        view = self._current_view()
         if pick == "theme":
             self._session.state.theme = "light" if self.dark else "dark"
-        elif pick == "picture":
-            self._session.page.ask_for_picture(view.picture_name)
-        for export in view.exports():
+        for export in self._offered():
             if pick in (export.stem + suffix for suffix in export.formats.values()):
                 self._export(pick, export.write, FILES if export.slow else QUICK)
 
@@ -77,16 +67,3 @@ class Header:
             "Writing the file…",
             lambda: setattr(self, "_exporting", False),
         )
-
-    def _save_picture(self, encoded: str) -> None:
-        def write(state: State, path: Path) -> None:
-            with stamped_files.reading("the picture", "PNG"):
-                image = Image.open(io.BytesIO(base64.b64decode(encoded)), formats=["PNG"])
-                if image.width * image.height > 30_000_000:
-                    raise InputError("The picture is too large: make the window smaller.")
-            text = PngImagePlugin.PngInfo()
-            header = stamped_files.stamp("picture", link=to_query(state, {}), **self._session.model(state).provenance)
-            text.add_itxt("Description", stamped_files.one_line(header))
-            image.save(path, pnginfo=text)
-
-        self._export(f"{self._session.state.view}.png", write, QUICK)

@@ -1,4 +1,4 @@
-"""The Learn view: five lessons, each with a question, one thing to move and a few sentences."""
+"""The Learn view: six lessons, each with a question, one thing to move and a few sentences."""
 
 from functools import cache
 from html import escape
@@ -15,23 +15,31 @@ from gaia_asf_dashboard.lessons.direction import Direction
 from gaia_asf_dashboard.lessons.failures import Companion, LostDay
 from gaia_asf_dashboard.lessons.parallax import Parallax
 from gaia_asf_dashboard.lessons.scanning import Scanning
-from gaia_asf_dashboard.session.state import LESSONS, State, to_query
+from gaia_asf_dashboard.lessons.stray_light import StrayLight
+from gaia_asf_dashboard.session.state import State, to_query
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import View
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box
 
-_CLASSES: dict[str, Any] = dict(
-    zip(LESSONS, (Scanning, Direction, Parallax, Brightness, Companion, LostDay), strict=True)
-)
+_CLASSES: dict[str, Any] = {
+    "scanning": Scanning,
+    "direction": Direction,
+    "parallax": Parallax,
+    "brightness": Brightness,
+    "companion": Companion,
+    "lost-day": LostDay,
+    "stray-light": StrayLight,
+}
 _STEPS = {
     "scanning": "1. How Gaia scans",
     "direction": "2. One scan, one direction",
     "parallax": "3. Parallax or proper motion",
     "brightness": "4. Brightness and time",
     "companion": "5. When the model fails",
+    "stray-light": "6. Stray light",
 }
-_LAST_LESSON = {"companion": "An unseen companion", "lost-day": "A lost day"}
+_FAILURES = {"companion": "An unseen companion", "lost-day": "A lost day"}
 
 
 @cache
@@ -79,7 +87,7 @@ class LearnView(View):
         lesson, slider = self._lessons[name]
         slider.value = lesson.value(self.state.step)
         self._steps.html = markup.choices(_STEPS, name if name in _STEPS else "companion", "nav", "steps")
-        self._text.html = markup.choices(_LAST_LESSON, name) * (name in _LAST_LESSON) + lesson_html(name)
+        self._text.html = markup.choices(_FAILURES, name) * (name in _FAILURES) + lesson_html(name)
 
     def _compute(self, state: State) -> tuple:
         lesson = _CLASSES[state.lesson]

@@ -131,7 +131,7 @@ class Uploader(_Reporting):
 
 
 class Page(_Reporting):
-    """Reports the picture of a plot, as base64, when asked for one."""
+    """Reports the query of an address that Back or Forward has returned to."""
 
     view = param.String()
     theme = param.String()
@@ -143,6 +143,3 @@ class Page(_Reporting):
 
     def download(self, url: str) -> None:
         self._send_msg({"download": url})
-
-    def ask_for_picture(self, plot_name: str) -> None:
-        self._send_msg({"plot": plot_name})

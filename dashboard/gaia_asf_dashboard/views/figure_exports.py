@@ -1,0 +1,61 @@
+"""The library's figures, for print, of what a view shows."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from astropy.coordinates import SkyCoord
+
+import gaia_asf
+from gaia_asf_dashboard.session.state import State
+from gaia_asf_dashboard.session.visitor import Session
+from gaia_asf_dashboard.views.common.base import Export
+
+if TYPE_CHECKING:
+    from gaia_asf.comparison.summary import Summary
+
+_FORMATS = {"PDF": ".pdf", "SVG": ".svg", "PNG": ".png"}
+
+
+def figure_exports(session: Session, summary: "Summary | None") -> list[Export]:
+    def asf(state: State) -> gaia_asf.ASF:
+        return gaia_asf.ASF._around(session.model(state))
+
+    def sky(state: State) -> Any:
+        return gaia_asf.plot.sky(
+            asf(state), state.g, state.mapped, frame=state.frame, level=state.level, limits=state.colours
+        )
+
+    def star(state: State) -> Any:
+        motion = {"parallax": state.parallax, "pmra": state.pmra, "pmdec": state.pmdec}
+        return gaia_asf.plot.star(asf(state), SkyCoord(state.ra, state.dec, unit="deg"), state.g, **motion)
+
+    if session.state.view == "sky":
+        return [_export("Figure of the whole sky", "map", sky), _export("Figure of this star", "star", star)]
+    if summary is None:
+        return []
+    compared = gaia_asf.CatalogueSummary(summary)
+
+    def residuals(state: State) -> Any:
+        shown = {"g_min": state.g_min, "g_max": state.g_max, "per_cell": state.per_cell or None, "frame": state.frame}
+        return gaia_asf.plot.residuals(compared, state.compared, **shown)
+
+    def density(state: State) -> Any:
+        return gaia_asf.plot.density(compared, state.compared)
+
+    def timeline(state: State) -> Any:
+        return gaia_asf.plot.timeline(compared, g_min=state.g_min, g_max=state.g_max)
+
+    if session.state.view == "compare":
+        return [
+            _export("Figure of the residual map", "residuals", residuals),
+            _export("Figure against G", "density", density),
+        ]
+    return [_export("Figure of the timeline", "timeline", timeline)] if summary.timeline else []
+
+
+def _export(title: str, stem: str, figure: Callable[[State], Any]) -> Export:
+    def write(state: State, path: Path) -> None:
+        gaia_asf.plot.save(figure(state), path)
+
+    return Export(title, stem, _FORMATS, write, slow=True)

@@ -1,0 +1,62 @@
+"""What people do on any page: go back, lose the server, save a figure, use a phone."""
+
+import json
+
+import pytest
+from PIL import Image
+
+from support.server import Server
+
+
+def test_back_and_forward_move_between_views_and_stars(visitor):
+    visitor.open("g=17&frame=icrs").type("Go to", "100 -40")
+    visitor.until(lambda: visitor.query.get("ra") == "100")
+    visitor.press("σ(δ)")  # no step of its own
+    visitor.until(lambda: "quantity" in visitor.query)
+    visitor.press("Learn")
+    visitor.see("How does one telescope")
+    visitor.until(lambda: visitor.query.get("view") == "learn")
+    visitor.page.go_back()
+    visitor.until(lambda: visitor.field("Go to").count() and visitor.title("sky map").startswith("σ(δ)"))
+    visitor.page.go_back()
+    visitor.until(lambda: visitor.field("Go to").input_value().startswith("272.6"))
+    visitor.page.go_forward()
+    visitor.until(lambda: visitor.field("Go to").input_value().startswith("100.0"))
+    assert visitor.query["g"] == "17"
+
+
+def test_a_page_that_loses_its_server_is_disabled_and_comes_back(new_visitor):
+    with Server() as first:
+        visitor = new_visitor(first.url).open("g=12")
+    visitor.see("connection to the server was lost")
+    assert visitor.page.evaluate("document.querySelector('main').inert")
+    with Server(port=first.port):
+        visitor.page.wait_for_function("!document.querySelector('main')?.inert && hasMap('sky map')")
+        assert "G = 12.0" in visitor.title("sky map")
+        visitor.page.goto("about:blank")
+    visitor.problems[:] = [
+        text for text in visitor.problems if "Failed to load" not in text and "WebSocket" not in text
+    ]
+
+
+def test_export_gives_the_librarys_figures(visitor, tmp_path):
+    visitor.open("level=4&g=17")
+    picture = Image.open(visitor.export("whole sky as PNG", tmp_path))
+    assert round(picture.info["dpi"][0]) == 300 and "17" in json.dumps(json.loads(picture.text["Description"]))
+    assert visitor.export("this star as PDF", tmp_path).read_bytes().startswith(b"%PDF")
+    visitor.press("Bad scans")
+    visitor.wait_for_map("residual map")
+    assert b"<svg" in visitor.export("timeline as SVG", tmp_path).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("query", "plot"),
+    [("", "sky map"), ("view=compare", "ratio map"), ("view=scans", "residual map"), ("view=learn", "coverage map")],
+)
+def test_every_view_fits_a_phone(new_visitor, query, plot):
+    visitor = new_visitor(width=390, height=844).open(query, plot)
+    visitor.page.wait_for_timeout(1500)
+    controls = visitor.page.locator("input, select, summary, [role=figure]").filter(visible=True)
+    assert controls.evaluate_all("all => all.filter(el => el.getBoundingClientRect().right > 391).length") == 0
+    assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert visitor.page.evaluate("name => plotView(name).el.getBoundingClientRect().width", plot) > 360

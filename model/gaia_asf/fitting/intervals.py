@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from gaia_asf.prediction.releases import PAPER_BAD_SCANS, Release
+from gaia_asf.prediction.releases import PAPER_BAD_SCANS, Release, get_release
 from gaia_asf.scanning.weights import Interval
 
 LONGEST_BINS = 256
@@ -13,6 +13,7 @@ LEAST_SIGNIFICANCE = 2.5  # in σ, after allowing for the number of intervals tr
 # A loss is put down to some magnitudes only if that fits better by this much in χ².
 _BAND_PENALTY = 9.0
 _LONGEST_BRIDGE = 8
+_CONTAMINATED = Interval(1192.13, 1316.4, cause="ice on the mirrors, before the first decontamination")
 
 
 class Dip(NamedTuple):
@@ -27,7 +28,7 @@ class Finding(NamedTuple):
     interval: Interval
     weight_error: float
     significance: float
-    match: str  # the ESA gap or bad scan of the paper that it overlaps, if any
+    match: str  # what is known to have happened then, if anything
 
     def as_json(self) -> dict[str, Any]:
         interval = self.interval
@@ -94,10 +95,20 @@ def find_dips(weights: np.ndarray, precision: np.ndarray) -> list[Dip]:
 
 
 def known_match(interval: Interval, release: Release) -> str:
-    """The listed gaps and bad scans that account for an interval."""
+    """The listed gaps, bad scans and periods that account for an interval."""
     listed = [(gap, f"ESA gap {gap.start:.1f}–{gap.end:.1f} ({gap.cause})") for gap in release.gaps()]
-    if release.name == "dr2":
-        listed += [(scan, f"the paper's bad scan {scan.start:g}–{scan.end:g}") for scan in PAPER_BAD_SCANS]
-    overlaps = [(min(known.end, interval.end) - max(known.start, interval.start), words) for known, words in listed]
-    least = 0.15 * (interval.end - interval.start)
-    return "; ".join(words for overlap, words in sorted(overlaps, reverse=True)[:2] if overlap >= least)
+    listed += [(scan, f"the paper's bad scan {scan.start:g}–{scan.end:g}") for scan in PAPER_BAD_SCANS]
+    # What DR2 left out, a later release may have kept in part.
+    in_dr2 = [(gap, f"a gap in DR2, {gap.start:.1f}–{gap.end:.1f} ({gap.cause})") for gap in get_release("dr2").gaps()]
+    # A short loss within the early months has a cause of its own.
+    early = _overlap(interval, _CONTAMINATED) > 0.5 * (_CONTAMINATED.end - _CONTAMINATED.start)
+    return _CONTAMINATED.cause * early or _overlapping(interval, listed) or _overlapping(interval, in_dr2)
+
+
+def _overlap(one: Interval, other: Interval) -> float:
+    return min(one.end, other.end) - max(one.start, other.start)
+
+
+def _overlapping(interval: Interval, listed: list[tuple[Interval, str]]) -> str:
+    overlaps = sorted(((_overlap(interval, known), words) for known, words in listed), reverse=True)
+    return "; ".join(words for overlap, words in overlaps[:2] if overlap >= 0.15 * (interval.end - interval.start))

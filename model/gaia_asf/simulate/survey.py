@@ -67,5 +67,9 @@ def simulated_survey(release: Release, progress: Callable[[float], object] = flo
         total.merge(part)
         progress(0.85 * done / len(blocks))
     summary = total.summary(Predictor(release, "gaps"), "Simulated survey", pool.map)
-    note = f"OBMT {LOST_DAY.start:g}–{LOST_DAY.end:g} was removed for {LOST_DAY.magnitudes}, unknown to the model."
+    note = (
+        f"OBMT {LOST_DAY.start:g}–{LOST_DAY.end:g} was removed for {LOST_DAY.magnitudes}, unknown to the model. "
+        f"Each source also loses {_LOST_AT_RANDOM:.0%} of its transits at random: fewer than real stars do, so the "
+        "streak is plainer than a real one."
+    )
     return replace(summary, notes=[note, *summary.notes])

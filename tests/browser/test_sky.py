@@ -5,18 +5,32 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from astropy.coordinates import SkyCoord
+from astropy.coordinates import Angle, SkyCoord
 from astropy.table import Table
 from PIL import Image
 
 from gaia_asf import ASF
 from gaia_asf.sky import projection
+from support import mock_sesame
+from support.browser import Visitor
+from support.server import Server
 
 EXAMPLE = SkyCoord(272.628397, 1.968496, unit="deg")
 
 
 def shown_parallax_variance(visitor):
-    return float(visitor.page.locator("table.matrix td.diagonal").nth(2).inner_text())
+    return float(visitor.page.locator("table.errors td.diagonal").nth(2).inner_text()) ** 2
+
+
+def chosen_star(visitor):
+    return SkyCoord(*(float(visitor.query.get(name, 0)) for name in ("ra", "dec")), unit="deg")
+
+
+def map_samples():
+    """Some pixels of the whole-sky image in ICRS, and the centres of their HEALPix pixels."""
+    x, y = -2 + 4 * (np.array([200, 451, 700]) + 0.5) / 900, -1 + 2 * (np.array([150, 400, 222]) + 0.5) / 450
+    pixel = healpy.ang2pix(128, *projection.unproject(x, y), nest=True, lonlat=True)
+    return x, y, SkyCoord(*healpy.pix2ang(128, pixel, nest=True, lonlat=True), unit="deg")
 
 
 def test_the_map_follows_the_slider_during_a_drag(visitor):
@@ -54,9 +68,8 @@ def test_components_other_maps_and_the_overview(visitor):
     visitor.open("frame=icrs")
     visitor.press("corr(ϖ, μδ)")
     visitor.until(lambda: "corr(ϖ, μδ)" in visitor.title("sky map"))
-    x, y = -2 + 4 * (np.array([200, 451, 700]) + 0.5) / 900, -1 + 2 * (np.array([150, 400, 222]) + 0.5) / 450
-    pixel = healpy.ang2pix(128, *projection.unproject(x, y), nest=True, lonlat=True)
-    c = ASF().covariance(SkyCoord(*healpy.pix2ang(128, pixel, nest=True, lonlat=True), unit="deg"), 18.5)
+    x, y, centres = map_samples()
+    c = ASF().covariance(centres, 18.5)
     assert visitor.map_values("sky map", x, y) == pytest.approx(c[:, 2, 4] / np.sqrt(c[:, 2, 2] * c[:, 4, 4]), abs=1e-5)
 
     visitor.field("Variance and covariance").check()
@@ -78,7 +91,7 @@ def test_a_click_gives_its_coordinates_back(visitor, frame):
     # l = 300°, b = 30°, by the textbook's table of the projection: θ = 0.415855.
     visitor.page.mouse.click(*visitor.screen_point("sky map", 60 / 90 * np.cos(0.415855), np.sin(0.415855)))
     visitor.until(lambda: "ra" in visitor.query)
-    chosen = SkyCoord(float(visitor.query["ra"]), float(visitor.query["dec"]), unit="deg")
+    chosen = chosen_star(visitor)
     assert chosen.separation(SkyCoord(300, 30, unit="deg", frame=frame)).deg < 0.6
     assert [float(word) for word in visitor.field("Go to").input_value().split()] == pytest.approx([300, 30], abs=0.6)
     visitor.until(
@@ -131,6 +144,84 @@ def test_a_zoomed_map_follows_the_star_that_is_typed_and_keeps_its_place_on_othe
     visitor.until(lambda: middle("icrs").separation(star).deg < 0.01)
     visitor.until(lambda: visitor.page.evaluate("plotView('sky map').model.renderers[2].visible"))
     assert visitor.query["zoom"].endswith(",40")
+
+
+def test_go_to_reads_what_astronomers_type_and_says_how(visitor):
+    visitor.open()
+    for text, words, place, arcmin in [
+        ("17 45 40 -29 00 28", "Read as ICRS coordinates", SkyCoord("17h45m40s -29d00m28s"), 0.001),
+        ("M67", "M 67 = NGC 2682", SkyCoord(132.85, 11.81, unit="deg"), 3),
+        ("l=40 b=10", "Read as Galactic coordinates", SkyCoord(40, 10, unit="deg", frame="galactic"), 0.001),
+        ("Gaia DR3 4318465066420528000", "to about 1′", SkyCoord(294.8278, 14.9310, unit="deg"), 1),
+    ]:
+        visitor.type("Go to", text)
+        visitor.see(words)
+        visitor.until(lambda place=place, arcmin=arcmin: chosen_star(visitor).separation(place).arcmin < arcmin)
+    visitor.page.mouse.click(*visitor.screen_point("sky map", 1, -0.3))
+    visitor.page.get_by_text("Read as").wait_for(state="hidden")
+
+
+def test_sesame_is_asked_only_by_its_button(browser):
+    with mock_sesame.mock_sesame() as (url, asked), Server(env={"GAIA_ASF_SESAME": url}) as server:
+        visitor = Visitor(browser, server.url).open()
+        visitor.type("Go to", mock_sesame.NAME)
+        visitor.see("known offline")
+        assert asked == []
+        visitor.press("Look it up online with Sesame")
+        visitor.see("from Sesame")
+        visitor.until(lambda: float(visitor.query.get("dec", 0)) == pytest.approx(mock_sesame.DEC))
+        visitor.context.close()
+        assert asked == [mock_sesame.NAME] and visitor.problems == []
+
+
+def test_a_zoomed_map_has_true_coordinates_and_a_true_scale(visitor):
+    visitor.open("zoom=0.5,0.6,60")
+    visitor.until(lambda: visitor.data("sky map labels", "text"))
+    visitor.see("visibility periods;")
+    texts, x, y = (visitor.data("sky map labels", column) for column in ("text", "x", "y"))
+    for text, lon, lat in zip(texts[:-1], *projection.unproject(np.array(x[:-1]), np.array(y[:-1])), strict=True):
+        assert float(text[2:-1]) == pytest.approx({"l": lon % 360, "b": lat}[text[0]], abs=1e-4)
+    assert min(sum(text[0] == axis for text in texts) for axis in "lb") >= 2
+    ends = SkyCoord(*projection.unproject(np.array(visitor.data("sky map bar", "x")), np.full(2, 0.6)), unit="deg")
+    assert ends[0].separation(ends[1]).deg == pytest.approx(Angle(texts[-1]).deg, rel=1e-3)
+    visitor.page.get_by_role("application", name="sky map").press("0")
+    visitor.until(lambda: not visitor.data("sky map labels", "text"))
+
+
+def test_the_star_leads_with_its_errors_and_their_real_range(visitor):
+    def column(table, place):
+        return visitor.page.locator(f"table.{table} tbody td:nth-child({place})").all_inner_texts()
+
+    def errors(release, **options):
+        return np.sqrt(np.diag(ASF(release, **options).covariance(EXAMPLE, 18.5)))
+
+    visitor.open("release=dr3").see("9 in 10 real stars")
+    assert np.array(column("errors", 2), float) == pytest.approx(errors("dr3"), rel=0.005)
+    ranges = np.array([text.split(" to ") for text in column("errors", 4)], float)
+    assert ranges.T == pytest.approx(ASF("dr3").error_quantiles(EXAMPLE, 18.5), rel=0.05)  # two digits
+    visitor.press("Covariance")
+    visitor.see("covariance matrix on ICRS axes, in mas²")
+    visitor.page.get_by_role("button", name="Paper's model").click()
+    visitor.until(lambda: visitor.query.get("weights") == "gaps")
+    visitor.press("DR2–5")
+    visitor.see("Forecast: DR4, DR5")
+    for place, release in enumerate(("dr2", "dr3", "dr4", "dr5"), 2):
+        shown = np.array(column("releases", place)[:5], float)
+        assert shown == pytest.approx(errors(release, weights="gaps"), rel=0.005)
+
+
+def test_one_release_over_another_and_the_terms_beyond_the_paper(visitor):
+    x, y, centres = map_samples()
+    visitor.open("frame=icrs&release=dr3").choose("Relative to", "DR2")
+    visitor.until(lambda: "DR3 over DR2" in visitor.title("sky map"))
+    new, old = (ASF(release).covariance(centres, 18.5)[:, 2, 2] for release in ("dr3", "dr2"))
+    assert visitor.map_values("sky map", x, y) == pytest.approx(np.log10(new / old) / 2, abs=1e-5)
+    visitor.choose("Other maps", "Chance of six parameters")
+    visitor.see("of DR3 alone")
+    assert visitor.map_values("sky map", x, y) == pytest.approx(
+        ASF("dr3").six_parameter_probability(centres, 18.5), abs=1e-5
+    )
+    visitor.open("quantity=stray_light&weights=gaps").see("The paper's model has no stray light")
 
 
 def test_every_export_reads_back(visitor, tmp_path):

@@ -7,13 +7,14 @@ from cyclopts import Parameter
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, Json, ModelOptions, Output
+from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, Json, ModelOptions, Output, say
 
 
 def query(
     *position: Annotated[str, Parameter(allow_leading_hyphen=True, required=True)],
     g: float,
     frame: str = "icrs",
+    online: bool = False,
     as_json: Json = False,
     options: ModelOptions = DEFAULT_MODEL,
 ) -> None:
@@ -22,18 +23,27 @@ def query(
     Parameters
     ----------
     position
-        Two angles, in decimal degrees or sexagesimal.
+        Two angles, in decimal degrees or sexagesimal; l=30 b=10; a Gaia source id; or a name such as M67.
     g
         The G magnitude.
     frame
-        Of the position: icrs, galactic or ecliptic.
+        Of angles in degrees: icrs, galactic or ecliptic. Hours are always a right ascension.
+    online
+        Ask CDS's Sesame service for a name that is not known offline.
     """
     from gaia_asf._numerics import matrices
     from gaia_asf.prediction.arguments import one_magnitude
     from gaia_asf.prediction.star import Star
-    from gaia_asf.sky import frames
+    from gaia_asf.sky import places
 
-    ra, dec = frames.parse_position(" ".join(position), frame)
+    try:
+        place = places.find(" ".join(position), frame)
+    except places.UnknownName as error:
+        if not online:
+            raise InputError(f"{error} Add --online to look it up with Sesame.") from None
+        place = places.find_online(" ".join(position))
+    say(place.reading)
+    ra, dec = place.ra, place.dec
     model = options.model()
     star = Star(model, ra, dec, one_magnitude(g, model))
     summary = star.summary()
@@ -71,7 +81,7 @@ def map_(
     output
         Ending in .nc (NetCDF), .npz (NumPy) or .fits (HEALPix); or for a figure, .pdf, .svg, .png or .html.
     quantity
-        What a figure shows: parallax_error by default, or another such as ra_dec_corr, sigma5d_max or n_transits.
+        What a figure shows: parallax_error by default, or another such as ra_dec_corr, sigma5d_max or stray_light.
     level
         The HEALPix level, from 0 to 9.
     frame

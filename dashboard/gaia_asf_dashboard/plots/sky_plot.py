@@ -33,8 +33,9 @@ from gaia_asf_assets import script
 from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.session.state import MOST_ZOOM
 
-_VIEW_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_keys.js"))
+_VIEW_SCRIPT, _KEYS_SCRIPT, _GRID_SCRIPT = map(script, ("map_view.js", "map_keys.js", "map_grid.js"))
 _KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
+_GRID_LINE = {"line_color": GRATICULE, "line_alpha": 0.55, "line_width": 0.7}
 
 
 class Layer(NamedTuple):
@@ -89,11 +90,12 @@ class SkyPlot:
         self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
         images = [plot.image("image", "x", "y", "dw", "dh", source=self._whole, color_mapper=self._mapper)]
         images.append(plot.image("image", "x", "y", "dw", "dh", source=self._patch, color_mapper=self._mapper))
-        plot.multi_line(**mollweide.graticule(), line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
+        self._about = ColumnDataSource(tags=on_screen.hover_tags("icrs"))
+        plot.multi_line(**mollweide.graticule(), **_GRID_LINE)
         if not small:
             self._label_graticule()
+            self._add_zoomed_grid(plot.renderers[-3:])
 
-        self._about = ColumnDataSource(tags=on_screen.hover_tags("icrs"))
         self._hover = on_screen.map_hover(images[0], self._about, *filter(None, hover.values()))
         self._images = images
         self._subjects: dict[str, Hashable] = {}
@@ -116,6 +118,23 @@ class SkyPlot:
         add_text(self.figure, latitudes, "x", "y", "text", text_align="right", x_offset=-12, **style)
         backed = style | on_screen.LABEL_BACKING
         add_text(self.figure, longitudes, "x", "y", "text", text_align="center", text_color="white", **backed)
+
+    def _add_zoomed_grid(self, whole_sky: list) -> None:
+        """The browser fills these in as the map moves, and hides the renderers `whole_sky` meanwhile."""
+        plot = self.figure
+        lines, bar, labels = sources = [
+            ColumnDataSource({column: [] for column in columns}, name=f"{plot.name} {part}")
+            for part, columns in (("grid", ("xs", "ys")), ("bar", "xy"), ("labels", ("x", "y", "text", "anchor")))
+        ]
+        plot.multi_line("xs", "ys", source=lines, **_GRID_LINE)
+        for colour, width in (("#10151c", 6), ("white", 3)):
+            plot.line("x", "y", source=bar, line_color=colour, line_width=width)
+        style = {"text_font_size": "12px", "text_baseline": "middle", "text_color": "white"} | on_screen.LABEL_BACKING
+        add_text(plot, labels, "x", "y", "text", text_align={"field": "anchor"}, **style)
+        given = {"plot": plot, "about": self._about, "sources": sources, "whole_sky": whole_sky}
+        callback = CustomJS(args=given | {"fit": [FIT_WIDTH, FIT_HEIGHT]}, code=_GRID_SCRIPT)
+        for model, name in ((plot.x_range, "start"), (plot.y_range, "start"), (self._about, "tags")):
+            model.js_on_change(name, callback)
 
     def _data(self, layer: Layer | None) -> dict[str, list]:
         if layer is None:

@@ -10,7 +10,7 @@ import param
 from gaia_asf.comparison.cell_table import G_BIN_EDGES
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.prediction.calibration import ACCEPTED_G
-from gaia_asf.prediction.quantities import COMPARED, QUANTITIES, RAW_NAMES
+from gaia_asf.prediction.quantities import COMPARED, EFFECTS, QUANTITIES, RAW_NAMES
 from gaia_asf.prediction.releases import RELEASES
 from gaia_asf.prediction.weight_choices import NAMED_WEIGHTS
 from gaia_asf.scanning.weights import Interval
@@ -18,7 +18,7 @@ from gaia_asf.sky.frames import FRAMES
 
 VIEWS = {"sky": "Sky", "compare": "Compare", "scans": "Bad scans", "learn": "Learn"}
 PAGE_PARTS = ("page", *VIEWS, "header")  # a document's roots in order, by the ids of their places in page.html
-LESSONS = ("scanning", "direction", "parallax", "brightness", "companion", "lost-day")
+LESSONS = ("scanning", "direction", "parallax", "brightness", "companion", "lost-day", "stray-light")
 G_LIMITS = (ACCEPTED_G[0], *G_BIN_EDGES, ACCEPTED_G[1])  # the bins of a summary
 EXAMPLE_STAR = 272.628397, 1.968496  # the paper's, at l = 30°, b = 10°
 MOST_LEVEL, MOST_ZOOM, MOST_EDITS = 8, 20_000, 20
@@ -46,6 +46,7 @@ class State(param.Parameterized):
     quantity = param.Selector(default="parallax_error", objects=[q for q in QUANTITIES if q not in RAW_NAMES.values()])
     raw = param.Boolean(False, doc="Variances and covariances, not errors and correlations.")
     overview = param.Boolean(False)
+    over = param.Selector(objects=["none", *RELEASES], doc="The release that the Sky map is relative to.")
     level = param.Integer(7, bounds=(3, MOST_LEVEL))
     colours: Any = Numbers((-1e12, 1e12), (-1e12, 1e12))
     zoom: Any = Numbers((-2, 2), (-1, 1), (1, MOST_ZOOM), default=(0.0, 0.0, 1.0))
@@ -54,7 +55,7 @@ class State(param.Parameterized):
     parallax = param.Number(12.0, bounds=(0, 1000))
     pmra = param.Number(20.0, bounds=(-20_000, 20_000))
     pmdec = param.Number(20.0, bounds=(-20_000, 20_000))
-    tab = param.Selector(objects=["matrix", "scans", "python"])
+    tab = param.Selector(objects=["errors", "releases", "matrix", "scans", "python"])
 
     data = param.Selector(objects=["shipped", "simulated", "server", "own"])
     compared = param.Selector(default="parallax_error", objects=list(COMPARED))
@@ -70,6 +71,11 @@ class State(param.Parameterized):
     def mapped(self) -> str:
         """The quantity on the Sky map."""
         return RAW_NAMES.get(self.quantity, self.quantity) if self.raw else self.quantity
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether the Sky map is of one release over another."""
+        return self.over not in ("none", self.release) and not self.overview and self.quantity not in EFFECTS
 
     def snapshot(self) -> "State":
         """A copy that a worker thread can read while the visitor carries on."""

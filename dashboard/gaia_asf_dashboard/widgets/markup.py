@@ -83,6 +83,20 @@ def matrix(values: np.ndarray) -> str:
     return f'<table class="matrix"><thead><tr><td></td>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
 
 
+def figures(
+    columns: Sequence[str], rows: Iterable[Sequence[str]], bold: int, words: Sequence[int] = (0,), classes: str = ""
+) -> str:
+    """A short table with one column that stands out. `words` are the columns of text."""
+
+    def cells(tag: str, texts: Sequence[str]) -> str:
+        kinds = ("words" * (at in words) + "diagonal" * (at == bold) for at in range(len(texts)))
+        return "".join(f'<{tag} class="{kind}">{escape(text)}</{tag}>' for kind, text in zip(kinds, texts, strict=True))
+
+    body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows)
+    head = f"<thead><tr>{cells('th', columns)}</tr></thead>"
+    return f'<table class="matrix {classes}" style="font-size: 13px">{head}<tbody>{body}</tbody></table>'
+
+
 def table(
     columns: Sequence[str],
     rows: Iterable[Sequence[str]],

@@ -1,14 +1,18 @@
 """Everything that can be mapped, and how each follows from a basis and a magnitude."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS, ELEMENTS, PARAMETERS, SYMBOLS, UNITS
+from gaia_asf.prediction import effects
 from gaia_asf.prediction.geometry import BASIS
 from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.sky import healpix
 
-Kind = Literal["magnitude", "correlation", "signed", "count", "fraction", "angle"]
+Kind = Literal["magnitude", "correlation", "signed", "count", "fraction", "angle", "ratio"]
+BasisOf = Callable[[Predictor], np.ndarray]
 
 
 class Quantity(NamedTuple):
@@ -47,6 +51,16 @@ def _matrix_quantities() -> dict[str, Quantity]:
     return found
 
 
+# The terms beyond the paper. They need the positions themselves, and not just a basis.
+EFFECTS = {
+    "stray_light": Quantity(
+        "Stray light's factor on σ(ϖ)", "", "ratio", "the parallax error over that with an even background"
+    ),
+    "crowding": Quantity("Crowding's factor on σ", "", "magnitude", "the factor by which neighbours raise every error"),
+    "six_parameter_probability": Quantity(
+        "Chance of six parameters", "", "fraction", "the chance that the solution also fits a pseudocolour"
+    ),
+}
 QUANTITIES = _matrix_quantities() | {
     "sigma5d_max": Quantity("σ5d,max", "mas", "magnitude", "the longest axis of the five-dimensional error ellipsoid"),
     "selection_probability": Quantity(
@@ -60,6 +74,7 @@ QUANTITIES = _matrix_quantities() | {
     ),
     "scan_time_spread": Quantity("Spread of scan times", "yr", "magnitude", "the standard deviation of the scan times"),
     "scan_season_strength": Quantity("Clustering in the year", "", "fraction", "how far the scans share one season"),
+    **EFFECTS,
 }
 # What is compared with published catalogues.
 COMPARED = (*COMPONENTS, "sigma5d_max", "uwe", "sigma_al")
@@ -72,7 +87,7 @@ def is_scaled(name: str) -> bool:
 
 def rows_needed(name: str) -> int:
     """How many of the first rows of a basis a quantity is made from."""
-    return len(COMPONENTS) if QUANTITIES[name].element else len(BASIS)
+    return len(COMPONENTS) if QUANTITIES[name].element or name in EFFECTS else len(BASIS)
 
 
 def scale(model: Predictor, name: str, g: float) -> float:
@@ -99,5 +114,29 @@ def unscaled(model: Predictor, name: str, basis: np.ndarray, g: float) -> np.nda
     raise NotImplementedError(f"No rule gives {name} from a basis.")
 
 
+def effect(model: Predictor, name: str, g: float, vectors: np.ndarray, basis_of: BasisOf) -> np.ndarray:
+    """One of `EFFECTS` at some positions, where `basis_of` gives any model's basis."""
+    if name == "stray_light":
+        return basis_of(model)[2] / basis_of(effects.with_even_background(model))[2]
+    return effects.crowding(model, vectors, g) if name == "crowding" else model.six_parameter_probability(vectors, g)
+
+
 def evaluate(model: Predictor, name: str, basis: np.ndarray, g: float) -> np.ndarray:
-    return unscaled(model, name, basis, g) * scale(model, name, g)
+    """For `EFFECTS`, the basis must be that of a whole ICRS HEALPix grid."""
+    if name not in EFFECTS:
+        return unscaled(model, name, basis, g) * scale(model, name, g)
+    vectors = healpix.centres((basis.shape[1] // 12).bit_length() // 2)
+    return effect(
+        model, name, g, vectors, lambda of: basis if of is model else of.basis(vectors, g, np.float32, len(basis))
+    )
+
+
+def is_divided(name: str) -> bool:
+    """Whether two models' values are compared by their ratio, and not by their difference."""
+    return QUANTITIES[name].kind in ("magnitude", "count")
+
+
+def relative(name: str, values: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    if is_divided(name):
+        return values / np.where(reference > 0, reference, np.nan)
+    return (values - reference + 90) % 180 - 90 if QUANTITIES[name].kind == "angle" else values - reference

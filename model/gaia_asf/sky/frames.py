@@ -15,6 +15,10 @@ FRAMES = {"galactic": "galactic", "icrs": "icrs", "ecliptic": "barycentricmeanec
 AXIS_NAMES = {"galactic": ("l", "b"), "icrs": ("α", "δ"), "ecliptic": ("λ", "β")}
 
 
+class Unreadable(InputError):
+    """Text that is not two angles."""
+
+
 def get_frame(name: str) -> str:
     key = str(name).strip().lower().replace("equatorial", "icrs")
     if key not in FRAMES:
@@ -60,14 +64,7 @@ def in_unit(values: Any, unit: str) -> np.ndarray:
     return np.where(mask, np.nan, numbers) if isinstance(mask, np.ndarray | np.bool_) else numbers
 
 
-def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
-    """ICRS (ra, dec) in degrees, from decimal degrees or sexagesimal text in the given frame.
-
-    A sexagesimal right ascension is in hours unless it is marked as degrees.
-    """
-    frame = get_frame(frame)
-    example = "such as '343.715 -51.196' or '22h54m51.68s -51d11m44.19s'"
-    unreadable = InputError(f"Cannot read {quoted(text)} as a position: give two angles, {example}.")
+def _two_angles(text: str) -> tuple[str, str]:
     cleaned = text.translate(str.maketrans("−–′″’”", "--'\"'\""))
     if re.fullmatch(r"\s*[+-]?\d+,\d+[\s;]+[+-]?\d+,\d+\s*", cleaned):  # decimal commas
         cleaned = cleaned.replace(",", ".")
@@ -75,16 +72,36 @@ def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
     words = re.sub(r"(?<=[\ds\"])([+-])", r" \1", cleaned).split()
     signed = [index for index, word in enumerate(words) if index and word[0] in "+-"]
     if len(text) > 100 or len(signed) > 1 or (not signed and len(words) not in (2, 4, 6)):
-        raise unreadable
+        raise _unreadable(text)
     split = signed[0] if signed else len(words) // 2
-    first, second = " ".join(words[:split]), " ".join(words[split:])
+    return " ".join(words[:split]), " ".join(words[split:])
+
+
+def _unreadable(text: str) -> Unreadable:
+    example = "such as '343.715 -51.196' or '22h54m51.68s -51d11m44.19s'"
+    return Unreadable(f"Cannot read {quoted(text)} as a position: give two angles, {example}.")
+
+
+def frame_of(text: str, otherwise: str) -> str:
+    """ICRS if the first of two angles is in hours, or is sexagesimal with no unit and could be."""
+    first, _ = _two_angles(text)
+    bare = re.fullmatch(r"\+?(\d+)[ :][\d :.]+", first)
+    return "icrs" if re.match(r"[+-]?[\d.]+ ?[hʰ]", first) or (bare and int(bare[1]) < 24) else otherwise
+
+
+def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
+    """ICRS (ra, dec) in degrees, from decimal degrees or sexagesimal text in the given frame.
+
+    A sexagesimal right ascension is in hours unless it is marked as degrees.
+    """
+    frame, (first, second) = get_frame(frame), _two_angles(text)
     in_hours = frame == "icrs" and bool(re.search("[ :]", first))
     try:
         lon, lat = _degrees(first, u.hourangle if in_hours else u.deg), _degrees(second, u.deg)
     except (ValueError, u.UnitsError):
-        raise unreadable from None
+        raise _unreadable(text) from None
     if not np.isfinite(lon + lat):
-        raise unreadable
+        raise _unreadable(text)
     lon_name, lat_name = ("Right ascension", "Declination") if frame == "icrs" else ("Longitude", "Latitude")
     if abs(lat) > 90:
         raise InputError(f"{lat_name} {lat:g}° is outside -90° to +90°.")

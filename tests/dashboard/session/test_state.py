@@ -81,6 +81,21 @@ def test_the_python_lines_reproduce_the_view(chosen):
     np.testing.assert_allclose(names["matrix"], Star(model, state.ra, state.dec, state.g).covariance)
 
 
+@pytest.mark.parametrize("quantity", ["parallax_error", "ra_dec_corr", "scan_direction_mean"])
+def test_the_python_lines_reproduce_one_release_over_another(quantity):
+    state, names = State(level=3, release="dr3", over="dr2", quantity=quantity), {}
+    exec(snippet(state, Settings()), names)
+    models = (Settings().model(release, "fitted") for release in ("dr3", "dr2"))
+    maps = (quantities.evaluate(m, quantity, m.basis(centres(3, state.frame), state.g), state.g) for m in models)
+    np.testing.assert_allclose(names["values"], quantities.relative(quantity, *maps))
+
+
+def test_the_python_lines_draw_stray_light():
+    names = {}
+    exec(snippet(State(level=3, quantity="stray_light"), Settings()), names)
+    assert names["figure"].Map.I.vdims[0].name == "stray_light"
+
+
 @given(st.floats(0.01, 359.99), st.floats(-89, 89))
 def test_the_projection_inverts(lon, lat):
     x, y = projection.project(np.array([lon]), np.array([lat]))

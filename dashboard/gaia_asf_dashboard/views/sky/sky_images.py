@@ -1,7 +1,7 @@
 """The pictures of the Sky view, as functions of a model and a state."""
 
 import threading
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -10,67 +10,118 @@ from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.plot.labels import sky_title, with_unit
 from gaia_asf.plot.mollweide import reproject
 from gaia_asf.plot.scales import Scale, scale_for
-from gaia_asf.prediction import quantities
+from gaia_asf.prediction import effects, quantities
 from gaia_asf.prediction.calibration import TRUSTED_G
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.quantities import QUANTITIES, RAW_NAMES
+from gaia_asf.prediction.quantities import EFFECTS, QUANTITIES, RAW_NAMES, BasisOf
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.overview import Thumbnail
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
 from gaia_asf_dashboard.session import sky_cache
+from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.widgets import markup
 
-DEPENDS_ON = ("release", "weights", "edits", "g", "quantity", "raw", "frame", "overview")
+DEPENDS_ON = ("release", "weights", "edits", "g", "quantity", "raw", "frame", "overview", "over")
 
 
-def _key(model: Predictor, state: State) -> Hashable:
+def chosen(settings: Settings, state: State) -> tuple[Predictor, State, Predictor | None]:
+    """The model, the state that it can show, and the model that the map is relative to, if any.
+
+    σ5d,max takes the place of a selection function that either lacks.
+    """
+    model = settings.model(state.release, state.weights, state.edits)
+    base = settings.model(state.over, state.weights, state.edits) if state.is_relative else None
+    if state.quantity == "selection_probability" and not (model.has_selection and (base or model).has_selection):
+        state = state.snapshot()
+        state.quantity = "sigma5d_max"
+    return model, state, base
+
+
+def _key(model: Predictor, state: State, base: Predictor | None = None) -> Hashable:
     """Equal while the image, before its factor, stays the same."""
+    if base:
+        return _key(model, state), _key(base, state), state.g, model.choice.name
     calibrated = None if quantities.is_scaled(state.mapped) else (state.g, id(model.calibration), model.choice.name)
     return sky_cache.scans_key(model, state.g), state.mapped, calibrated
 
 
-def _subject(model: Predictor, state: State) -> Hashable:
-    return model.release.name, state.mapped, state.frame
+def _subject(model: Predictor, state: State, base: Predictor | None) -> Hashable:
+    return model.release.name, state.mapped, state.frame, base and base.release.name
+
+
+def _values(
+    model: Predictor, state: State, base: Predictor | None, vectors: Callable[[], np.ndarray], basis_of: BasisOf
+) -> np.ndarray:
+    name, g = state.mapped, state.g
+    if name in EFFECTS:
+        return quantities.effect(model, name, g, vectors(), basis_of)
+    if base:
+        return quantities.relative(name, *(quantities.evaluate(of, name, basis_of(of), g) for of in (model, base)))
+    return quantities.unscaled(model, name, basis_of(model), g)
+
+
+def _kind(state: State, base: Predictor | None) -> str:
+    kind = QUANTITIES[state.mapped].kind
+    if not base or kind == "angle":
+        return kind
+    return "magnitude" if quantities.is_divided(state.mapped) else "signed"
 
 
 @cached(
-    LRUCache(24), lambda model, state: (_key(model, state), state.level, state.frame), condition=threading.Condition()
+    LRUCache(24),
+    lambda model, state, base: (_key(model, state, base), state.level, state.frame),
+    condition=threading.Condition(),
 )
-def _whole_sky(model: Predictor, state: State) -> tuple[Scale, Layer, float]:
-    values = quantities.unscaled(
-        model,
-        state.mapped,
-        sky_cache.sky_basis(model, state.g, state.level, quantities.rows_needed(state.mapped)),
-        state.g,
+def _whole_sky(model: Predictor, state: State, base: Predictor | None) -> tuple[Scale, Layer, float]:
+    level, rows = state.level, quantities.rows_needed(state.mapped)
+    values = _values(
+        model, state, base, lambda: sky_cache.centres(level), lambda of: sky_cache.sky_basis(of, state.g, level, rows)
     )
-    scale, screen = scale_for(QUANTITIES[state.mapped].kind, values), Screen(state.frame)
-    layer = Layer(screen, reproject(scale.transform(values), screen), subject=_subject(model, state))
+    scale, screen = scale_for(_kind(state, base), values), Screen(state.frame)
+    layer = Layer(screen, reproject(scale.transform(values), screen), subject=_subject(model, state, base))
     finite = values[::7][np.isfinite(values[::7])]
     return scale, layer, float(np.median(finite)) if len(finite) else np.nan
 
 
-def sky_picture(model: Predictor, state: State) -> tuple[MapImage, str]:
+def sky_picture(model: Predictor, state: State, base: Predictor | None = None) -> tuple[MapImage, str]:
     """The map, and the sentence that says what it shows."""
-    quantity, factor = QUANTITIES[state.mapped], quantities.scale(model, state.mapped, state.g)
-    scale, layer, median = _whole_sky(model, state)
+    quantity, kind = QUANTITIES[state.mapped], _kind(state, base)
+    factor = 1.0 if base else quantities.scale(model, state.mapped, state.g)
+    scale, layer, median = _whole_sky(model, state, base)
     scale = scale.times(factor)
     if state.colours and (state.colours[0] > 0 or not scale.log):
         scale = scale._replace(low=state.colours[0], high=state.colours[1])
-    title = sky_title(state.mapped, round(state.g, 1), model.release.label, state.frame)
+    label, unit, releases = quantity.label, quantity.unit, model.release.label
     sentence = f"{quantity.meaning[0].upper()}{quantity.meaning[1:]} for an ordinary star"
-    if quantity.kind != "angle":
-        middle = f"{median:.0f}" if quantity.kind == "count" else markup.number(median * factor)
-        sentence += f"; sky median {middle} {quantity.unit}".rstrip()
-    return MapImage(
-        title, quantity.label, quantity.unit, scale, layer, factor
-    ), sentence + ". Click to choose a star, scroll to zoom."
+    if base:
+        divided, ours, theirs = quantities.is_divided(state.mapped), state.release.upper(), state.over.upper()
+        word = "over" if divided else "minus"
+        label, unit = f"{ours} {'/' if divided else '−'} {theirs}", "" if divided else unit
+        releases += f" {word} {base.release.label}"
+        sentence += f", {ours} {word} {theirs}"
+    title = sky_title(state.mapped, round(state.g, 1), releases, state.frame)
+    if np.isnan(median):
+        sentence += ": no position has enough scans for five parameters"
+    elif kind != "angle":
+        middle = f"{median:.0f}" if kind == "count" else markup.number(median * factor)
+        sentence += f"; sky median {middle} {unit}".rstrip()
+    return MapImage(title, label, unit, scale, layer, factor), sentence + ". Click to choose a star, scroll to zoom."
 
 
-def sky_patch(model: Predictor, state: State, screen: Screen) -> Layer:
-    basis = sky_cache.patch_basis(model, state.g, state.mapped, screen)
-    values = quantities.unscaled(model, state.mapped, basis, state.g)
-    return Layer(screen, screen.image(_whole_sky(model, state)[0].transform(values)), subject=_subject(model, state))
+def patch_models(model: Predictor, state: State, base: Predictor | None) -> list[Predictor]:
+    """Those whose bases `sky_patch` needs."""
+    if state.mapped in EFFECTS:
+        return [model, effects.with_even_background(model)] if state.mapped == "stray_light" else []
+    return [model, base] if base else [model]
+
+
+def sky_patch(model: Predictor, state: State, base: Predictor | None, screen: Screen) -> Layer:
+    values = _values(
+        model, state, base, screen.vectors, lambda of: sky_cache.patch_basis(of, state.g, state.mapped, screen)
+    )
+    scale = _whole_sky(model, state, base)[0]
+    return Layer(screen, screen.image(scale.transform(values)), subject=_subject(model, state, base))
 
 
 def thumbnails(model: Predictor, state: State) -> list[Thumbnail]:
@@ -83,18 +134,14 @@ def thumbnails(model: Predictor, state: State) -> list[Thumbnail]:
     return found
 
 
-def available(model: Predictor, state: State) -> State:
-    """The state, with σ5d,max in place of a selection function that the model lacks."""
-    if state.quantity == "selection_probability" and not model.has_selection:
-        state = state.snapshot()
-        state.quantity = "sigma5d_max"
-    return state
-
-
-def cautions(model: Predictor, state: State) -> str:
-    lines = [model.assumptions]
-    if available(model, state) is not state:
-        lines.append(f"No selection function is known for {model.release.name.upper()}, so σ5d,max is shown.")
+def cautions(settings: Settings, state: State) -> str:
+    model, shown, base = chosen(settings, state)
+    lines = [model.assumptions or (base.assumptions if base else "")]
+    if shown is not state:
+        lacking = state.over if model.has_selection else state.release
+        lines.append(f"No selection function is known for {lacking.upper()}, so σ5d,max is shown.")
+    if state.over != "none" and not base:
+        lines.append(f"This map is of {state.release.upper()} alone, and not relative to {state.over.upper()}.")
     if state.g > TRUSTED_G[1]:
         lines.append(f"Beyond G = {TRUSTED_G[1]:g} the calibration is rough: Gaia's cuts remove many such stars.")
     if state.edits:

@@ -9,6 +9,7 @@ import panel as pn
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.plot.labels import FRAMES
 from gaia_asf.plot.scales import Scale
+from gaia_asf.prediction import effects
 from gaia_asf.prediction.quantities import QUANTITIES
 from gaia_asf.prediction.star import Star
 from gaia_asf.sky import frames, healpix, projection
@@ -17,12 +18,28 @@ from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 from gaia_asf_dashboard.session.state import MOST_LEVEL, State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export, View
-from gaia_asf_dashboard.views.common.labels import MAP_FORMATS, menu
+from gaia_asf_dashboard.views.common.labels import MAP_FORMATS, RELEASE_LABELS, menu
 from gaia_asf_dashboard.views.sky import sky_images
 from gaia_asf_dashboard.views.sky.star_panel import StarPanel
 from gaia_asf_dashboard.views.sky.zoomed_patch import ZoomedPatch
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, checkbox, plot_pane, select
+
+_MODELS = {
+    "fitted": ("Full model", "ESA's gaps, fitted scan weights, stray light and crowding"),
+    "gaps": ("Paper's model", "Everall et al. (2021) with ESA's gaps, and nothing more"),
+}
+
+
+def _model_switch(weights: str) -> str:
+    """Every named choice of weights but the fitted one gives the paper's model."""
+    chosen = weights if weights in ("fitted", "own") else "gaps"
+    return markup.buttons(
+        *(
+            markup.button(label, name, name == chosen, title=f"{label}: {more}")
+            for name, (label, more) in _MODELS.items()
+        )
+    )
 
 
 class SkyView(View):
@@ -56,12 +73,13 @@ class SkyView(View):
             step=0.1,
             decimals=1,
         )
-        picker = Html(self._pick)
+        picker, switch = Html(self._pick), Html(lambda name: name in _MODELS and setattr(state, "weights", name))
         lock = Checkbox("Lock the colour range")
 
         def follow(*_: Any) -> None:
             slider.value, lock.value = state.g, state.colours is not None
             picker.html = markup.picker("" if state.overview else state.quantity, state.raw)
+            switch.html = _model_switch(state.weights)
 
         def locked(event: Any) -> None:
             if event.new != (state.colours is not None):
@@ -70,22 +88,23 @@ class SkyView(View):
                 )
 
         follow()
-        state.param.watch(follow, ["g", "quantity", "raw", "colours", "overview"])
+        state.param.watch(follow, ["g", "quantity", "raw", "colours", "overview", "weights"])
         lock.param.watch(locked, "value")
         # A locked range means nothing for another quantity, and the overview shows none of the other maps.
-        state.param.watch(lambda *_: setattr(state, "colours", None), ["quantity", "raw"])
+        state.param.watch(lambda *_: setattr(state, "colours", None), ["quantity", "raw", "over"])
         state.param.watch(lambda _: setattr(state, "overview", False), "quantity")
         others = {QUANTITIES[name].label: name for name in state.param.quantity.objects if name not in COMPONENTS}
         levels = {f"{level} ({healpix.pixel_size_deg(level):.2g}°)": level for level in range(3, MOST_LEVEL + 1)}
         return box(
             "card side",
-            box("stack", slider, picker),
+            box("stack", switch, slider, picker),
             box(
                 "stack",
                 checkbox("Variance and covariance", state, "raw"),
                 checkbox("Overview of all 15", state, "overview"),
                 lock,
                 select("Other maps", {"Choose…": ""} | others, state, "quantity"),
+                select("Relative to", {"Nothing": "none"} | menu(RELEASE_LABELS), state, "over"),
             ),
             box(
                 "stack",
@@ -111,8 +130,8 @@ class SkyView(View):
         self._marker.data = {"x": x, "y": y}
 
     def _compute(self, state: State) -> tuple:
-        model = self.session.model(state)
-        cautions, state = sky_images.cautions(model, state), sky_images.available(model, state)
+        cautions = sky_images.cautions(self.session.settings, state)
+        model, state, base = sky_images.chosen(self.session.settings, state)
         picture: Any
         if state.overview:
             title = f"All 15 components at G = {state.g:.1f} · {model.release.label} · {FRAMES[state.frame]}"
@@ -121,9 +140,11 @@ class SkyView(View):
                 "The whole matrix for an ordinary star. Click a map to enlarge it.",
             )
         else:
-            picture, sentence = sky_images.sky_picture(model, state)
-        badge = "Forecast" if model.release.forecast else "Model"
-        return state.overview, picture, markup.paragraph(sentence, "muted", badge), cautions
+            picture, sentence = sky_images.sky_picture(model, state, base)
+        badge = "Forecast" if model.release.forecast or (base and base.release.forecast) else "Model"
+        absent = "" if state.overview else effects.why_absent(model, state.quantity)
+        caption = markup.paragraph(absent or sentence, "warn" if absent else "muted", badge)
+        return state.overview, picture, caption, cautions
 
     def _draw(self, result: tuple) -> None:
         overview, picture, self._caption.html, self._cautions.html = result

@@ -1,7 +1,6 @@
 """The part of the Sky map that is in sight, recomputed at exact positions: a draft at once, then every pixel."""
 
 from collections.abc import Callable
-from functools import partial
 
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, SkyPlot
@@ -37,13 +36,13 @@ class ZoomedPatch:
         screen = Screen.zoomed(state.frame, state.zoom, self._viewport.size)
         if not screen or state.overview:
             return None, None
-        model = self._session.model(state)
-        state = sky_images.available(model, state)
-        if sky_cache.has_patch(model, state.g, state.mapped, screen):
-            return sky_images.sky_patch(model, state, screen), None
+        model, state, base = sky_images.chosen(self._session.settings, state)
+        models, wanted = sky_images.patch_models(model, state, base), (state.g, state.mapped, screen)
+        if all(sky_cache.has_patch(each, *wanted) for each in models):
+            return sky_images.sky_patch(model, state, base, screen), None
         draft = screen.draft()
-        sharp = partial(sky_cache.patch_basis, model, state.g, state.mapped, screen)
-        return sky_images.sky_patch(model, state, draft) if draft else None, sharp
+        layer = sky_images.sky_patch(model, state, base, draft) if draft else None
+        return layer, lambda: [sky_cache.patch_basis(each, *wanted) for each in models]
 
     def _draw(self, result: tuple[Layer | None, _Work]) -> None:
         layer, self._sharp = result

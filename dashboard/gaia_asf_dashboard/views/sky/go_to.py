@@ -1,0 +1,90 @@
+"""The box that finds a star, and the line that says how its text was read."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from gaia_asf.errors import InputError
+from gaia_asf.plot.labels import FRAMES
+from gaia_asf.sky import frames, places
+from gaia_asf_dashboard.session.pools import NETWORK, QUICK
+from gaia_asf_dashboard.session.visitor import Session
+from gaia_asf_dashboard.views.common.labels import menu
+from gaia_asf_dashboard.views.common.viewport import look_at_star
+from gaia_asf_dashboard.widgets import markup
+from gaia_asf_dashboard.widgets.components import Html, styled
+
+_EXAMPLES = "M67, Gaia DR3 4318465066420528000, l=30 b=10 or 22:54:51.7 -51:11:44"
+
+
+class GoTo:
+    def __init__(self, session: Session) -> None:
+        self._session, self._state = session, session.state
+        self.text = pn.widgets.TextInput(
+            label="Go to", placeholder=_EXAMPLES, max_length=100, **styled("inline", "grow")
+        )
+        self.frame = pn.widgets.Select(
+            label="in", options=menu(FRAMES), value=self._state.frame, **styled("inline", width=135, sizing_mode=None)
+        )
+        self.reading = Html(self._look_up, visible=False)
+        self._shown, self._unknown, self._latest = "", "", object()
+        self.text.param.watch(self._typed, "value")
+        self.frame.param.watch(self._describe, "value")
+        self._state.param.watch(self._moved, ["ra", "dec"])
+        self._state.param.watch(lambda event: setattr(self.frame, "value", event.new), "frame")
+        self._describe()
+
+    def _say(self, html: str) -> None:
+        self.reading.param.update(html=html, visible=bool(html))
+
+    def _describe(self, *_: Any) -> None:
+        lon, lat = frames.to_lonlat(frames.to_vectors(self._state.ra, self._state.dec), self.frame.value)
+        self._shown = f"{np.round(lon[0], 4) % 360:.4f} {lat[0]:+.4f}"
+        self.text.value = self._shown
+
+    def _moved(self, *_: Any) -> None:
+        self._unknown, self._latest = "", object()  # a search that is under way no longer counts
+        self._say("")
+        self._describe()
+
+    def _typed(self, event: Any) -> None:
+        if event.new != self._shown and event.new.strip():
+            frame, self._shown, self._unknown = self.frame.value, "", ""
+            self._search(event.new, lambda text: places.find(text, frame), QUICK)
+
+    def _look_up(self, _: str) -> None:
+        if self._unknown:
+            self._search(self._unknown, places.find_online, NETWORK, "Asking Sesame…")
+
+    def _search(
+        self, text: str, find: Callable[[str], places.Place], pool: ThreadPoolExecutor, words: str = ""
+    ) -> None:
+        self._latest = search = object()
+
+        def compute(_: object) -> places.Place | InputError:
+            try:
+                return find(text)
+            except InputError as error:
+                return error
+
+        def finish(found: places.Place | InputError) -> None:
+            if search is not self._latest:
+                return
+            if isinstance(found, places.Place):
+                return self._go(found)
+            if isinstance(found, places.UnknownName):
+                self._unknown = text
+            online = markup.button("Look it up online with Sesame", "sesame") * bool(self._unknown)
+            self._say(markup.buttons(markup.paragraph(str(found), "error"), online))
+
+        self._session.run(pool, compute, finish, words)
+
+    def _go(self, place: places.Place) -> None:
+        self.frame.value = place.frame
+        self._state.param.update(ra=round(place.ra, 7), dec=round(place.dec, 7))
+        look_at_star(self._state)
+        self._moved()
+        self._say(markup.paragraph(place.reading))

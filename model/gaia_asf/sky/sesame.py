@@ -1,0 +1,27 @@
+"""Any name's position, from CDS's Sesame service. Nothing calls this unless the user asks."""
+
+import os
+import re
+from urllib.parse import quote
+
+from gaia_asf.errors import InputError, quoted
+
+_SERVICE = "https://cds.unistra.fr/cgi-bin/nph-sesame"  # the environment's GAIA_ASF_SESAME names a mirror
+_PATIENCE_S = 15
+_POSITION = re.compile(r"^%J +(\d+(?:\.\d*)?) +([+-]?\d+(?:\.\d*)?)", re.MULTILINE)
+
+
+def resolve(name: str) -> tuple[float, float]:
+    """ICRS (ra, dec) in degrees, from the first of SIMBAD, NED and VizieR that knows the name."""
+    import requests  # slow to import, and seldom needed
+
+    service = (os.environ.get("GAIA_ASF_SESAME") or _SERVICE).rstrip("/")
+    try:
+        reply = requests.get(f"{service}/SNV?{quote(name, safe='')}", timeout=_PATIENCE_S)
+        reply.raise_for_status()
+    except requests.RequestException:
+        raise InputError(f"Sesame did not answer: try again later, or give the angles of {quoted(name)}.") from None
+    found = _POSITION.search(reply.text)
+    if not found or float(found[1]) > 360 or abs(float(found[2])) > 90:
+        raise InputError(f"Sesame knows no position for {quoted(name)}: check the spelling, or give two angles.")
+    return float(found[1]), float(found[2])

@@ -6,7 +6,9 @@ async function start(libraries, roots) {
   const added = (tag, properties) => new Promise((onload, onerror) =>
     document.head.append(Object.assign(document.createElement(tag), {...properties, onload, onerror})))
   const session = async () => {
-    const reply = await fetch(`session${location.search}`, {method: "POST"})
+    const query = new URLSearchParams(location.search)
+    if (matchMedia("(max-width: 640px)").matches) query.set("narrow", "1") // plots are then laid out for a phone
+    const reply = await fetch(`session?${query}`, {method: "POST"})
     return reply.status == 202 ? session() : (await reply.json()).token
   }
   try {

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import panel as pn
 from bokeh.models import ColumnDataSource, Legend, LogAxis, Text
 from bokeh.plotting import figure
 from bokeh.themes import Theme
@@ -41,6 +42,11 @@ THEMES = {
 }
 
 
+def is_narrow() -> bool:
+    """Whether the visitor whose plots are being built is on a phone."""
+    return "narrow" in pn.state.session_args
+
+
 def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"} | options
     plot = figure(title=title, x_axis_label=x_label, y_axis_label=y_label, **settings)
@@ -61,5 +67,7 @@ def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, 
 
 def legend_below(plot: figure, items: dict[str, list]) -> Legend:
     legend = Legend(items=list(items.items()), orientation="horizontal", **on_screen.LEGEND)
+    if is_narrow() and sum(map(len, items)) > 45:
+        legend.ncols = 2
     plot.add_layout(legend, "below")
     return legend

@@ -180,12 +180,19 @@ def test_a_zoomed_map_has_true_coordinates_and_a_true_scale(visitor):
     visitor.see("visibility periods;")
     texts, x, y = (visitor.data("sky map labels", column) for column in ("text", "x", "y"))
     for text, lon, lat in zip(texts[:-1], *projection.unproject(np.array(x[:-1]), np.array(y[:-1])), strict=True):
-        assert float(text[2:-1]) == pytest.approx({"l": lon % 360, "b": lat}[text[0]], abs=1e-4)
+        assert float(text[4:-1]) == pytest.approx({"l": lon % 360, "b": lat}[text[0]], abs=1e-4)
     assert min(sum(text[0] == axis for text in texts) for axis in "lb") >= 2
     ends = SkyCoord(*projection.unproject(np.array(visitor.data("sky map bar", "x")), np.full(2, 0.6)), unit="deg")
     assert ends[0].separation(ends[1]).deg == pytest.approx(Angle(texts[-1]).deg, rel=1e-3)
     visitor.page.get_by_role("application", name="sky map").press("0")
     visitor.until(lambda: not visitor.data("sky map labels", "text"))
+
+
+def test_a_phone_has_a_map_of_the_full_width(new_visitor):
+    visitor = new_visitor(width=390, height=800).open("tab=matrix")
+    visitor.see("covariance matrix")
+    visitor.until(lambda: visitor.page.evaluate("plotView('sky map').frame.bbox.width") > 340)
+    assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_the_star_leads_with_its_errors_and_their_real_range(visitor):
@@ -198,7 +205,7 @@ def test_the_star_leads_with_its_errors_and_their_real_range(visitor):
     visitor.open("release=dr3").see("9 in 10 real stars")
     assert np.array(column("errors", 2), float) == pytest.approx(errors("dr3"), rel=0.005)
     ranges = np.array([text.split(" to ") for text in column("errors", 4)], float)
-    assert ranges.T == pytest.approx(ASF("dr3").error_quantiles(EXAMPLE, 18.5), rel=0.05)  # two digits
+    assert np.transpose(ranges) == pytest.approx(ASF("dr3").error_quantiles(EXAMPLE, 18.5), rel=0.05)  # two digits
     visitor.press("Covariance")
     visitor.see("covariance matrix on ICRS axes, in mas²")
     visitor.page.get_by_role("button", name="Paper's model").click()

@@ -32,19 +32,19 @@ function draw(plot, pixel, names, lines, bar, labels) {
     if (left >= right) continue
     lines.xs.push([left, right])
     lines.ys.push([y, y])
-    if (y > y0 + 30 * pixel && y < y1 - 10 * pixel) label(left + 3 * pixel, y, `${names[1]} ${degrees(lat)}`, "left")
+    if (y > y0 + 30 * pixel && y < y1 - 10 * pixel) label(left + 3 * pixel, y, `${names[1]} = ${degrees(lat)}`, "left")
   }
 
   const rows = Array.from({length: 41}, (_, index) => bottom + (top - bottom) * index / 40)
   const lons = rows.flatMap((y) => [x0, x1].map((x) => clamp(-180 * x / halfWidth(y), -180, 180)))
-  const row = y0 > -0.98 || y1 < -0.9 && y0 > -1 ? y0 + 11 * pixel : middle
+  const row = y0 > -0.9 || halfWidth(bottom) > x1 - x0 ? y0 + 11 * pixel : middle // near a pole the labels would crowd
   let last = Infinity
   for (const lon of multiples(stepOver(180 * 90 * pixel / halfWidth(middle)), Math.min(...lons), Math.max(...lons))) {
     lines.xs.push(rows.map((y) => -lon / 180 * halfWidth(y)))
     lines.ys.push(rows)
     const x = -lon / 180 * halfWidth(row)
-    if (x < x0 + 34 * pixel || x > Math.min(x1 - 34 * pixel, last - 70 * pixel)) continue
-    label(last = x, row, `${names[0]} ${degrees((lon + 360) % 360)}`, "center")
+    if (x < x0 + 42 * pixel || x > Math.min(x1 - 42 * pixel, last - 86 * pixel)) continue
+    label(last = x, row, `${names[0]} = ${degrees((lon + 360) % 360)}`, "center")
   }
 
   // The projection stretches the sky, so the bar is true along the parallel through the middle.

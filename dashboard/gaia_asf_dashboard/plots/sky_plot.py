@@ -33,9 +33,9 @@ from gaia_asf_assets import script
 from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.session.state import MOST_ZOOM
 
-_VIEW_SCRIPT, _KEYS_SCRIPT, _GRID_SCRIPT = map(script, ("map_view.js", "map_keys.js", "map_grid.js"))
+_VIEW_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_keys.js"))
+_GRID_SCRIPT, _NARROW_SCRIPT = map(script, ("map_grid.js", "map_narrow.js"))
 _KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
-_GRID_LINE = {"line_color": GRATICULE, "line_alpha": 0.55, "line_width": 0.7}
 
 
 class Layer(NamedTuple):
@@ -91,7 +91,7 @@ class SkyPlot:
         images = [plot.image("image", "x", "y", "dw", "dh", source=self._whole, color_mapper=self._mapper)]
         images.append(plot.image("image", "x", "y", "dw", "dh", source=self._patch, color_mapper=self._mapper))
         self._about = ColumnDataSource(tags=on_screen.hover_tags("icrs"))
-        plot.multi_line(**mollweide.graticule(), **_GRID_LINE)
+        plot.multi_line(**mollweide.graticule(), line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
         if not small:
             self._label_graticule()
             self._add_zoomed_grid(plot.renderers[-3:])
@@ -100,22 +100,26 @@ class SkyPlot:
         self._images = images
         self._subjects: dict[str, Hashable] = {}
         plot.add_tools(self._hover)
-        thickness = {"height": 9} if small else {"width": 12, "title_standoff": 8}
-        self._bar = ColorBar(
-            color_mapper=LinearColorMapper(SEQUENTIAL, low=0, high=1),
-            ticker=FixedTicker(ticks=[]),
-            padding=6,
-            margin=0,
-            label_standoff=4,
-            **thickness,
-        )
-        plot.add_layout(self._bar, "below" if small else "right")
+        self._bar_colours, self._ticker = LinearColorMapper(SEQUENTIAL, low=0, high=1), FixedTicker(ticks=[])
+        self._bars = [] if small else [self._add_bar("right", width=12, title_standoff=8)]
+        self._bars.append(self._add_bar("below", height=9, visible=small))
+        if not small:
+            bars = dict(zip(("beside", "below"), self._bars, strict=True))
+            plot.js_on_change("inner_width", CustomJS(args=bars, code=_NARROW_SCRIPT))
         self._small = small
+
+    def _add_bar(self, side: str, **style: float) -> ColorBar:
+        bar = ColorBar(
+            color_mapper=self._bar_colours, ticker=self._ticker, padding=6, margin=0, label_standoff=4, **style
+        )
+        self.figure.add_layout(bar, side)
+        return bar
 
     def _label_graticule(self) -> None:
         style = {"text_font_size": "11px", "text_baseline": "middle"}
         latitudes, longitudes = map(ColumnDataSource, (mollweide.latitude_labels(), mollweide.longitude_labels()))
-        add_text(self.figure, latitudes, "x", "y", "text", text_align="right", x_offset=-12, **style)
+        latitudes.data["offset"] = np.where(np.abs(latitudes.data["y"]) > 0.5, -12, -3)  # where the edge slants
+        add_text(self.figure, latitudes, "x", "y", "text", text_align="right", x_offset="offset", **style)
         backed = style | on_screen.LABEL_BACKING
         add_text(self.figure, longitudes, "x", "y", "text", text_align="center", text_color="white", **backed)
 
@@ -126,7 +130,7 @@ class SkyPlot:
             ColumnDataSource({column: [] for column in columns}, name=f"{plot.name} {part}")
             for part, columns in (("grid", ("xs", "ys")), ("bar", "xy"), ("labels", ("x", "y", "text", "anchor")))
         ]
-        plot.multi_line("xs", "ys", source=lines, **_GRID_LINE)
+        plot.multi_line("xs", "ys", source=lines, line_color=GRATICULE, line_width=1.2)
         for colour, width in (("#10151c", 6), ("white", 3)):
             plot.line("x", "y", source=bar, line_color=colour, line_width=width)
         style = {"text_font_size": "12px", "text_baseline": "middle", "text_color": "white"} | on_screen.LABEL_BACKING
@@ -167,11 +171,14 @@ class SkyPlot:
         low, high = (float(f"{limit:.6g}") for limit in scale.limits(picture.factor))
         self._mapper.update(low=low, high=high)
         if scale.palette != tuple(self._mapper.palette):  # Bokeh checks every colour that it is given, slowly
-            self._mapper.palette = self._bar.color_mapper.palette = scale.palette
+            self._mapper.palette = self._bar_colours.palette = scale.palette
         # A blank label, wider than any other, keeps the bar's width and so spares the page a new layout.
         ticks = scale.ticks(self._most_ticks) | {0.50001: "\N{FIGURE SPACE}" * 7}
-        self._bar.ticker.ticks, self._bar.major_label_overrides = list(ticks), ticks
-        self._bar.title = None if self._small else with_unit(picture.label, picture.unit)
+        self._ticker.ticks = list(ticks)
+        for bar in self._bars:
+            bar.update(
+                major_label_overrides=ticks, title=None if self._small else with_unit(picture.label, picture.unit)
+            )
         self.figure.title.text = with_unit(picture.title, picture.unit) if self._small else picture.title
         frame = picture.layer.screen.frame
         self._about.tags = on_screen.hover_tags(frame, picture.label, picture.unit, scale.log, picture.factor)

@@ -54,7 +54,7 @@ def _matrix_quantities() -> dict[str, Quantity]:
 # The terms beyond the paper. They need the positions themselves, and not just a basis.
 EFFECTS = {
     "stray_light": Quantity(
-        "Stray light's factor on σ(ϖ)", "", "ratio", "the parallax error over that with an even background"
+        "Stray light's factor on σ(ϖ)", "", "ratio", "the factor by which uneven stray light changes σ(ϖ)"
     ),
     "crowding": Quantity("Crowding's factor on σ", "", "magnitude", "the factor by which neighbours raise every error"),
     "six_parameter_probability": Quantity(

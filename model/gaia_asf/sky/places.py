@@ -23,7 +23,6 @@ _FRAME_WORDS = {"galactic": "Galactic coordinates", "icrs": "ICRS coordinates", 
 class Place(NamedTuple):
     ra: float
     dec: float
-    frame: str  # that of the text
     reading: str
 
 
@@ -84,4 +83,4 @@ def _place(ra: float, dec: float, frame: str, what: str) -> Place:
         return f"{names[0]} = {round(lon, 4) % 360:.4f}°, {names[1]} = {round(lat, 4) + 0.0:+.4f}°"
 
     other = "galactic" if frame == "icrs" else "icrs"
-    return Place(float(ra), float(dec), frame, f"Read as {what}: {angles(frame)} ({angles(other)}).")
+    return Place(float(ra), float(dec), f"Read as {what}: {angles(frame)} ({angles(other)}).")

@@ -78,12 +78,11 @@ class GoTo:
             if isinstance(found, places.UnknownName):
                 self._unknown = text
             online = markup.button("Look it up online with Sesame", "sesame") * bool(self._unknown)
-            self._say(markup.buttons(markup.paragraph(str(found), "error"), online))
+            self._say(markup.buttons(markup.paragraph(str(found), "warn"), online))
 
         self._session.run(pool, compute, finish, words)
 
     def _go(self, place: places.Place) -> None:
-        self.frame.value = place.frame
         self._state.param.update(ra=round(place.ra, 7), dec=round(place.dec, 7))
         look_at_star(self._state)
         self._moved()

@@ -21,13 +21,17 @@ from gaia_asf_dashboard.widgets.components import Html, box, styled
 _TABS = {"errors": "Errors", "releases": "DR2–5", "matrix": "Covariance", "scans": "Scans", "python": "Python"}
 
 
+def _fewer_ticks(figure: Any) -> None:
+    figure.xaxis.ticker.desired_num_ticks = 4  # more labels collide on a laptop
+
+
 class StarPanel(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._state = session, session.state
         state = session.state
         go_to = GoTo(session)
-        self._track, self._history = LiveChart("track", 258), LiveChart("history", 258)
+        self._track, self._history = LiveChart("track", 258, _fewer_ticks), LiveChart("history", 258)
         self._details = Html(lambda tab: setattr(state, "tab", tab), "wide")
         motion = [
             self._number(label, name)

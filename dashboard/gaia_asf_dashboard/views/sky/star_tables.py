@@ -33,7 +33,7 @@ def errors_html(star: Star) -> str:
         counts += f" ({cuts.visibility_periods} are needed to be published)"
     chances = []
     if model.has_selection:
-        chances.append(f"passing its cut {model.selection_probability(star.prediction.longest_axis, star.g)[0]:.1%}")
+        chances.append(f"passing the cut {model.selection_probability(star.prediction.longest_axis, star.g)[0]:.1%}")
     if model.release.six_parameters:
         chances.append(f"six parameters {model.six_parameter_probability(star.vector, star.g)[0]:.0%}")
     lines = (

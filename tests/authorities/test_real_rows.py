@@ -43,11 +43,12 @@ def test_calibrate_reproduces_what_is_shipped(run, real_data, tmp_path, release,
 @pytest.mark.parametrize("release", ["dr2", "dr3"])
 def test_compare_reproduces_what_is_shipped(run, real_data, tmp_path, release):
     path = real_data / f"{release}_sources.parquet"
-    assert run("compare", path, "--weights", "gaps", "--no-rows", "-o", tmp_path / "s.npz").status == 0
+    assert run("compare", path, "--no-rows", "-o", tmp_path / "s.npz").status == 0
     fresh, shipped = (
         Summary.read(tmp_path / "s.npz"),
         Summary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz")),
     )
+    assert shipped.provenance["weights"] == "fitted"
     assert fresh.verdict == pytest.approx(shipped.verdict, rel=1e-3)
     assert np.array_equal(fresh.cells.sources, shipped.cells.sources)
     print(

@@ -1,23 +1,42 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from astropy.coordinates import SkyCoord
 
+from gaia_asf import ASF
 from gaia_asf._numerics.matrices import COMPONENTS
-from support.made_up import catalogue
+from gaia_asf.prediction.releases import RELEASES
+from support.made_up import catalogue, random_coords
 from support.server import Server
 
 X, Y = np.linspace(-1.5, 1.5, 40), np.sin(np.arange(40)) * 0.6
 
 
 def ratios(visitor):
-    return 10 ** np.array(visitor.map_values("ratio map", X, Y))
+    """Of the dots."""
+    return 10 ** np.array(visitor.data("ratio map sources", "value"))
+
+
+def shows(visitor, words):
+    visitor.until(lambda: words in visitor.title("ratio map"))
+
+
+def cluster(count):
+    """A mock of one field, as a data frame."""
+    rng = np.random.default_rng(1)
+    places = SkyCoord(*rng.normal([132.8, 11.8], 0.2, (count, 2)).T, unit="deg")
+    return ASF("dr3").sample(places, rng.uniform(13, 20, count), seed=1, realistic=True).to_pandas()
 
 
 def test_it_opens_on_real_data(visitor):
     visitor.open("view=compare", "ratio map")
     visitor.see("so few give a coarse map")
-    assert np.median(ratios(visitor)) == pytest.approx(1, abs=0.1)
+    visitor.see("Scan weights: Gaps and fitted weights")
+    assert np.nanmedian(10 ** np.array(visitor.map_values("ratio map", X, Y))) == pytest.approx(1, abs=0.1)
+    assert "at G = " in visitor.title("predicted map")
     visitor.page.mouse.move(*visitor.screen_point("ratio map", 0.5, 0.3))
     visitor.see("sources in a cell")
     visitor.page.mouse.wheel(0, -400)
@@ -29,6 +48,10 @@ def test_it_opens_on_real_data(visitor):
     visitor.choose("Release", "DR3")
     visitor.choose("G from", "19")
     visitor.until(lambda: "G ≥ 19 · real DR3" in visitor.title("ratio map"))
+    visitor.see("Good agreement")
+    visitor.choose("Release", RELEASES["dr4"].label)
+    visitor.see("No verdict on DR4")
+    assert not visitor.page.get_by_text("Good agreement").count()
     visitor.field("Overview of all 15").check()
     visitor.until(lambda: "Predicted / observed" in visitor.title("compare overview"))
 
@@ -40,8 +63,12 @@ def test_uploading_a_real_file(visitor, real_data, tmp_path):
     visitor.see("Excess covariance E = C − Σ of")
     visitor.see("positive definite")
     table = pd.read_csv(visitor.export("predictions as CSV", tmp_path))
-    worst = table.loc[table["asf_uwe"].idxmax()]
-    visitor.see(f"Excess covariance E = C − Σ of {worst['source_id']}")
+    worst = table.loc[table["asf_error_percentile"].idxmax()]
+    visitor.see(f"Source {worst['source_id']}")
+    median = np.median(table["asf_parallax_error"] / table["parallax_error"])
+    visitor.see(f"of these 800 sources: {median:.3f}")
+    exported = pd.read_csv(visitor.export("sources on this map as CSV", tmp_path))
+    assert [np.median(ratios(visitor)), exported["residual"].median()] == pytest.approx([median] * 2, abs=2e-4)
     visitor.press("G")
     visitor.see("G ▼")
     row = visitor.page.locator("tr[data-pick]").first
@@ -49,6 +76,61 @@ def test_uploading_a_real_file(visitor, real_data, tmp_path):
     row.click()
     visitor.see(f"Excess covariance E = C − Σ of {name}")
     assert xr.load_dataset(visitor.export("maps as NetCDF", tmp_path))["sources"].min() >= 20
+
+
+def test_a_field_opens_on_its_stars_and_each_can_be_found(visitor, tmp_path):
+    stars = cluster(300)
+    stars.loc[77, list(COMPONENTS[:5])] *= 30
+    stars.to_csv(tmp_path / "field.csv", index=False)
+    visitor.open("view=compare", "ratio map").upload(tmp_path / "field.csv")
+    shows(visitor, "of 300 sources · all G · simulated DR3")
+    assert visitor.page.locator(".badge").filter(visible=True).all_inner_texts() == ["Simulated"]
+    width = "name => plotView(name).model.x_range.end - plotView(name).model.x_range.start"
+    visitor.until(lambda: visitor.page.evaluate(width, "ratio map") < 0.2)
+    assert visitor.page.evaluate("images('ratio map')[0].image[0].every(Number.isNaN)") and len(ratios(visitor)) == 300
+    assert visitor.see("Source 77").bounding_box()["y"] < 720
+    visitor.see("Percentile > 99.9")
+
+    name, x, y = (visitor.data("ratio map sources", column)[-2] for column in ("name", "x", "y"))
+    point = visitor.screen_point("ratio map", x, y)
+    visitor.page.mouse.click(*point)
+    visitor.see(f"Source {name}")
+    visitor.page.mouse.move(point[0] + 1, point[1])
+    star = stars.loc[int(name)]
+    visitor.see(f"G = {star['phot_g_mean_mag']:.2f}, percentile")
+
+    visitor.type("Find a source", "Gaia DR3 123")
+    visitor.see(f"G = {stars.loc[123, 'phot_g_mean_mag']:.2f}, α = {stars.loc[123, 'ra']:.4f}°")
+    visitor.type("Find a source", "300")
+    visitor.see("No source 300 of field.csv")
+
+
+def test_many_sources_are_shaded_until_few_are_in_view(visitor, tmp_path):
+    cluster(6000).to_parquet(tmp_path / "field.parquet")
+    visitor.open("view=compare", "ratio map").upload(tmp_path / "field.parquet")
+    visitor.see("zoom in for single ones")
+    x, y, _ = map(float, visitor.until(lambda: visitor.query.get("zoom")).split(","))
+    visitor.until(lambda: visitor.page.evaluate("images('ratio map')[0].dw[0]") < 0.2)
+    assert visitor.page.evaluate("images('ratio map')[0].sources[0].reduce((a, b) => a + b)") > 5950
+    visitor.page.mouse.move(*visitor.screen_point("ratio map", x, y))
+    visitor.page.mouse.wheel(0, -500)
+    visitor.until(lambda: visitor.page.mouse.wheel(0, -100) or len(ratios(visitor)))
+
+
+def test_what_is_asked_for_during_a_read_is_done_after_it(visitor, tmp_path):
+    ASF("dr2").sample(random_coords(30_000), 18.0, seed=1).to_pandas().to_parquet(tmp_path / "first.parquet")
+    catalogue(200).to_csv(tmp_path / "second.csv")
+    visitor.open("view=compare", "ratio map").upload(tmp_path / "second.csv")
+    shows(visitor, "of 200 sources")
+    visitor.upload(tmp_path / "first.parquet")
+    visitor.see("Reading first.parquet")
+    visitor.choose("Scan weights", "No gaps")
+    visitor.page.get_by_text(re.compile("first.parquet, DR2. 30,000 rows.*Scan weights: No gaps")).wait_for()
+
+    visitor.upload(tmp_path / "first.parquet")
+    visitor.see("Reading first.parquet")
+    visitor.upload(tmp_path / "second.csv")
+    visitor.see("second.csv, DR2. 200 rows")
 
 
 def test_a_bad_upload_leaves_the_earlier_data_and_other_visitors_see_neither(new_visitor, tmp_path):
@@ -61,7 +143,7 @@ def test_a_bad_upload_leaves_the_earlier_data_and_other_visitors_see_neither(new
     visitor.until(lambda: "of 600 sources" in visitor.title("ratio map"))
     visitor.see("<b>mine.csv, DR2. 600 rows")
     before = ratios(visitor)
-    assert before == pytest.approx(0.8, abs=0.05)
+    assert np.median(before) == pytest.approx(0.8, abs=0.05)
 
     visitor.upload(tmp_path / "bad.csv")
     visitor.see("No G magnitude in bad.csv: expected phot_g_mean_mag or Gmag; found ra, dec, <img src=x>.")
@@ -73,12 +155,14 @@ def test_a_bad_upload_leaves_the_earlier_data_and_other_visitors_see_neither(new
 
     visitor.choose("Position columns", "ra_1, dec_1")
     visitor.see("Position taken from ra_1, dec_1")
-    visitor.see("Dots mark where they lie")
-    assert len(visitor.data("source positions", "x")) > 500 and len(set(visitor.data("source positions", "x"))) == 1
+    visitor.until(lambda: len(set(visitor.data("ratio map sources", "x"))) == 1)
     visitor.choose("Scan weights", "No gaps")
     visitor.see("Scan weights: No gaps")
     visitor.choose("Release", "DR3")
-    visitor.see("<b>mine.csv is of DR2, so the shipped data are shown")
+    visitor.see("No verdict on DR3: these rows are of DR2")
+    assert "of 600 sources" in visitor.title("ratio map")
+    visitor.choose("Release", "DR2")
+    visitor.see("agreement over 600 sources")
 
 
 def test_the_archive_button_and_its_failure(visitor, archive):

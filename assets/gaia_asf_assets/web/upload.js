@@ -1,4 +1,7 @@
 // Files go by plain HTTP: a websocket message that is too large drops the connection without a word.
+const SLOTS = 4 // as on the server
+const uploads = globalThis.gaiaUploads ??= {count: 0, request: null} // shared by every upload button
+
 export function render({model}) {
   const root = document.createElement("div")
   root.className = "upload"
@@ -8,13 +11,15 @@ export function render({model}) {
   const send = (file) => {
     if (!file) return
     if (file.size > model.limit) return model.send_msg({name: file.name, problem: "size"})
-    const request = new XMLHttpRequest()
+    uploads.request?.abort() // the later file is the one wanted
+    const request = uploads.request = new XMLHttpRequest(), slot = `${uploads.count++ % SLOTS}`
     request.upload.onprogress = (event) => words.textContent = `Uploading… ${Math.round(100 * event.loaded / event.total)}%`
-    request.onloadend = () => {
+    request.onabort = rest
+    request.onload = request.onerror = () => {
       rest()
-      model.send_msg({name: file.name, problem: request.status == 200 ? null : "transfer"})
+      model.send_msg({name: file.name, slot, problem: request.status == 200 ? null : "transfer"})
     }
-    request.open("PUT", model.url)
+    request.open("PUT", `${model.url}?slot=${slot}`)
     request.send(file)
   }
   input.onchange = () => { send(input.files[0]); input.value = "" }

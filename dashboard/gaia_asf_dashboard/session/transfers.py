@@ -12,6 +12,7 @@ from tornado import web
 from gaia_asf.io.limits import UPLOAD_BYTES
 
 _KEPT_DOWNLOADS = 2
+_SLOTS = ("0", "1", "2", "3")  # the page uses them in turn, so that an upload never lands on the one before
 
 
 @cache
@@ -39,10 +40,12 @@ class Locker:
     def named_folder(self, name: str) -> Path:
         return self._folder / name
 
-    def claim_upload(self, name: str) -> Path:
-        """Move what was last uploaded to a folder of its own, under a harmless form of its name."""
+    def claim_upload(self, name: str, slot: str = "0") -> Path:
+        """Move what was uploaded to a slot into a folder of its own, under a harmless form of its name."""
         safe = "".join(c if c.isalnum() or c in "._-+ ()" else "_" for c in name)[-60:].lstrip("._") or "upload"
-        return (self._folder / "upload").rename(Path(tempfile.mkdtemp(dir=self._folder)) / safe)
+        if slot not in _SLOTS or not (arrived := self._folder / f"upload{slot}").is_file():
+            raise FileNotFoundError(name)
+        return arrived.rename(Path(tempfile.mkdtemp(dir=self._folder)) / safe)
 
     def download_path(self, name: str) -> Path:
         folder = self._folder / secrets.token_hex(16)
@@ -69,13 +72,13 @@ class _Upload(web.RequestHandler):
 
     def prepare(self) -> None:
         folder = _root() / self.path_args[0]
-        if not folder.is_dir():
+        if not folder.is_dir() or (slot := self.get_query_argument("slot", "0")) not in _SLOTS:
             raise web.HTTPError(404)
         if int(self.request.headers.get("Content-Length", 0)) > UPLOAD_BYTES:
             raise web.HTTPError(413)
         self.request.connection.set_max_body_size(UPLOAD_BYTES)  # type: ignore[union-attr]
-        (folder / "upload").unlink(missing_ok=True)
-        self._file = (folder / "upload").open("wb")
+        (folder / f"upload{slot}").unlink(missing_ok=True)
+        self._file = (folder / f"upload{slot}").open("wb")
 
     def data_received(self, chunk: bytes) -> None:
         if self._file:

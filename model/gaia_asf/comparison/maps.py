@@ -20,6 +20,7 @@ from gaia_asf.sky import healpix
 from gaia_asf.sources.residuals import IS_RATIO
 
 _POINTS_IN_CELL = 2  # levels below a pooled cell at which an edit is evaluated: 16 points
+_SURELY_EMPTY = 20  # so many sources, spread evenly, would miss a given quarter of their cell once in 300 times
 
 
 def reference_weights(summary: Summary) -> str:
@@ -46,14 +47,77 @@ class Comparison:
         table = summary.cells
         difference = table.values[:, len(COMPARED) + self._index].astype(np.float32)
         rows = np.flatnonzero(np.isfinite(difference) & (table.g >= np.float32(g_min)) & (table.g < np.float32(g_max)))
+        self.rows = rows  # of the summary's table
         self._place, self._level, self._sources, self._g = (column[rows] for column in table[:4])
         self._predicted, self._difference = table.values[rows, self._index].astype(np.float32), difference[rows]
         self.total = int(self._sources.sum())
-        self._cells = choose_cells(self._place, self._level, self._sources, least)
+        self._least = least
+
+    @cached_property
+    def _cells(self) -> "Cells":
+        return choose_cells(self._place, self._level, self._sources, self._least)
+
+    def _value(self, stored: np.ndarray) -> np.ndarray:
+        return np.exp(stored) if self.is_ratio else stored
 
     def _map(self, values: np.ndarray) -> np.ndarray:
-        medians = cell_medians(self._cells, self._level, self._sources, values)
-        return (np.exp(medians) if self.is_ratio else medians)[self._cells.of_pixel]
+        return self._value(cell_medians(self._cells, self._level, self._sources, values))[self._cells.of_pixel]
+
+    @property
+    def _residuals(self) -> np.ndarray:
+        return -self._difference if self.name == "sigma_al" else self._difference
+
+    def _median(self, values: np.ndarray) -> float:
+        if not self.total:
+            return np.nan
+        order = np.argsort(values)
+        middle = np.searchsorted(np.cumsum(self._sources[order]), [(self.total + 1) // 2, self.total // 2 + 1])
+        return float(values[order[middle]].mean())
+
+    @cached_property
+    def median(self) -> float:
+        """Of the residuals of all the sources."""
+        return float(self._value(np.array(self._median(self._residuals))))
+
+    @cached_property
+    def common_g(self) -> float | None:
+        """The median G, to which the values of different sources are scaled; None for those that need no scaling."""
+        return round(self._median(self._g), 1) if self.is_ratio and self.name != "uwe" and self.total else None
+
+    def _trend(self, model: Predictor) -> np.ndarray | float:
+        """ln of the factor that each row owes to its magnitude alone."""
+        if self.common_g is None:
+            return 0.0
+        g = np.r_[self._g, self.common_g].astype(float)
+        level = np.log(model.sigma_al(g)) if self.name == "sigma_al" else -np.log(model.rho(g)) / 2
+        return (level[:-1] - level[-1]).astype(np.float32)
+
+    def at_common_g(self, model: Predictor) -> tuple[np.ndarray, np.ndarray]:
+        """The predicted and observed maps with each source scaled to `common_g`, which leaves the sky's pattern."""
+        predicted = self._predicted - self._trend(model)
+        return self._map(predicted), self._map(predicted - self._difference)
+
+    def of_each_row(self, model: Predictor | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Residual, predicted and observed for each of `rows`. Given a model, the last two are at `common_g`."""
+        predicted = self._predicted - (self._trend(model) if model else 0.0)
+        return self._value(self._residuals), self._value(predicted), self._value(predicted - self._difference)
+
+    @cached_property
+    def covered(self) -> np.ndarray:
+        """The pixels that the sources speak for: not those whose cell had to grow across empty sky to reach them."""
+        level, pixels = self._cells.level[self._cells.of_pixel], np.arange(healpix.pixel_count(MAP_LEVEL))
+        occupied = np.zeros(len(pixels), bool)
+        for size in np.unique(np.minimum(self._level, MAP_LEVEL)).tolist():
+            cells = self._place[np.minimum(self._level, MAP_LEVEL) == size] >> 2 * (SOURCE_LEVEL - size)
+            occupied.reshape(healpix.pixel_count(size), -1)[cells] = True
+        covered = occupied | (level >= 0) & (self.sources < _SURELY_EMPTY)
+        for size in range(MAP_LEVEL):
+            quarters = occupied.reshape(healpix.pixel_count(size + 1), -1).any(axis=1)
+            covered |= (level == size) & quarters[pixels >> 2 * (MAP_LEVEL - size - 1)]
+        return covered
+
+    def where_covered(self, values: np.ndarray) -> np.ndarray:
+        return np.where(self.covered, values, np.nan)
 
     @cached_property
     def predicted(self) -> np.ndarray:
@@ -65,7 +129,7 @@ class Comparison:
 
     @cached_property
     def residual(self) -> np.ndarray:
-        return self._map(-self._difference if self.name == "sigma_al" else self._difference)
+        return self._map(self._residuals)
 
     @property
     def sources(self) -> np.ndarray:
@@ -75,14 +139,19 @@ class Comparison:
     def cell_size_deg(self) -> np.ndarray:
         return np.where(self._cells.level < 0, 360, healpix.pixel_size_deg(self._cells.level))[self._cells.of_pixel]
 
-    @property
-    def uncertainty(self) -> np.ndarray:
-        """Of each cell's residual: √(π/2) σ / √n, with σ the scatter of all the sources in this range of G."""
+    @cached_property
+    def scatter(self) -> float:
+        """Of the residuals of all the sources in this range of G; for a ratio, of its logarithm."""
         inside = (histograms.G_EDGES[1:] > self.g_range[0]) & (histograms.G_EDGES[:-1] < self.g_range[1])
         low, _, high = histograms.percentiles(
             self.summary.density[self._index, inside].sum(axis=0), histograms.DENSITIES[self.name]
         )
-        error = np.sqrt(np.pi / 2) * (high - low) / 2 / np.sqrt(np.maximum(self.sources, 1))
+        return float(high - low) / 2
+
+    @property
+    def uncertainty(self) -> np.ndarray:
+        """Of each cell's residual: √(π/2) `scatter` / √n."""
+        error = np.sqrt(np.pi / 2) * self.scatter / np.sqrt(np.maximum(self.sources, 1))
         return error * self.residual if self.is_ratio else error
 
     @cached_property
@@ -97,8 +166,8 @@ class Comparison:
 
     @property
     def has_empty_sky(self) -> bool:
-        """Whether some twelfth of the sky has too few sources, and so shows the median of them all."""
-        return bool(self.total and self._cells.level.min() < 0)
+        """Whether the sources leave most of the sky uncovered."""
+        return bool(self.total and self.covered.mean() < 0.5)
 
     @property
     def source_vectors(self) -> np.ndarray:
@@ -118,7 +187,8 @@ class Comparison:
             self._difference + np.bincount(row[changed], shift, len(self._g)) / np.bincount(row, minlength=len(self._g))
         )
 
-    def dataset(self) -> xr.Dataset:
+    def dataset(self, model: Predictor | None = None) -> xr.Dataset:
+        """Empty sky is NaN. With a model, it also has the maps of `at_common_g`."""
         unit = QUANTITIES[self.name].unit if self.name in QUANTITIES else {"uwe": "", "sigma_al": "mas"}[self.name]
         residual = f"predicted {'over' if self.is_ratio else 'minus'} observed"
         maps = {
@@ -129,8 +199,15 @@ class Comparison:
             "sources": ("", "the number of sources in the cell"),
             "cell_size_deg": ("°", "the size of the cell"),
         }
+        values = {name: getattr(self, name) for name in maps}
+        if model and self.common_g is not None:
+            for name, scaled in zip(("predicted", "observed"), self.at_common_g(model), strict=True):
+                maps[f"{name}_at_g"] = unit, f"{maps[name][1]}, with each source scaled to G = {self.common_g:g}"
+                values[f"{name}_at_g"] = scaled
+        for name in values.keys() - {"sources", "cell_size_deg"}:
+            values[name] = self.where_covered(values[name])
         variables = {
-            name: ("pixel", getattr(self, name), {"units": cf_unit(shown), "long_name": meaning})
+            name: ("pixel", values[name], {"units": cf_unit(shown), "long_name": meaning})
             for name, (shown, meaning) in maps.items()
         }
         described = {
@@ -138,10 +215,11 @@ class Comparison:
             "g_min": self.g_range[0],
             "g_max": self.g_range[1],
             "catalogue": self.summary.name,
+            "median_residual": self.median,
         }
         grid = healpix.attributes(MAP_LEVEL, "icrs")
-        model = {key: str(self.summary.provenance[key]) for key in ("release", "weights")}
-        header = stamped_files.stamp("comparison map", data=self.summary.kind, **described, **grid, **model)
+        used = {key: str(self.summary.provenance[key]) for key in ("release", "weights")}
+        header = stamped_files.stamp("comparison map", data=self.summary.kind, **described, **grid, **used)
         return xr.Dataset(variables, attrs=header)
 
 

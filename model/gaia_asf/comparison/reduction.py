@@ -6,6 +6,7 @@ import numpy as np
 
 from gaia_asf.comparison.cell_table import LEAST_POOLED, CellAccumulator, CellTable
 from gaia_asf.comparison.histograms import Histograms
+from gaia_asf.comparison.identities import Identities, IdentityAccumulator
 from gaia_asf.comparison.summary import OUTLIER_COLUMNS, Summary
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.timeline import Mapper, Timeline, fit_timeline
@@ -30,6 +31,7 @@ class Reduction:
     simulated: bool = False
     set_aside: int = 0
     cells: CellAccumulator = field(default_factory=CellAccumulator)
+    identities: IdentityAccumulator = field(default_factory=IdentityAccumulator)
     histograms: Histograms = field(default_factory=Histograms)
     outliers: Rows = field(
         default_factory=lambda: Rows(
@@ -49,9 +51,12 @@ class Reduction:
         used = rows["status"] == Status.USED
         mapped = used & rows["ordinary"]
         self.set_aside += int(np.sum(used & ~mapped))
-        self.cells.add(CellTable.of_sources(residuals.vectors, rows.g, predicted, difference).take(mapped))
+        table = CellTable.of_sources(residuals.vectors, rows.g, predicted, difference).take(mapped)
+        percentile = residuals.percentile
+        self.cells.add(table)
+        self.identities.add(table.place, Identities.of(residuals, percentile, mapped))
         self.histograms.add(residuals, difference)
-        self._keep_worst(Rows(rows.columns | {"uwe": residuals.uwe}))
+        self._keep_worst(Rows(rows.columns | {"uwe": residuals.uwe, "error_percentile": percentile}))
 
     def merge(self, other: "Reduction") -> None:
         self.counts += other.counts
@@ -61,6 +66,7 @@ class Reduction:
         self.simulated |= other.simulated
         self.set_aside += other.set_aside
         self.cells.merge(other.cells)
+        self.identities.merge(other.identities)
         self.histograms.merge(other.histograms)
         self._keep_worst(other.outliers)
 
@@ -98,6 +104,7 @@ class Reduction:
             self.histograms.running(),
             self.outliers,
             timeline,
+            self.identities.finish() if single_sources else None,
         )
         return summary if single_sources else summary.without_single_sources()
 

@@ -87,6 +87,8 @@ class CatalogueSummary:
     def outliers(self) -> Table:
         """The 200 sources with the highest UWE, highest first, with their published errors and correlations.
 
+        ``error_percentile`` places each among real stars like it, as ``asf_error_percentile`` does.
+
         Examples
         --------
         >>> import gaia_asf
@@ -119,7 +121,7 @@ class CatalogueSummary:
         -------
         xarray.Dataset
             ``predicted``, ``observed``, their ``residual`` (a ratio, or for a correlation a difference), its
-            ``uncertainty``, and the ``sources`` and ``cell_size_deg`` of each pixel's cell.
+            ``uncertainty``, and the ``sources`` and ``cell_size_deg`` of each pixel's cell. Empty sky is NaN.
 
         Examples
         --------

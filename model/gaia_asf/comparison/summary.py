@@ -13,6 +13,7 @@ from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf._support import stamped_files
 from gaia_asf.comparison import histograms
 from gaia_asf.comparison.cell_table import SOURCE_LEVEL, CellTable
+from gaia_asf.comparison.identities import Identities
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.intervals import Finding
 from gaia_asf.fitting.timeline import Timeline
@@ -21,7 +22,7 @@ from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.quantities import COMPARED
 from gaia_asf.prediction.releases import Release, get_release
 
-OUTLIER_COLUMNS = ("source_id", "ra", "dec", "phot_g_mean_mag", "uwe", *COMPONENTS)
+OUTLIER_COLUMNS = ("source_id", "ra", "dec", "phot_g_mean_mag", "uwe", *COMPONENTS, "error_percentile")
 _TIMELINE_ARRAYS = ("edges_obmt", "g_edges", "fitted", "measured", "precision")
 
 
@@ -39,6 +40,7 @@ class Summary:
     running: np.ndarray
     outliers: Rows
     timeline: Timeline | None
+    identities: Identities | None = None  # of the rows of `cells`, if none of them is pooled
 
     @property
     def release(self) -> Release:
@@ -46,12 +48,13 @@ class Summary:
         return replace(get_release(self.provenance["release"]), calibrated=calibrated)
 
     def without_single_sources(self) -> "Summary":
-        """With the table and the densities pooled, and no outliers."""
+        """With the table and the densities pooled, and no outliers or identities."""
         return replace(
             self,
             cells=self.cells.without_single_sources(),
             density=histograms.without_single_sources(self.density).astype(np.float32),
             outliers=self.outliers.take(slice(0)),
+            identities=None,
         )
 
     def write(self, path: str | os.PathLike) -> None:
@@ -61,6 +64,8 @@ class Summary:
         }
         arrays = {f"cells_{name}": column for name, column in self.cells._asdict().items()}
         arrays |= {f"outliers_{name}": self.outliers[name] for name in OUTLIER_COLUMNS}
+        if self.identities:
+            arrays |= {f"identities_{name}": column for name, column in self.identities._asdict().items()}
         if self.timeline:
             plain["timeline"] = {
                 "sources": self.timeline.sources,
@@ -92,6 +97,12 @@ class Summary:
                     findings = [Finding.from_json(finding) for finding in described["findings"][:1000]]
                     tables = {key: arrays[f"timeline_{key}"].astype(float) for key in _TIMELINE_ARRAYS}
                     timeline = Timeline(**tables, findings=findings, sources=int(described["sources"]))
+                identities = None
+                if "identities_ra" in arrays:
+                    identities = Identities(*(arrays[f"identities_{key}"] for key in Identities._fields))
+                outliers = {key: arrays[f"outliers_{key}"][:1000] for key in OUTLIER_COLUMNS[:-1]}
+                untold = np.full(len(outliers["uwe"]), np.nan)  # format 1 has no percentiles
+                outliers["error_percentile"] = arrays.get("outliers_error_percentile", untold)[:1000]
                 summary = cls(
                     str(plain["name"]),
                     str(plain["kind"]),
@@ -103,8 +114,9 @@ class Summary:
                     CellTable(*(arrays[f"cells_{key}"] for key in CellTable._fields)),
                     arrays["density"],
                     arrays["running"],
-                    Rows({key: arrays[f"outliers_{key}"][:1000] for key in OUTLIER_COLUMNS}),
+                    Rows(outliers),
                     timeline,
+                    identities,
                 )
             if not summary._is_consistent():
                 raise InputError(f"{name} is a damaged summary: run gaia-asf compare again.")
@@ -126,6 +138,7 @@ class Summary:
             and cells.values.shape[1] == 2 * len(COMPARED)
             and np.all(np.diff(cells.place, prepend=0, append=12 * 4**SOURCE_LEVEL - 1) >= 0)
             and np.all((cells.level >= 0) & (cells.level <= SOURCE_LEVEL) & (cells.sources > 0))
+            and (self.identities is None or self.identities.describes(cells))
             and self.density.shape == (*grid, histograms.VALUE_BINS)
             and self.running.shape == (grid[0], 3, grid[1])
             and len({len(column) for column in self.outliers.columns.values()}) == 1

@@ -55,11 +55,15 @@ def judge(summary: Summary) -> Verdict:
     return Verdict(grade, f"{grade} agreement over {found['sources']:,.0f} sources{where} with {trusted}: {said}.")
 
 
+def caveat(summary: Summary) -> str:
+    """A sentence if the calibration has seen these rows; otherwise empty."""
+    share = summary.provenance.get("share_in_calibration", 0)
+    rows = "These are the rows" if share >= 0.9 else f"About {share:.0%} of these rows are among those"
+    return f"{rows} that the calibration was fitted to, so this is no independent test." * (share >= 0.1)
+
+
 def verdict_lines(summary: Summary) -> list[str]:
-    found, lines = summary.verdict, [judge(summary).reason]
-    if (share := summary.provenance.get("share_in_calibration", 0)) >= 0.1:
-        rows = "These are the rows" if share >= 0.9 else f"About {share:.0%} of these rows are among those"
-        lines.append(f"{rows} that the calibration was fitted to, so this is no independent test.")
+    found, lines = summary.verdict, [judge(summary).reason, *filter(None, [caveat(summary)])]
     if ratios := [f"{s} {found[name]:.3f}" for s, name in zip(SYMBOLS, COMPONENTS, strict=False) if found[name]]:
         lines.append(f"Predicted / published σ: {', '.join(ratios)}.")
     medians = {

@@ -26,6 +26,8 @@ from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.releases import Release, get_release
 
 IN_MEMORY = "the table"
+_MOCK_COLUMNS = {"source_id", "ref_epoch", "astrometric_sigma5d_max", "astrometric_params_solved", *COLUMN_UNITS}
+_FIRST_GAIA_ID = 1 << 32
 
 
 class ReadOptions(NamedTuple):
@@ -45,7 +47,7 @@ class Catalogue:
         self.table, self.name, self._limits = table, name, options.limits
         self.source, self.position, self.positions = choice.source, choice.position, choice.pairs
         self.notes = [*table.notes, *choice.notes]
-        self.simulated = "true_ra" in table.fields or "mock catalogue" in table.description
+        self.simulated = _is_mock(table)
         self.release = self._release(options)
 
     def _release(self, options: ReadOptions) -> str | None:
@@ -156,6 +158,16 @@ class Catalogue:
     def note(self, note: str) -> None:
         if note and note not in self.notes:
             self.notes.append(note)
+
+
+def _is_mock(table: TableFile) -> bool:
+    """By its header or its true values; or, where both were lost, by having `ASF.sample`'s columns and row numbers."""
+    if "true_ra" in table.fields or "mock catalogue" in table.description:
+        return True
+    if not (table.fields.keys() >= _MOCK_COLUMNS and len(table.head)):
+        return False
+    identifiers = cell_values.identifiers(table.head["source_id"])
+    return bool(np.all((identifiers >= 0) & (identifiers < _FIRST_GAIA_ID)))
 
 
 def assumed_note(release: Release) -> str:

@@ -104,9 +104,19 @@ def map_overlay(
     values: np.ndarray, frame: str, scale: Scale, title: str, value: hv.Dimension, provenance: Mapping[str, Any]
 ) -> hv.Overlay:
     """Of values on the nested ICRS HEALPix grid."""
-    x_label, y_label = _MAP_AXES[frame]
-    whole = {"title": title, "xlim": _MAP_X, "ylim": _MAP_Y, "xlabel": x_label, "ylabel": y_label, "show_legend": False}
-    angle, aspect = np.linspace(0, 2 * np.pi, 241), float(np.ptp(_MAP_X) / np.ptp(_MAP_Y))
+    screen = Screen(frame, 1000, 500)
+    return image_overlay(mollweide.reproject(values, screen), screen, scale, title, value, provenance)
+
+
+def image_overlay(
+    pixels: np.ndarray, screen: Screen, scale: Scale, title: str, value: hv.Dimension, provenance: Mapping[str, Any]
+) -> hv.Overlay:
+    """Of an image of the whole sky, or of a field, which has no labels on its graticule."""
+    frame, bounds = screen.frame, (screen.x, screen.y, screen.x + screen.width, screen.y + screen.height)
+    is_field = screen.width < Screen(frame).width
+    (x_label, y_label), (xlim, ylim) = _MAP_AXES[frame], (bounds[::2], bounds[1::2]) if is_field else (_MAP_X, _MAP_Y)
+    whole = {"title": title, "xlim": xlim, "ylim": ylim, "xlabel": x_label, "ylabel": y_label, "show_legend": False}
+    angle, aspect = np.linspace(0, 2 * np.pi, 241), float(np.ptp(xlim) / np.ptp(ylim))
     no_value = styled(
         hv.Polygons([{"x": 1.995 * np.cos(angle), "y": 0.995 * np.sin(angle)}], group="Sky"),
         whole,
@@ -114,12 +124,9 @@ def map_overlay(
         | {"frame_width": _MAP_WIDTH, "frame_height": round(_MAP_WIDTH / aspect)},
         {"facecolor": GREY, "linewidth": 0, "aspect": aspect, "xticks": 0, "yticks": 0},
     )
-    pixels, label = (
-        mollweide.reproject(values, Screen(frame, 1000, 500))[::-1],
-        with_unit(value.label, value.unit or ""),
-    )
+    label = with_unit(value.label, value.unit or "")
     image = styled(
-        hv.Image(pixels, vdims=[value], bounds=(-2, -1, 2, 1), group="Map", cdims=_constants(provenance)),
+        hv.Image(pixels[::-1], vdims=[value], bounds=bounds, group="Map", cdims=_constants(provenance)),
         {"cmap": list(scale.palette), "clim": (scale.low, scale.high), "logz": scale.log},
         {
             "colorbar": True,
@@ -136,6 +143,8 @@ def map_overlay(
         {"line_width": 0.7},
         {"linewidth": 0.35},
     )
+    if is_field:
+        return hv.Overlay([no_value, image, lines])
     longitudes = styled(
         hv.Labels(mollweide.longitude_labels(), vdims="text", group="Longitudes"),
         {},
@@ -158,6 +167,15 @@ def map_points(columns: Mapping[str, np.ndarray], pixels: float) -> hv.Points:
         {},
         {"size": pixels, "color": "white", "line_color": INK},
         {"s": (pixels * _POINTS_PER_PIXEL) ** 2, "color": "white", "edgecolors": INK, "linewidth": 0.4},
+    )
+
+
+def coloured_points(x: np.ndarray, y: np.ndarray, values: np.ndarray, scale: Scale, pixels: float) -> hv.Points:
+    return styled(
+        hv.Points({"x": x, "y": y, "residual": values}, vdims="residual", group="Sources"),
+        {"color": "residual", "cmap": list(scale.palette), "clim": (scale.low, scale.high), "logz": scale.log},
+        {"size": pixels, "line_color": INK, "line_width": 0.5},
+        {"s": (0.7 * pixels * _POINTS_PER_PIXEL) ** 2, "edgecolors": INK, "linewidth": 0.15},
     )
 
 

@@ -13,9 +13,9 @@ from gaia_asf.comparison.histograms import DENSITIES
 from gaia_asf.comparison.maps import Comparison, reference_weights
 from gaia_asf.comparison.results import CatalogueSummary
 from gaia_asf.comparison.summary import Summary, is_summary
-from gaia_asf.errors import InputError, quoted, warn
+from gaia_asf.errors import InputError, quoted
 from gaia_asf.fitting.timeline import LEAST_SOURCES
-from gaia_asf.plot import backends, elements, mollweide
+from gaia_asf.plot import backends, elements, mollweide, source_map
 from gaia_asf.plot.chart import Chart
 from gaia_asf.plot.density_chart import density_chart
 from gaia_asf.plot.labels import FRAMES, LABELS, residual_label, sky_title
@@ -176,10 +176,11 @@ def residuals(
     per_cell: int | None = None,
     frame: str = "galactic",
     limits: tuple[float, float] | None = None,
+    each_source: bool = False,
 ) -> hv.Overlay:
     """A map of the median of predicted over published, or for a correlation of their difference.
 
-    Where a twelfth of the sky has too few sources it shows the median of them all: this warns, and marks the sources.
+    Empty sky is grey. If most of the sky is, the sources are marked.
 
     Parameters
     ----------
@@ -194,6 +195,9 @@ def residuals(
     frame : {"galactic", "icrs", "ecliptic"}
     limits : (float, float), optional
         The ends of the colour bar.
+    each_source : bool
+        Draw each source by its own residual, zoomed to their field; beyond 4,000, the mean in each pixel. The summary
+        must hold its single sources.
 
     Returns
     -------
@@ -214,17 +218,51 @@ def residuals(
     compared = Comparison(found, _one_of(COMPARED, quantity), g_min, g_max, per_cell)
     if not compared.total:
         raise InputError(f"No source of {found.name} has {quantity} at {magnitudes}: choose another quantity or range.")
-    if compared.has_empty_sky:
-        warn("Where the sky has too few sources, the map shows the median of them all.")
+    if each_source and not found.identities:
+        raise InputError(f"{found.name} does not hold its single sources: leave out each_source.")
     scale, dots = _limited(mollweide.residual_scale(compared), limits), mollweide.source_dots(compared, frame)
     title = f"{LABELS[quantity]} of {compared.total:,} sources · {magnitudes} · {_origin(found)} · {FRAMES[frame]}"
     provenance = _provenance(
-        found, "residuals", quantity=quantity, magnitudes=magnitudes, per_cell=int(per_cell), frame=frame
+        found,
+        "residuals",
+        quantity=quantity,
+        magnitudes=magnitudes,
+        per_cell=0 if each_source else int(per_cell),
+        frame=frame,
     )
     with backends.ready():
         value = hv.Dimension("residual", label=residual_label(quantity))
-        figure = elements.map_overlay(compared.residual, frame, scale, title, value, provenance)
+        if each_source:
+            return _source_overlay(compared, frame, limits, title, value, provenance)
+        figure = elements.map_overlay(compared.where_covered(compared.residual), frame, scale, title, value, provenance)
         return figure * elements.map_points(dots, 4) if len(dots["x"]) else figure
+
+
+def _source_overlay(
+    compared: Comparison,
+    frame: str,
+    limits: tuple[float, float] | None,
+    title: str,
+    value: hv.Dimension,
+    provenance: dict[str, Any],
+) -> hv.Overlay:
+    view, residuals = source_map.field_view(compared.summary, frame), compared.of_each_row()[0]
+    x, y = (axis[compared.rows] for axis in source_map.places(compared.summary, frame))
+    screen = projection.Screen(frame, 300, 150)
+    if view != source_map.WHOLE_SKY:
+        screen = source_map.window(frame, view, (300, 150), 1)
+        (lon,), (lat,) = frames.to_lonlat(projection.vectors_at(np.array(view[:1]), np.array(view[1:2]), frame), frame)
+        height = np.ptp(projection.unproject(np.zeros(2), screen.y + np.array([0, screen.height]))[1])
+        title += f" · centre ({lon:.2f}°, {lat:.2f}°), {height:.2g}° high".replace("-", "−")
+    if len(x) > source_map.MOST_DOTS:
+        means, _ = source_map.shaded(screen, x, y, np.log(residuals) if compared.is_ratio else residuals)
+        means = np.exp(means) if compared.is_ratio else means
+        scale = _limited(mollweide.residual_scale(compared, means), limits)
+        return elements.image_overlay(means, screen, scale, title, value, provenance)
+    scale = _limited(mollweide.residual_scale(compared, residuals), limits)
+    order, blank = source_map.unusual_on_top(scale, residuals), np.full((2, 2), np.nan)
+    dots = elements.coloured_points(x[order], y[order], residuals[order], scale, source_map.dot_pixels(len(x)))
+    return elements.image_overlay(blank, screen, scale, title, value, provenance) * dots
 
 
 def density(summary: Summarised, quantity: str = "parallax_error") -> hv.Overlay:
@@ -337,7 +375,7 @@ def _limited(scale: Scale, limits: tuple[float, float] | None) -> Scale:
 
 
 def _origin(summary: Summary) -> str:
-    return f"{summary.kind} {summary.release.name.upper()}"
+    return "simulated " * (summary.kind == "simulated") + summary.release.name.upper()
 
 
 def _provenance(summary: Summary, figure: str, **settings: Any) -> dict[str, Any]:

@@ -58,15 +58,17 @@ def sources_per_cell(sources: int) -> int:
     return 5 if sources > _DENSE else 20
 
 
-def residual_scale(compared: "Comparison") -> Scale:
+def residual_scale(compared: "Comparison", values: np.ndarray | None = None) -> Scale:
+    """For some residuals of a comparison; by default, its map."""
+    values = compared.residual if values is None else values
     if compared.is_ratio:
-        return scale_for("ratio", compared.residual)
-    reach = max(scale_for("signed", compared.residual).high, 0.05)
+        return scale_for("ratio", values)
+    reach = max(scale_for("signed", values).high, 0.05)
     return Scale(-reach, reach, centred_palette())
 
 
 def source_dots(compared: "Comparison", frame: str) -> dict[str, np.ndarray]:
-    """Where the sources lie, if they leave part of the sky empty; else none."""
+    """Where the sources lie, if they leave most of the sky empty; else none."""
     vectors = compared.source_vectors if compared.has_empty_sky else np.empty((0, 3))
     x, y = projection.project_vectors(vectors[:: len(vectors) // _MOST_DOTS + 1], frame)
     return {"x": x, "y": y}

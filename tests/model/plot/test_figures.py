@@ -15,7 +15,7 @@ from nbclient import NotebookClient
 
 import gaia_asf
 import gaia_asf_assets
-from gaia_asf import ASF, ASFWarning, CatalogueSummary, InputError, plot
+from gaia_asf import ASF, CatalogueSummary, InputError, plot
 from gaia_asf._numerics.matrices import PARAMETERS
 from gaia_asf.comparison.summary import Summary
 from support.made_up import catalogue
@@ -77,12 +77,13 @@ def test_residuals_show_where_the_errors_were_inflated(inflated):
     assert values_at(plot.residuals(inflated), places, "galactic") == pytest.approx([0.8, 1], abs=0.05)
 
 
-def test_residuals_of_one_field_warn_and_mark_it():
+def test_residuals_leave_empty_sky_blank_and_mark_the_sources():
     rows = catalogue(300)
-    summary = gaia_asf.compare(rows[rows["dec"] > 0])
-    with pytest.warns(ASFWarning, match="median of them all"):
-        dots = layer(plot.residuals(summary, frame="icrs"), "Positions")
-    assert len(dots) > 50 and dots["y"].min() > -1e-3
+    summary = gaia_asf.compare(rows[rows["dec"] > 30])
+    figure = plot.residuals(summary, frame="icrs", per_cell=5)
+    dots = layer(figure, "Positions")
+    assert len(dots) > 50 and dots["y"].min() > 0.4
+    assert np.isnan(figure.Map.I[0, -0.5]) and np.isfinite(figure.Map.I[tuple(dots.array()[0])])
 
 
 def test_the_density_is_darkest_where_most_sources_are():

@@ -1,108 +1,147 @@
-"""The sources with most excess noise, and one of them in detail."""
+"""The unusual sources, a search among all, and one source in detail."""
 
+import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import panel as pn
 
 from gaia_asf._numerics import matrices
+from gaia_asf.comparison import single_sources
 from gaia_asf.comparison.maps import reference_weights
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.errors import quoted
+from gaia_asf.io.rows import Rows
 from gaia_asf.plot.colours import BLUE, VERMILION
 from gaia_asf.plot.star_charts import history_chart
 from gaia_asf.prediction.star import Star
+from gaia_asf.sky import frames, projection
 from gaia_asf.sources.residuals import excess_covariance
 from gaia_asf_dashboard.plots.ellipses import EllipsePlot
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.session.pools import QUICK
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
+from gaia_asf_dashboard.views.compare.pictures import percentile_words, source_name
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.sky.star_panel import scans_html
 from gaia_asf_dashboard.widgets import markup
-from gaia_asf_dashboard.widgets.components import Html, box, plot_pane
+from gaia_asf_dashboard.widgets.components import Html, box, plot_pane, styled
 
 _COLUMNS = {
     "source_id": "Source",
+    "error_percentile": "Percentile",
     "uwe": "UWE",
     "phot_g_mean_mag": "G",
-    "ra": "α [°]",
-    "dec": "δ [°]",
     "parallax_error": "σ(ϖ) [mas]",
 }
 _COLOURS = {"published": VERMILION, "predicted": BLUE}
+_IDENTIFIER = re.compile(r"(?:gaia[ _]*)?(?:e?dr[1-5][ _]+)?([0-8]?[0-9]{1,18})", re.IGNORECASE)
 
 
 class Outliers(pn.viewable.Viewer):
-    def __init__(self, session: Session, catalogues: Catalogues) -> None:
+    """`mark` is given the x and y of the chosen source on the maps, or of none."""
+
+    def __init__(self, session: Session, catalogues: Catalogues, mark: Callable[[dict[str, Any]], object]) -> None:
         super().__init__()
-        self._session, self._catalogues = session, catalogues
-        self._sorted_by, self._chosen = (1, True), 0
-        self._list, self._excess, self._scans = Html(self._picked), Html(), Html()
+        self._session, self._catalogues, self._mark = session, catalogues, mark
+        self._sorted_by = (1, True)
+        self._chosen: tuple[Summary, Rows] | None = None  # the most unusual, until another is chosen
+        self._listed: tuple[Summary, Rows] | None = None
+        self._list, self._about, self._scans = Html(self._picked), Html(), Html()
+        self._search = pn.widgets.TextInput(label="Find a source", placeholder="source_id", **styled("inline"))
+        self._search.param.watch(lambda event: self._find(event.new.strip()), "value")
         self._history = LiveChart("outlier history", 270)
         self._ellipses: list[EllipsePlot] = []
         self._detail = box("")
-        self._layout = box("card stack", box("halves", self._list, self._excess), self._detail)
-        catalogues.param.watch(lambda _: setattr(self, "_chosen", 0), "summary")
-        self._redraw = catalogues.keep_drawn(["weights"], "compare", self._compute, self._draw, pool=QUICK)
+        halves = box("halves", self._list, box("", self._search, self._about))
+        self._layout = box("card stack", halves, self._detail, visible=False)
+        self._redraw = catalogues.keep_drawn(["frame"], "compare", self._compute, self._draw, pool=QUICK)
 
     def __panel__(self) -> Any:
         return self._layout
+
+    def choose(self, summary: Summary, source: Rows) -> None:
+        self._chosen = summary, source
+        self._redraw()
 
     def _picked(self, pick: str) -> None:
         if pick.startswith("sort:"):
             column = int(pick[5:]) % len(_COLUMNS)
             self._sorted_by = column, self._sorted_by != (column, True)
-        else:
-            self._chosen = int(pick)
-        self._redraw()
+            self._redraw()
+        elif self._listed and 0 <= int(pick) < len(self._listed[1]):
+            self.choose(self._listed[0], self._listed[1].take(np.array([int(pick)])))
 
-    def _compute(self, state: State) -> tuple:
+    def _find(self, text: str) -> None:
+        summary, state = self._catalogues.summary, self._session.state
+        if not text:
+            return
+        if not (named := _IDENTIFIER.fullmatch(text)):
+            return self._session.complain(f"{quoted(text, 40)} is no source_id: give its digits.")
+        if not len(source := single_sources.find(summary, int(named[1]))):
+            among = "on the maps" if summary.identities else f"among the {len(summary.outliers)} that are kept"
+            return self._session.complain(f"No source {named[1]} of {summary.name} is {among}.")
+        self._session.complain("")
+        self.choose(summary, source)
+        if state.zoom[2] >= 2:
+            state.zoom = projection.centred_on(source.vectors, state.frame, state.zoom[2])
+
+    def _compute(self, state: State) -> tuple | None:
         summary = self._catalogues.summary
-        rows, title = summary.outliers, markup.heading("Sources with most excess noise")
+        rows = single_sources.most_unusual(summary)
         if not len(rows):
-            why = "This summary holds no single sources. To list some, upload a catalogue or choose the simulation."
-            return title + markup.paragraph(why, "muted"), "", None
-        chosen, (column, falling) = min(self._chosen, len(rows) - 1), self._sorted_by
-        order = np.argsort(rows[list(_COLUMNS)[column]], kind="stable")[:: -1 if falling else 1]
-        cells = [
-            (
-                str(source) if source >= 0 else f"no. {at + 1}",
-                f"{uwe:.2f}",
-                f"{g:.2f}",
-                f"{ra:.4f}",
-                f"{dec:.4f}",
-                markup.number(error),
-            )
-            for at, source, uwe, g, ra, dec, error in zip(order, *(rows[name][order] for name in _COLUMNS), strict=True)
+            return None
+        source = self._chosen[1] if self._chosen and self._chosen[0] is summary else rows.take(slice(1))
+        ra, dec, g, percentile = (float(source[n][0]) for n in ("ra", "dec", "phot_g_mean_mag", "error_percentile"))
+        star = Star(self._session.settings.model(summary.release.name, reference_weights(summary)), ra, dec, g)
+        published = matrices.from_components(source.components[0])
+        predicted = single_sources.predicted_covariance(source, star.covariance)
+        excess, verdict = excess_covariance(published, predicted)
+        name = source_name(source["source_id"][0])
+        errors = [
+            (side, *map(markup.number, sigmas))
+            for side, sigmas in (("Published", source.components[0, :5]), ("Predicted", matrices.errors(predicted)))
         ]
-        classes = ["chosen" * bool(at == chosen) for at in order]
-        listed = markup.table(list(_COLUMNS.values()), cells, [0], classes, list(map(str, order)), self._sorted_by, 200)
-
-        model = self._session.settings.model(summary.release.name, reference_weights(summary))
-        star = Star(model, *(float(rows[name][chosen]) for name in ("ra", "dec", "phot_g_mean_mag")))
-        published = matrices.from_components(rows.components[chosen])
-        excess, verdict = excess_covariance(published, star.covariance)
-        name = cells[int(np.flatnonzero(order == chosen)[0])][0]
+        place = f"G = {g:.2f}, α = {ra:.4f}°, δ = {dec:.4f}°.".replace("-", "−")
+        rank = f" Percentile {percentile_words(percentile)}." * bool(np.isfinite(percentile))
         about = (
+            markup.heading(f"Source {name}")
+            + markup.paragraph(place + rank, "small muted")
+            + markup.table(("σ [mas, mas/yr]", *matrices.SYMBOLS), errors, [0])
+        )
+        more = (
             markup.heading(f"Excess covariance E = C − Σ of {name}")
             + markup.matrix(excess)
             + markup.paragraph(verdict, "small muted")
+            + markup.heading("Its scans")
+            + scans_html(star, 170)
         )
-        return (
-            title + listed,
-            about,
-            (
-                self._history.prepared(history_chart(star)),
-                [published, star.covariance],
-                markup.heading("Its scans") + scans_html(star, 170),
-            ),
-        )
+        x, y = projection.project_vectors(frames.to_vectors(source["ra"], source["dec"]), state.frame)
+        detail = self._history.prepared(history_chart(star)), [published, predicted], more
+        return (summary, rows), self._table(rows, source), about, {"x": x, "y": y}, detail
 
-    def _draw(self, result: tuple) -> None:
-        self._list.html, self._excess.html, detail = result
-        self._detail.visible = detail is not None
-        if detail is None:
+    def _table(self, rows: Rows, chosen: Rows) -> str:
+        column, falling = self._sorted_by
+        key = rows[list(_COLUMNS)[column]]
+        order = np.argsort(-key if falling else key, kind="stable")
+        cells = [
+            (source_name(source), percentile_words(percentile), markup.number(uwe), f"{g:.2f}", markup.number(error))
+            for source, percentile, uwe, g, error in zip(*(rows[name][order] for name in _COLUMNS), strict=True)
+        ]
+        same = np.all([rows[name] == chosen[name][0] for name in ("source_id", "ra", "dec")], axis=0)
+        classes, picks = ["chosen" * bool(same[at]) for at in order], list(map(str, order))
+        listed = markup.table(list(_COLUMNS.values()), cells, [0], classes, picks, self._sorted_by, 150)
+        return markup.heading("Unusually large errors, against real stars like them") + listed
+
+    def _draw(self, result: tuple | None) -> None:
+        self._layout.visible = result is not None
+        if result is None:
+            self._mark({"x": [], "y": []})
             return
+        self._listed, self._list.html, self._about.html, place, (history, covariances, self._scans.html) = result
+        self._mark(place)
         if not self._ellipses:
             self._ellipses = [
                 EllipsePlot("Position, 1σ", (0, 1), _COLOURS),
@@ -110,7 +149,6 @@ class Outliers(pn.viewable.Viewer):
             ]
             panes = (plot_pane(plot.figure, height=270) for plot in self._ellipses)
             self._detail.extend([box("grid", self._history.layout, *panes), self._scans])
-        history, covariances, self._scans.html = detail
         self._history.show(history)
         for plot in self._ellipses:
             # Where a correlation was not published, the ellipse is drawn upright.

@@ -5,41 +5,46 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource
 
 from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf._support import stamped_files
+from gaia_asf.comparison import single_sources
 from gaia_asf.comparison.maps import reference_weights
-from gaia_asf.comparison.summary import is_summary
-from gaia_asf.comparison.verdict import verdict_lines
-from gaia_asf.io import exports
+from gaia_asf.comparison.summary import Summary, is_summary
+from gaia_asf.io import exports, table_writer
 from gaia_asf.io.reader import open_catalogue
+from gaia_asf.plot import source_map
 from gaia_asf.plot.density_chart import density_chart
-from gaia_asf.plot.labels import FRAMES, LABELS, UNITS
-from gaia_asf.plot.mollweide import residual_scale, source_dots
-from gaia_asf.plot.scales import scale_for
+from gaia_asf.plot.labels import FRAMES, LABELS
+from gaia_asf.plot.mollweide import residual_scale
+from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.quantities import COMPARED
-from gaia_asf.sky.projection import Screen
 from gaia_asf.sources.predictions import write_predictions
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.rho_plot import RhoPlot, rho_data
-from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
+from gaia_asf_dashboard.plots.sky_plot import SkyPlot
+from gaia_asf_dashboard.session.pools import QUICK
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.labels import MAP_FORMATS, menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
+from gaia_asf_dashboard.views.compare import pictures, words
 from gaia_asf_dashboard.views.compare.outliers import Outliers
+from gaia_asf_dashboard.views.compare.source_dots import SourceDots
 from gaia_asf_dashboard.views.observations import residual_maps
-from gaia_asf_dashboard.views.observations.caption import describe
+from gaia_asf_dashboard.views.observations.caption import describe, origin
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.observations.controls import fetcher, position_menu, source_controls
-from gaia_asf_dashboard.views.observations.residual_maps import HOVER, SMALL
+from gaia_asf_dashboard.views.observations.residual_maps import HOVER
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box, checkbox, plot_pane, select
 
 _RANGE = ["compared", "g_min", "g_max"]
 _FROM_THE_ROWS = ("asf_uwe", "observed_sigma_al", "f_good", "ac_fraction")
+_TABLE_FORMATS = {"CSV": ".csv", "ECSV": ".ecsv", "Parquet": ".parquet", "FITS": ".fits"}
+_REACH = 14  # pixels from a click within which a source is meant
 
 
 class CompareView(View):
@@ -50,9 +55,13 @@ class CompareView(View):
             SkyPlot(name, small=name != "ratio map", hover=HOVER)
             for name in ("ratio map", "predicted map", "observed map")
         ]
-        Viewport(self._maps, session)
-        self._dots = ColumnDataSource({"x": [], "y": []}, name="source positions")
-        self._maps[0].figure.scatter("x", "y", source=self._dots, size=5, fill_color="white", line_color="#10151c")
+        self._viewport = Viewport(self._maps, session, self._view_changed)
+        self._dots = [SourceDots(plot, plot is self._maps[0]) for plot in self._maps]
+        marker = self._maps[0].add_marker()
+        self._outliers = Outliers(session, catalogues, lambda place: setattr(marker, "data", place))
+        self._maps[0].on_tap(self._clicked)
+        self._drawn: Summary | None = None
+        self._framed: tuple | None = None  # the catalogue that the view was last fitted to
         self._stage = MapStage(residual_maps.map_trio(*self._maps), "compare overview", "large-map", self._pick)
         self._caption, self._verdict = Html(), Html()
         self._densities = [LiveChart(f"{name} density", 250) for name in ("compared", *_FROM_THE_ROWS)]
@@ -61,13 +70,15 @@ class CompareView(View):
         main = box(
             "stack",
             box("card", self._caption, self._stage.layout, self._verdict),
+            self._outliers,
             charts,
-            Outliers(session, catalogues),
         )
         self.layout = box("view", self._controls(), main)
 
-        mapped = [*_RANGE, "per_cell", "frame", "overview"]
-        catalogues.keep_drawn(mapped, "compare", self._compute_maps, self._draw_maps, words="Taking medians…")
+        mapped = [*_RANGE, "per_cell", "frame", "overview", "release"]
+        self._redraw = catalogues.keep_drawn(mapped, "compare", self._compute_maps, self._draw_maps, words="Mapping…")
+        self.state.param.watch(self._view_changed, "zoom")
+        catalogues.keep_drawn(["view"], "compare", self._compute_field, self._draw_field)
         catalogues.keep_drawn(_RANGE, "compare", self._compute_charts, self._draw_charts, words="Shading densities…")
 
     def _controls(self) -> pn.Column:
@@ -101,62 +112,83 @@ class CompareView(View):
     def _pick(self, name: str) -> None:
         self.state.param.update(compared=name, overview=False)
 
-    def _compute_maps(self, state: State) -> tuple:
+    def _model(self, summary: Summary) -> Predictor:
+        return self.session.settings.model(summary.release.name, reference_weights(summary))
+
+    def _view_changed(self, *_: Any) -> None:
+        """Many sources are drawn for the part of the sky in view."""
         summary = self._catalogues.summary
-        where = (
-            f"{residual_maps.magnitudes(state)} · {summary.kind} {summary.release.name.upper()} · {FRAMES[state.frame]}"
-        )
-        first, *rest = verdict_lines(summary)
-        verdict = markup.paragraph(first) + markup.paragraph(" ".join(rest), "small muted")
-        caption = describe(summary, state.data == "shipped")
+        if summary and pictures.by_source(summary, self.state) and len(summary.cells.g) > source_map.MOST_DOTS:
+            self._redraw()
+
+    def _clicked(self, x: np.ndarray, y: np.ndarray) -> None:
+        summary, state, size = self._catalogues.summary, self.state.snapshot(), self._viewport.size
+        if not (summary and summary.identities and min(size)):
+            return
+
+        screen = source_map.window(state.frame, state.zoom, size, 1)
+        pixel = screen.width / screen.columns
+        under = self._dots[0].under(x[0], y[0], pixel)
+
+        def nearest(_: Any) -> np.ndarray:
+            if len(under) and summary is self._drawn:
+                return under
+            rows = residual_maps.comparison(summary, state).rows
+            xs, ys = source_map.places(summary, state.frame)
+            distance = np.hypot(xs[rows] - x, ys[rows] - y)
+            return rows[distance <= min(distance.min(initial=np.inf), _REACH * pixel)][:1]
+
+        def chosen(rows: np.ndarray) -> None:
+            if len(rows):
+                self._outliers.choose(summary, single_sources.sources_at(summary, rows))
+
+        self.session.run(QUICK, nearest, chosen)
+
+    def _compute_field(self, state: State) -> tuple:
+        summary = self._catalogues.summary
+        # The same rows under other weights, or the shipped ones of another release, are not new data.
+        places = () if state.data == "shipped" else summary.cells.place[:: len(summary.cells.g) // 5 + 1].tolist()
+        return (state.data, *places), source_map.field_view(summary, state.frame)
+
+    def _draw_field(self, result: tuple) -> None:
+        """The view opens on the data, unless the address has set a zoom; new data are always brought into view."""
+        before, (self._framed, view) = self._framed, result
+        if self.state.zoom == source_map.WHOLE_SKY or (before and self._framed != before):
+            self.state.zoom = view
+
+    def _compute_maps(self, state: State) -> tuple:
+        summary, shipped = self._catalogues.summary, state.data == "shipped"
+        where = f"{residual_maps.magnitudes(state)} · {origin(summary, shipped)} · {FRAMES[state.frame]}"
+        caption, verdict = describe(summary, shipped), words.verdict(summary, state)
         if state.overview:
             every = (residual_maps.comparison(summary, state, name) for name in COMPONENTS)
-            thumbnails = [Thumbnail.of(LABELS[c.name], residual_scale(c), c.residual, state.frame) for c in every]
-            return (
-                caption,
-                verdict,
-                (f"Predicted / observed errors, predicted − observed correlations · {where}", thumbnails),
-                None,
-                None,
-            )
+            thumbnails = [
+                Thumbnail.of(LABELS[c.name], residual_scale(c), c.where_covered(c.residual), state.frame) for c in every
+            ]
+            title = f"Predicted / observed errors, predicted − observed correlations · {where}"
+            return summary, caption, verdict, (title, thumbnails), []
 
-        compared = residual_maps.comparison(summary, state)
-        label, unit = LABELS[state.compared], UNITS[state.compared]
-        if not compared.total:
-            caption += markup.paragraph(
-                f"No source here has {label} at {residual_maps.magnitudes(state)}: choose another map or range.", "warn"
-            )
-        dots = source_dots(compared, state.frame)
-        if compared.has_empty_sky:
-            words = "Where the sky has too few sources, the maps show the median of them all."
-            caption += markup.paragraph(words + " Dots mark where they lie." * bool(len(dots["x"])), "small warn")
-        pictures = [
-            residual_maps.residual_picture(
-                f"{label} of {compared.total:,} sources · {where}", compared, compared.residual, Screen(state.frame)
-            )
-        ]
-        scale = scale_for(
-            "magnitude" if compared.is_ratio else "correlation", np.stack([compared.predicted, compared.observed])
-        )
-        titles = {"uwe": ("From the ASF:", "Published"), "sigma_al": ("Running median of", "Observed")}.get(
-            state.compared, ("Predicted", "Observed")
-        )
-        for title, values in zip(titles, (compared.predicted, compared.observed), strict=True):
-            layer = residual_maps.layer(values, scale, Screen(state.frame, **SMALL), compared)
-            pictures.append(MapImage(f"{title} {label}", label, unit, scale, layer))
-        return caption, verdict, None, pictures, dots
+        compared, model = residual_maps.comparison(summary, state), self._model(summary)
+        title = f"{LABELS[state.compared]} of {compared.total:,} sources · {where}"
+        if pictures.by_source(summary, state):
+            drawn = pictures.of_sources(compared, title, model, state, self._viewport.size)
+            key = "Each dot is one: click it." if drawn[0].dots else "A pixel is their mean: zoom in for single ones."
+        else:
+            drawn = pictures.of_cells(compared, title, model, state.frame)
+            key = "Each cell is a median."
+        return summary, caption, words.about_map(compared, state, key) + verdict, None, drawn
 
     def _draw_maps(self, result: tuple) -> None:
-        self._caption.html, self._verdict.html, overview, pictures, dots = result
-        if dots:
-            self._dots.data = dots
+        summary, self._caption.html, self._verdict.html, overview, drawn = result
+        self._drawn = summary if drawn else self._drawn
         self._stage.show(overview)
-        for plot, picture in zip(self._maps, pictures or (), strict=False):
-            plot.show(picture)
+        for plot, dots, picture in zip(self._maps, self._dots, drawn, strict=False):
+            plot.show(picture.image)
+            dots.show(picture.dots, picture.image.scale)
 
     def _compute_charts(self, state: State) -> tuple:
         summary = self._catalogues.summary
-        model = self.session.settings.model(summary.release.name, reference_weights(summary))
+        model = self._model(summary)
         densities = [
             plot.prepared(density_chart(summary, name, model))
             for plot, name in zip(self._densities, (state.compared, *_FROM_THE_ROWS), strict=True)
@@ -176,27 +208,31 @@ class CompareView(View):
         return "compare overview" if self.state.overview else "ratio map"
 
     def exports(self) -> list[Export]:
-        found, own = [], self._catalogues.own
-        if self._catalogues.summary:
-            found.append(
-                Export(
-                    "These maps",
-                    "comparison",
-                    MAP_FORMATS,
-                    self._write_maps,
-                )
-            )
+        found, summary, own = [], self._catalogues.summary, self._catalogues.own
+        if summary and summary.identities:
+            found.append(Export("The sources on this map", "sources", _TABLE_FORMATS, self._write_sources, slow=True))
+        if summary:
+            found.append(Export("Median maps", "comparison", MAP_FORMATS, self._write_maps))
         if self.state.data == "own" and own and not is_summary(own.path):
-            formats = {"CSV": ".csv", "ECSV": ".ecsv", "Parquet": ".parquet", "FITS": ".fits"}
-            found.append(
-                Export("Your catalogue with predictions", "predictions", formats, self._write_catalogue, slow=True)
-            )
+            title = "Your catalogue with predictions"
+            found.append(Export(title, "predictions", _TABLE_FORMATS, self._write_catalogue, slow=True))
         return found
 
+    def _write_sources(self, state: State, path: Path) -> None:
+        summary = self._catalogues.summary
+        header = stamped_files.stamp(
+            "comparison map", quantity=state.compared, catalogue=summary.name, data=summary.kind, **summary.provenance
+        )
+        table_writer.write_table(
+            path, [single_sources.residual_table(residual_maps.comparison(summary, state))], header
+        )
+
     def _write_maps(self, state: State, path: Path) -> None:
-        exports.write_map(residual_maps.comparison(self._catalogues.summary, state).dataset(), path)
+        summary = self._catalogues.summary
+        exports.write_map(residual_maps.comparison(summary, state).dataset(self._model(summary)), path)
 
     def _write_catalogue(self, state: State, path: Path) -> None:
+        """By the model on the page: that of the rows' own release, without edits."""
         own = self._catalogues.own
         with open_catalogue(own.path, own.options, own.name) as catalogue:
-            write_predictions(catalogue, self.session.model(state), path)
+            write_predictions(catalogue, self.session.settings.model(own.summary.release.name, own.weights), path)

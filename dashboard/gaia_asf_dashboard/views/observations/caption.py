@@ -7,6 +7,11 @@ from gaia_asf_dashboard.views.common.labels import WEIGHTS
 from gaia_asf_dashboard.widgets import markup
 
 
+def origin(summary: Summary, shipped: bool) -> str:
+    """For a title."""
+    return f"{summary.kind} " * (shipped or summary.kind == "simulated") + summary.release.name.upper()
+
+
 def describe(summary: Summary, shipped: bool) -> str:
     """How many sources there are, of what kind, and how they were read."""
     mapped = int(summary.cells.sources.sum())
@@ -18,7 +23,8 @@ def describe(summary: Summary, shipped: bool) -> str:
         aside = f" {summary.set_aside:,} that are not ordinary stars are left off the maps." * bool(summary.set_aside)
         text = f"{summary.name}, {release}. {describe_counts(summary.counts)}.{aside}"
     weights = str(WEIGHTS.get(summary.provenance["weights"], summary.provenance["weights"]))
-    badge = "Simulated" if summary.kind == "simulated" else "Real data"
+    # A mock that has lost its marks cannot be told from real rows, so only the shipped ones are vouched for.
+    badge = "Simulated" if summary.kind == "simulated" else "Real data" if shipped else "Catalogue"
     notes = summary.notes[:6]
     if not is_reproducible(summary):
         weights += f", with the edits {edits}" if (edits := summary.provenance.get("edits")) else ""

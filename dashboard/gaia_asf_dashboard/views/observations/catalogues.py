@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from gaia_asf.comparison.summary import Summary, is_summary
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.io import archive, fetching
 from gaia_asf.io.limits import UPLOAD_BYTES, UPLOAD_LIMITS
-from gaia_asf.io.reader import ReadOptions
+from gaia_asf.io.reader import ReadOptions, assumed_note
 from gaia_asf.prediction.releases import get_release
 from gaia_asf_dashboard.session.pools import FILES, NETWORK, SIMULATION
 from gaia_asf_dashboard.session.visitor import Session
@@ -30,6 +31,7 @@ class Own(NamedTuple):
     summary: Summary
     positions: list[tuple[str, ...]]
     weights: str
+    release_assumed: bool = False
 
 
 class Catalogues(param.Parameterized):
@@ -43,44 +45,47 @@ class Catalogues(param.Parameterized):
         super().__init__()
         self._session, self._state = session, session.state
         self._busy = self._simulating = False
+        self._waiting: tuple[Path, str] | None = None  # an upload that arrived during a read
         self._state.param.watch(self._choose, ["data", "release"])
-        self._state.param.watch(self._reweigh, ["weights", "view", "data"])
+        self._state.param.watch(self._compare_again, ["weights", "release", "view", "data"])
         self._choose()
 
-    def _reweigh(self, *_: Any) -> None:
-        """A visitor's own rows are compared again when they choose other scan weights."""
-        state, own = self._state, self.own
+    def _wanted(self) -> tuple[str, str]:
+        """The weights, and the release of rows that do not tell their own: the latest with published rows."""
+        return self._state.weights, get_release(self._state.release).measured
+
+    def _compare_again(self, *_: Any) -> None:
+        """A visitor's own rows follow the scan weights, and the release if they do not tell their own."""
+        state, own, (weights, release) = self._state, self.own, self._wanted()
         if (
             own
             and state.data == "own"
             and state.view in ("compare", "scans")
             and not self._busy
             and not is_summary(own.path)
-            and own.weights != state.weights
+            and (own.weights != weights or (own.release_assumed and own.summary.release.name != release))
         ):
             self.read_again(own.options.columns)
 
     def _choose(self, *events: Any) -> None:
+        """Choosing data sets the release. Another release leaves a catalogue in place, but ends the simulation."""
         state, served = self._state, self._session.settings.catalogue
+        by_release = [event.name for event in events] == ["release"]
         if state.data == "simulated" and not summaries.simulated_is_ready():
             return self._simulate()
         found = {"server": served, "own": self.own and self.own.summary}.get(state.data)
         if state.data == "simulated":
             found = summaries.simulated(float)
+            found = None if by_release and found.release.name != state.release else found
         elif found is None and state.data != "shipped":
             self._session.complain("The link's own catalogue is not on this server, so the shipped data are shown.")
-        # Choosing data sets the release; choosing another release goes back to the shipped data.
-        if found is None or ([event.name for event in events] == ["release"] and found.release.name != state.release):
-            if found and state.data != "simulated" and state.view in ("compare", "scans"):
-                self._session.complain(
-                    f"{found.name} is of {found.release.label}, so the shipped data are shown. "
-                    "It is still under Observations."
-                )
+        if found is None:
             found = summaries.shipped(state.release)
             state.data = "shipped"
-        else:
+        elif not by_release:
             state.release = found.release.name
-        self.summary = found
+        if found is not self.summary:
+            self.summary = found
 
     def _simulate(self) -> None:
         if not self._simulating:
@@ -95,30 +100,42 @@ class Catalogues(param.Parameterized):
             )
 
     def _load(self, pool: Any, words: str, read: Callable[[Progress], Own]) -> None:
-        """Whatever goes wrong, the data already shown stay."""
+        """Whatever goes wrong, the data already shown stay. What is asked for meanwhile is done afterwards."""
         if self._busy:
             return self._session.complain("A catalogue is still being read: wait for it to finish.")
+        before, asked = self.own, self._wanted()
 
         def finish(own: Own) -> None:
-            if self.own and self.own.path != own.path:
+            is_new = not self.own or self.own.path != own.path
+            if self.own and is_new:
                 shutil.rmtree(self.own.path.parent, ignore_errors=True)
             self._session.complain("")
             self.param.update(own=own, offline="")
-            self._state.data = "own"
-            self._choose()
+            if is_new:
+                self._state.data = "own"
+                self._choose()
+            elif self._state.data == "own":
+                self.summary = own.summary
+
+        def ended() -> None:
+            self._busy, waiting, self._waiting = False, self._waiting, None
+            if waiting:
+                self._read_upload(*waiting)
+            elif self.own is not before or self._wanted() != asked:  # a read that failed is not tried again
+                self._compare_again()
 
         self._busy = True
-        self._session.run(pool, read, finish, words, lambda: setattr(self, "_busy", False))
+        self._session.run(pool, read, finish, words, ended)
 
     def _read(self, path: Path, name: str, columns: Mapping[str, str], progress: Progress) -> Own:
-        options, weights = ReadOptions(None, columns, UPLOAD_LIMITS), self._state.weights
+        options, (weights, release) = ReadOptions(None, columns, UPLOAD_LIMITS), self._wanted()
         if is_summary(path):
             return Own(path, name, options, Summary.read(path, name, UPLOAD_LIMITS), [], weights)
-        # Rows that do not tell their release are taken to be of the one on the page.
-        work = streaming.plan([path], options, self._state.release)
+        work = streaming.plan([path], options, release)
         work = work._replace(tasks=[task._replace(name=name) for task in work.tasks])
+        assumed = assumed_note(work.release) in work.notes
         summary = streaming.summarise(work, name, self._session.settings.model(work.release.name, weights), progress)
-        return Own(path, name, work.options, summary, work.positions, weights)
+        return Own(path, name, work.options, summary, work.positions, weights, assumed)
 
     def uploaded(self, report: Mapping[str, Any]) -> None:
         name = quoted(report["name"], 80)[1:-1]
@@ -127,11 +144,20 @@ class Catalogues(param.Parameterized):
                 f"{name} is larger than the limit of {UPLOAD_BYTES >> 20} MB: "
                 "reduce it with gaia-asf compare, and upload the summary."
             )
-        if report["problem"]:
+        path = None
+        if not report["problem"]:
+            with suppress(FileNotFoundError):
+                path = self._session.locker.claim_upload(name, report.get("slot", "0"))
+        if path is None:
             return self._session.complain(f"{name} did not arrive: check the connection, and try again.")
+        if not self._busy:
+            return self._read_upload(path, name)
+        if self._waiting:
+            shutil.rmtree(self._waiting[0].parent, ignore_errors=True)
+        self._waiting = path, name
 
+    def _read_upload(self, path: Path, name: str) -> None:
         def read(progress: Progress) -> Own:
-            path = self._session.locker.claim_upload(name)
             try:
                 return self._read(path, name, {}, progress)
             except InputError:

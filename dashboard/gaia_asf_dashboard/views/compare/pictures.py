@@ -1,0 +1,116 @@
+"""The three maps of the Compare view, as functions of a summary and a state."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gaia_asf.comparison.maps import Comparison
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.plot import source_map
+from gaia_asf.plot.labels import LABELS, UNITS, residual_label
+from gaia_asf.plot.mollweide import residual_scale
+from gaia_asf.plot.scales import Scale, scale_for
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.sky.projection import Screen
+from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
+from gaia_asf_dashboard.session.state import State
+from gaia_asf_dashboard.views.observations.residual_maps import HOVER, SMALL, layer
+from gaia_asf_dashboard.widgets.markup import number
+
+_USUAL_SIZE = (700, 300)  # of the large map, until the browser has told
+_SIDES = {"uwe": ("From the ASF:", "Published"), "sigma_al": ("Running median of", "Observed")}
+
+
+class Picture(NamedTuple):
+    image: MapImage
+    dots: dict[str, Any] | None = None  # the columns of `SourceDots`
+
+
+def by_source(summary: Summary, state: State) -> bool:
+    """Whether the maps show each source, and not medians of cells."""
+    return summary.identities is not None and not state.per_cell
+
+
+def source_name(source_id: int) -> str:
+    return str(source_id) if source_id >= 0 else "unnamed"
+
+
+def of_cells(compared: Comparison, title: str, model: Predictor, frame: str) -> list[Picture]:
+    maps = [compared.where_covered(values) for values in (compared.residual, *compared.at_common_g(model))]
+    scales, screens = _scales(compared, maps), [Screen(frame), *[Screen(frame, **SMALL)] * 2]
+    layers = [layer(*each, compared) for each in zip(maps, scales, screens, strict=True)]
+    return [Picture(image) for image in _images(compared, title, scales, layers)]
+
+
+def of_sources(
+    compared: Comparison, title: str, model: Predictor, state: State, size: tuple[int, int]
+) -> list[Picture]:
+    """A dot for each source, or their image by Datashader while too many are in view."""
+    x, y = (axis[compared.rows] for axis in source_map.places(compared.summary, state.frame))
+    values, size = compared.of_each_row(model), size if min(size) > 10 else _USUAL_SIZE
+    shown = np.arange(len(x))
+    if len(x) > source_map.MOST_DOTS:
+        shown = source_map.inside(source_map.window(state.frame, state.zoom, size, 1), x, y)
+    if len(shown) <= source_map.MOST_DOTS:
+        scales = _scales(compared, values)
+        images = _images(compared, title, scales, [_no_image(state.frame)] * 3)
+        shown = shown[source_map.unusual_on_top(scales[0], values[0][shown])]
+        columns = {"x": x[shown], "y": y[shown]}
+        dots = [columns | {"value": scale.transform(v[shown])} for scale, v in zip(scales, values, strict=True)]
+        dots[0] |= {"row": compared.rows[shown], "height": np.arange(len(shown))} | _hover_words(compared, shown)
+        return list(map(Picture, images, dots))
+
+    axis = Scale(0, 1, log=compared.is_ratio).transform
+    grain = 2 if len(shown) > 200_000 else 4
+    large, small = (source_map.window(state.frame, state.zoom, size, grain * k) for k in (1, 2))
+    layers, x, y = [], x[shown], y[shown]
+    for screen, each in zip((large, small, small), values, strict=True):
+        image, counts = source_map.shaded(screen, x, y, axis(each[shown]))
+        degrees = np.full_like(counts, np.sqrt(129_600 / 2 / np.pi**2) * screen.width / screen.columns)
+        error = compared.scatter / np.sqrt(np.where(counts > 0, counts, np.nan))
+        layers.append(Layer(screen, image, {"sources": counts, "size": degrees, "error": error.astype(np.float32)}))
+    scales = _scales(compared, [10**each.image if compared.is_ratio else each.image for each in layers])
+    return [Picture(image) for image in _images(compared, title, scales, layers)]
+
+
+def _no_image(frame: str) -> Layer:
+    """One empty pixel, out of the pointer's reach."""
+    blank = np.full((1, 1), np.nan, np.float32)
+    return Layer(Screen(frame, 1, 1, 100.0, 100.0), blank, dict.fromkeys(HOVER, blank))
+
+
+def _scales(compared: Comparison, values: Any) -> list[Scale]:
+    shared = scale_for("magnitude" if compared.is_ratio else "correlation", np.stack(values[1:]))
+    return [residual_scale(compared, values[0]), shared, shared]
+
+
+def _images(compared: Comparison, title: str, scales: list[Scale], layers: list[Layer]) -> list[MapImage]:
+    label, unit = LABELS[compared.name], UNITS[compared.name]
+    at = "" if compared.common_g is None else f" at G = {compared.common_g:g}"
+    sides = _SIDES.get(compared.name, ("Predicted", "Observed"))
+    words = [(title, residual_label(compared.name), ""), *((f"{side} {label}{at}", label, unit) for side in sides)]
+    return [MapImage(*said, scale, each) for said, scale, each in zip(words, scales, layers, strict=True)]
+
+
+def _hover_words(compared: Comparison, shown: np.ndarray) -> dict[str, list[str]]:
+    known, rows = compared.summary.identities, compared.rows[shown]
+    assert known is not None
+    label, unit = residual_label(compared.name), UNITS[compared.name]
+    residuals, predicted, observed = (values[shown] for values in compared.of_each_row())
+    return {
+        "name": [source_name(source_id) for source_id in known.source_id[rows]],
+        "residual": [f"{label} = {residual:.3f}".replace("-", "−") for residual in residuals],
+        "pair": [
+            f"predicted {number(a)}, observed {number(b)} {unit}" for a, b in zip(predicted, observed, strict=True)
+        ],
+        "star": [
+            f"G = {g:.2f}, percentile {percentile_words(percentile)}"
+            for g, percentile in zip(compared.summary.cells.g[rows], known.percentile[rows], strict=True)
+        ],
+    }
+
+
+def percentile_words(percentile: float) -> str:
+    if not np.isfinite(percentile):
+        return "–"
+    return "> 99.9" if percentile > 99.9 else "< 0.1" if percentile < 0.1 else f"{percentile:.1f}"

@@ -1,0 +1,53 @@
+"""Single sources on a map, each coloured by its own value."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper
+
+from gaia_asf.plot.colours import INK, SEQUENTIAL
+from gaia_asf.plot.scales import Scale
+from gaia_asf.plot.source_map import dot_pixels
+from gaia_asf_dashboard.plots.sky_plot import SkyPlot
+
+_ABOUT = ("row", "height", "name", "residual", "pair", "star")
+
+
+class SourceDots:
+    """Those of the large map say which source they are."""
+
+    def __init__(self, plot: SkyPlot, large: bool) -> None:
+        self._columns, self._large = ("x", "y", "value", *(_ABOUT if large else ())), large
+        self._source = ColumnDataSource({name: [] for name in self._columns}, name=f"{plot.figure.name} sources")
+        self._mapper = LinearColorMapper(SEQUENTIAL, low=0, high=1)
+        self._dots = plot.figure.scatter(
+            "x",
+            "y",
+            source=self._source,
+            fill_color={"field": "value", "transform": self._mapper},
+            line_color=INK if large else None,
+            line_alpha=0.45,
+            line_width=0.6,
+        )
+        if large:
+            words = f'<div style="color: {INK}"><b>@name</b><br>@residual<br>@pair<br>@star</div>'
+            hover = HoverTool(renderers=[self._dots], tooltips=words, sort_by=[("height", -1)], limit=1, visible=False)
+            plot.figure.add_tools(hover)
+
+    def show(self, columns: dict[str, Any] | None, scale: Scale) -> None:
+        if columns is None:
+            if len(self._source.data["x"]):
+                self._source.data = {name: [] for name in self._columns}
+            return
+        self._mapper.low, self._mapper.high = scale.limits()
+        if scale.palette != tuple(self._mapper.palette):
+            self._mapper.palette = scale.palette
+        size = dot_pixels(len(columns["x"]))
+        self._dots.glyph.size = size if self._large else 0.6 * size
+        self._source.data = columns
+
+    def under(self, x: float, y: float, pixel: float) -> np.ndarray:
+        """The summary's row of the topmost dot at a point, which is the one that hover names; or no row."""
+        data = self._source.data
+        near = np.hypot(np.subtract(data["x"], x), np.subtract(data["y"], y)) <= pixel * self._dots.glyph.size / 2
+        return np.asarray(data["row"], int)[near][-1:]

@@ -1,0 +1,32 @@
+"""The sentences under the maps of the Compare view."""
+
+from gaia_asf.comparison.maps import Comparison
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.comparison.verdict import caveat, judge
+from gaia_asf.plot.labels import LABELS, residual_label
+from gaia_asf.prediction.releases import get_release
+from gaia_asf_dashboard.session.state import State
+from gaia_asf_dashboard.views.observations.residual_maps import magnitudes
+from gaia_asf_dashboard.widgets import markup
+
+
+def verdict(summary: Summary, state: State) -> str:
+    """It is given only for the release that is chosen."""
+    chosen, own = state.release.upper(), summary.release.name.upper()
+    if chosen == own:
+        return markup.paragraph(judge(summary).reason) + markup.paragraph(caveat(summary), "small muted")
+    why = "it has no published errors yet" if get_release(state.release).forecast else f"these rows are of {own}"
+    words = f"No verdict on {chosen}: {why}. The maps compare {own}'s rows with {own}'s model."
+    return markup.paragraph(words, "warn")
+
+
+def about_map(compared: Comparison, state: State, drawn: str) -> str:
+    """`drawn` says what a colour stands for."""
+    label = LABELS[state.compared]
+    if not compared.total:
+        return markup.paragraph(
+            f"No source here has {label} at {magnitudes(state)}: choose another map or range.", "warn"
+        )
+    median = f"{compared.median:.3f}".replace("-", "−")
+    words = f"Median {residual_label(state.compared)} of these {compared.total:,} sources: {median}. {drawn}"
+    return markup.paragraph(words, "small muted")

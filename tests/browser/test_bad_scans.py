@@ -5,6 +5,7 @@ from astropy.coordinates import SkyCoord
 from gaia_asf import ASF, Interval
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import healpix, projection
+from support.made_up import catalogue
 
 LOST = Interval(1556, 1560, 0, 18.1)
 
@@ -21,6 +22,13 @@ def depth(visitor, streak):
     return 10 ** np.nanmedian(np.array(visitor.map_values("residual map", *streak), float))
 
 
+def click(visitor, lon, lat):
+    """Returns the place on the projection."""
+    x, y = projection.project(np.array([lon], float), np.array([lat], float))
+    visitor.page.mouse.click(*visitor.screen_point("residual map", x[0], y[0]))
+    return x, y
+
+
 def lit(visitor):
     return visitor.page.evaluate("modelNamed('footprint').data.image.length")
 
@@ -29,10 +37,11 @@ def test_from_clicking_the_streak_to_its_being_gone(visitor, streak, tmp_path):
     visitor.open("view=scans", "residual map").press("Worked example (simulated)")
     visitor.until(lambda: "simulated DR2" in visitor.title("residual map"), 240)
     assert depth(visitor, streak) < 0.9
+    visitor.see("fewer than real stars do")
     visitor.page.mouse.click(
         *visitor.screen_point("residual map", streak[0][len(streak[0]) // 4], streak[1][len(streak[0]) // 4])
     )
-    assert visitor.page.locator("tr[data-pick='suspect:0']").inner_text().startswith("1556–1560")
+    visitor.see("OBMT 1556–1560 explains")
     visitor.until(lambda: lit(visitor))
 
     visitor.press("Drop the scans altogether")
@@ -70,7 +79,7 @@ def test_drawing_along_the_streak(visitor, streak):
     for point in points[1:]:
         visitor.page.mouse.move(*point, steps=2)
     visitor.page.mouse.up()
-    assert visitor.page.locator("tr[data-pick='suspect:0']").inner_text().startswith("1556–1560")
+    visitor.see("OBMT 1556–1560 explains")
 
 
 def test_the_real_timeline_its_list_and_a_dragged_range(visitor):
@@ -94,3 +103,61 @@ def test_the_real_timeline_its_list_and_a_dragged_range(visitor):
     visitor.until(lambda: visitor.query.get("edits", "").endswith(":0.5"))
     visitor.press("Add the paper's four bad scans")
     visitor.until(lambda: visitor.query["edits"].count(",") == 4)
+
+
+def test_a_real_streak_is_dated_and_goes_with_its_fitted_weight(visitor):
+    visitor.open("view=scans", "residual map")
+    assert visitor.title("residual map").startswith("Inferred damage")
+    visitor.see("before the first decontamination")
+    place = click(visitor, 15, -3)
+    before = depth(visitor, place)
+    visitor.see("OBMT 2812–2837 explains")
+    visitor.see("2015-10-01 to 2015-10-08. Scans along the crowded Galactic plane")
+    listed = visitor.page.locator("tr.chosen[data-pick^='finding'] td").nth(1).inner_text().split(": ")[1]
+    visitor.see(f"Weight {listed}")
+
+    visitor.press(f"Apply weight {listed.split()[0]}")
+    visitor.until(lambda: "after your edits" in visitor.title("residual map"))
+    assert before > 1.08 and abs(depth(visitor, place) - 1) < (before - 1) / 2
+    visitor.until(lambda: visitor.query.get("weights") == "gaps")
+    visitor.press("Undo")
+    visitor.until(lambda: not visitor.query.keys() & {"weights", "edits"})
+
+
+def test_a_place_that_nothing_explains_and_a_drop_that_leaves_too_few_scans(visitor):
+    visitor.open("view=scans", "residual map").press("Residual")
+    visitor.until(lambda: visitor.title("residual map").startswith("Residual of"))
+    click(visitor, 283, -51)
+    visitor.see("No bad scan explains this")
+    assert not lit(visitor)
+
+    visitor.type("From OBMT", "1300")
+    visitor.type("To OBMT", "3750")
+    visitor.press("Drop the scans altogether")
+    visitor.see("too few scans for five parameters")
+    sky = projection.project_vectors(healpix.centres(2), "galactic")
+    visitor.until(lambda: np.isnan(np.array(visitor.map_values("residual map", *sky), float)).mean() > 0.9)
+
+
+def test_an_edit_of_an_upload_counts_a_known_loss_once(visitor, tmp_path):
+    early = Interval(1192.13, 1317, 0.5)
+    catalogue(1500, edits=[early]).to_csv(tmp_path / "stars.csv", index=False)
+    visitor.open("view=scans", "residual map").upload(tmp_path / "stars.csv")
+    visitor.see("stars.csv, DR2")
+    visitor.page.locator("tr[data-pick='finding:0']").click()
+    visitor.until(lambda: lit(visitor))
+    visitor.press("Apply")
+    visitor.until(lambda: visitor.query.get("weights") == "gaps")
+    exported = ASF(weights=visitor.export("as JSON", tmp_path)).provenance
+    assert exported["weights"] == "gaps" and exported["edits"].startswith("1192")
+
+
+def test_on_a_phone_the_list_and_the_timeline_of_a_longer_release_are_whole(new_visitor):
+    visitor = new_visitor(width=390, height=800).open("view=scans", "residual map")
+    visitor.until(lambda: visitor.title("timeline"))
+    visitor.choose("Release", "DR3")
+    visitor.see("a gap in DR2")
+    assert visitor.page.locator(".scroll:has([data-pick='finding:0'])").evaluate(
+        "list => list.scrollHeight <= list.clientHeight && list.scrollWidth <= list.clientWidth"
+    )
+    visitor.until(lambda: visitor.page.evaluate("plotView('timeline').model.x_range.end") > 5200)

@@ -18,6 +18,7 @@ class TimelinePlot:
         self._chart, self._selected = LiveChart("timeline", 262, self._wire), selected
         self.layout = self._chart.layout
         self._edits = edits_mark(())
+        self._span: Any = None
         self._selection = BoxAnnotation(
             fill_color=ORANGE, fill_alpha=0.3, line_color=ORANGE, line_alpha=1, line_width=2, visible=False
         )
@@ -28,6 +29,7 @@ class TimelinePlot:
         figure.toolbar.update(active_drag=select, active_scroll=wheel, logo=None)
         figure.toolbar_location, figure.xgrid.visible = "right", False
         figure.add_layout(self._selection)
+        self._span = figure.x_range
         figure.on_event(events.SelectionGeometry, self._dragged)
 
     def _dragged(self, event: events.SelectionGeometry) -> None:
@@ -39,6 +41,7 @@ class TimelinePlot:
         return chart
 
     def show(self, chart: Chart) -> None:
+        self._span.bounds = chart.x.limits  # first, or the browser holds a longer release within the last one's bounds
         self._chart.show(self._with_edits(chart))
 
     def _with_edits(self, chart: Chart) -> Chart:

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
+from gaia_asf.prediction import footprints
 from gaia_asf.prediction.releases import PAPER_BAD_SCANS, Release, get_release
 from gaia_asf.scanning.weights import Interval
+from gaia_asf.sky import frames, healpix
 
 LONGEST_BINS = 256
 LEAST_SIGNIFICANCE = 2.5  # in σ, after allowing for the number of intervals tried
@@ -102,7 +104,17 @@ def known_match(interval: Interval, release: Release) -> str:
     in_dr2 = [(gap, f"a gap in DR2, {gap.start:.1f}–{gap.end:.1f} ({gap.cause})") for gap in get_release("dr2").gaps()]
     # A short loss within the early months has a cause of its own.
     early = _overlap(interval, _CONTAMINATED) > 0.5 * (_CONTAMINATED.end - _CONTAMINATED.start)
-    return _CONTAMINATED.cause * early or _overlapping(interval, listed) or _overlapping(interval, in_dr2)
+    known = _CONTAMINATED.cause * early or _overlapping(interval, listed) or _overlapping(interval, in_dr2)
+    return known or "scans along the crowded Galactic plane" * _follows_the_plane(interval, release)
+
+
+def _follows_the_plane(interval: Interval, release: Release) -> bool:
+    """Whether a loss of faint stars alone has most of its transits in the quarter of the sky nearest to the plane."""
+    if np.isinf(interval.g_min):
+        return False
+    vectors = healpix.centres(4)
+    counts = footprints.footprint(release, interval.start, interval.end, vectors)
+    return bool(counts[np.abs(frames.to_lonlat(vectors, "galactic")[1]) < 15].sum() > 0.6 * counts.sum())
 
 
 def _overlap(one: Interval, other: Interval) -> float:

@@ -1,65 +1,57 @@
-"""From points on a streak in a residual map to the revolutions that best explain it."""
+"""From a place on a map to the losses of the timeline that best explain it."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from gaia_asf.fitting.timeline import Timeline
-from gaia_asf.prediction.releases import Release
-from gaia_asf.scanning.weights import Interval
-from gaia_asf.sky import frames
+from gaia_asf.scanning.weights import LOW_WEIGHT, Interval
 
-_AIM_DEG = 0.6  # how far a hand may stray from the streak
-_LONGEST_BINS = 6
+LEAST_MISFIT = 0.02  # in ln σ, or in a correlation: anything less needs no explaining
+_LEAST_GAIN, _LEAST_SHARE = 0.01, 0.1
+_LEAST_DEFICIT = 3.0  # σ, with no allowance for the number of dips tried
+_MOST_SUSPECTS = 4
 
-_MOST_SUSPECTS = 8
+
+class Loss(NamedTuple):
+    interval: Interval  # with its fitted weight
+    significance: float | None  # None for a dip that is too weak to be one of the timeline's findings
 
 
 class Suspect(NamedTuple):
-    interval: Interval
-    deficit: float  # how many σ its weight lies below 1, with no allowance for the number tried
-    coverage: float  # the share of the points that it scanned
+    loss: Loss
+    share: float  # of the misfit, that an edit to its fitted weight removes
 
 
-def explain_streak(timeline: Timeline, release: Release, points: np.ndarray) -> list[Suspect]:
-    """Stretches of time that scanned the points (ICRS unit vectors), best first.
+def overlap(one: Interval, other: Interval) -> bool:
+    """In both time and magnitude."""
+    return one.start < other.end and other.start < one.end and one.g_min < other.g_max and other.g_min < one.g_max
 
-    Geometry leaves a few dozen stretches for one point, and one or two for a line; the timeline ranks them.
-    """
-    east, north = frames.local_axes(*frames.to_lonlat(points))
-    nearby = points + np.radians(_AIM_DEG) * np.stack([0 * east, east, -east, north, -north])
-    transits = release.scanning.transits((nearby / np.linalg.norm(nearby, axis=-1, keepdims=True)).reshape(-1, 3))
-    edges = timeline.edges_obmt
-    seen = np.zeros((len(edges) - 1, len(points)), bool)
-    seen[np.searchsorted(edges, transits.obmt) - 1, transits.source % len(points)] = True
-    seen &= (timeline.precision.sum(axis=0) > 1)[:, None]
 
-    def suspect(interval: Interval) -> Suspect:
-        bins = slice(np.searchsorted(edges, interval.start, "right") - 1, np.searchsorted(edges, interval.end))
-        weight, error = timeline.weight_in(interval)
-        measured = Interval(
-            interval.start, interval.end, round(min(max(weight, 0), 1), 2), interval.g_min, interval.g_max
-        )
-        return Suspect(measured, (1 - weight) / error, float(seen[bins].any(axis=0).mean()))
+def losses(timeline: Timeline) -> list[Loss]:
+    """The timeline's findings, and then its weaker dips, which leave streaks too."""
+    found = [Loss(finding.interval, finding.significance) for finding in timeline.findings]
+    times, g = timeline.edges_obmt, np.r_[-np.inf, timeline.g_edges, np.inf]
+    low = (timeline.fitted < LOW_WEIGHT) & (timeline.precision > 0)
+    for i, _ in found:
+        low &= ~np.outer((g[:-1] < i.g_max) & (g[1:] > i.g_min), (times[:-1] < i.end) & (times[1:] > i.start))
+    for bands, bins in ndimage.find_objects(ndimage.label(low)[0]):
+        weight = round(float(np.clip(timeline.fitted[bands, bins].mean(), 0, 1)), 2)
+        dip = Interval(times[bins.start], times[bins.stop], weight, g[bands.start], g[bands.stop])
+        measured, error = timeline.weight_in(dip)
+        if (1 - measured) / error >= _LEAST_DEFICIT and not any(overlap(dip, loss.interval) for loss in found):
+            found.append(Loss(dip, None))
+    return found
 
-    def score(candidate: Suspect) -> float:
-        # Per revolution, so that a long, mild interval that scanned half the sky does not outrank a sharp one.
-        return (
-            (max(candidate.deficit, 0) + 0.5)
-            * candidate.coverage**3
-            / (candidate.interval.end - candidate.interval.start) ** 0.25
-        )
 
-    found = [suspect(finding.interval) for finding in timeline.findings]
-    ranked = [candidate for candidate in found if candidate.coverage > 0]
-    # Then each run of bins that scanned most of the points, in pieces.
-    covered = np.flatnonzero(seen.mean(axis=1) >= 0.3 * seen.mean(axis=1).max(initial=1e-9))
-    for run in np.split(covered, np.flatnonzero(np.diff(covered) > 1) + 1):
-        for start in range(0, len(run), _LONGEST_BINS):
-            piece = run[start : start + _LONGEST_BINS]
-            interval = Interval(edges[piece[0]], edges[piece[-1] + 1])
-            if not any(
-                s.interval.start < interval.end and interval.start < s.interval.end for s in found if s.coverage
-            ):
-                ranked.append(suspect(interval))
-    return sorted(ranked, key=score, reverse=True)[:_MOST_SUSPECTS]
+def rank(candidates: Sequence[Loss], before: np.ndarray, after: Callable[[Interval], np.ndarray]) -> list[Suspect]:
+    """Those that would shrink a misfit, best first. It is given at some places, `before` and `after` an edit."""
+    size = np.abs(before).mean()
+    if not size >= LEAST_MISFIT:
+        return []
+    gains = [(size - np.abs(after(loss.interval)).mean(), loss) for loss in candidates]
+    least = max(_LEAST_GAIN, _LEAST_SHARE * size)
+    suspects = [Suspect(loss, float(gain / size)) for gain, loss in gains if gain >= least]
+    return sorted(suspects, key=lambda suspect: -suspect.share)[:_MOST_SUSPECTS]

@@ -3,13 +3,11 @@ import pytest
 
 from gaia_asf import ASF
 from gaia_asf.fitting.mixture import fit_mixture, fit_selection
-from gaia_asf.fitting.streaks import explain_streak
 from gaia_asf.fitting.timeline import fit_timeline
 from gaia_asf.io.rows import Rows
-from gaia_asf.prediction import footprints
 from gaia_asf.prediction.calibration import Calibration
 from gaia_asf.prediction.releases import RELEASES, listed_weights
-from support.made_up import catalogue, random_vectors, simulated_rows
+from support.made_up import catalogue, simulated_rows
 
 DR2 = RELEASES["dr2"]
 GAPS = listed_weights(DR2, "gaps")
@@ -57,18 +55,11 @@ def test_calibrate_recovers_the_curves_of_a_simulation(run, tmp_path):
     )
 
 
-def test_a_partial_loss_of_faint_stars_is_measured_and_traced_from_its_streak():
+def test_a_partial_loss_of_faint_stars_is_measured():
     timeline = fit_timeline(simulated_rows(15_000, edits=[(2700, 2708, 0.3, 18.1)], g_range=(15, 20.4)), DR2, GAPS)
     ((interval, error, *_),) = timeline.findings
     assert (interval.start, interval.end, interval.g_min, interval.g_max) == (2700, 2708, 18.1, np.inf)
     assert interval.weight == pytest.approx(0.3, abs=2 * error)
-    vectors = random_vectors(2000)
-    on_streak = vectors[footprints.footprint(DR2, 2700, 2708, vectors) > 0]
-    for points in (on_streak[:1], on_streak[:10]):
-        assert explain_streak(timeline, DR2, points)[0].interval.start == 2700
-    elsewhere = vectors[footprints.footprint(DR2, 3200, 3203, vectors) > 0][:10]
-    best = explain_streak(timeline, DR2, elsewhere)[0]
-    assert best.interval.start < 3203 and best.interval.end > 3200 and best.deficit < 3
 
 
 def test_rows_without_correlations_still_find_an_outage():

@@ -1,55 +1,132 @@
 """The pictures of the Bad scans view, as functions of a summary and a state."""
 
+import threading
+from typing import NamedTuple
+
 import numpy as np
+from cachetools import LRUCache, cached
 from scipy.ndimage import binary_dilation
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.comparison.cell_table import MAP_LEVEL
 from gaia_asf.comparison.maps import reference_weights
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.plot.labels import FRAMES, LABELS
-from gaia_asf.plot.mollweide import reproject
+from gaia_asf.comparison.what_if import Edited, InferredMisfit, ObservedMisfit, base_weights, is_error
+from gaia_asf.plot.labels import FRAMES, LABELS, residual_label
+from gaia_asf.plot.mollweide import reproject, sources_per_cell
 from gaia_asf.plot.scales import Scale, scale_for
 from gaia_asf.prediction import footprints
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky.projection import Screen
-from gaia_asf_dashboard.plots.sky_plot import MapImage
+from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
 from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
-from gaia_asf_dashboard.views.observations.residual_maps import SMALL, comparison, layer, magnitudes, residual_picture
+from gaia_asf_dashboard.views.observations.caption import origin
+
+_STREAKY_G = 19.5  # most losses are of faint stars
+
+_inferred = cached(LRUCache(8), condition=threading.Condition())(InferredMisfit)
+_observed = cached(LRUCache(4), condition=threading.Condition())(ObservedMisfit)
 
 
-def what_if_pictures(summary: Summary, state: State, settings: Settings) -> list[MapImage]:
-    """The residual after the edits, the residual before, and the predicted damage."""
-    if state.compared not in COMPONENTS:
-        state = state.snapshot()
-        state.compared = "parallax_error"
-    compared, when = comparison(summary, state), "after your edits" if state.edits else f"· {magnitudes(state)}"
-    source = f"{summary.kind} {summary.release.name.upper()} · {FRAMES[state.frame]}"
-    title, small = f"Residual of {LABELS[state.compared]} {when} · {source}", Screen(state.frame, **SMALL)
-    model = settings.model(summary.release.name, reference_weights(summary), state.edits)
-    return [
-        residual_picture(title, compared, compared.residual_after(model), Screen(state.frame)),
-        residual_picture("Residual before edits", compared, compared.residual, small, hover=False),
-        _damage(model, state, compared.is_ratio),
-    ]
+class Pictures(NamedTuple):
+    maps: list[MapImage]  # the large one, and with edits the two small ones
+    warning: str
 
 
-def _damage(model: Predictor, state: State, by_ratio: bool) -> MapImage:
-    """At the Sky view's magnitude, or the nearest that the latest edit affects."""
-    g = state.g
-    if state.edits:
-        g = min(max(g, state.edits[-1].g_min, 5.0), state.edits[-1].g_max - 0.05, 21.0)
-    unedited = sky_cache.sky_basis(model.without_edits(), g, MAP_LEVEL)
-    damage = footprints.damage(model, unedited, sky_cache.centres(MAP_LEVEL), g, state.compared)
-    if by_ratio:
-        scale = Scale(1, max(scale_for("magnitude", damage[damage != 1]).high, 1.1), log=True)
-    else:
-        scale = scale_for("signed", np.r_[damage[damage != 0], 0.05])
-    title = f"Predicted damage at G = {g:g}" if state.edits else "Predicted damage: no edits yet"
-    label = f"{LABELS[state.compared]} after {'/' if by_ratio else '−'} before"
-    return MapImage(title, label, "", scale, layer(damage, scale, Screen(state.frame)))
+class ScanMaps:
+    """The large map is the damage that the timeline implies if `inferred`, and otherwise the residual."""
+
+    def __init__(self, summary: Summary, state: State, settings: Settings, inferred: bool) -> None:
+        self.summary, self.state, self._settings = summary, state, settings
+        self.inferred = inferred and summary.timeline is not None
+        self.component = state.compared if state.compared in COMPONENTS else "parallax_error"
+        self.g = round(min(max(_STREAKY_G, state.g_min + 0.3), state.g_max - 0.3), 1)
+        self._base = settings.model(summary.release.name, base_weights(summary))
+        self._edited = settings.model(summary.release.name, base_weights(summary), state.edits)
+
+    @property
+    def misfit(self) -> InferredMisfit | ObservedMisfit:
+        """What the large map shows."""
+        return self._implied if self.inferred else self._residual
+
+    @property
+    def _implied(self) -> InferredMisfit:
+        assert self.summary.timeline
+        return _inferred(self.summary.timeline, self._base, self.component, self.g)
+
+    @property
+    def _residual(self) -> ObservedMisfit:
+        summary, state = self.summary, self.state
+        compared = self._settings.model(summary.release.name, reference_weights(summary))
+        least = state.per_cell or sources_per_cell(summary.cells.sources.sum())
+        return _observed(summary, compared, self._base, self.component, (state.g_min, state.g_max), least)
+
+    def pictures(self) -> Pictures:
+        edits, name = self.state.edits, LABELS[self.component]
+        source = f"{origin(self.summary, self.state.data == 'shipped')} · {FRAMES[self.state.frame]}"
+        if self.inferred and not edits:
+            return Pictures([self._inferred_damage(f"Inferred damage · {source}")], "")
+        after = self._residual.after(edits)
+        if not edits:
+            return Pictures([self._residual_map(f"Residual of {name} · {source}", after.misfit)], "")
+        before = self._residual_map("Residual before edits", self._residual.before, small=True)
+        if self.inferred:
+            large = self._inferred_damage(f"Inferred damage after your edits · {source}")
+            other = self._residual_map("Residual after your edits", after.misfit, small=True)
+        else:
+            large, other = self._residual_map(f"Residual after your edits · {source}", after.misfit), self._damage()
+        return Pictures([large, before, other], _warning(after))
+
+    def _picture(self, title: str, label: str, values: np.ndarray, scale: Scale, small: bool = False) -> MapImage:
+        screen = Screen(self.state.frame, 480, 240) if small else Screen(self.state.frame)
+        return MapImage(title, label, "", scale, Layer(screen, reproject(scale.transform(values), screen)))
+
+    def _shown(self, misfit: np.ndarray) -> np.ndarray:
+        return np.exp(misfit) if is_error(self.component) else misfit
+
+    def _residual_map(self, title: str, misfit: np.ndarray, small: bool = False) -> MapImage:
+        before = self._shown(self._residual.before)
+        scale = scale_for("ratio", before) if is_error(self.component) else _signed(before)
+        return self._picture(title, residual_label(self.component), self._shown(misfit), scale, small)
+
+    def _inferred_damage(self, title: str) -> MapImage:
+        def damage(model: Predictor) -> np.ndarray:
+            return self._shown(-self._implied.of_basis(sky_cache.sky_basis(model, self.g, MAP_LEVEL)))
+
+        sign = "/" if is_error(self.component) else "−"
+        label = f"{LABELS[self.component]} at G = {self.g:g}, fitted {sign} {'edited' if self.state.edits else 'gaps'}"
+        return self._picture(title, label, damage(self._edited), self._damage_scale(damage(self._base)))
+
+    def _damage(self) -> MapImage:
+        """At the nearest magnitude that the latest edit affects."""
+        latest = self.state.edits[-1]
+        g = min(max(self.g, latest.g_min, 5.0), latest.g_max - 0.05, 21.0)
+        unedited = sky_cache.sky_basis(self._base, g, MAP_LEVEL)
+        damage = footprints.damage(self._edited, unedited, sky_cache.centres(MAP_LEVEL), g, self.component)
+        label = f"{LABELS[self.component]} after {'/' if is_error(self.component) else '−'} before"
+        scale = self._damage_scale(damage[damage != self._shown(np.zeros(1))])
+        return self._picture(f"Predicted damage at G = {g:g}", label, damage, scale, small=True)
+
+    def _damage_scale(self, damage: np.ndarray) -> Scale:
+        if is_error(self.component):
+            return Scale(1, max(scale_for("magnitude", damage).high, 1.1), log=True)
+        return _signed(damage)
+
+
+def _signed(values: np.ndarray) -> Scale:
+    scale = scale_for("signed", values)
+    return scale._replace(low=min(scale.low, -0.05), high=max(scale.high, 0.05))
+
+
+def _warning(after: Edited) -> str:
+    if after.unsolved >= 0.005:
+        return (
+            f"Your edits leave {after.unsolved:.0%} of these sources with too few scans for five parameters. "
+            "They have no residual, and a place with no other source is grey."
+        )
+    return "" if after.touched else "Your edits touch none of these sources, so the residual is as it was."
 
 
 def footprint_image(summary: Summary, start_obmt: float, end_obmt: float, frame: str) -> np.ndarray:

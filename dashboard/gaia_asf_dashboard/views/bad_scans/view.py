@@ -9,32 +9,36 @@ from bokeh.models import ColumnDataSource, FreehandDrawTool, LinearColorMapper
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf._support import stamped_files
-from gaia_asf.fitting.streaks import Suspect, explain_streak
+from gaia_asf.comparison.summary import Summary
+from gaia_asf.comparison.what_if import Explanation, base_weights, explain
+from gaia_asf.fitting.streaks import losses
 from gaia_asf.plot.labels import FRAMES, LABELS
 from gaia_asf.plot.timeline_chart import timeline_chart
 from gaia_asf.prediction import weight_choices
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import projection
-from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
+from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 from gaia_asf_dashboard.plots.timeline_plot import TimelinePlot
-from gaia_asf_dashboard.session.pools import QUICK
+from gaia_asf_dashboard.session.pools import MAPS, QUICK
 from gaia_asf_dashboard.session.state import G_LIMITS, State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.bad_scans import scan_images
-from gaia_asf_dashboard.views.bad_scans.interval_lists import IntervalLists
+from gaia_asf_dashboard.views.bad_scans.answer import Answer
+from gaia_asf_dashboard.views.bad_scans.findings import Findings
+from gaia_asf_dashboard.views.bad_scans.scan_images import Pictures, ScanMaps
 from gaia_asf_dashboard.views.bad_scans.what_if import WhatIf
 from gaia_asf_dashboard.views.common.base import Export, View
-from gaia_asf_dashboard.views.common.labels import menu
+from gaia_asf_dashboard.views.common.labels import WEIGHTS, menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
 from gaia_asf_dashboard.views.observations import residual_maps
-from gaia_asf_dashboard.views.observations.caption import describe
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.observations.controls import source_controls
-from gaia_asf_dashboard.views.observations.residual_maps import HOVER
 from gaia_asf_dashboard.widgets import markup
-from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, select
+from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, plot_pane, select
 
 _MOST_POINTS = 40  # of a line drawn along a streak
+_AIM_DEG = 0.6  # how far a hand may stray from a streak on the whole sky
+_LARGE_MAPS = {"inferred": "Inferred damage", "residual": "Residual"}
 
 
 class BadScansView(View):
@@ -42,10 +46,12 @@ class BadScansView(View):
         super().__init__(session)
         self._catalogues = catalogues
         self._what_if = WhatIf(session, catalogues)
-        self._lists = IntervalLists(self.state, catalogues, self._what_if.propose)
+        self._answer = Answer(self._what_if.propose, self._what_if.apply)
+        self._asked: str | None = None  # of `_LARGE_MAPS`; until the visitor asks, the data decide
+        self._drawn: ScanMaps | None = None
         self._timeline = TimelinePlot(self._dragged)
         self._maps = [
-            SkyPlot("residual map", hover=HOVER),
+            SkyPlot("residual map"),
             SkyPlot("residual before", small=True),
             SkyPlot("damage map", small=True),
         ]
@@ -54,22 +60,26 @@ class BadScansView(View):
         lit = LinearColorMapper(["#00000000", "#ffb000", "#10151c66"], low=-0.5, high=2.5)
         self._maps[0].figure.image("image", -2, -1, 4, 2, source=self._footprint, color_mapper=lit)
         self._maps[0].on_tap(self._explain)
-        self._caption = Html()
-        maps = residual_maps.map_trio(*self._maps)
+        self._marker = self._maps[0].add_marker()
+        self._caption, self._tabs = Html(), Html(self._ask)
+        large = box("maps", plot_pane(self._maps[0].figure, "large-map"), self._answer.layout)
+        small = box("halves", *(plot_pane(plot.figure, "small-map") for plot in self._maps[1:]))
+        self._small = box("", small, visible=False)  # a grid of the stylesheet cannot itself be hidden
         self.layout = box(
             "view",
             self._controls(),
             box(
                 "stack",
-                box("card", self._caption, self._timeline.layout, maps),
-                self._lists.layout,
+                box("card", self._caption, self._tabs, large, self._small, self._timeline.layout),
+                Findings(self.state, catalogues, self._what_if.propose).layout,
             ),
         )
 
+        self.state.param.watch(lambda _: setattr(self, "_asked", None), "data")
         magnitudes = ["g_min", "g_max"]
         mapped = [*magnitudes, "compared", "per_cell", "frame", "edits"]
         catalogues.keep_drawn(magnitudes, "scans", self._compute_timeline, self._draw_timeline, pool=QUICK)
-        catalogues.keep_drawn(mapped, "scans", self._compute_maps, self._draw_maps, words="Taking medians…")
+        self._redraw = catalogues.keep_drawn(mapped, "scans", self._compute_maps, self._draw_maps, words="Mapping…")
         catalogues.keep_drawn(["selected", "edits", "frame"], "scans", self._compute_marks, self._draw_marks)
 
     def _controls(self) -> pn.Column:
@@ -96,7 +106,7 @@ class BadScansView(View):
         drawing.param.watch(lambda _: self.session.soon(switch), "value")
         components = {"Choose…": ""} | {LABELS[name]: name for name in COMPONENTS}
         shown = box(
-            "pair", select("Residual of", components, state, "compared"), select("Axes", menu(FRAMES), state, "frame")
+            "pair", select("Component", components, state, "compared"), select("Axes", menu(FRAMES), state, "frame")
         )
         example = Html(self._example, html=markup.button("Worked example (simulated)", "example"))
         return box(
@@ -105,6 +115,10 @@ class BadScansView(View):
             box("stack", shown, residual_maps.range_controls(state), drawing),
             self._what_if,
         )
+
+    def _ask(self, pick: str) -> None:
+        self._asked = pick
+        self._redraw()
 
     def _example(self, _: str) -> None:
         self.state.param.update(
@@ -117,42 +131,64 @@ class BadScansView(View):
             self._what_if.propose(Interval(start, end))
 
     def _explain(self, x: np.ndarray, y: np.ndarray) -> None:
-        summary, every = self._catalogues.summary, slice(None, None, len(x) // _MOST_POINTS + 1)
-        points = projection.vectors_at(x[every], y[every], self.state.frame)
-        if not (summary and len(points)):
+        maps, every = self._drawn, slice(None, None, len(x) // _MOST_POINTS + 1)
+        points, aim = projection.vectors_at(x[every], y[every], self.state.frame), _AIM_DEG / self.state.zoom[2]
+        if not (maps and len(points)):
             return
-        if summary.timeline is None:
+        if (timeline := maps.summary.timeline) is None:
             return self.session.complain(
                 "This catalogue has too few sources for a timeline, so no streak can be traced."
             )
 
-        def finish(suspects: list[Suspect]) -> None:
-            self._lists.show(suspects)
-            if suspects:
-                self._what_if.propose(suspects[0].interval)
+        def finish(found: Explanation) -> None:
+            if maps is not self._drawn:
+                return
+            self._answer.show(maps, found)
+            self._mark(found.vectors if len(points) == 1 else points[:0])
+            if found.suspects:
+                self._what_if.propose(found.suspects[0].loss.interval)
+            else:
+                self.state.selected = None
 
-        self.session.run(QUICK, lambda _: explain_streak(summary.timeline, summary.release, points), finish)
+        self.session.run(MAPS, lambda _: explain(maps.misfit, losses(timeline), maps.state.edits, points, aim), finish)
+
+    def _mark(self, vectors: np.ndarray) -> None:
+        x, y = projection.project_vectors(vectors, self.state.frame)
+        self._marker.data = {"x": x, "y": y}
 
     def _compute_timeline(self, state: State) -> tuple:
         summary = self._catalogues.summary
         timeline = summary.timeline
         title = "Too few sources for a timeline"
         if timeline:
-            sources = f"{summary.kind} sources, {residual_maps.magnitudes(state)}"
-            title = f"How much each scan counted, from {sources}. Drag to select, scroll to zoom, hover over a gap."
+            kind = summary.kind if state.data in ("shipped", "simulated") else "these"
+            title = f"From {kind} sources, {residual_maps.magnitudes(state)}: drag to select"
         chart = self._timeline.prepared(timeline_chart(summary, state.g_min, state.g_max, title))
-        return describe(summary, state.data == "shipped"), chart
+        return _caption(summary, state.data == "shipped"), chart
 
     def _draw_timeline(self, result: tuple) -> None:
         self._caption.html, chart = result
         self._timeline.show(chart)
 
-    def _compute_maps(self, state: State) -> list[MapImage]:
-        return scan_images.what_if_pictures(self._catalogues.summary, state, self.session.settings)
+    def _compute_maps(self, state: State) -> tuple[ScanMaps, Pictures]:
+        summary = self._catalogues.summary
+        # The worked example has sources enough to show its streak in the residual itself.
+        has_streaks = bool(summary.timeline and summary.timeline.findings) and state.data != "simulated"
+        maps = ScanMaps(
+            summary, state, self.session.settings, self._asked == "inferred" if self._asked else has_streaks
+        )
+        return maps, maps.pictures()
 
-    def _draw_maps(self, pictures: list[MapImage]) -> None:
-        for plot, picture in zip(self._maps, pictures, strict=True):
+    def _draw_maps(self, result: tuple[ScanMaps, Pictures]) -> None:
+        maps, pictures = result
+        self._drawn = maps
+        for plot, picture in zip(self._maps, pictures.maps, strict=False):
             plot.show(picture)
+        self._small.visible = len(pictures.maps) > 1
+        tabs = markup.choices(_LARGE_MAPS, "inferred" if maps.inferred else "residual")
+        self._tabs.html = tabs if maps.summary.timeline else ""
+        self._answer.introduce(maps, pictures.warning)
+        self._mark(np.empty((0, 3)))
 
     def _compute_marks(self, state: State) -> tuple:
         summary, span = self._catalogues.summary, state.selected
@@ -170,8 +206,15 @@ class BadScansView(View):
     def exports(self) -> list[Export]:
         return [Export("Your edits, for ASF(weights=…) and --weights", "edits", {"JSON": ".json"}, self._write_edits)]
 
-    @staticmethod
-    def _write_edits(state: State, path: Path) -> None:
+    def _write_edits(self, state: State, path: Path) -> None:
         with stamped_files.written_whole(path) as draft:
-            base = state.weights if state.weights != "own" else "gaps"
+            base = base_weights(summary) if (summary := self._catalogues.summary) else "gaps"
             draft.write_text(weight_choices.edits_text(state.release, base, state.edits), encoding="utf-8")
+
+
+def _caption(summary: Summary, shipped: bool) -> str:
+    release, base = summary.release.name.upper(), WEIGHTS[base_weights(summary)]
+    name = f"The shipped {release} sample" if shipped else f"{summary.name}, {release}"
+    badge = "Simulated" if summary.kind == "simulated" else "Real data" if shipped else "Catalogue"
+    about = markup.paragraph(f"{name}. Maps, timeline and edits all start from the weights “{base}”.", "muted", badge)
+    return about + markup.paragraph(" ".join(summary.notes[:6]), "small warn")

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 
-from gaia_asf.comparison.maps import reference_weights
+from gaia_asf.comparison.what_if import base_weights
 from gaia_asf.errors import InputError
 from gaia_asf.prediction.releases import PAPER_BAD_SCANS
 from gaia_asf.scanning.weights import Interval
@@ -17,11 +17,16 @@ from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, OptionalNumber, box, styled
 
 
+class _Step(NamedTuple):
+    edits: tuple[Interval, ...]
+    weights: str | None  # of the Sky view; None if they are not known
+
+
 class WhatIf(pn.viewable.Viewer):
     def __init__(self, session: Session, catalogues: Catalogues) -> None:
         super().__init__()
         self._session, self._state, self._catalogues = session, session.state, catalogues
-        self._undo: list[tuple[Interval, ...]] = [self._state.edits[:count] for count in range(len(self._state.edits))]
+        self._undo = [_Step(self._state.edits[:count], None) for count in range(len(self._state.edits))]
         self._fields = {
             name: OptionalNumber(label=label, value=value, placeholder=placeholder, step=step, **styled())
             for name, label, value, placeholder, step in (
@@ -44,7 +49,7 @@ class WhatIf(pn.viewable.Viewer):
         self._filling = False
         for name in ("start", "end"):
             self._fields[name].param.watch(self._typed, "value")
-        self._state.param.watch(self._follow, ["selected", "edits"])
+        self._state.param.watch(self._follow, ["selected", "edits", "weights"])
         self._follow()
 
     def __panel__(self) -> Any:
@@ -68,38 +73,51 @@ class WhatIf(pn.viewable.Viewer):
         self._filling = False
         edits = self._state.edits
         rows = [(f"{i.start:g}–{i.end:g}", f"× {i.weight:g}", i.magnitudes) for i in edits]
+        twice = "The Sky view's fitted weights hold the known losses already, so there an edit may count one twice."
         self._actions.html = markup.buttons(
-            markup.button("Apply", "apply", classes="primary"),
+            markup.button("Apply", "apply"),
             markup.button("Drop", "drop", title="Drop the scans altogether"),
             markup.button("Undo", "undo", disabled=not self._undo),
             markup.button("Paper's bad scans", "paper", title="Add the paper's four bad scans"),
             markup.button("Clear", "clear", disabled=not edits),
         ) + (
-            markup.heading("Edits, which the Sky view also shows") + markup.table(("OBMT", "Weight", "For"), rows, [0])
+            markup.heading("Edits, which the Sky view also shows")
+            + markup.table(("OBMT", "Weight", "For"), rows, [0])
+            + markup.paragraph(twice * (self._state.weights == "fitted"), "small warn")
         ) * bool(edits)
 
     def _act(self, pick: str) -> None:
-        edits = self._state.edits
         if pick == "undo":
-            self._state.edits = self._undo.pop() if self._undo else edits
-            return
-        try:
-            if pick == "paper":
-                added = tuple(Interval(i.start, i.end, i.weight, i.g_min, i.g_max) for i in PAPER_BAD_SCANS)
-            else:
-                added = () if pick == "clear" else (self._interval(pick == "drop"),)
-            changed = tuple(dict.fromkeys(edits + added)) if added else ()
-            if len(changed) > MOST_EDITS:
-                raise InputError(f"The page holds at most {MOST_EDITS} edits: export these, and add more in the file.")
-        except InputError as error:
-            return self._session.complain(str(error))
-        if changed != edits:
-            self._undo = [*self._undo[-50:], edits]
-            # The Sky view then shows the very model that the residuals are reckoned against.
-            summary = self._catalogues.summary
-            self._state.param.update(
-                edits=changed, selected=None, weights=reference_weights(summary) if summary else self._state.weights
+            if self._undo:
+                edits, weights = self._undo.pop()
+                self._state.param.update(edits=edits, weights=weights or self._state.weights)
+        elif pick == "clear":
+            unedited = [step.weights for step in self._undo if not step.edits]
+            self._change((), unedited[-1] if unedited else None)
+        elif pick == "paper":
+            self.apply(*(Interval(i.start, i.end, i.weight, i.g_min, i.g_max) for i in PAPER_BAD_SCANS))
+        else:
+            try:
+                self.apply(self._interval(pick == "drop"))
+            except InputError as error:
+                self._session.complain(str(error))
+
+    def apply(self, *added: Interval) -> None:
+        """An edit of the same times and magnitudes as an earlier one takes its place."""
+        edits = tuple({replace(edit, weight=0.0): edit for edit in self._state.edits + added}.values())
+        if len(edits) > MOST_EDITS:
+            return self._session.complain(
+                f"The page holds at most {MOST_EDITS} edits: export these, and add more in the file."
             )
+        # The Sky view then shows the very model that the residuals are reckoned against.
+        summary = self._catalogues.summary
+        self._change(edits, base_weights(summary) if summary else None)
+
+    def _change(self, edits: tuple[Interval, ...], weights: str | None) -> None:
+        state = self._state
+        if edits != state.edits:
+            self._undo = [*self._undo[-50:], _Step(state.edits, state.weights)]
+            state.param.update(edits=edits, selected=None, weights=weights or state.weights)
 
     def _interval(self, drop: bool) -> Interval:
         values = {name: field.value for name, field in self._fields.items() if field.value is not None}

@@ -23,7 +23,7 @@ def button(visitor, name):
     ("query", "plot", "last_words"),
     [
         ("", "sky map", "visibility periods;"),
-        ("view=compare", "ratio map", "holds no single sources"),
+        ("view=compare", "ratio map", " agreement"),
         ("view=scans", "residual map", "Known as"),
         ("view=learn", "coverage map", "→"),
     ],

@@ -7,7 +7,6 @@ import pytest
 import xarray as xr
 from astropy.coordinates import Angle, SkyCoord
 from astropy.table import Table
-from PIL import Image
 
 from gaia_asf import ASF
 from gaia_asf.sky import projection
@@ -248,8 +247,6 @@ def test_every_export_reads_back(visitor, tmp_path):
     np.testing.assert_allclose(xr.load_dataset(visitor.export("matrices as NetCDF", tmp_path))["covariance"], sky)
     np.testing.assert_allclose(np.load(visitor.export("matrices as NumPy", tmp_path))["covariance"], sky)
     np.testing.assert_allclose(healpy.read_map(visitor.export("as HEALPix FITS", tmp_path), 2, nest=True), sky[:, 2, 2])
-    picture = Image.open(visitor.export("picture as PNG", tmp_path))
-    assert picture.width > 900 and len(picture.getcolors(10**6)) > 200 and "g=17" in picture.text["Description"]
 
 
 def test_bad_input_is_explained_and_the_page_carries_on(visitor):

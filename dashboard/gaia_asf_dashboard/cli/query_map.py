@@ -38,9 +38,9 @@ def query(
 
     try:
         place = places.find(" ".join(position), frame)
-    except places.UnknownName as error:
+    except places.UnknownName as unknown:
         if not online:
-            raise InputError(f"{error} Add --online to look it up with Sesame.") from None
+            raise InputError(f"{unknown} Add --online to look it up with Sesame.") from None
         place = places.find_online(" ".join(position))
     say(place.reading)
     ra, dec = place.ra, place.dec

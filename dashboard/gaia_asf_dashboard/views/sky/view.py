@@ -73,7 +73,7 @@ class SkyView(View):
             step=0.1,
             decimals=1,
         )
-        picker, switch = Html(self._pick), Html(lambda name: name in _MODELS and setattr(state, "weights", name))
+        picker, switch = Html(self._pick), Html(self._switch)
         lock = Checkbox("Lock the colour range")
 
         def follow(*_: Any) -> None:
@@ -117,6 +117,10 @@ class SkyView(View):
             ),
         )
 
+    def _switch(self, weights: str) -> None:
+        if weights in _MODELS:
+            self.state.weights = weights
+
     def _pick(self, name: str) -> None:
         self.state.param.update(quantity=name, overview=False)
 
@@ -152,10 +156,6 @@ class SkyView(View):
         if not overview:
             self._scale = picture.scale
             self._plot.show(picture)
-
-    @property
-    def picture_name(self) -> str:
-        return "sky overview" if self.state.overview else "sky map"
 
     def exports(self) -> list[Export]:
         return [

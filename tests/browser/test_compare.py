@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -103,6 +104,16 @@ def test_a_field_opens_on_its_stars_and_each_can_be_found(visitor, tmp_path):
     visitor.see(f"G = {stars.loc[123, 'phot_g_mean_mag']:.2f}, α = {stars.loc[123, 'ra']:.4f}°")
     visitor.type("Find a source", "300")
     visitor.see("No source 300 of field.csv")
+    visitor.choose("G to", "13")
+    visitor.see("No source here has σ(ϖ)")
+
+
+def test_a_summary_of_format_1_gives_cells_and_its_outliers(visitor):
+    visitor.open("view=compare", "ratio map").upload(Path(__file__).parents[1] / "stored" / "summary_v1.npz")
+    visitor.see("Excess covariance E = C − Σ of")
+    visitor.see("UWE ▼")
+    visitor.see("Each cell is a median")
+    assert visitor.page.locator("tr[data-pick]").filter(visible=True).count() == 200
 
 
 def test_many_sources_are_shaded_until_few_are_in_view(visitor, tmp_path):

@@ -84,11 +84,11 @@ class Comparison:
         """The median G, to which the values of different sources are scaled; None for those that need no scaling."""
         return round(self._median(self._g), 1) if self.is_ratio and self.name != "uwe" and self.total else None
 
-    def _trend(self, model: Predictor) -> np.ndarray | float:
+    def _trend(self, model: Predictor, which: np.ndarray | slice = slice(None)) -> np.ndarray | float:
         """ln of the factor that each row owes to its magnitude alone."""
         if self.common_g is None:
             return 0.0
-        g = np.r_[self._g, self.common_g].astype(float)
+        g = np.r_[self._g[which], self.common_g].astype(float)
         level = np.log(model.sigma_al(g)) if self.name == "sigma_al" else -np.log(model.rho(g)) / 2
         return (level[:-1] - level[-1]).astype(np.float32)
 
@@ -97,10 +97,13 @@ class Comparison:
         predicted = self._predicted - self._trend(model)
         return self._map(predicted), self._map(predicted - self._difference)
 
-    def of_each_row(self, model: Predictor | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Residual, predicted and observed for each of `rows`. Given a model, the last two are at `common_g`."""
-        predicted = self._predicted - (self._trend(model) if model else 0.0)
-        return self._value(self._residuals), self._value(predicted), self._value(predicted - self._difference)
+    def of_each_row(
+        self, model: Predictor | None = None, which: np.ndarray | slice = slice(None)
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Residual, predicted and observed for `which` of `rows`. Given a model, the last two are at `common_g`."""
+        predicted = self._predicted[which] - (self._trend(model, which) if model else 0.0)
+        observed = predicted - self._difference[which]
+        return self._value(self._residuals[which]), self._value(predicted), self._value(observed)
 
     @cached_property
     def covered(self) -> np.ndarray:
@@ -112,7 +115,7 @@ class Comparison:
             occupied.reshape(healpix.pixel_count(size), -1)[cells] = True
         covered = occupied | (level >= 0) & (self.sources < _SURELY_EMPTY)
         for size in range(MAP_LEVEL):
-            quarters = occupied.reshape(healpix.pixel_count(size + 1), -1).any(axis=1)
+            quarters = occupied.reshape(healpix.pixel_count(size + 1), -1).max(axis=1)
             covered |= (level == size) & quarters[pixels >> 2 * (MAP_LEVEL - size - 1)]
         return covered
 

@@ -248,21 +248,22 @@ def _source_overlay(
 ) -> hv.Overlay:
     view, residuals = source_map.field_view(compared.summary, frame), compared.of_each_row()[0]
     x, y = (axis[compared.rows] for axis in source_map.places(compared.summary, frame))
-    screen = projection.Screen(frame, 300, 150)
+    many = len(x) > source_map.MOST_DOTS
+    size = (300, 150) if many else (1000, 500)  # dots hide so fine an image, which then only carries the colour bar
+    screen = projection.Screen(frame, *size)
     if view != source_map.WHOLE_SKY:
-        screen = source_map.window(frame, view, (300, 150), 1)
+        screen = source_map.window(frame, view, size, 1)
         (lon,), (lat,) = frames.to_lonlat(projection.vectors_at(np.array(view[:1]), np.array(view[1:2]), frame), frame)
         height = np.ptp(projection.unproject(np.zeros(2), screen.y + np.array([0, screen.height]))[1])
         title += f" · centre ({lon:.2f}°, {lat:.2f}°), {height:.2g}° high".replace("-", "−")
-    if len(x) > source_map.MOST_DOTS:
-        means, _ = source_map.shaded(screen, x, y, np.log(residuals) if compared.is_ratio else residuals)
-        means = np.exp(means) if compared.is_ratio else means
-        scale = _limited(mollweide.residual_scale(compared, means), limits)
-        return elements.image_overlay(means, screen, scale, title, value, provenance)
-    scale = _limited(mollweide.residual_scale(compared, residuals), limits)
-    order, blank = source_map.unusual_on_top(scale, residuals), np.full((2, 2), np.nan)
-    dots = elements.coloured_points(x[order], y[order], residuals[order], scale, source_map.dot_pixels(len(x)))
-    return elements.image_overlay(blank, screen, scale, title, value, provenance) * dots
+    means, _ = source_map.shaded(screen, x, y, np.log(residuals) if compared.is_ratio else residuals)
+    means = np.exp(means) if compared.is_ratio else means
+    scale = _limited(mollweide.residual_scale(compared, means if many else residuals), limits)
+    figure = elements.image_overlay(means, screen, scale, title, value, provenance)
+    if many:
+        return figure
+    order = source_map.unusual_on_top(scale, residuals)
+    return figure * elements.coloured_points(x[order], y[order], residuals[order], scale, source_map.dot_pixels(len(x)))
 
 
 def density(summary: Summarised, quantity: str = "parallax_error") -> hv.Overlay:

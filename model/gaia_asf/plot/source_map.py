@@ -33,7 +33,8 @@ def field_view(summary: Summary, frame: str) -> tuple[float, float, float]:
     if not len(summary.cells.g):
         return WHOLE_SKY
     x, y = places(summary, frame)
-    low, high = (np.quantile([x, y], q, axis=1, method=way) for q, way in ((0.002, "lower"), (0.998, "higher")))
+    strays = len(x) // 500
+    low, high = np.sort([x, y])[:, [strays, -1 - strays]].T
     # Without identities, cells are drawn, and they reach beyond their sources.
     cell = 0 if summary.identities else healpix.pixel_size_deg(min(int(summary.cells.level.min()), 7)) / 30
     zoom = round(float(np.min([FIT_WIDTH, FIT_HEIGHT] / (_MARGIN * (high - low) + cell + 1e-9))), 1)
@@ -44,11 +45,11 @@ def field_view(summary: Summary, frame: str) -> tuple[float, float, float]:
     return middle_x, middle_y, float(zoom)
 
 
-def window(frame: str, view: Sequence[float], size: Sequence[int], grain: float) -> Screen:
-    """What a plot of `size` pixels shows, in squares of `grain` pixels."""
+def window(frame: str, view: Sequence[float], size: Sequence[int], grain: float, margin: float = 1.0) -> Screen:
+    """`margin` times what a plot of `size` pixels shows, in squares of `grain` pixels."""
     step = max(FIT_WIDTH / size[0], FIT_HEIGHT / size[1]) / view[2]
-    width, height = size[0] * step, size[1] * step
-    columns, rows = (max(int(pixels / grain), 1) for pixels in size)
+    width, height = margin * size[0] * step, margin * size[1] * step
+    columns, rows = (max(int(margin * pixels / grain), 1) for pixels in size)
     return Screen(frame, columns, rows, view[0] - width / 2, view[1] - height / 2, width, height)
 
 

@@ -46,7 +46,7 @@ class Outliers(pn.viewable.Viewer):
     def __init__(self, session: Session, catalogues: Catalogues, mark: Callable[[dict[str, Any]], object]) -> None:
         super().__init__()
         self._session, self._catalogues, self._mark = session, catalogues, mark
-        self._sorted_by = (1, True)
+        self._sorted_by: tuple[int, bool] | None = None
         self._chosen: tuple[Summary, Rows] | None = None  # the most unusual, until another is chosen
         self._listed: tuple[Summary, Rows] | None = None
         self._list, self._about, self._scans = Html(self._picked), Html(), Html()
@@ -120,10 +120,10 @@ class Outliers(pn.viewable.Viewer):
         )
         x, y = projection.project_vectors(frames.to_vectors(source["ra"], source["dec"]), state.frame)
         detail = self._history.prepared(history_chart(star)), [published, predicted], more
-        return (summary, rows), self._table(rows, source), about, {"x": x, "y": y}, detail
+        return (summary, rows), self._table(rows, source, bool(summary.identities)), about, {"x": x, "y": y}, detail
 
-    def _table(self, rows: Rows, chosen: Rows) -> str:
-        column, falling = self._sorted_by
+    def _table(self, rows: Rows, chosen: Rows, by_percentile: bool) -> str:
+        column, falling = sorted_by = self._sorted_by or (1 if by_percentile else 2, True)
         key = rows[list(_COLUMNS)[column]]
         order = np.argsort(-key if falling else key, kind="stable")
         cells = [
@@ -132,7 +132,7 @@ class Outliers(pn.viewable.Viewer):
         ]
         same = np.all([rows[name] == chosen[name][0] for name in ("source_id", "ra", "dec")], axis=0)
         classes, picks = ["chosen" * bool(same[at]) for at in order], list(map(str, order))
-        listed = markup.table(list(_COLUMNS.values()), cells, [0], classes, picks, self._sorted_by, 150)
+        listed = markup.table(list(_COLUMNS.values()), cells, [0], classes, picks, sorted_by, 150)
         return markup.heading("Unusually large errors, against real stars like them") + listed
 
     def _draw(self, result: tuple | None) -> None:

@@ -18,6 +18,9 @@ from gaia_asf_dashboard.views.observations.residual_maps import HOVER, SMALL, la
 from gaia_asf_dashboard.widgets.markup import number
 
 _USUAL_SIZE = (700, 300)  # of the large map, until the browser has told
+_MARGIN = 1.5  # the small maps are of another shape, and see beyond the large one
+_CLOSE = 4  # the zoom from which the pixels of a whole-sky image would misplace a field's cells
+_DEGREES = np.degrees(np.sqrt(2))  # in a unit of the projection, whose 2π of area hold the sky's 4π
 _SIDES = {"uwe": ("From the ASF:", "Published"), "sigma_al": ("Running median of", "Observed")}
 
 
@@ -31,13 +34,24 @@ def by_source(summary: Summary, state: State) -> bool:
     return summary.identities is not None and not state.per_cell
 
 
+def follow_the_view(compared: Comparison, state: State) -> bool:
+    """Whether the maps are drawn for the part of the sky in view."""
+    return compared.total > source_map.MOST_DOTS if by_source(compared.summary, state) else compared.has_empty_sky
+
+
+def _window(state: State, size: tuple[int, int], grain: float) -> Screen:
+    return source_map.window(state.frame, state.zoom, size if min(size) > 10 else _USUAL_SIZE, grain, _MARGIN)
+
+
 def source_name(source_id: int) -> str:
     return str(source_id) if source_id >= 0 else "unnamed"
 
 
-def of_cells(compared: Comparison, title: str, model: Predictor, frame: str) -> list[Picture]:
+def of_cells(compared: Comparison, title: str, model: Predictor, state: State, size: tuple[int, int]) -> list[Picture]:
     maps = [compared.where_covered(values) for values in (compared.residual, *compared.at_common_g(model))]
-    scales, screens = _scales(compared, maps), [Screen(frame), *[Screen(frame, **SMALL)] * 2]
+    scales, screens = _scales(compared, maps), [Screen(state.frame), *[Screen(state.frame, **SMALL)] * 2]
+    if follow_the_view(compared, state) and state.zoom[2] >= _CLOSE:
+        screens = [_window(state, size, grain) for grain in (2, 4, 4)]
     layers = [layer(*each, compared) for each in zip(maps, scales, screens, strict=True)]
     return [Picture(image) for image in _images(compared, title, scales, layers)]
 
@@ -47,26 +61,22 @@ def of_sources(
 ) -> list[Picture]:
     """A dot for each source, or their image by Datashader while too many are in view."""
     x, y = (axis[compared.rows] for axis in source_map.places(compared.summary, state.frame))
-    values, size = compared.of_each_row(model), size if min(size) > 10 else _USUAL_SIZE
-    shown = np.arange(len(x))
-    if len(x) > source_map.MOST_DOTS:
-        shown = source_map.inside(source_map.window(state.frame, state.zoom, size, 1), x, y)
+    shown = source_map.inside(_window(state, size, 1), x, y) if follow_the_view(compared, state) else np.arange(len(x))
+    x, y, values = x[shown], y[shown], compared.of_each_row(model, shown)
     if len(shown) <= source_map.MOST_DOTS:
         scales = _scales(compared, values)
         images = _images(compared, title, scales, [_no_image(state.frame)] * 3)
-        shown = shown[source_map.unusual_on_top(scales[0], values[0][shown])]
-        columns = {"x": x[shown], "y": y[shown]}
-        dots = [columns | {"value": scale.transform(v[shown])} for scale, v in zip(scales, values, strict=True)]
-        dots[0] |= {"row": compared.rows[shown], "height": np.arange(len(shown))} | _hover_words(compared, shown)
+        order = source_map.unusual_on_top(scales[0], values[0])
+        columns = {"x": x[order], "y": y[order]}
+        dots = [columns | {"value": scale.transform(v[order])} for scale, v in zip(scales, values, strict=True)]
+        dots[0] |= {"row": compared.rows[shown[order]], "height": np.arange(len(order))}
+        dots[0] |= _hover_words(compared, shown[order])
         return list(map(Picture, images, dots))
 
-    axis = Scale(0, 1, log=compared.is_ratio).transform
-    grain = 2 if len(shown) > 200_000 else 4
-    large, small = (source_map.window(state.frame, state.zoom, size, grain * k) for k in (1, 2))
-    layers, x, y = [], x[shown], y[shown]
-    for screen, each in zip((large, small, small), values, strict=True):
-        image, counts = source_map.shaded(screen, x, y, axis(each[shown]))
-        degrees = np.full_like(counts, np.sqrt(129_600 / 2 / np.pi**2) * screen.width / screen.columns)
+    grain, layers = 2 if len(shown) > 200_000 else 4, []
+    for screen, each in zip((_window(state, size, grain * k) for k in (1, 2, 2)), values, strict=True):
+        image, counts = source_map.shaded(screen, x, y, np.log10(each) if compared.is_ratio else each)
+        degrees = np.full_like(counts, _DEGREES * screen.width / screen.columns)
         error = compared.scatter / np.sqrt(np.where(counts > 0, counts, np.nan))
         layers.append(Layer(screen, image, {"sources": counts, "size": degrees, "error": error.astype(np.float32)}))
     scales = _scales(compared, [10**each.image if compared.is_ratio else each.image for each in layers])
@@ -96,7 +106,7 @@ def _hover_words(compared: Comparison, shown: np.ndarray) -> dict[str, list[str]
     known, rows = compared.summary.identities, compared.rows[shown]
     assert known is not None
     label, unit = residual_label(compared.name), UNITS[compared.name]
-    residuals, predicted, observed = (values[shown] for values in compared.of_each_row())
+    residuals, predicted, observed = compared.of_each_row(None, shown)
     return {
         "name": [source_name(source_id) for source_id in known.source_id[rows]],
         "residual": [f"{label} = {residual:.3f}".replace("-", "−") for residual in residuals],

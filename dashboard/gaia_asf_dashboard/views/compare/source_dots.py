@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper
+from bokeh.models import ColumnDataSource, CustomJS, HoverTool, LinearColorMapper
 
 from gaia_asf.plot.colours import INK, SEQUENTIAL
 from gaia_asf.plot.scales import Scale
@@ -11,6 +11,7 @@ from gaia_asf.plot.source_map import dot_pixels
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 
 _ABOUT = ("row", "height", "name", "residual", "pair", "star")
+_HAS_VALUE = "export default (args, tool, {value}) => Number.isFinite(value)"
 
 
 class SourceDots:
@@ -29,6 +30,9 @@ class SourceDots:
             line_alpha=0.45,
             line_width=0.6,
         )
+        for tool in plot.figure.tools:
+            if isinstance(tool, HoverTool):  # that of the image, whose empty sky has nothing to say
+                tool.filters = {"@image": CustomJS(code=_HAS_VALUE)}
         if large:
             words = f'<div style="color: {INK}"><b>@name</b><br>@residual<br>@pair<br>@star</div>'
             hover = HoverTool(renderers=[self._dots], tooltips=words, sort_by=[("height", -1)], limit=1, visible=False)

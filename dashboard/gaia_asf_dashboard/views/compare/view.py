@@ -61,6 +61,7 @@ class CompareView(View):
         self._outliers = Outliers(session, catalogues, lambda place: setattr(marker, "data", place))
         self._maps[0].on_tap(self._clicked)
         self._drawn: Summary | None = None
+        self._drawn_for: tuple | None = None  # the zoom and size, if the maps depend on them
         self._framed: tuple | None = None  # the catalogue that the view was last fitted to
         self._stage = MapStage(residual_maps.map_trio(*self._maps), "compare overview", "large-map", self._pick)
         self._caption, self._verdict = Html(), Html()
@@ -116,9 +117,8 @@ class CompareView(View):
         return self.session.settings.model(summary.release.name, reference_weights(summary))
 
     def _view_changed(self, *_: Any) -> None:
-        """Many sources are drawn for the part of the sky in view."""
-        summary = self._catalogues.summary
-        if summary and pictures.by_source(summary, self.state) and len(summary.cells.g) > source_map.MOST_DOTS:
+        if self._drawn_for not in (None, (self.state.zoom, self._viewport.size)):
+            self._drawn_for = None  # the next drawing looks again
             self._redraw()
 
     def _clicked(self, x: np.ndarray, y: np.ndarray) -> None:
@@ -166,25 +166,27 @@ class CompareView(View):
                 Thumbnail.of(LABELS[c.name], residual_scale(c), c.where_covered(c.residual), state.frame) for c in every
             ]
             title = f"Predicted / observed errors, predicted − observed correlations · {where}"
-            return summary, caption, verdict, (title, thumbnails), []
+            return summary, None, caption, verdict, (title, thumbnails), []
 
-        compared, model = residual_maps.comparison(summary, state), self._model(summary)
+        compared, model, size = residual_maps.comparison(summary, state), self._model(summary), self._viewport.size
         title = f"{LABELS[state.compared]} of {compared.total:,} sources · {where}"
         if pictures.by_source(summary, state):
-            drawn = pictures.of_sources(compared, title, model, state, self._viewport.size)
+            drawn = pictures.of_sources(compared, title, model, state, size)
             key = "Each dot is one: click it." if drawn[0].dots else "A pixel is their mean: zoom in for single ones."
         else:
-            drawn = pictures.of_cells(compared, title, model, state.frame)
+            drawn = pictures.of_cells(compared, title, model, state, size)
             key = "Each cell is a median."
-        return summary, caption, words.about_map(compared, state, key) + verdict, None, drawn
+        view = (state.zoom, size) if pictures.follow_the_view(compared, state) else None
+        return summary, view, caption, words.about_map(compared, state, key) + verdict, None, drawn
 
     def _draw_maps(self, result: tuple) -> None:
-        summary, self._caption.html, self._verdict.html, overview, drawn = result
+        summary, self._drawn_for, self._caption.html, self._verdict.html, overview, drawn = result
         self._drawn = summary if drawn else self._drawn
         self._stage.show(overview)
         for plot, dots, picture in zip(self._maps, self._dots, drawn, strict=False):
             plot.show(picture.image)
             dots.show(picture.dots, picture.image.scale)
+        self._view_changed()
 
     def _compute_charts(self, state: State) -> tuple:
         summary = self._catalogues.summary

@@ -98,7 +98,9 @@ def map_(
         print(f"Wrote a map of {quantity} to {output}")
         return
     if quantity is not None:
-        raise InputError(f"--quantity is for a figure ({', '.join(plot.FORMATS)}): a {suffix} file holds them all.")
+        raise InputError(
+            f"--quantity is for a figure ({', '.join(plot.FORMATS)}): a {suffix} file holds the whole matrices."
+        )
     dataset = options.asf().sky_map(g, level, frame or "icrs")
     exports.write_map(dataset, output)
     print(f"Wrote {dataset.sizes['pixel']:,} matrices to {output}")

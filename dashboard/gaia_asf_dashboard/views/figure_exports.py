@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from astropy.coordinates import SkyCoord
 
 import gaia_asf
+from gaia_asf.errors import InputError
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export
@@ -22,6 +23,8 @@ def figure_exports(session: Session, summary: "Summary | None") -> list[Export]:
         return gaia_asf.ASF._around(session.model(state))
 
     def sky(state: State) -> Any:
+        if state.is_relative:
+            raise InputError("A figure is of one release: set “Relative to” to none first.")
         return gaia_asf.plot.sky(
             asf(state), state.g, state.mapped, frame=state.frame, level=state.level, limits=state.colours
         )
@@ -37,8 +40,10 @@ def figure_exports(session: Session, summary: "Summary | None") -> list[Export]:
     compared = gaia_asf.CatalogueSummary(summary)
 
     def residuals(state: State) -> Any:
+        from gaia_asf_dashboard.views.compare.pictures import by_source
+
         shown = {"g_min": state.g_min, "g_max": state.g_max, "per_cell": state.per_cell or None, "frame": state.frame}
-        return gaia_asf.plot.residuals(compared, state.compared, **shown)
+        return gaia_asf.plot.residuals(compared, state.compared, each_source=by_source(summary, state), **shown)
 
     def density(state: State) -> Any:
         return gaia_asf.plot.density(compared, state.compared)

@@ -1,4 +1,4 @@
-"""Predicted, observed and ratio maps from a summary, and what an edit of the scan weights does to them."""
+"""Predicted, observed and ratio maps from a summary."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -6,20 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf._support.cf_units import cf_unit
 from gaia_asf.comparison import histograms
 from gaia_asf.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL, weighted_medians
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.prediction import footprints
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.quantities import COMPARED, QUANTITIES
 from gaia_asf.prediction.weight_choices import NAMED_WEIGHTS
 from gaia_asf.sky import healpix
 from gaia_asf.sources.residuals import IS_RATIO
 
-_POINTS_IN_CELL = 2  # levels below a pooled cell at which an edit is evaluated: 16 points
 _SURELY_EMPTY = 20  # so many sources, spread evenly, would miss a given quarter of their cell once in 300 times
 
 
@@ -157,16 +154,6 @@ class Comparison:
         error = np.sqrt(np.pi / 2) * self.scatter / np.sqrt(np.maximum(self.sources, 1))
         return error * self.residual if self.is_ratio else error
 
-    @cached_property
-    def _points(self) -> tuple[np.ndarray, np.ndarray]:
-        """Unit vectors that stand for each row (a source's own, or 16 across a pooled cell), and their rows."""
-        many = np.where(self._level < MAP_LEVEL, 4**_POINTS_IN_CELL, 1)
-        row = np.repeat(np.arange(len(many)), many)
-        within = np.arange(len(row)) - np.repeat(np.cumsum(many) - many, many)
-        step = 4 ** (SOURCE_LEVEL - self._level.astype(np.int64))[row] // many[row]
-        # The last pixel of the first quarter of a nested cell touches its centre.
-        return healpix.vectors_of(SOURCE_LEVEL, self._place[row] + within * step + np.maximum(step // 4 - 1, 0)), row
-
     @property
     def has_empty_sky(self) -> bool:
         """Whether the sources leave most of the sky uncovered."""
@@ -176,19 +163,6 @@ class Comparison:
     def source_vectors(self) -> np.ndarray:
         """The directions of the sources that are not pooled."""
         return healpix.vectors_of(SOURCE_LEVEL, self._place[self._level == SOURCE_LEVEL])
-
-    def residual_after(self, after: Predictor) -> np.ndarray:
-        """The residual map with a model's edits applied. Only the rows that they touch are predicted again."""
-        if not after.edits or self._index >= len(matrices.COMPONENTS):
-            return self.residual
-        before, (vectors, row) = after.without_edits(), self._points
-        changed = np.flatnonzero(footprints.touched(after, vectors, self._g[row]))
-        g = self._g[row[changed]].astype(float)
-        old, new = (matrices.to_components(m.covariance(vectors[changed], g))[:, self._index] for m in (before, after))
-        shift = np.nan_to_num(np.log(new / old) if self.is_ratio else new - old)
-        return self._map(
-            self._difference + np.bincount(row[changed], shift, len(self._g)) / np.bincount(row, minlength=len(self._g))
-        )
 
     def dataset(self, model: Predictor | None = None) -> xr.Dataset:
         """Empty sky is NaN. With a model, it also has the maps of `at_common_g`."""

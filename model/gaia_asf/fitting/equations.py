@@ -67,16 +67,17 @@ class NormalEquations(NamedTuple):
         precision = stray_light.terms()[1] ** -2.0
         normal, pull = np.diag(precision), precision * (prior.coefficients - light.coefficients)
         for block in self.blocks:
-            root = np.sqrt(block.trust).astype(np.float32)
+            root = np.sqrt(block.trust)  # in double precision, so that the number of BLAS threads does not show
             jacobian = (block.by_stray_light * root[:, None, None]).reshape(-1, len(pull))
             normal += jacobian.T @ jacobian
             pull += jacobian.T @ (block.residuals * root[:, None]).ravel()
         step = np.linalg.solve(normal, pull)
+        change = step.round(6).astype(np.float32)
         self.blocks[:] = [
-            block._replace(residuals=block.residuals - block.by_stray_light @ step.astype(np.float32))
+            block._replace(residuals=block.residuals - np.einsum("nep,p->ne", block.by_stray_light, change))
             for block in self.blocks
         ]
-        return StrayLight(light.coefficients + step)
+        return StrayLight(light.coefficients + step.round(6))
 
     def _summed(self, term: Callable[[Block, np.ndarray], None], shape: tuple[int, ...]) -> np.ndarray:
         terms = np.zeros((len(self.blocks), math.prod(shape)))

@@ -52,7 +52,7 @@ def sky(
     quantity : str
         The archive's name of an error or a correlation; a variance or covariance, as in ``"parallax_variance"`` and
         ``"ra_dec_cov"``; ``"sigma5d_max"``, ``"selection_probability"``, ``"n_transits"``, ``"visibility_periods"``,
-        or another statistic of `ASF.sky_map`.
+        another statistic of `ASF.sky_map`, ``"stray_light"``, ``"crowding"`` or ``"six_parameter_probability"``.
     frame : {"galactic", "icrs", "ecliptic"}
         It orients the map, not the matrices.
     level : int

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import gaia_asf_assets
-from gaia_asf import InputError, Interval
+from gaia_asf import InputError
 from gaia_asf.comparison import cell_table, histograms, maps
 from gaia_asf.comparison.cell_table import CellAccumulator, CellTable
 from gaia_asf.comparison.maps import Comparison
@@ -84,19 +84,6 @@ def test_pooling_bounds_the_table_and_keeps_medians_within_the_stated_error(monk
     )
     print(f"\npooled medians, {batches} batches: bias {error.mean() / 0.1:.3f}, scatter {error.std() / 0.1:.3f} sigma")
     assert abs(error.mean()) < 0.05 * 0.1 and error.std() < 0.1 * 0.1
-
-
-def test_what_if_gives_the_map_of_a_model_with_the_edit():
-    lost = Interval(1500, 1600, 0, 17)
-    rows = simulated_rows(4000, edits=[lost])
-    before = Comparison(summarise(rows), "pmdec_error", 0, 23, 5)
-    refitted = Comparison(summarise(rows, model=MODEL.with_edits((lost,))), "pmdec_error", 0, 23, 5)
-    # Not to the last digit, since a summary keeps positions to 26″ and some sources lie that near a scan's edge.
-    effect, error = (
-        np.mean(np.abs(found - refitted.residual))
-        for found in (before.residual, before.residual_after(Predictor("dr2", "gaps", [lost])))
-    )
-    assert effect > 0.005 and error < 0.05 * effect
 
 
 def test_file_round_trip_and_damage(tmp_path):

@@ -199,10 +199,6 @@ class BadScansView(View):
         self._timeline.mark(edits, span)
         self._footprint.data = {"image": footprint}
 
-    @property
-    def picture_name(self) -> str:
-        return "residual map"
-
     def exports(self) -> list[Export]:
         return [Export("Your edits, for ASF(weights=…) and --weights", "edits", {"JSON": ".json"}, self._write_edits)]
 

@@ -27,10 +27,5 @@ class View(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         return self.layout
 
-    @property
-    def picture_name(self) -> str:
-        """The name of the figure that Export saves as a picture; empty for none."""
-        return ""
-
     def exports(self) -> list[Export]:
         return []

@@ -205,10 +205,6 @@ class CompareView(View):
             plot.show(shown)
         self._rho.show(*result[1])
 
-    @property
-    def picture_name(self) -> str:
-        return "compare overview" if self.state.overview else "ratio map"
-
     def exports(self) -> list[Export]:
         found, summary, own = [], self._catalogues.summary, self._catalogues.own
         if summary and summary.identities:

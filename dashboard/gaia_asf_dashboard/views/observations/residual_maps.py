@@ -8,12 +8,11 @@ from cachetools import LRUCache, cached
 
 from gaia_asf.comparison.maps import Comparison
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.plot.labels import residual_label
-from gaia_asf.plot.mollweide import reproject, residual_scale, sources_per_cell
+from gaia_asf.plot.mollweide import reproject, sources_per_cell
 from gaia_asf.plot.scales import Scale
 from gaia_asf.scanning.weights import magnitude_words
 from gaia_asf.sky.projection import Screen
-from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot
+from gaia_asf_dashboard.plots.sky_plot import Layer, SkyPlot
 from gaia_asf_dashboard.session.state import G_LIMITS, State
 from gaia_asf_dashboard.widgets.components import box, plot_pane, select
 
@@ -41,15 +40,6 @@ def layer(values: np.ndarray, scale: Scale, screen: Screen, hover: Comparison | 
     extra = {"sources": hover.sources, "size": hover.cell_size_deg, "error": hover.uncertainty} if hover else {}
     images = {name: reproject(column, screen) for name, column in extra.items()}
     return Layer(screen, reproject(scale.transform(values), screen), images)
-
-
-def residual_picture(
-    title: str, compared: Comparison, values: np.ndarray, screen: Screen, hover: bool = True
-) -> MapImage:
-    scale = residual_scale(compared)
-    return MapImage(
-        title, residual_label(compared.name), "", scale, layer(values, scale, screen, compared if hover else None)
-    )
 
 
 def map_trio(large: SkyPlot, *small: SkyPlot) -> Any:

@@ -48,7 +48,7 @@ class StrayLight(Lesson):
             label: table[stray_light.cell_of(_TURNS, np.full(len(_TURNS), at))] for label, (at, *_) in _ROWS.items()
         }
         readouts = {
-            "Noise from the background": f"{stray_light.background_share(np.array(value)):.0%}",
+            "Typical share of the variance from the background": f"{stray_light.background_share(np.array(value)):.0%}",
             "Best transit over worst": f"{np.max(list(curves.values())) / np.min(list(curves.values())):.1f} times",
         }
         onward = sky_state(star(WELL_SCANNED, value), quantity="stray_light", release="dr3", weights="fitted")

@@ -24,7 +24,7 @@ def figure_exports(session: Session, summary: "Summary | None") -> list[Export]:
 
     def sky(state: State) -> Any:
         if state.is_relative:
-            raise InputError("A figure is of one release: set “Relative to” to none first.")
+            raise InputError("A figure is of one release: set “Relative to” to “Nothing” first.")
         return gaia_asf.plot.sky(
             asf(state), state.g, state.mapped, frame=state.frame, level=state.level, limits=state.colours
         )

@@ -1,6 +1,7 @@
 """What people do on any page: go back, lose the server, save a figure, use a phone."""
 
 import json
+import re
 
 import pytest
 from PIL import Image
@@ -30,13 +31,15 @@ def test_a_page_that_loses_its_server_is_disabled_and_comes_back(new_visitor):
         visitor = new_visitor(first.url).open("g=12")
     visitor.see("connection to the server was lost")
     assert visitor.page.evaluate("document.querySelector('main').inert")
+    visitor.page.wait_for_timeout(3000)
     with Server(port=first.port):
         visitor.page.wait_for_function("!document.querySelector('main')?.inert && hasMap('sky map')")
         assert "G = 12.0" in visitor.title("sky map")
-        visitor.page.goto("about:blank")
-    visitor.problems[:] = [
-        text for text in visitor.problems if "Failed to load" not in text and "WebSocket" not in text
-    ]
+        visitor.see("visibility periods")
+        visitor.context.close()
+    # The browser and Bokeh report each attempt to reach the server while it was away.
+    expected = re.compile("Failed to load|websocket|connect", re.IGNORECASE)
+    visitor.problems[:] = [text for text in visitor.problems if not expected.search(text)]
 
 
 def test_export_gives_the_librarys_figures(visitor, tmp_path):

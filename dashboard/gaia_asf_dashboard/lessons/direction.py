@@ -63,7 +63,7 @@ class Direction(Lesson):
         obmt = chosen.transits.obmt[chosen.counted]
         # Cut off any sooner, the mission would give no solution for this star, or for most of the sky.
         if visibility_period(obmt)[count - 1] < LEAST_PERIODS or count == len(obmt):
-            onward = sky_state(chosen, quantity="scan_direction_mean", tab="scans")
+            onward = sky_state(chosen, quantity="scan_direction_mean")
             return Scene(data, readouts, "Open this star, with all its scans", onward)
         later = Interval(round(float(obmt[count - 1]) + 0.05, 2), round(chosen.model.release.end_obmt + 1))
         onward = sky_state(chosen, quantity="scan_direction_mean", edits=(later,))

@@ -14,6 +14,7 @@ from bokeh.models import DataRange1d, Range1d, Title
 
 from gaia_asf.plot.chart import Chart, Mark
 from gaia_asf_dashboard.plots.sources import refill
+from gaia_asf_dashboard.plots.style import fold, is_narrow
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 
 # The properties of a Bokeh glyph that take a mark's columns, in order.
@@ -42,7 +43,7 @@ class LiveChart:
 
     def __init__(self, name: str, height: int, wire: Callable[[Any], object] = id) -> None:
         self.layout = box("", height=height)
-        self._name, self._height, self._wire = name, height, wire
+        self._name, self._height, self._wire, self._narrow = name, height, wire, is_narrow()
         self._figure: Any = None
         self._renderers: dict[str, Any] = {}
         self._limits: dict[str, tuple[float, float]] = {}
@@ -52,6 +53,8 @@ class LiveChart:
         if self._figure is None:
             self._figure = _rendered(chart, self._name)
             self._renderers = {renderer.name: renderer for renderer in self._figure.renderers}
+            for legend in self._figure.legend if self._narrow else ():
+                fold(legend)
             self._wire(self._figure)
         return chart
 

@@ -67,7 +67,13 @@ def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, 
 
 def legend_below(plot: figure, items: dict[str, list]) -> Legend:
     legend = Legend(items=list(items.items()), orientation="horizontal", **on_screen.LEGEND)
-    if is_narrow() and sum(map(len, items)) > 45:
-        legend.ncols = 2
+    if is_narrow():
+        fold(legend)
     plot.add_layout(legend, "below")
     return legend
+
+
+def fold(legend: Legend) -> None:
+    """Into two columns, if one row would be wider than a phone."""
+    if sum(len(item.label.value) + 5 for item in legend.items) > 58:
+        legend.ncols = 2

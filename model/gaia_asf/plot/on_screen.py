@@ -88,7 +88,8 @@ def finish_chart(chart: Chart, plot: Any, _: Any) -> None:
         figure.yaxis.formatter = log_labels()
     if chart.dated and not figure.above:
         origin = obmt_to_datetime(0.0).astype("datetime64[ms]").astype(int)
-        dates = f"return new Date({origin} + tick * {86_400_000 / REVOLUTIONS_PER_DAY}).toISOString().slice(0, 10)"
+        date = f"new Date({origin} + tick * {86_400_000 / REVOLUTIONS_PER_DAY}).toISOString().slice(0, 10)"
+        dates = f'return innerWidth <= 640 && index % 2 ? "" : {date}'  # on a phone, every other one
         figure.add_layout(LinearAxis(formatter=CustomJSTickFormatter(code=dates), ticker=figure.xaxis.ticker), "above")
     if chart.colour_bar:
         label, scale = chart.colour_bar

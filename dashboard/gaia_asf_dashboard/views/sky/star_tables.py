@@ -20,7 +20,8 @@ def _unconstrained(star: Star) -> str:
 
 def errors_html(star: Star) -> str:
     found = star.summary()
-    counts = f"{found['n_transits']} transits, {found['visibility_periods']} visibility periods"
+    transits, periods = found["n_transits"], found["visibility_periods"]
+    counts = f"{transits} transit{'s' * (transits != 1)}, {periods} visibility period{'s' * (periods != 1)}"
     if not star.constrained:
         return _unconstrained(star) + markup.paragraph(counts + ".", "muted")
     model, errors = star.model, matrices.errors(star.covariance)

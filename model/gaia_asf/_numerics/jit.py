@@ -4,28 +4,36 @@ Kernels release the GIL and run on ordinary threads. numba's own `parallel=True`
 threading layer aborts the process when two visitors call it at once.
 """
 
-import contextlib
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
+
+from gaia_asf._numerics.jit_cache import guard_cache
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function, and cache it on disk where that is possible.
 
     The cache notices changes to the function's own file only, so a kernel takes constants from other
-    modules as arguments and calls only kernels of its own file.
+    modules as arguments and calls only kernels and parts of its own file.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})(function)
-    # With no writable folder anywhere, or a numba whose internals have moved, each process compiles for itself.
-    with contextlib.suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
-        from gaia_asf._numerics.jit_cache import ForgivingCache
-
-        compiled._cache = ForgivingCache(function)
+    try:
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        guard_cache(compiled)
+    except Exception:  # no writable folder anywhere, or a numba whose internals have moved
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     return compiled
+
+
+def part(function: Callable[..., Any]) -> Any:
+    """A function that only kernels call. It needs no wrapper for Python, and so compiles faster."""
+    return register_jitable(**_OPTIONS)(function)
 
 
 def core_count() -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaia_asf._numerics.jit import for_blocks, kernel
+from gaia_asf._numerics.jit import for_blocks, kernel, part
 
 PARAMETERS = ("ra", "dec", "parallax", "pmra", "pmdec")
 SYMBOLS = ("α*", "δ", "ϖ", "μα*", "μδ")
@@ -12,7 +12,7 @@ ELEMENTS = tuple((i, i) for i in range(5)) + tuple((i, j) for i in range(5) for 
 COMPONENTS = tuple(f"{PARAMETERS[i]}_error" if i == j else f"{PARAMETERS[i]}_{PARAMETERS[j]}_corr" for i, j in ELEMENTS)
 # The archive's units for the parameters and their errors.
 COLUMN_UNITS = dict(zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *UNITS[2:], *UNITS), strict=True))
-ROWS, COLUMNS = np.array(ELEMENTS).T
+ROWS, COLUMNS = np.array(ELEMENTS).T.copy()
 PLACES = np.array([[ELEMENTS.index((min(i, j), max(i, j))) for j in range(5)] for i in range(5)])
 
 # A parameter that the others explain to all but this share of its precision is not measured.
@@ -92,35 +92,75 @@ def blended_components(
                     out[PLACES[i, j], first + n] = inverse[n, i, j] / (sigma[i] * sigma[j])
 
 
+@part
+def _dot(a: tuple, b: tuple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4]
+
+
+@part
+def _scaled_row(matrices: np.ndarray, n: int, i: int, scale: np.ndarray) -> tuple:
+    return (
+        matrices[n, i, 0] * scale[i] * scale[0],
+        matrices[n, i, 1] * scale[i] * scale[1],
+        matrices[n, i, 2] * scale[i] * scale[2],
+        matrices[n, i, 3] * scale[i] * scale[3],
+        matrices[n, i, 4] * scale[i] * scale[4],
+    )
+
+
 @kernel
 def _largest_eigenvalues(matrices: np.ndarray, scale: np.ndarray, out: np.ndarray) -> None:
-    """λmax[S C S], by squaring the matrix until only its leading eigenvector is left."""
-    scaled, power, square = np.empty((5, 5)), np.empty((5, 5)), np.empty((5, 5))
+    """λmax[S C S], by squaring the matrix until only its leading eigenvector is left. Rows as tuples need no memory."""
     for n in range(len(matrices)):
-        trace = 0.0
-        for i in range(5):
-            for j in range(5):
-                scaled[i, j] = square[i, j] = matrices[n, i, j] * scale[i] * scale[j]
-            trace += scaled[i, i]
+        a = a0 = _scaled_row(matrices, n, 0, scale)
+        b = b0 = _scaled_row(matrices, n, 1, scale)
+        c = c0 = _scaled_row(matrices, n, 2, scale)
+        d = d0 = _scaled_row(matrices, n, 3, scale)
+        e = e0 = _scaled_row(matrices, n, 4, scale)
+        trace = a[0] + b[1] + c[2] + d[3] + e[4]
         for _ in range(36):
-            shrink, trace = 1 / trace, 0.0
-            for i in range(5):
-                for j in range(5):
-                    power[i, j] = square[i, j] * shrink
-            for i in range(5):
-                for j in range(i + 1):
-                    total = 0.0
-                    for k in range(5):
-                        total += power[i, k] * power[j, k]
-                    square[i, j] = square[j, i] = total
-                trace += square[i, i]
+            k = 1 / (trace * trace)
+            aa, ab, ac, ad, ae = k * _dot(a, a), k * _dot(a, b), k * _dot(a, c), k * _dot(a, d), k * _dot(a, e)
+            bb, bc, bd, be = k * _dot(b, b), k * _dot(b, c), k * _dot(b, d), k * _dot(b, e)
+            cc, cd, ce = k * _dot(c, c), k * _dot(c, d), k * _dot(c, e)
+            dd, de, ee = k * _dot(d, d), k * _dot(d, e), k * _dot(e, e)
+            a, b, c = (aa, ab, ac, ad, ae), (ab, bb, bc, bd, be), (ac, bc, cc, cd, ce)
+            d, e = (ad, bd, cd, dd, de), (ae, be, ce, de, ee)
+            trace = aa + bb + cc + dd + ee
             if not trace < 1 - 1e-5:
                 break
-        total = 0.0
+        out[n] = (_dot(a0, a) + _dot(b0, b) + _dot(c0, c) + _dot(d0, d) + _dot(e0, e)) / trace
+
+
+@kernel
+def _to_components(covariance: np.ndarray, out: np.ndarray) -> None:
+    for n in range(len(out)):
         for i in range(5):
-            for j in range(5):
-                total += scaled[i, j] * square[i, j]
-        out[n] = total / trace
+            out[n, i] = np.sqrt(covariance[n, i, i])
+        for e in range(5, 15):
+            out[n, e] = covariance[n, ROWS[e], COLUMNS[e]] / (out[n, ROWS[e]] * out[n, COLUMNS[e]])
+
+
+@kernel
+def _from_components(components: np.ndarray, out: np.ndarray) -> None:
+    for n in range(len(out)):
+        for e in range(15):
+            i, j = ROWS[e], COLUMNS[e]
+            out[n, i, j] = out[n, j, i] = (components[n, e] if e >= 5 else 1.0) * components[n, i] * components[n, j]
+
+
+@kernel
+def _correlate(covariance: np.ndarray, deviates: np.ndarray, out: np.ndarray) -> None:
+    factor = np.empty((5, 5))  # Cholesky's
+    for n in range(len(out)):
+        for i in range(5):
+            out[n, i] = 0
+            for j in range(i + 1):
+                total = covariance[n, i, j]
+                for k in range(j):
+                    total -= factor[i, k] * factor[j, k]
+                factor[i, j] = np.sqrt(total) if i == j else total / factor[j, j]
+                out[n, i] += factor[i, j] * deviates[n, j]
 
 
 def _flat(matrices: np.ndarray) -> np.ndarray:
@@ -143,25 +183,29 @@ def longest_axis(covariance: np.ndarray, years: float) -> np.ndarray:
     return np.sqrt(out).reshape(covariance.shape[:-2])
 
 
+def correlated(covariance: np.ndarray, deviates: np.ndarray) -> np.ndarray:
+    """Draws (n, 5) with these covariances, from standard normal deviates."""
+    out = np.empty((len(covariance), 5))
+    _correlate(_flat(covariance), np.require(deviates, float, ("C", "W")), out)
+    return out
+
+
 def errors(covariance: np.ndarray) -> np.ndarray:
     return np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
 
 
 def to_components(covariance: np.ndarray) -> np.ndarray:
     """(..., 5, 5) covariances as (..., 15) errors and correlations, in the order of `COMPONENTS`."""
-    sigma = errors(covariance)
-    correlations = covariance[..., ROWS[5:], COLUMNS[5:]] / (sigma[..., ROWS[5:]] * sigma[..., COLUMNS[5:]])
-    return np.concatenate([sigma, correlations], axis=-1)
+    out = np.empty((*covariance.shape[:-2], 15))
+    _to_components(_flat(covariance), out.reshape(-1, 15))
+    return out
 
 
 def from_components(components: np.ndarray) -> np.ndarray:
     """The reverse of `to_components`."""
-    sigma = components[..., :5]
-    covariance = components[..., PLACES]
-    covariance[..., range(5), range(5)] = 1
-    covariance *= sigma[..., :, None]
-    covariance *= sigma[..., None, :]
-    return covariance
+    out = np.empty((*components.shape[:-1], 5, 5))
+    _from_components(np.require(components.reshape(-1, 15), float, ("C", "W")), out.reshape(-1, 5, 5))
+    return out
 
 
 def ellipse(covariance_2d: np.ndarray, points: int = 90) -> np.ndarray:

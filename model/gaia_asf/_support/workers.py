@@ -1,7 +1,7 @@
 """Mapping a function over threads of this machine, or over a Dask cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from functools import partial
@@ -18,7 +18,7 @@ class Workers(NamedTuple):
     client: Any = None
     threads: int = core_count()
 
-    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         """`map`, with only a few tasks under way, so that only a few results are held at once."""
         with nullcontext() if self.client else ThreadPoolExecutor(self.threads) as local:
             submit = local.submit if local else partial(self.client.submit, pure=False)

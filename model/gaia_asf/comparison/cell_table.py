@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaia_asf._numerics.jit import kernel
+from gaia_asf._numerics.groups import column_means, column_medians, finite_columns
 from gaia_asf.prediction.quantities import COMPARED
 from gaia_asf.sky import healpix
 
@@ -32,7 +32,7 @@ class CellTable(NamedTuple):
         cls, vectors: np.ndarray, g: np.ndarray, predicted: np.ndarray, difference: np.ndarray
     ) -> "CellTable":
         place = healpix.pixels(SOURCE_LEVEL, vectors).astype(np.int32)
-        values = np.hstack([predicted, difference]).astype(np.float16)
+        values = np.hstack([predicted, difference]).astype(np.float16, order="C")
         return cls(
             place, np.full(len(g), SOURCE_LEVEL, np.int8), np.ones(len(g), np.int32), g.astype(np.float32), values
         )
@@ -43,7 +43,8 @@ class CellTable(NamedTuple):
         return cls(*map(np.concatenate, zip(empty, *parts, strict=True)))
 
     def take(self, which: np.ndarray | slice) -> "CellTable":
-        return CellTable(*(column[which] for column in self))
+        rows = np.arange(len(self.g))[which] if isinstance(which, slice) or which.dtype == bool else which
+        return CellTable(*(column.take(rows, axis=0) for column in self))
 
     def cell(self, level: int) -> np.ndarray:
         return self.place >> 2 * (SOURCE_LEVEL - level)
@@ -51,27 +52,25 @@ class CellTable(NamedTuple):
     def pooled(self, level: int) -> "CellTable":
         """The table with every group of five or more sources at this level made one row."""
         # Rows pool only with rows that have the same quantities, so that one count holds for them all.
-        present = np.isfinite(self.values[:, len(COMPARED) :]) @ (1 << np.arange(len(COMPARED), dtype=np.int32))
-        g_bin = np.searchsorted(np.array(G_BIN_EDGES, np.float32), self.g, "right")
+        present = finite_columns(self.values.view(np.uint16), len(COMPARED))
+        g_bin = sum((self.g >= np.float32(edge)).view(np.int8) for edge in G_BIN_EDGES)
         key = ((self.cell(level).astype(np.int64) * 8 + g_bin) << len(COMPARED)) + present
-        candidates = np.flatnonzero(self.level == SOURCE_LEVEL)
-        order, starts, ends = _groups(key, candidates)
+        order, starts, ends = _groups(key, np.flatnonzero(self.level == SOURCE_LEVEL))
         large = ends - starts >= LEAST_POOLED
         members, size = order[np.repeat(large, ends - starts)], (ends - starts)[large]
         bounds = np.r_[0, np.cumsum(size)]
-        medians = np.empty((self.values.shape[1] + 1, len(size)), np.float32)
-        ones = np.ones(len(members), np.int32)
-        for out, column in zip(medians, [self.g[members], *self.values[members].T], strict=True):
-            weighted_medians(column.astype(np.float32), ones, bounds[:-1], bounds[1:], out)
+        medians = column_medians(self._numbers(members), bounds)
 
         # Rows of one group that were pooled at different times are averaged: a mean of medians.
         earlier = np.flatnonzero(self.level == level)
+        order, starts, ends = _groups(key, np.r_[members[bounds[:-1]], earlier])
+        shared = order[np.repeat(ends - starts > 1, ends - starts)]
+        earlier = shared[self.level[shared] == level]
         first = np.r_[members[bounds[:-1]], earlier]
-        counts = np.r_[size, self.sources[earlier]]
-        values = np.vstack([medians.T, np.column_stack([self.g[earlier], self.values[earlier]])])
+        counts, values = np.r_[size, self.sources[earlier]], np.vstack([medians, self._numbers(earlier)])
         order, starts, _ = _groups(key[first], np.arange(len(first)))
         total = np.add.reduceat(counts[order], starts)
-        mean = np.add.reduceat(values[order] * counts[order, None].astype(np.float32), starts) / total[:, None]
+        mean = column_means(values, counts, order, np.r_[starts, len(order)])
         place = self.cell(level)[first[order[starts]]] << 2 * (SOURCE_LEVEL - level)
         g = np.clip(mean[:, 0], *(edge.reduceat(values[order, 0], starts) for edge in (np.minimum, np.maximum)))
         pools = CellTable(
@@ -84,6 +83,12 @@ class CellTable(NamedTuple):
         rest = np.ones(len(self.g), bool)
         rest[members] = rest[earlier] = False
         return CellTable.join([self.take(rest), pools])
+
+    def _numbers(self, rows: np.ndarray) -> np.ndarray:
+        """G and then the values of some rows, in single precision."""
+        numbers = np.empty((len(rows), 1 + self.values.shape[1]), np.float32)
+        numbers[:, 0], numbers[:, 1:] = self.g[rows], self.values.take(rows, axis=0)
+        return numbers
 
     def without_single_sources(self) -> "CellTable":
         """Every source pooled, in as small a cell as holds five; the few that find no company are dropped."""
@@ -136,38 +141,6 @@ class CellAccumulator:
             shard.clear()
             order = np.argsort(table.place, kind="stable")
             for target, column in zip(whole, table, strict=True):
-                target[start : start + len(order)] = column[order]
+                target[start : start + len(order)] = column.take(order, axis=0)
             start += len(order)
         return whole
-
-
-@kernel
-def weighted_medians(
-    values: np.ndarray, weights: np.ndarray, starts: np.ndarray, ends: np.ndarray, out: np.ndarray
-) -> None:
-    """Fill `out` with the weighted median of each range; NaN for a range with no finite value."""
-    longest = 0
-    for n in range(len(out)):
-        longest = max(longest, ends[n] - starts[n])
-    x, w = np.empty(longest, np.float32), np.empty(longest, np.int64)
-    for n in range(len(out)):
-        count = total = 0
-        for i in range(starts[n], ends[n]):
-            if weights[i] > 0 and np.isfinite(values[i]):
-                x[count], w[count] = values[i], weights[i]
-                count, total = count + 1, total + weights[i]
-        gap = count
-        while gap > 1:  # Shell's sort: most ranges hold a handful of values
-            gap = 1 if gap < 12 else gap * 5 // 11
-            for i in range(gap, count):
-                value, weight, j = x[i], w[i], i
-                while j >= gap and x[j - gap] > value:
-                    x[j], w[j] = x[j - gap], w[j - gap]
-                    j -= gap
-                x[j], w[j] = value, weight
-        out[n], below = np.nan, 0
-        for i in range(count):
-            below += w[i]
-            if 2 * below >= total:
-                out[n] = (x[i] + x[i + 1]) / 2 if 2 * below == total else x[i]
-                break

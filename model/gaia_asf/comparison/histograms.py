@@ -72,7 +72,7 @@ class Histograms:
 
         trusted = np.where((g_bin >= 0) & (rows.g < TRUSTED_G[1]) & (rows["status"] == Status.USED), 0, -1)
         rebuilt = np.log(observed.rebuilt_sigma5d_max / observed.published_sigma5d_max)
-        values = [*difference.T[:5], log_uwe, rebuilt, np.abs(difference[:, :5]), np.abs(difference[:, 5:15])]
+        values = [*difference.T[:5], log_uwe, rebuilt, np.abs(difference.T[:5]), np.abs(difference.T[5:15])]
         for counts, axis, column in zip(self._fine, _VERDICT.values(), values, strict=True):
             _count(trusted, _column(column), float(axis.low), float(axis.high), counts)
 
@@ -132,13 +132,14 @@ def without_single_sources(density: np.ndarray) -> np.ndarray:
 
 
 def _column(values: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(values if values.ndim == 2 else values[:, None], dtype=np.float32)
+    return np.ascontiguousarray(np.atleast_2d(values), dtype=np.float32)
 
 
 @kernel
 def _count(rows: np.ndarray, values: np.ndarray, low: float, high: float, counts: np.ndarray) -> None:
     bins = counts.shape[1]
-    for i in range(len(rows)):
-        for value in values[i]:
+    for j in range(len(values)):
+        for i in range(len(rows)):
+            value = values[j, i]
             if rows[i] >= 0 and np.isfinite(value):
                 counts[rows[i], int(min(max((value - low) / (high - low) * bins, 0), bins - 1))] += 1

@@ -17,13 +17,13 @@ class Identities(NamedTuple):
     errors: np.ndarray  # (n, 5), as published; the cell table keeps only three digits of them
 
     @classmethod
-    def of(cls, residuals: Residuals, percentile: np.ndarray, which: np.ndarray) -> "Identities":
+    def of(cls, residuals: Residuals, which: np.ndarray) -> "Identities":
         rows, errors = residuals.rows, residuals.observed.components[which, :5]
         return cls(
             rows["source_id"][which].astype(np.int64),
             rows["ra"][which].astype(float),
             rows["dec"][which].astype(float),
-            percentile[which].astype(np.float32),
+            residuals.percentile[which].astype(np.float32),
             errors.astype(np.float32),
         )
 
@@ -40,7 +40,8 @@ class Identities(NamedTuple):
 class IdentityAccumulator:
     """Given the same rows in the same order as a `CellAccumulator`. It lets go of them all once that pools."""
 
-    def __init__(self) -> None:
+    def __init__(self, wanted: bool = True) -> None:
+        self.wanted = wanted
         self._parts: list[tuple[np.ndarray, Identities]] = []
         self._count = 0
 
@@ -52,7 +53,8 @@ class IdentityAccumulator:
 
     def _extend(self, parts: list[tuple[np.ndarray, Identities]], count: int) -> None:
         self._count += count
-        self._parts = self._parts + parts if self._count <= cell_table.EXACT_ROWS else []
+        self.wanted &= self._count <= cell_table.EXACT_ROWS
+        self._parts = self._parts + parts if self.wanted else []
 
     def finish(self) -> Identities | None:
         """In the order of the finished cell table. This empties the accumulator."""
@@ -60,4 +62,4 @@ class IdentityAccumulator:
             return None
         (places, parts), self._parts = zip(*self._parts, strict=True), []
         order = np.argsort(np.concatenate(places), kind="stable")
-        return Identities(*(np.concatenate(column)[order] for column in zip(*parts, strict=True)))
+        return Identities(*(np.concatenate(column).take(order, axis=0) for column in zip(*parts, strict=True)))

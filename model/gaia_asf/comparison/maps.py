@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from gaia_asf._numerics.groups import weighted_medians
 from gaia_asf._support import stamped_files
 from gaia_asf._support.cf_units import cf_unit
 from gaia_asf.comparison import histograms
-from gaia_asf.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL, weighted_medians
+from gaia_asf.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL
 from gaia_asf.comparison.summary import Summary
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.quantities import COMPARED, QUANTITIES

@@ -1,6 +1,7 @@
 """Reducing rows to a summary, in parts that merge."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,18 @@ from gaia_asf.io.rows import SOLUTIONS, Rows, Status, count_kinds, describe_coun
 from gaia_asf.prediction.fingerprint import share_seen
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.releases import Release, listed_weights
-from gaia_asf.sources.residuals import Residuals
+from gaia_asf.sources.residuals import Residuals, Sums
 from gaia_asf.sources.sample import SampleAccumulator, rank
 
 OUTLIERS = 200
+_BLOCK_ROWS = 8192  # whose arrays stay in the processor's cache
+
+
+class Horizon(NamedTuple):
+    """What a reduction can still use of further rows, so that those who reduce them gather no more."""
+
+    highest_ranks: np.ndarray
+    identities: bool
 
 
 @dataclass
@@ -39,24 +48,50 @@ class Reduction:
         )
     )
 
-    def add(self, rows: Rows, model: Predictor | None, release: Release | None = None) -> None:
+    def horizon(self) -> Horizon:
+        return Horizon(self.sample.highest, self.identities.wanted)
+
+    @classmethod
+    def after(cls, horizon: Horizon, simulated: bool = False) -> "Reduction":
+        """An empty one, which is good only for merging into that whose horizon this is."""
+        sample, identities = SampleAccumulator(horizon.highest_ranks), IdentityAccumulator(horizon.identities)
+        return cls(sample=sample, identities=identities, simulated=simulated)
+
+    def add(
+        self, rows: Rows, model: Predictor | None, release: Release | None = None, sums: Sums | None = None
+    ) -> None:
+        """`sums` are the model's for these rows, if the caller has them."""
         self.sample.add(rows)
         if model is None:
             self.counts += count_kinds(rows["status"], rows, release)
             return
-        residuals = Residuals(model, rows, self.simulated)
-        self.counts += count_kinds(residuals.status, rows, model.release)
+        tables = []
+        for start in range(0, len(rows), _BLOCK_ROWS):
+            # The model's many curves of G are read several times faster in order of G.
+            order = start + np.argsort(rows.g[start : start + _BLOCK_ROWS])
+            block, known = rows.take(order), sums and (sums[0].take(order, axis=0), sums[1].take(order, axis=0))
+            residuals = Residuals(model, block, self.simulated, known)
+            self.counts += count_kinds(residuals.status, block, model.release)
+            tables.append(self._gather(residuals, np.argsort(order[residuals.predictable])))
+        self.cells.add(CellTable.join(tables))
+
+    def _gather(self, residuals: Residuals, as_read: np.ndarray) -> CellTable:
+        """Add to all but the cells, and return the rows for those, in the order `as_read`."""
         rows, (predicted, published) = residuals.rows, residuals.pairs()
         difference = predicted - published
         used = rows["status"] == Status.USED
-        mapped = used & rows["ordinary"]
-        self.set_aside += int(np.sum(used & ~mapped))
+        self.set_aside += int(np.sum(used & ~rows["ordinary"]))
+        mapped = as_read[(used & rows["ordinary"])[as_read]]
         table = CellTable.of_sources(residuals.vectors, rows.g, predicted, difference).take(mapped)
-        percentile = residuals.percentile
-        self.cells.add(table)
-        self.identities.add(table.place, Identities.of(residuals, percentile, mapped))
+        if self.identities.wanted:
+            self.identities.add(table.place, Identities.of(residuals, mapped))
         self.histograms.add(residuals, difference)
-        self._keep_worst(Rows(rows.columns | {"uwe": residuals.uwe, "error_percentile": percentile}))
+        least = self.outliers["uwe"][-1] if len(self.outliers) == OUTLIERS else 0
+        worse = np.flatnonzero(residuals.uwe > least)
+        if len(worse := worse[np.argsort(-residuals.uwe[worse])[:OUTLIERS]]):
+            found = {"uwe": residuals.uwe[worse], "error_percentile": residuals.percentile_of(worse)}
+            self._keep_worst(Rows(rows.take(worse).columns | found))
+        return table
 
     def merge(self, other: "Reduction") -> None:
         self.counts += other.counts
@@ -71,10 +106,7 @@ class Reduction:
         self._keep_worst(other.outliers)
 
     def _keep_worst(self, rows: Rows) -> None:
-        least = self.outliers["uwe"][-1] if len(self.outliers) == OUTLIERS else 0
-        worse = np.flatnonzero(rows["uwe"] > least)
-        worse = worse[np.argsort(-rows["uwe"][worse])[:OUTLIERS]]
-        both = Rows.join([self.outliers, Rows({name: rows[name][worse] for name in OUTLIER_COLUMNS})])
+        both = Rows.join([self.outliers, Rows({name: rows[name] for name in OUTLIER_COLUMNS})])
         self.outliers = both.take(np.argsort(-both["uwe"], kind="stable")[:OUTLIERS])
 
     def summary(self, model: Predictor, name: str, mapper: Mapper = map, single_sources: bool = True) -> Summary:

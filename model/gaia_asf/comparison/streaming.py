@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from gaia_asf._support.progress import Progress
 from gaia_asf._support.workers import Workers
-from gaia_asf.comparison.reduction import Reduction
+from gaia_asf.comparison.reduction import Horizon, Reduction
 from gaia_asf.comparison.summary import Summary
 from gaia_asf.errors import InputError
 from gaia_asf.io.folders import as_paths, list_files
@@ -78,9 +78,10 @@ def _split(task: Task) -> list[Task]:
     return [task._replace(row_groups=piece) for piece in pieces]
 
 
-def _reduce_task(options: ReadOptions, model: Predictor | None, task: Task) -> Reduction:
+def _reduce_task(options: ReadOptions, model: Predictor | None, job: tuple[Task, Horizon]) -> Reduction:
     """A task that fails gives no rows at all, even if it fails near its end."""
-    reduction = Reduction()
+    task, horizon = job
+    reduction = Reduction.after(horizon)
     try:
         with open_catalogue(task.source, options, task.name) as catalogue:
             reduction.simulated = catalogue.simulated
@@ -96,7 +97,8 @@ def _reduce_task(options: ReadOptions, model: Predictor | None, task: Task) -> R
 def reduce_files(work: Plan, model: Predictor | None, pool: Workers, progress: Progress = float) -> Reduction:
     """Reduce every file that can be read; the others are named in the result's `failures`."""
     total = Reduction(notes=work.notes)
-    for done, part in enumerate(pool.map(partial(_reduce_task, work.options, model), work.tasks), 1):
+    jobs = ((task, total.horizon()) for task in work.tasks)  # each is made when its turn comes
+    for done, part in enumerate(pool.map(partial(_reduce_task, work.options, model), jobs), 1):
         total.merge(part)
         progress(done / len(work.tasks))
     if total.failures and not total.counts.any():

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf._numerics import matrices
-from gaia_asf._numerics.jit import for_blocks, kernel
+from gaia_asf._numerics.jit import for_blocks, kernel, part
 from gaia_asf.io.rows import Rows
 from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction.releases import Release
@@ -29,6 +29,8 @@ _FLOOR_FAINT, _FLOOR_BRIGHT, _FLOOR_PARTIAL = 0.003, 0.03, 0.02
 # How well a source's overall noise level is known, with and without its number of good observations.
 _LEVEL_KNOWN, _LEVEL_FREE = 0.1, 10.0
 _STUDENT_DEGREES = 8.0
+_SOURCES_IN_CACHE = 64
+_LANES = 16  # loops over a whole number of these are vectorised throughout
 
 
 class Block(NamedTuple):
@@ -36,7 +38,7 @@ class Block(NamedTuple):
 
     starts: np.ndarray  # where each source's transits start; n + 1 of them
     slots: np.ndarray  # of each transit, in the flattened table of weights
-    columns: np.ndarray  # of J: (transits, 15)
+    columns: np.ndarray  # of J: (15, transits and then `_LANES` of padding)
     residuals: np.ndarray  # y: (n, 15)
     degrees: np.ndarray  # of freedom of each source; 0 if it could not be used
     trust: np.ndarray  # the weight of each source in the fit
@@ -67,10 +69,13 @@ class NormalEquations(NamedTuple):
         precision = stray_light.terms()[1] ** -2.0
         normal, pull = np.diag(precision), precision * (prior.coefficients - light.coefficients)
         for block in self.blocks:
-            root = np.sqrt(block.trust)  # in double precision, so that the number of BLAS threads does not show
-            jacobian = (block.by_stray_light * root[:, None, None]).reshape(-1, len(pull))
-            normal += jacobian.T @ jacobian
-            pull += jacobian.T @ (block.residuals * root[:, None]).ravel()
+            for start in range(0, len(block.trust), _SOURCES_IN_CACHE):
+                some = slice(start, start + _SOURCES_IN_CACHE)
+                # In double precision, so that the number of BLAS threads does not show.
+                root = np.sqrt(block.trust[some])
+                jacobian = (block.by_stray_light[some] * root[:, None, None]).reshape(-1, len(pull))
+                normal += jacobian.T @ jacobian
+                pull += jacobian.T @ (block.residuals[some] * root[:, None]).ravel()
         step = np.linalg.solve(normal, pull)
         change = step.round(6).astype(np.float32)
         self.blocks[:] = [
@@ -105,7 +110,8 @@ def build_block(rows: Rows, release: Release, known: ScanWeights, current: ScanW
     # Stray light changes a transit's precision, and not the count of observations that sets a source's level.
     counted = base[used] * now
     lit /= (np.bincount(source, counted * lit, len(rows)) / np.bincount(source, counted, len(rows)).clip(1e-9))[source]
-    out = np.zeros((len(slots), 15), np.float32), np.zeros((len(rows), 15), np.float32), np.zeros(len(rows))
+    columns = np.zeros((15, len(slots) + _LANES), np.float32)
+    out = columns, np.zeros((len(rows), 15), np.float32), np.zeros(len(rows))
     _whiten(
         starts,
         np.ascontiguousarray(transits.design(release.epoch)[used]),
@@ -122,12 +128,20 @@ def build_block(rows: Rows, release: Release, known: ScanWeights, current: ScanW
     # Student's t weights: a binary, whose matrix no scan weights explain, counts for little.
     robust = (_STUDENT_DEGREES + degrees) / (_STUDENT_DEGREES + np.sum(residuals.astype(float) ** 2, axis=1))
     trust = rows["independence"] * np.minimum(robust, 1) * (degrees > 0)
-    by_light = np.zeros((len(rows), 15, stray_light.TERMS), np.float32)
+    by_light = np.empty((len(rows), 15, stray_light.TERMS), np.float32)
     terms = stray_light.terms()[0]
     _by_stray_light(
         starts, out[0], now, counted * lit, cells, by_background, terms, stray_light.BACKGROUND_TERMS, by_light
     )
     return Block(starts, slots.astype(np.uint32), *out, trust, by_light)
+
+
+@part
+def _longest(starts: np.ndarray) -> int:
+    longest = 0
+    for n in range(len(starts) - 1):
+        longest = max(longest, starts[n + 1] - starts[n])
+    return longest
 
 
 @kernel
@@ -143,26 +157,41 @@ def _by_stray_light(
     out: np.ndarray,
 ) -> None:
     """A source's mean is taken from each derivative of ln w, as its mean weight is held."""
-    count = terms.shape[1]
-    slope, mean, summed = np.empty(count, np.float32), np.empty(count, np.float32), np.empty(15, np.float32)
+    width, longest = terms.shape[1], _longest(starts)
+    slopes, mean = np.empty((longest + 3, width), np.float32), np.empty(width, np.float32)
+    scaled = np.empty((15, longest + 3), np.float32)
     for n in range(len(out)):
-        mean[:], summed[:], total = 0, 0, 1e-9
-        for t in range(starts[n], starts[n + 1]):
-            for p in range(count):
-                slope[p] = terms[cells[t], p] * (by_background[t] if p < background_terms else 1.0)
-                mean[p] += weight[t] * slope[p]
-            total += weight[t]
+        first, count, total = starts[n], starts[n + 1] - starts[n], 1e-9
+        for p in range(width):
+            mean[p] = 0
+        for t in range(count):
+            cell, factor, w = cells[first + t], np.float32(by_background[first + t]), np.float32(weight[first + t])
+            for p in range(width):
+                slopes[t, p] = terms[cell, p] * (factor if p < background_terms else np.float32(1))
+                mean[p] += w * slopes[t, p]
+            total += weight[first + t]
             for e in range(15):
-                column = np.float32(columns[t, e] * current[t])
-                summed[e] += column
-                for p in range(count):
-                    out[n, e, p] += column * slope[p]
+                scaled[e, t] = columns[e, first + t] * current[first + t]
+        for t in range(count):
+            for p in range(width):
+                slopes[t, p] -= mean[p] * np.float32(1 / total)
+        for t in range(count, count + 3):  # padding, for the steps of four
+            for p in range(width):
+                slopes[t, p] = 0
+            for e in range(15):
+                scaled[e, t] = 0
         for e in range(15):
-            for p in range(count):
-                out[n, e, p] -= summed[e] * mean[p] / total
+            for p in range(width):
+                out[n, e, p] = 0
+            for t in range(0, count, 4):
+                a, b, c, d = scaled[e, t], scaled[e, t + 1], scaled[e, t + 2], scaled[e, t + 3]
+                for p in range(width):
+                    out[n, e, p] += (
+                        a * slopes[t, p] + b * slopes[t + 1, p] + c * slopes[t + 2, p] + d * slopes[t + 3, p]
+                    )
 
 
-@kernel
+@part
 def _cholesky(a: np.ndarray) -> bool:
     """Overwrite the lower triangle with L, but with the reciprocals on its diagonal."""
     for i in range(len(a)):
@@ -179,7 +208,7 @@ def _cholesky(a: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@part
 def _solve_lower(factor: np.ndarray, x: np.ndarray, count: int) -> None:
     """Overwrite the first `count` columns of x with L⁻¹ x."""
     for i in range(len(factor)):
@@ -207,9 +236,7 @@ def _whiten(
     residuals: np.ndarray,
     degrees: np.ndarray,
 ) -> None:
-    longest = 0
-    for n in range(len(floor)):
-        longest = max(longest, starts[n + 1] - starts[n])
+    longest = _longest(starts)
     a, features = np.empty((5, longest)), np.empty((15, longest + 1))
     factor, inverse, sigma = np.empty((5, 5)), np.empty((5, 5)), np.empty(5)
     noise, level = np.empty((15, 15)), np.empty(15)
@@ -293,7 +320,7 @@ def _whiten(
         for e in range(15):
             residuals[n, e] = features[e, count]
             for t in range(count):
-                columns[first + t, e] = features[e, t]
+                columns[e, first + t] = features[e, t]
 
 
 @kernel
@@ -307,23 +334,30 @@ def _pull(
     trust: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    left = np.empty(15, np.float32)
+    left, values = np.empty(15, np.float32), np.empty(_longest(starts) + _LANES, np.float32)
     for n in range(len(y)):
-        transits = range(np.uint64(starts[n]), np.uint64(starts[n + 1]))
+        first, count = np.uint64(starts[n]), np.uint64(starts[n + 1] - starts[n])
+        padded = np.uint64(-((starts[n] - starts[n + 1]) // _LANES) * _LANES)
+        for t in range(np.uint64(_LANES)):
+            values[count + t] = 0
+        for t in range(count):
+            values[t] = x[slots[first + t]]
         for e in range(0, 15, 5):  # five sums at a time stay in registers
             a = b = c = d = f = np.float32(0)
-            for t in transits:
-                value, row = x[slots[t]], columns[t]
-                a, b, c = a + value * row[e], b + value * row[e + 1], c + value * row[e + 2]
-                d, f = d + value * row[e + 3], f + value * row[e + 4]
+            for t in range(padded):
+                value, at = values[t], first + t
+                a, b, c = a + value * columns[e, at], b + value * columns[e + 1, at], c + value * columns[e + 2, at]
+                d, f = d + value * columns[e + 3, at], f + value * columns[e + 4, at]
             left[e], left[e + 1], left[e + 2], left[e + 3], left[e + 4] = a, b, c, d, f
         for e in range(15):
             left[e] = trust[n] * (data * y[n, e] - left[e])
-        for t in transits:
+        for t in range(padded):
             total = np.float32(0)
             for e in range(15):
-                total += columns[t, e] * left[e]
-            out[slots[t]] += total
+                total += columns[e, first + t] * left[e]
+            values[t] = total
+        for t in range(count):
+            out[slots[first + t]] += values[t]
 
 
 @kernel
@@ -333,7 +367,7 @@ def _diagonal(starts: np.ndarray, slots: np.ndarray, columns: np.ndarray, trust:
         for t in range(starts[n], starts[n + 1]):
             last = t + 1 == starts[n + 1] or slots[t + 1] != slots[t]  # of this source's transits in the slot
             for e in range(15):
-                summed[e] += columns[t, e]
+                summed[e] += columns[e, t]
                 if last:
                     out[slots[t]] += trust[n] * summed[e] ** 2
                     summed[e] = 0

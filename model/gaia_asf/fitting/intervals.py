@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
+from gaia_asf._numerics.jit import kernel
 from gaia_asf.prediction import footprints
 from gaia_asf.prediction.releases import PAPER_BAD_SCANS, Release, get_release
 from gaia_asf.scanning.weights import Interval
@@ -61,39 +62,49 @@ def find_dips(weights: np.ndarray, precision: np.ndarray) -> list[Dip]:
     ranges = [(low, high) for low in range(n_bands) for high in range(low + 1, n_bands + 1)]
     log_trials = np.log(len(ranges) * n_bins * min(LONGEST_BINS, n_bins))
     threshold = ndtri_exp(log_ndtr(-LEAST_SIGNIFICANCE) - log_trials) ** 2
-    penalty = threshold + _BAND_PENALTY * np.array([(low > 0) + (high < n_bands) for low, high in ranges])[:, None]
+    penalty = threshold + _BAND_PENALTY * np.array([(low > 0) + (high < n_bands) for low, high in ranges])
     loss, total = (
         np.pad(np.cumsum([x[low:high].sum(axis=0) for low, high in ranges], axis=1), ((0, 0), (1, 0)))
         for x in (precision * (1 - weights), precision)
     )
-    best, choice = np.zeros(n_bins + 1), {}
     measured_bins = np.flatnonzero(precision.sum(axis=0) > 1)
     # A dip neither starts nor ends where there is no data, and does not bridge a long known gap.
     resumes = np.where(np.diff(measured_bins, prepend=-np.inf) > _LONGEST_BRIDGE, measured_bins, 0)
-    earliest = dict(zip(measured_bins + 1, np.maximum.accumulate(resumes), strict=True))
-    for end in range(1, n_bins + 1):
-        best[end] = best[end - 1]
-        if end not in earliest:
-            continue
-        first = max(end - LONGEST_BINS, earliest[end])
-        lost, measured = loss[:, end, None] - loss[:, first:end], total[:, end, None] - total[:, first:end] + 1e-9
-        gain = np.maximum(lost, 0) ** 2 / measured - penalty + best[first:end]
-        which, back = np.unravel_index(np.argmax(gain[:, ::-1]), gain.shape)  # of equal fits, the shortest
-        if gain[which, -1 - back] > best[end] + 1e-6:
-            best[end], choice[end] = gain[which, -1 - back], (int(which), int(end - 1 - back))
+    earliest = np.arange(n_bins + 1)
+    earliest[measured_bins + 1] = np.maximum(np.maximum.accumulate(resumes), measured_bins + 1 - LONGEST_BINS)
+    choice = _best_partition(loss, total, penalty, earliest)
 
     dips, end = [], n_bins
     while end > 0:
-        if end not in choice:
+        chosen, start = choice[end].tolist()
+        if chosen < 0:
             end -= 1
             continue
-        chosen, start = choice[end]
         lost, measured = loss[chosen, end] - loss[chosen, start], total[chosen, end] - total[chosen, start]
         significance = -ndtri_exp(log_ndtr(-lost / np.sqrt(measured)) + log_trials)
         weight = max(1 - lost / measured, 0.0)
         dips.append(Dip(slice(start, end), slice(*ranges[chosen]), weight, measured**-0.5, significance))
         end = start
     return sorted(dips, key=lambda dip: -dip.significance)
+
+
+@kernel
+def _best_partition(loss: np.ndarray, total: np.ndarray, penalty: np.ndarray, earliest: np.ndarray) -> np.ndarray:
+    """For each end, the range of bands and the start of the dip that ends there in the best partition so far; or -1."""
+    best, choice = np.zeros(len(earliest)), np.empty((len(earliest), 2), np.int64)
+    for end in range(1, len(earliest)):
+        most = -np.inf
+        for which in range(len(penalty)):
+            for start in range(end - 1, earliest[end] - 1, -1):  # of equal fits, the shortest
+                lost, measured = loss[which, end] - loss[which, start], total[which, end] - total[which, start]
+                gain = max(lost, 0.0) ** 2 / (measured + 1e-9) - penalty[which] + best[start]
+                if gain > most:
+                    most, choice[end, 0], choice[end, 1] = gain, which, start
+        if most > best[end - 1] + 1e-6:
+            best[end] = most
+        else:
+            best[end], choice[end, 0] = best[end - 1], -1
+    return choice
 
 
 def known_match(interval: Interval, release: Release) -> str:

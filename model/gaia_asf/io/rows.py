@@ -114,4 +114,4 @@ class Rows:
     @property
     def components(self) -> np.ndarray:
         """The five errors and ten correlations, of shape (n, 15)."""
-        return np.stack([self[name] for name in COMPONENTS], axis=-1)
+        return np.stack([self[name] for name in COMPONENTS]).T.copy()

@@ -28,7 +28,8 @@ def background_share(g: np.ndarray) -> np.ndarray:
 def cell_of(spin_phase_turns: np.ndarray, across_scan: np.ndarray) -> np.ndarray:
     """The cell of the flattened grid of Ω and ζ."""
     column = np.clip(((across_scan + 1) / 2 * ACROSS_CELLS).astype(int), 0, ACROSS_CELLS - 1)
-    return (spin_phase_turns % 1 * PHASE_CELLS).astype(int) % PHASE_CELLS * ACROSS_CELLS + column
+    row = ((spin_phase_turns - np.floor(spin_phase_turns)) * PHASE_CELLS).astype(int)
+    return row % PHASE_CELLS * ACROSS_CELLS + column
 
 
 @cache

@@ -1,5 +1,7 @@
 """The scanning law over an interval of time: transits and their sums at exact positions."""
 
+import copy
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -16,12 +18,11 @@ from gaia_asf.scanning.timescales import (
     obmt_to_year,
     year_to_obmt,
 )
-from gaia_asf.scanning.weights import ScanWeights
+from gaia_asf.scanning.weights import Interval, ScanWeights
 
 _LIGHT_AU_PER_DAY = 173.1446327
 _INDEX_SIDE = 48
 _INDEX_FROM = 1000  # fewer positions than this do not repay building the index
-_FEW_WINDOWS = 16
 _GEOMETRY = (
     float(law.SPIN_RAD_PER_DAY / REVOLUTIONS_PER_DAY),
     float(law.HALF_BASIC_ANGLE_RAD),
@@ -59,20 +60,12 @@ class Transits(NamedTuple):
         sin, cos = self.sin_angle, self.cos_angle
         return np.stack([sin, cos, self.parallax_factor, sin * years, cos * years]).T
 
-    def sums(self, weight: np.ndarray, epoch: float) -> tuple[np.ndarray, np.ndarray]:
-        """As `ScanningLaw.sums`, for a weight given to each transit. Of the tallies, only the counts are made."""
-        used, count = weight > 0, len(self.counts)
-        design, source, obmt = self.design(epoch).T[:, used], self.source[used], self.obmt[used]
-        weighted, sums, tallies = design * weight[used], np.empty((count, 5, 5)), np.zeros((count, 4))
-        for i in range(5):
-            for j in range(i + 1):
-                sums[:, i, j] = sums[:, j, i] = np.bincount(source, weighted[i] * design[j], count)
-        opens = (np.diff(obmt, prepend=-np.inf) >= kernels.VISIBILITY_GAP_REVOLUTIONS) | (
-            np.diff(source, prepend=-1) > 0
-        )
-        tallies[:, kernels.N_TRANSITS] = np.bincount(source, minlength=count)
-        tallies[:, kernels.N_PERIODS] = np.bincount(source, opens, count)
-        return sums, tallies
+
+class Listed(NamedTuple):
+    """Transits as the kernels write and read them: the number for each source, and a row for each transit."""
+
+    counts: np.ndarray
+    table: np.ndarray
 
 
 class ScanningLaw:
@@ -135,23 +128,46 @@ class ScanningLaw:
             by_cell,
         )
 
+    def _weighting(self, weights: ScanWeights, g: np.ndarray, epoch: float, node: int | None = None) -> tuple:
+        """In the order in which the kernels unpack it."""
+        steps = weights.g_bin(g), weights.edges_obmt, self._first_steps(weights), weights.values
+        return *steps, *self._smooth_tables(weights, g, node), year_to_obmt(epoch), 1 / REVOLUTIONS_PER_YEAR
+
+    def during(self, intervals: Iterable[Interval]) -> "ScanningLaw":
+        """This law in only the windows that overlap some intervals. The transits that it finds are the very same."""
+        chosen = np.zeros(len(self._windows), bool)
+        for interval in intervals:
+            chosen |= (self.edges[1:] >= interval.start) & (self.edges[:-1] <= interval.end)
+
+        def restricted(plan: tuple) -> tuple:
+            side, starts, candidates = plan[2:5]
+            kept = np.flatnonzero(chosen.take(candidates))
+            return self._plan(side, np.searchsorted(kept, starts), candidates[kept])
+
+        part = copy.copy(self)
+        part._unindexed, part._indexed = restricted(self._unindexed), restricted(self._indexed)
+        return part
+
     def within_reach(self, vectors: np.ndarray) -> np.ndarray:
-        """The indices of the positions that may have a transit: all of them, unless the interval is short."""
-        if len(self._axes) > _FEW_WINDOWS:
-            return np.arange(len(vectors))
-        return np.flatnonzero((np.abs(self._axes[:, :3] @ vectors.T) < self._axes[:, 3:]).any(axis=0))
+        """The indices of the positions that may have a transit."""
+        near = np.empty(len(vectors), bool)
+        kernels.mark_reachable(np.require(vectors, float, ("C", "W")), self._plan_for(len(vectors)), near)
+        return np.flatnonzero(near)
+
+    def listed(self, vectors: np.ndarray) -> Listed:
+        vectors = np.require(vectors, float, ("C", "W"))
+        counts = np.empty(len(vectors), np.int64)
+        rows, total = int(len(vectors) * (0.016 * len(self._windows) + 1)) + 2 * len(self._windows) + 1000, -1
+        while total < 0:
+            out, rows = np.empty((rows, kernels.TRANSIT_COLUMNS)), 2 * rows
+            total = kernels.list_transits(vectors, self._plan_for(len(vectors)), counts, out)
+        return Listed(counts, out[:total])
 
     def transits(self, vectors: np.ndarray) -> Transits:
         """Every transit of every position, gaps included."""
-        vectors = np.require(vectors, float, ("C", "W"))
-        counts = np.empty(len(vectors), np.int64)
-        total = int(len(vectors) * (0.016 * len(self._windows) + 1)) + 300
-        out = np.empty((0, kernels.TRANSIT_COLUMNS))
-        while total > len(out):
-            out = np.empty((total, kernels.TRANSIT_COLUMNS))
-            total = kernels.list_transits(vectors, self._plan_for(len(vectors)), counts, out)
-        obmt, fov, sin, cos, factor, _, phase, across = out[:total].T
-        return Transits(counts, obmt, fov.astype(np.int8), sin, cos, factor, phase % 1, across)
+        counts, table = self.listed(vectors)
+        obmt, fov, sin, cos, factor, _, phase, across = table.T
+        return Transits(counts, obmt, fov.astype(np.int8), sin, cos, factor, phase - np.floor(phase), across)
 
     def sums(
         self, vectors: np.ndarray, g: np.ndarray, weights: ScanWeights, epoch: float, node: int | None = None
@@ -160,19 +176,18 @@ class ScanningLaw:
 
         With a `node`, the smooth weights are that node's, and G only picks the steps.
         """
-        sums, tallies = np.empty((len(vectors), 5, 5)), np.empty((len(vectors), 4))
-        kernels.sum_transits(
-            np.require(vectors, float, ("C", "W")),
-            weights.g_bin(g),
-            self._plan_for(len(vectors)),
-            (weights.edges_obmt, self._first_steps(weights), weights.values),
-            self._smooth_tables(weights, g, node),
-            year_to_obmt(epoch),
-            1 / REVOLUTIONS_PER_YEAR,
-            sums,
-            tallies,
-        )
-        return sums, tallies
+        out = np.empty((len(vectors), 5, 5)), np.empty((len(vectors), 4))
+        vectors = np.require(vectors, float, ("C", "W"))
+        kernels.sum_transits(vectors, self._plan_for(len(vectors)), self._weighting(weights, g, epoch, node), *out)
+        return out
+
+    def sums_of(
+        self, listed: Listed, kept: np.ndarray, g: np.ndarray, weights: ScanWeights, epoch: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """As `sums`, with no search: over those of the transits `listed` that are `kept`."""
+        out = np.empty((len(g), 5, 5)), np.empty((len(g), 4))
+        kernels.sum_listed(*listed, kept, 0, len(g), self._windows, self._weighting(weights, g, epoch), *out)
+        return out
 
 
 @lru_cache(maxsize=16)

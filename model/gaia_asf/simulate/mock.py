@@ -42,8 +42,7 @@ def observe(
         if model.release.cuts is None:
             raise InputError(f"The cuts of {model.release.name.upper()} are not known, so they cannot be applied.")
         solved = solved & model.release.cuts.passed(g, prediction.visibility_periods, prediction.sigma5d_max)
-    noise = np.zeros((len(g), 5))
-    noise[constrained] = np.einsum("nij,nj->ni", np.linalg.cholesky(covariance[constrained]), deviates[constrained])
+    noise = np.where(constrained[:, None], matrices.correlated(covariance, deviates), 0)
 
     # Offsets are added in the tangent plane, which needs no 1/cos δ and so holds at the poles.
     east, north = frames.local_axes(truth[:, 0], truth[:, 1])

@@ -24,7 +24,9 @@ class Observed:
     @property
     def indefinite(self) -> np.ndarray:
         """Rows whose fifteen numbers are no covariance matrix."""
-        return np.isfinite(self.components).all(axis=1) & np.isnan(self.precision[:, 0, 0])
+        found = np.isnan(self.precision[:, 0, 0])
+        found[found] = np.isfinite(self.components[found]).all(axis=1)
+        return found
 
     @cached_property
     def ac_fraction(self) -> np.ndarray:
@@ -64,12 +66,12 @@ class Observed:
 
     def uwe(self, predicted: np.ndarray) -> np.ndarray:
         """√(Tr(C Σ⁻¹) / 5). Without correlations, the root mean square of the ratios of the errors."""
-        full = np.einsum("nij,nij->n", self.covariance, matrices.invert(predicted)) / 5
-        ratios = (self.components[:, :5] / matrices.errors(predicted)) ** 2
-        diagonal = np.nansum(ratios, axis=1) / _positive(np.isfinite(ratios).sum(axis=1))
-        return np.sqrt(
-            _positive(np.where(self.rows["status"] == Status.USED, np.where(np.isnan(full), diagonal, full), 0))
-        )
+        squared = np.einsum("nij,nij->n", self.covariance, matrices.invert(predicted)) / 5
+        used = self.rows["status"] == Status.USED
+        partial = np.flatnonzero(used & np.isnan(squared))
+        ratios = (self.components[partial, :5] / matrices.errors(predicted[partial])) ** 2
+        squared[partial] = np.nansum(ratios, axis=1) / _positive(np.isfinite(ratios).sum(axis=1))
+        return np.sqrt(_positive(np.where(used, squared, 0)))
 
 
 def _positive(values: np.ndarray) -> np.ndarray:

@@ -14,14 +14,17 @@ from gaia_asf.sources.observed import Observed
 # Correlations are compared by difference, and the rest by ratio.
 IS_RATIO = np.array([not name.endswith("_corr") for name in COMPARED])
 
+Sums = tuple[np.ndarray, np.ndarray]
+
 
 class Residuals:
     """For the rows that have a position and a magnitude, each predicted at its own. `status` covers all rows.
 
-    The prediction is for a row's kind of solution where it tells that, unless `any_kind`, as for mocks.
+    The prediction is for a row's kind of solution where it tells that, unless `any_kind`, as for mocks. A caller
+    that has the model's `sums` for every row can give them, and so spare the search for transits.
     """
 
-    def __init__(self, model: Predictor, rows: Rows, any_kind: bool = False) -> None:
+    def __init__(self, model: Predictor, rows: Rows, any_kind: bool = False, sums: Sums | None = None) -> None:
         self.model = model
         self.predictable = rows["status"] <= Status.NO_ERRORS
         kept = rows if self.predictable.all() else rows.take(self.predictable)
@@ -30,7 +33,11 @@ class Residuals:
         self.of_kind = (
             1.0 if any_kind else model.of_kind(self.vectors, self.rows.g, self.rows["astrometric_params_solved"])
         )
-        self.prediction = model.predict(self.vectors, self.rows.g, self.of_kind)
+        if sums is None:
+            self.prediction = model.predict(self.vectors, self.rows.g, self.of_kind)
+        else:
+            matrix, tallies = sums if kept is rows else (part[self.predictable] for part in sums)
+            self.prediction = model.from_sums(matrix, tallies, self.vectors, self.rows.g, np.asarray(self.of_kind))
         self.observed = Observed(self.rows, model.release)
         status = self.rows["status"]
         status[(status == Status.USED) & self.observed.indefinite] = Status.BAD_ERRORS
@@ -48,20 +55,27 @@ class Residuals:
     def uwe(self) -> np.ndarray:
         return self.observed.uwe(self.prediction.covariance)
 
+    def _excess_of(self, which: np.ndarray | slice) -> np.ndarray:
+        used, of_kind = self.rows["status"][which] == Status.USED, np.broadcast_to(self.of_kind, len(self.rows))[which]
+        ratio = self.observed.components[which, :5] / self.components[which, :5]
+        return np.log(ratio * np.where(used, of_kind, np.nan)[:, None])
+
     @cached_property
     def excess(self) -> np.ndarray:
         """ln of the five published errors over those of a star of any kind; NaN where they cannot be compared."""
-        published = np.where((self.rows["status"] == Status.USED)[:, None], self.observed.components[:, :5], np.nan)
-        return np.log(published / self.components[:, :5] * np.reshape(self.of_kind, (-1, 1)))
+        return self._excess_of(slice(None))
 
-    @property
-    def percentile(self) -> np.ndarray:
+    def percentile_of(self, which: np.ndarray | slice) -> np.ndarray:
         """Of the parallax error, or else of the first other error that a row has, among real stars like it."""
         from scipy.special import ndtr  # slow to import
 
-        ordered = self.excess[:, [2, 3, 4, 0, 1]]
+        ordered = self._excess_of(which)[:, [2, 3, 4, 0, 1]]
         first = ordered[np.arange(len(ordered)), np.isfinite(ordered).argmax(axis=1)]
-        return 100 * ndtr(spread_sigmas(self.model.spread(self.vectors, self.rows.g), first))
+        return 100 * ndtr(spread_sigmas(self.model.spread(self.vectors[which], self.rows.g[which]), first))
+
+    @property
+    def percentile(self) -> np.ndarray:
+        return self.percentile_of(slice(None))
 
     @cached_property
     def sigma_al(self) -> np.ndarray:
@@ -83,11 +97,13 @@ class Residuals:
             sigma5d_max = observed.rebuilt_sigma5d_max
         ours = [self.components, self.prediction.sigma5d_max, self.uwe, self.model.sigma_al(self.rows.g)]
         theirs = [observed.components, sigma5d_max, observed.published_uwe, self.sigma_al]
-        predicted, published = (np.column_stack(columns).astype(np.float32) for columns in (ours, theirs))
-        published[self.rows["status"] != Status.USED] = np.nan
+        predicted, published = (np.empty((len(COMPARED), len(self.rows)), np.float32) for _ in range(2))
+        for values, (components, *others) in ((predicted, ours), (published, theirs)):
+            values[:15], values[15:] = components.T, others
+        published[:, self.rows["status"] != Status.USED] = np.nan
         for values in (predicted, published):
-            np.log(values, out=values, where=IS_RATIO)
-        return predicted, published
+            values[IS_RATIO] = np.log(values[IS_RATIO])
+        return predicted.T, published.T
 
 
 def excess_covariance(published: np.ndarray, predicted: np.ndarray) -> tuple[np.ndarray, str]:

@@ -1,4 +1,6 @@
+import io
 import os
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -6,6 +8,10 @@ import pytest
 from hypothesis import settings
 
 from gaia_asf_dashboard import cli
+
+# Before NumPy is imported. OpenBLAS's idle threads spin, which costs a core and gains nothing on matrices this small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")  # as the command does: see `memory.configure`
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -20,13 +26,13 @@ def real_data():
     return folder
 
 
-@pytest.fixture
-def run(capsys):
+@pytest.fixture(scope="session")
+def run():
     """Run a `gaia-asf` command in this process."""
 
     def run(*arguments):
-        status = cli.main([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=status, out=out, err=err)
+        with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+            status = cli.main([str(argument) for argument in arguments])
+        return SimpleNamespace(status=status, out=out.getvalue(), err=err.getvalue())
 
     return run

@@ -25,31 +25,40 @@ FORMS = {
 }
 
 
-@pytest.fixture
-def path(tmp_path):
-    FRAME.to_parquet(tmp_path / "rows.parquet")
-    return tmp_path / "rows.parquet"
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    path = tmp_path_factory.mktemp("rows") / "rows.parquet"
+    FRAME.to_parquet(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def written(run, path, tmp_path_factory):
+    """A folder of what the commands give."""
+    folder = tmp_path_factory.mktemp("written")
+    for command, name in (("predict", "p.parquet"), ("compare", "s.npz"), ("calibrate", "c.json")):
+        assert run(command, path, "-o", folder / name).status == 0
+    (folder / "d.json").write_text(run("diagnose", path, "--json").out)
+    return folder
 
 
 @pytest.mark.filterwarnings("ignore:There are too few")
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
-def test_the_library_gives_what_the_commands_give(run, path, tmp_path, form):
+def test_the_library_gives_what_the_commands_give(path, written, form):
     stars = form(path)
-    for command, name in (("predict", "p.parquet"), ("compare", "s.npz"), ("calibrate", "c.json")):
-        assert run(command, path, "-o", tmp_path / name).status == 0
-    ours, theirs = ASF().predict(stars), pd.read_parquet(tmp_path / "p.parquet")
+    ours, theirs = ASF().predict(stars), pd.read_parquet(written / "p.parquet")
     assert set(ours.colnames) == set(theirs) and ours["source_id"].tolist() == FRAME["source_id"].tolist()
     assert np.array(ours["asf_uwe"]) == pytest.approx(theirs["asf_uwe"].to_numpy())
 
-    summary, stored = gaia_asf.compare(stars), gaia_asf.compare(tmp_path / "s.npz")
+    summary, stored = gaia_asf.compare(stars), gaia_asf.compare(written / "s.npz")
     assert summary.verdict == pytest.approx(stored.verdict)
     assert summary.outliers["source_id"][0] == theirs["source_id"][theirs["asf_uwe"].idxmax()]
-    assert summary.maps()["residual"].values == pytest.approx(stored.maps()["residual"].values, rel=1e-3)
+    np.testing.assert_allclose(summary.maps()["residual"], stored.maps()["residual"], rtol=1e-3, equal_nan=False)
 
-    (found, *_), (printed, *_) = gaia_asf.diagnose(stars), json.loads(run("diagnose", path, "--json").out)["intervals"]
+    (found, *_), (printed, *_) = gaia_asf.diagnose(stars), json.loads((written / "d.json").read_text())["intervals"]
     assert (found["start"], found["end"]) == (printed["start"], printed["end"]) == (2700, 2712)
     assert gaia_asf.diagnose(summary)["start"][0] == 2700
-    own, from_file = ASF(calibration=gaia_asf.calibrate(stars)), ASF(calibration=tmp_path / "c.json")
+    own, from_file = ASF(calibration=gaia_asf.calibrate(stars)), ASF(calibration=written / "c.json")
     assert own.rho(17) == pytest.approx(from_file.rho(17), rel=1e-4)
 
 

@@ -19,6 +19,11 @@ def public_objects():
     return found
 
 
+@pytest.fixture(scope="module")
+def stars_csv():
+    return catalogue(1500).to_csv(index=False)
+
+
 def test_the_public_surface():
     names = "ASF ASFWarning CatalogueSummary InputError Interval calibrate compare diagnose fetch plot read"
     assert gaia_asf.__all__ == [name for name in dir(gaia_asf) if name[0] != "_"] == names.split()
@@ -31,9 +36,9 @@ def test_the_public_surface():
 
 @pytest.mark.filterwarnings("ignore:There are too few")
 @pytest.mark.parametrize("name", public_objects())
-def test_every_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
+def test_every_public_name_has_an_example_that_runs(name, stars_csv, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    catalogue(1500).to_csv("stars.csv", index=False)
+    (tmp_path / "stars.csv").write_text(stars_csv)
     item = public_objects()[name]
     text = inspect.getdoc(item)
     example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
@@ -45,8 +50,11 @@ def test_every_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch)
 
 def test_in_a_notebook_long_work_shows_progress_and_results_are_html(tmp_path):
     catalogue(30).to_csv(tmp_path / "stars.csv")
-    slow = "import time, gaia_asf\nasf = gaia_asf.ASF(error_law=lambda g: time.sleep(2) or 1.0)"
-    cells = [slow, "asf", "rows = asf.predict('stars.csv')", "gaia_asf.compare('stars.csv')"]
+    slow_once = (
+        "import time, gaia_asf\npauses = iter([2])\n"
+        "asf = gaia_asf.ASF(error_law=lambda g: time.sleep(next(pauses, 0)) or 1.0)"
+    )
+    cells = [slow_once, "asf", "rows = asf.predict('stars.csv')", "gaia_asf.compare('stars.csv')"]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     _, model, work, summary = (cell.outputs for cell in notebook.cells)

@@ -23,7 +23,7 @@ from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.star import Star
 from support.server import GAIA_ASF
 
-QUERY = [*GAIA_ASF, "query", "30 10", "--g", "16", "--json"]
+QUERY = ["query", "30 10", "--g", "16", "--json"]
 
 
 @pytest.mark.parametrize(("frame", "code"), [("icrs", "C"), ("galactic", "G"), ("ecliptic", "E")])
@@ -93,11 +93,13 @@ def test_a_kill_during_an_export_leaves_no_half_written_file(tmp_path):
     assert not (tmp_path / "sky.nc").exists()
 
 
-def test_a_racing_corrupt_or_unwritable_cache_still_gives_right_answers(tmp_path):
-    expected, cache = subprocess.check_output(QUERY), tmp_path / "cache"
+def test_a_racing_corrupt_or_unwritable_cache_still_gives_right_answers(run, tmp_path):
+    expected, cache = run(*QUERY).out, tmp_path / "cache"
+    assert json.loads(expected)["covariance"]
 
     def start(**more):
-        return subprocess.Popen(QUERY, stdout=subprocess.PIPE, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)} | more)
+        env = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | more
+        return subprocess.Popen([*GAIA_ASF, *QUERY], stdout=subprocess.PIPE, text=True, env=env)
 
     assert [process.communicate()[0] for process in (start(), start())] == [expected] * 2
     entries = sorted(cache.rglob("*.nb?"))

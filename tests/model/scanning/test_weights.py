@@ -23,6 +23,7 @@ intervals = st.builds(
 )
 
 
+@pytest.mark.filterwarnings("ignore:The interval .* is outside the mission")
 @given(st.lists(intervals, max_size=4), st.lists(intervals, max_size=4))
 def test_intervals_multiply(first, second):
     obmt, g = np.arange(-1, 32, 0.5)[None], np.arange(13, 24, 0.5)[:, None]

@@ -6,10 +6,14 @@ async function start(libraries, roots) {
   const added = (tag, properties) => new Promise((onload, onerror) =>
     document.head.append(Object.assign(document.createElement(tag), {...properties, onload, onerror})))
   const session = async () => {
-    const query = new URLSearchParams(location.search)
-    if (matchMedia("(max-width: 640px)").matches) query.set("narrow", "1") // plots are then laid out for a phone
-    const reply = await fetch(`session?${query}`, {method: "POST"})
-    return reply.status == 202 ? session() : (await reply.json()).token
+    const reply = await fetch(`session${location.search}`, {method: "POST"})
+    if (reply.status == 202) return session()
+    const {token, full} = await reply.json()
+    if (!full) return token
+    document.querySelector(".starting").firstChild.textContent =
+      "Sorry, this server has as many visitors as it can serve well. Leave this page open, and it will start as soon as there is room."
+    await new Promise((resolve) => setTimeout(resolve, 1000 * reply.headers.get("Retry-After")))
+    return session()
   }
   try {
     // A server that is building a document sends nothing, so the scripts are fetched first.

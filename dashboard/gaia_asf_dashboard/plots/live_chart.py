@@ -1,9 +1,11 @@
-"""A figure of `gaia_asf.plot` on the page: HoloViews draws it once, and after that only its data change.
+"""A figure of `gaia_asf.plot` on the page: HoloViews draws it once for all visitors. Each is given a copy, of which
+only the data change.
 
 Updating it through a DynamicMap would hold the event loop, and so every visitor, at each click.
 """
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Hashable
 from importlib import import_module
 from typing import Any
 
@@ -11,10 +13,12 @@ import numpy as np
 from bokeh.core.properties import value
 from bokeh.document import Document
 from bokeh.models import DataRange1d, Range1d, Title
+from cachetools import LRUCache, cached
 
 from gaia_asf.plot.chart import Chart, Mark
+from gaia_asf_dashboard.plots.copying import deep_copy
 from gaia_asf_dashboard.plots.sources import refill
-from gaia_asf_dashboard.plots.style import fold, is_narrow
+from gaia_asf_dashboard.plots.style import fold_on_a_phone
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 
 # The properties of a Bokeh glyph that take a mark's columns, in order.
@@ -43,7 +47,7 @@ class LiveChart:
 
     def __init__(self, name: str, height: int, wire: Callable[[Any], object] = id) -> None:
         self.layout = box("", height=height)
-        self._name, self._height, self._wire, self._narrow = name, height, wire, is_narrow()
+        self._name, self._height, self._wire = name, height, wire
         self._figure: Any = None
         self._renderers: dict[str, Any] = {}
         self._limits: dict[str, tuple[float, float]] = {}
@@ -51,10 +55,9 @@ class LiveChart:
     def prepared(self, chart: Chart) -> Chart:
         """To be called on a worker, on the way to `show`."""
         if self._figure is None:
-            self._figure = _rendered(chart, self._name)
+            self._figure = deep_copy(_rendered(chart))
+            self._figure.name = self._name
             self._renderers = {renderer.name: renderer for renderer in self._figure.renderers}
-            for legend in self._figure.legend if self._narrow else ():
-                fold(legend)
             self._wire(self._figure)
         return chart
 
@@ -87,27 +90,41 @@ class LiveChart:
                 item.label = value(mark.label)
 
 
-def _rendered(chart: Chart, name: str) -> Any:
+def _outline(chart: Chart) -> Hashable:
+    """All of a chart that `show` does not replace."""
+    marks = tuple(mark._replace(columns=tuple(mark.columns), label=bool(mark.label)) for mark in chart.marks)  # type: ignore
+    return marks, chart.x.label, chart.x.log, chart.y.log, bool(chart.y.ticks), chart.on_sky, chart.dated
+
+
+@cached(LRUCache(32), _outline, condition=threading.Condition())
+def _rendered(chart: Chart) -> Any:
     """With its size left to the page, and its colours to the theme."""
     renderer = load_holoviews()
     from gaia_asf.plot import backends, elements
 
-    marks = [_never_empty(mark) for mark in chart.marks]
+    marks = [_blank(mark) for mark in chart.marks]
     with backends.using("bokeh"):
         overlay = elements.chart_overlay(chart._replace(marks=marks, colour_bar=None))
         overlay = overlay.opts(default_tools=[], toolbar=None)
         figure = renderer.get_plot(overlay, doc=Document()).state  # not a visitor's, whose theme it would replace
-    figure.update(name=name, title=Title(text=chart.title), tools=[t for t in figure.tools if hasattr(t, "tooltips")])
+    figure.update(title=Title(), tools=[t for t in figure.tools if hasattr(t, "tooltips")])
     figure.update(frame_width=None, frame_height=None, width=None, height=None, sizing_mode="stretch_both")
     figure.update(min_border_left=56, min_border_right=5, min_border_top=5, min_border_bottom=5)
     if chart.on_sky:
         figure.update(x_range=DataRange1d(flipped=True), y_range=DataRange1d(), match_aspect=True)
     else:
         figure.update(x_range=Range1d(*chart.x.limits), y_range=Range1d(*chart.y.limits))
-    figure.legend.click_policy = "none"
+    for legend in figure.legend:
+        legend.click_policy = "none"
+        fold_on_a_phone(figure, legend)
+    for each in figure.renderers:
+        each.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None, hover_glyph=None)
     return figure
 
 
-def _never_empty(mark: Mark) -> Mark:
-    """HoloViews makes no glyph for some empty elements. `show` replaces these rows before they are sent."""
-    return mark._replace(columns={name: np.arange(1.0, 4) for name in mark.columns}) if mark.is_empty else mark
+def _blank(mark: Mark) -> Mark:
+    """With none of one visitor's data, but not empty: HoloViews makes no glyph for some empty elements."""
+    if mark.kind == "image":
+        *_, colours = mark.columns
+        return mark._replace(columns={**mark.columns, colours: np.zeros_like(mark.columns[colours])})
+    return mark._replace(columns={name: np.arange(1.0, 4) for name in mark.columns})

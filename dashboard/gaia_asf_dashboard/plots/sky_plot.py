@@ -13,11 +13,16 @@ from bokeh.models import (
     ColorBar,
     ColumnDataSource,
     CustomJS,
+    Ellipse,
     FixedTicker,
+    Image,
+    Line,
     LinearColorMapper,
+    MultiLine,
     PanTool,
     Range1d,
     ResetTool,
+    Scatter,
     WheelZoomTool,
     ZoomInTool,
     ZoomOutTool,
@@ -85,13 +90,16 @@ class SkyPlot:
         )
         plot.toolbar.logo = None
         plot.js_on_change("inner_width", CustomJS(args={"hint": _KEYS}, code=_KEYS_SCRIPT))  # once it is laid out
-        plot.ellipse([0], [0], 4, 2, fill_color=GREY, line_color=None)  # shows through where there is no value
+        # Glyphs are added plainly: `figure`'s own methods make three more of each, which every visitor would wait for.
+        no_value = Ellipse(x="x", y="y", width=4, height=2, fill_color=GREY, line_color=None)
+        plot.add_glyph(ColumnDataSource({"x": [0], "y": [0]}), no_value)
         self._mapper = LinearColorMapper(SEQUENTIAL, low=0, high=1, nan_color=(0, 0, 0, 0))
         self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
-        images = [plot.image("image", "x", "y", "dw", "dh", source=self._whole, color_mapper=self._mapper)]
-        images.append(plot.image("image", "x", "y", "dw", "dh", source=self._patch, color_mapper=self._mapper))
+        image = Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=self._mapper)
+        images = [plot.add_glyph(source, image) for source in (self._whole, self._patch)]
         self._about = ColumnDataSource(tags=on_screen.hover_tags("icrs"))
-        plot.multi_line(**mollweide.graticule(), line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
+        lines = MultiLine(xs="xs", ys="ys", line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
+        plot.add_glyph(ColumnDataSource(mollweide.graticule()), lines)
         if not small:
             self._label_graticule()
             self._add_zoomed_grid(plot.renderers[-3:])
@@ -130,9 +138,9 @@ class SkyPlot:
             ColumnDataSource({column: [] for column in columns}, name=f"{plot.name} {part}")
             for part, columns in (("grid", ("xs", "ys")), ("bar", "xy"), ("labels", ("x", "y", "text", "anchor")))
         ]
-        plot.multi_line("xs", "ys", source=lines, line_color=GRATICULE, line_width=1.2)
+        plot.add_glyph(lines, MultiLine(xs="xs", ys="ys", line_color=GRATICULE, line_width=1.2))
         for colour, width in (("#10151c", 6), ("white", 3)):
-            plot.line("x", "y", source=bar, line_color=colour, line_width=width)
+            plot.add_glyph(bar, Line(x="x", y="y", line_color=colour, line_width=width))
         style = {"text_font_size": "12px", "text_baseline": "middle", "text_color": "white"} | on_screen.LABEL_BACKING
         add_text(plot, labels, "x", "y", "text", text_align={"field": "anchor"}, **style)
         given = {"plot": plot, "about": self._about, "sources": sources, "whole_sky": whole_sky}
@@ -195,7 +203,8 @@ class SkyPlot:
     def add_marker(self) -> ColumnDataSource:
         source = ColumnDataSource({"x": [], "y": []})
         for colour, width in (("#10151c", 4.5), ("white", 2)):
-            self.figure.scatter("x", "y", source=source, size=14, fill_color=None, line_color=colour, line_width=width)
+            ring = Scatter(x="x", y="y", size=14, fill_color=None, line_color=colour, line_width=width)
+            self.figure.add_glyph(source, ring)
         return source
 
     def on_tap(self, callback: Callable[[np.ndarray, np.ndarray], object]) -> None:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import panel as pn
-from bokeh.models import ColumnDataSource, Legend, LogAxis, Text
+from bokeh.models import ColumnDataSource, CustomJS, Legend, LogAxis, Text
 from bokeh.plotting import figure
 from bokeh.themes import Theme
 
 from gaia_asf.plot import on_screen
+from gaia_asf_assets import script
 
 _FONT = "system-ui, Helvetica, Arial, sans-serif"
 
@@ -42,11 +42,6 @@ THEMES = {
 }
 
 
-def is_narrow() -> bool:
-    """Whether the visitor whose plots are being built is on a phone."""
-    return "narrow" in pn.state.session_args
-
-
 def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"} | options
     plot = figure(title=title, x_axis_label=x_label, y_axis_label=y_label, **settings)
@@ -67,13 +62,11 @@ def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, 
 
 def legend_below(plot: figure, items: dict[str, list]) -> Legend:
     legend = Legend(items=list(items.items()), orientation="horizontal", **on_screen.LEGEND)
-    if is_narrow():
-        fold(legend)
     plot.add_layout(legend, "below")
+    fold_on_a_phone(plot, legend)
     return legend
 
 
-def fold(legend: Legend) -> None:
-    """Into two columns, if one row would be wider than a phone."""
+def fold_on_a_phone(plot: figure, legend: Legend) -> None:
     if sum(len(item.label.value) + 5 for item in legend.items) > 58:
-        legend.ncols = 2
+        plot.js_on_change("inner_width", CustomJS(args={"legend": legend}, code=script("legend_narrow.js")))

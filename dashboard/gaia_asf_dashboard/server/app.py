@@ -1,17 +1,19 @@
 """The page of one visitor. A view is built when it is first opened."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qsl
 
 import panel as pn
+from bokeh.document import Document
 from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import LOCAL_DIST
 
 from gaia_asf.errors import InputError
 from gaia_asf_dashboard.plots.style import THEMES
 from gaia_asf_dashboard.session.settings import Settings
-from gaia_asf_dashboard.session.state import FIELDS, PAGE_PARTS, VIEWS, from_query, to_query
+from gaia_asf_dashboard.session.state import FIELDS, PAGE_PARTS, VIEWS, State, from_query, to_query
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.viewport import keep_place_across_frames
@@ -26,19 +28,23 @@ bokeh_settings.perform_document_validation = False  # it finds only the empty sl
 panel_mends.mend_queue()
 
 
+def _state_of(query: Mapping[str, str], settings: Settings) -> tuple[State, list[str]]:
+    state, problems = from_query(query, settings.defaults)
+    if state.weights == "own" and not settings.weights_file:
+        problems.append("The link names scan weights from a file that this server does not have.")
+        state.weights = settings.defaults["weights"]
+    return state, problems
+
+
 class App:
-    def __init__(self, settings: Settings) -> None:
-        query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
-        state, problems = from_query(query, settings.defaults)
-        if state.weights == "own" and not settings.weights_file:
-            problems.append("The link names scan weights from a file that this server does not have.")
-            state.weights = settings.defaults["weights"]
-        self.session = session = Session(pn.state.curdoc, settings, state)
+    def __init__(self, document: Document, settings: Settings, query: Mapping[str, str]) -> None:
+        state, self._problems = _state_of(query, settings)
+        self.session = session = Session(document, settings, state)
         session.document.on_session_destroyed(lambda _: session.close())
         self._views: dict[str, View] = {}
         self._slots = {name: box("") for name in VIEWS}
         self._header = Header(session, lambda: self._views[state.view], self._figures)
-        session.on_return = self._return_to
+        session.on_return = lambda query: self._go_to(dict(parse_qsl(query.removeprefix("?")[:4000])))
 
         keep_place_across_frames(state)
         state.param.watch(self._check_weights, ["release", "weights"])
@@ -50,17 +56,28 @@ class App:
         self._open_view()
         self._apply_theme()
         self._write_address()
-        if problems:
-            session.complain(" ".join(problems[:3]))
+        self._attach()
 
-    def attach(self) -> None:
+    def can_serve(self, query: Mapping[str, str]) -> bool:
+        """Whether this page, built ahead for the plain address, can be turned to another at no cost."""
+        return not query or self.session.state.view == query.get("view", "sky") == "sky"
+
+    def begin(self, query: Mapping[str, str] | None = None) -> None:
+        """For a visitor who has come, by the given query if it is not the one that the page was built for."""
+        if query:
+            wanted, self._problems = self._go_to(query)
+            self.session.state.theme = wanted.theme
+        if self._problems:
+            self.session.complain(" ".join(self._problems[:3]))
+        self.session.begin()
+
+    def _attach(self) -> None:
         """Put the page into the visitor's document. Panel's Template would do so in twice the time."""
         document, parts = self.session.document, {"page": self.session.page, "header": self._header.layout}
         document.template_variables["dist_url"] = LOCAL_DIST  # or Panel takes its stylesheets from another host
         with document.models.freeze():
             for name in PAGE_PARTS:
                 (parts | self._slots)[name].server_doc(document, location=False)
-        panel_mends.send_from_the_start(document)
 
     @cached_property
     def _catalogues(self) -> Any:
@@ -97,14 +114,13 @@ class App:
         observed = self.session.state.view in ("compare", "scans")
         return figure_exports(self.session, self._catalogues.summary if observed else None)
 
-    def _return_to(self, query: str) -> None:
-        """The theme is the visitor's, and no part of where they were."""
-        earlier, _ = from_query(dict(parse_qsl(query.removeprefix("?")[:4000])), self.session.settings.defaults)
-        if earlier.weights == "own" and not self.session.settings.weights_file:
-            earlier.weights = self.session.settings.defaults["weights"]
-        self.session.state.param.update(**{name: getattr(earlier, name) for name in FIELDS if name != "theme"})
+    def _go_to(self, query: Mapping[str, str]) -> tuple[State, list[str]]:
+        """The theme is the visitor's, and no part of where they are."""
+        wanted, problems = _state_of(query, self.session.settings)
+        self.session.state.param.update(**{name: getattr(wanted, name) for name in FIELDS if name != "theme"})
         # These are reset by a change of the quantity or the axes.
-        self.session.state.param.update(colours=earlier.colours, overview=earlier.overview, zoom=earlier.zoom)
+        self.session.state.param.update(colours=wanted.colours, overview=wanted.overview, zoom=wanted.zoom)
+        return wanted, problems
 
     def _check_weights(self, *_: Any) -> None:
         """Weights from a file, or from a small calibration, may not exist for every release."""

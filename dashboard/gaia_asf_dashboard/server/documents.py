@@ -1,80 +1,109 @@
 """Bokeh's side of the server: visitors' documents, and the websocket that keeps each in step with its page."""
 
-import asyncio
-import os
 import secrets
+import time
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from bokeh.server.session import ServerSession
 from bokeh.server.tornado import BokehTornado
 from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io.application import build_applications
+from panel.io.state import set_curdoc
 from tornado.httputil import HTTPServerRequest, RequestStartLine
 
+from gaia_asf_dashboard.server import access
 from gaia_asf_dashboard.server.app import App
+from gaia_asf_dashboard.session.pools import turn_to_build
 from gaia_asf_dashboard.session.settings import Settings
 
-ORIGINS_VARIABLE = "GAIA_ASF_ORIGINS"
 _UNCLAIMED_SECONDS = 25  # for which a document outlives, or waits for, its page
-_BREATH_SECONDS = 0.4  # between builds, which hold the event loop: when a class arrives, those already in carry on
+_SPARES = 12  # about 2 MB each
 _QUIET_SECONDS = 3  # after the last arrival, whose page is by then complete
 
 
-def _origins() -> list[str]:
-    """Tornado lets a page open a websocket to its own host. Behind a proxy that rewrites the host, more are needed."""
-    listed = (origin.strip().split("://")[-1].rstrip("/") for origin in os.environ.get(ORIGINS_VARIABLE, "").split(","))
-    return [origin for origin in listed if origin] or ["none.invalid"]  # with none, Bokeh would allow localhost
+class _Visit(NamedTuple):
+    session: ServerSession
+    app: App
 
 
 class Documents(BokehTornado):
-    """Building a document takes longer than loading the page's scripts, so one for the plain address is kept ready."""
+    """Building a document takes longer than loading the page's scripts, so a few of the opening view are kept ready."""
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(
-            build_applications({"/": lambda: App(settings).attach()}, location=False),
-            extra_websocket_origins=_origins(),
+            build_applications({"/": lambda: None}, location=False),
+            extra_websocket_origins=access.origins(),
             secret_key=secrets.token_bytes(32),
             sign_sessions=True,
             unused_session_lifetime_milliseconds=1000 * _UNCLAIMED_SECONDS,
             check_unused_sessions_milliseconds=5_000,
         )
-        self._spare: ServerSession | None = None
+        self._settings, self._most = settings, access.most_visitors()
+        self._spares: list[_Visit] = []
+        self._admitted: dict[_Visit, float] = {}  # and when
+        self._queued = 0
         self._refill: object = None
-        self._turn = asyncio.Lock()
 
     def start(self) -> None:
         super().start()
-        self._refill_when_quiet()
+        self._refill_in(_QUIET_SECONDS)
 
-    async def open(self, request: HTTPServerRequest) -> str:
-        """The token that connects a page to a document of its own, in the state that the request's query describes."""
-        if self._spare and not request.query_arguments:
-            session, self._spare = self._spare, None
-            self.io_loop.call_later(_UNCLAIMED_SECONDS, session.unblock_expiration)
-        else:
-            session = await self._build(request)
-        self._refill_when_quiet()
-        return self._token(session.id, request)  # not the one it was built with, which a spare outlives
-
-    def _token(self, name: str, request: HTTPServerRequest) -> str:
-        payload = {"arguments": request.query_arguments}
-        return generate_jwt_token(name, self.secret_key, signed=True, extra_payload=payload)
-
-    async def _build(self, request: HTTPServerRequest) -> ServerSession:
-        name = generate_session_id(self.secret_key, signed=True)
-        await self._turn.acquire()
+    async def open(self, query: Mapping[str, str]) -> str:
+        """The token that connects a page to a document of its own, in the state that the query describes."""
+        if self._visitors() >= self._most:
+            raise access.Full
+        self._queued += 1
         try:
-            return await self.applications["/"].create_session_if_needed(name, request, self._token(name, request))
+            self._refill_in(_QUIET_SECONDS)
+            is_spare = bool(self._spares) and self._spares[-1].app.can_serve(query)
+            visit = self._spares.pop() if is_spare else await self._build(query)
+            self.io_loop.call_later(_UNCLAIMED_SECONDS, visit.session.unblock_expiration)
+            await _locked(visit.session, lambda: visit.app.begin(query if is_spare else None))
         finally:
-            self.io_loop.call_later(_BREATH_SECONDS, self._turn.release)
+            self._queued -= 1
+        self._admitted[visit] = time.monotonic()
+        return self._token(visit.session.id)  # not the one it was built with, which a spare outlives
 
-    def _refill_when_quiet(self) -> None:
+    def _visitors(self) -> int:
+        """Those with a page open, and those whose page is on its way."""
+        self._admitted = {
+            visit: when
+            for visit, when in self._admitted.items()
+            if visit.session.connection_count
+            or (not visit.app.session.shown and time.monotonic() < when + _UNCLAIMED_SECONDS)
+        }
+        return len(self._admitted) + self._queued
+
+    def _token(self, name: str) -> str:
+        return generate_jwt_token(name, self.secret_key, signed=True)
+
+    async def _build(self, query: Mapping[str, str]) -> _Visit:
+        """Into an empty document and on the event loop, which only some versions of Bokeh would choose."""
+        name = generate_session_id(self.secret_key, signed=True)
+        request = HTTPServerRequest(start_line=RequestStartLine("POST", "/session", "HTTP/1.0"))
+        apps: list[App] = []
+        async with turn_to_build():
+            session = await self.applications["/"].create_session_if_needed(name, request, self._token(name))
+            await _locked(session, lambda: apps.append(App(session.document, self._settings, query)))
+        session.block_expiration()
+        return _Visit(session, apps[0])
+
+    def _refill_in(self, seconds: float) -> None:
         async def refill() -> None:
-            if not self._spare:
-                self._spare = await self._build(
-                    HTTPServerRequest(start_line=RequestStartLine("POST", "/session", "HTTP/1.0"))
-                )
-                self._spare.block_expiration()
+            self._visitors()  # forgets those who have left
+            if len(self._spares) < _SPARES and not self._queued:
+                self._spares.append(await self._build({}))
+            self._refill_in(1 if len(self._spares) < _SPARES else 10)
 
         if self._refill:
             self.io_loop.remove_timeout(self._refill)
-        self._refill = self.io_loop.call_later(_QUIET_SECONDS, refill)
+        self._refill = self.io_loop.call_later(seconds, refill)
+
+
+async def _locked(session: ServerSession, action: Callable[[], object]) -> None:
+    async def on_the_loop() -> None:
+        with set_curdoc(session.document):
+            action()
+
+    await session.with_document_locked(on_the_loop)

@@ -20,7 +20,7 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop, PeriodicCallback
 
 from gaia_asf.errors import InputError
-from gaia_asf_dashboard.server import memory, routes, warm_up
+from gaia_asf_dashboard.server import access, memory, routes, warm_up
 from gaia_asf_dashboard.session import transfers
 from gaia_asf_dashboard.session.pools import give_way
 from gaia_asf_dashboard.session.settings import Settings
@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 
 @contextmanager
 def listening(address: str, port: int) -> Iterator[list[socket.socket]]:
-    """Take the port before anything slow is done."""
+    """Check what the environment sets and take the port, before anything slow is done."""
+    access.origins()
+    access.most_visitors()
     if not 0 <= port <= 65535:
         raise InputError(f"A port is a number from 0 to 65535, not {port}.")
     try:
@@ -88,6 +90,7 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
         documents.start()
         application.add_handlers(".*", [(r"/ws", documents), (r"/static/extensions/panel/.*", documents)])
         gc.freeze()  # all that exists now lives for good, and need not be searched whenever a visitor leaves
+        gc.set_threshold(20_000)  # a page is some 30,000 objects, and none of them garbage until it closes
         gc.enable()
         opening.set_result(documents.open)
         threading.Thread(target=warm_up.the_rest, args=[settings], daemon=True).start()

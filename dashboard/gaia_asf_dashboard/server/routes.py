@@ -2,20 +2,21 @@
 
 import asyncio
 import re
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from tornado import httputil, template, web
+from tornado import template, web
 
 import gaia_asf_assets
 from gaia_asf import __version__
+from gaia_asf_dashboard.server.access import Full
 from gaia_asf_dashboard.session import transfers
 from gaia_asf_dashboard.session.state import PAGE_PARTS, VIEWS
 
 # Resolves, once the dashboard is ready, to the function that builds a visitor's document and returns its token.
-Opening = asyncio.Future[Callable[[httputil.HTTPServerRequest], Awaitable[str]]]
+Opening = asyncio.Future[Callable[[Mapping[str, str]], Awaitable[str]]]
 
 _LIBRARIES = (
     ("panel", "dist/bundled/reactiveesm/es-module-shims*/dist/es-module-shims.min.js"),
@@ -50,13 +51,17 @@ class _Page(_Handler):
 
 class _Session(_Handler):
     async def post(self) -> None:
-        """202 means "ask again"."""
+        """202 means "ask again", and 503 "the server is full"."""
+        query = {name: values[-1].decode(errors="replace") for name, values in self.request.query_arguments.items()}
         try:
-            async with asyncio.timeout(_LONGEST_WAIT):
-                open_document = await asyncio.shield(self.opening)
-                self.write({"token": await open_document(self.request)})
+            open_document = await asyncio.wait_for(asyncio.shield(self.opening), _LONGEST_WAIT)
+            self.write({"token": await open_document(query)})
         except TimeoutError:
             self.set_status(202)
+        except Full:
+            self.set_status(503)
+            self.set_header("Retry-After", 10)
+            self.write({"full": True})
 
 
 class _Library(web.StaticFileHandler):

@@ -1,9 +1,25 @@
 """The threads that all visitors share. Each kind of work has its own queue, so an upload never holds up a click."""
 
+import asyncio
 import os
 import sys
 import threading
+from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+
+_BREATH_SECONDS = 0.03
+_BUILDING = asyncio.Lock()
+
+
+@asynccontextmanager
+async def turn_to_build() -> AsyncIterator[None]:
+    """Making a page's models holds the event loop. Done in turn and with pauses, it lets those already in carry on."""
+    await _BUILDING.acquire()
+    try:
+        yield
+    finally:
+        asyncio.get_running_loop().call_later(_BREATH_SECONDS, _BUILDING.release)
 
 
 def give_way() -> None:

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Coroutine, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -13,7 +13,7 @@ from panel.io.state import set_curdoc
 
 from gaia_asf.errors import InputError
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf_dashboard.session.pools import MAPS, SHARPENING
+from gaia_asf_dashboard.session.pools import MAPS, SHARPENING, turn_to_build
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.transfers import Locker
@@ -25,15 +25,30 @@ log = logging.getLogger("gaia_asf")
 class Session:
     def __init__(self, document: Document, settings: Settings, state: State) -> None:
         self.document, self.settings, self.state = document, settings, state
-        self._loop = asyncio.get_running_loop()
+        self._loop, self._context = asyncio.get_running_loop(), document.session_context
+        self._begun = asyncio.Event()
+        self._tasks: set[asyncio.Task] = set()
+        self._when_shown: list[Callable[[], object]] = []
         self.locker = Locker()
         self.on_return: Callable[[str], None] | None = None
         self.page = Page(lambda query: self.on_return and self.on_return(str(query)))
         self.closed = False
         self._working: dict[object, dict[str, Any]] = {}
         self._sliders: list[Slider] = []
-        self._drawing, self._shown = 0, False
-        document.on_event(DocumentReady, lambda _: setattr(self, "_shown", True))
+        self._drawing, self.shown = 0, False
+
+    def begin(self) -> None:
+        """A visitor has come for this page. Until now, nothing was computed or drawn."""
+        # Until a page is drawn Panel drops changes to custom components, trusting that the document is still to be
+        # sent. It is sent a second earlier, so tell Panel that the page is there from the outset.
+        self.document.callbacks.trigger_event(DocumentReady())
+        self.document.on_event(DocumentReady, self._drawn_in_browser)
+        self._begun.set()
+
+    def _drawn_in_browser(self, _: DocumentReady) -> None:
+        self.shown, waiting, self._when_shown = True, self._when_shown, []
+        for action in waiting:
+            self.once_shown(action)
 
     def close(self) -> None:
         self.closed = True
@@ -48,26 +63,40 @@ class Session:
     def soon(self, action: Callable[[], object]) -> None:
         """From any thread, run an action on the event loop, and send all that it changes at once.
 
-        Only here may a Bokeh model be changed: Panel calls its widgets' watchers without the document's lock.
+        It holds the document's lock, as Bokeh's own callbacks do, on whichever thread they run.
         """
-
-        def locked() -> None:
-            with set_curdoc(self.document), pn.io.unlocked():
-                action()
-
-        def schedule() -> None:
-            if not self.closed:
-                self.document.add_next_tick_callback(locked)
-
-        # Added straight from a worker, the callback is now and then lost among the events that Panel is holding.
-        self._loop.call_soon_threadsafe(schedule)
+        self._spawn(self._locked(action))
 
     def once_shown(self, action: Callable[[], object]) -> None:
-        """Run an action once the browser has drawn the page."""
-        if self._shown:
-            self.soon(action)
+        """Build more of the page once the browser has drawn it, and after the pages of others who are waiting."""
+
+        async def in_turn() -> None:
+            async with turn_to_build():
+                await self._locked(action)
+
+        if self.shown:
+            self._spawn(in_turn())
         else:
-            self.document.on_event(DocumentReady, lambda _: self.soon(action))
+            self._when_shown.append(action)
+
+    def _spawn(self, work: Coroutine) -> None:
+        def start() -> None:
+            self._tasks.add(task := self._loop.create_task(work))
+            task.add_done_callback(self._tasks.discard)
+
+        self._loop.call_soon_threadsafe(start)
+
+    async def _locked(self, action: Callable[[], object]) -> None:
+        async def act(document: Document) -> None:
+            with set_curdoc(document), pn.io.unlocked():
+                action()
+
+        await self._begun.wait()
+        try:
+            if not self.closed and not self._context.destroyed:
+                await self._context.with_locked_document(act)
+        except Exception:
+            log.exception("A page could not be updated")
 
     def throttled(self, action: Callable[[], object], milliseconds: int) -> Callable[..., None]:
         """A watcher that runs the action a while after it is called, once for all the calls meanwhile."""
@@ -82,7 +111,7 @@ class Session:
             nonlocal waiting
             if not waiting:
                 waiting = True
-                self.document.add_timeout_callback(due, milliseconds)
+                self._loop.call_soon_threadsafe(self._loop.call_later, milliseconds / 1000, due)
 
         return watcher
 

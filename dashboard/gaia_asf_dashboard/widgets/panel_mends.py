@@ -1,15 +1,18 @@
-"""Mends for two ways in which Panel 1.9 loses updates. Both use its private names: check them on upgrading."""
+"""A mend for an update that Panel 1.9 loses under load. Later versions need none, and are left alone."""
 
 from typing import Any
 
-from panel.io import document, state
+from panel.io import document
 
 
 def mend_queue() -> None:
-    """Panel queues a message while the socket is busy, and marks the document as having a queue.
+    """Panel 1.9 queues a message while the socket is busy, and marks the document as having a queue.
 
     A writer that finishes meanwhile clears the mark, so the message waits for the next update, which may never come.
+    No public name reaches that queue, so nothing is done unless all three private ones are there.
     """
+    if not all(hasattr(document, name) for name in ("_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK")):
+        return
     dispatch = document._dispatch_msgs
 
     async def dispatch_what_is_queued(doc: Any) -> None:
@@ -18,11 +21,3 @@ def mend_queue() -> None:
         await dispatch(doc)
 
     document._dispatch_msgs = dispatch_what_is_queued
-
-
-def send_from_the_start(doc: Any) -> None:
-    """Until a page is drawn, Panel drops changes to custom components, trusting that the document is still to be sent.
-
-    It was sent a second earlier, so tell Panel that the page is there from the outset.
-    """
-    state._on_load(doc)

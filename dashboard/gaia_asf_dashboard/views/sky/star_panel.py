@@ -43,23 +43,9 @@ class StarPanel(pn.viewable.Viewer):
             go_to.reading,
             box("star", self._track.layout, self._history.layout, self._details),
         )
-        names = [
-            "release",
-            "weights",
-            "edits",
-            "ra",
-            "dec",
-            "parallax",
-            "pmra",
-            "pmdec",
-            "tab",
-            "quantity",
-            "raw",
-            "level",
-            "over",
-            "frame",
-        ]
+        names = ["release", "weights", "edits", "ra", "dec", "parallax", "pmra", "pmdec", "tab"]
         redraw = session.keep_drawn(names, "sky", self._compute, self._draw, QUICK)
+        state.param.watch(lambda *_: state.tab == "python" and redraw(), ["quantity", "raw", "level", "over", "frame"])
         # During a drag the map comes first, and these plots follow a few times a second.
         state.param.watch(session.throttled(redraw, 250), "g")
 

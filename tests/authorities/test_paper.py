@@ -44,7 +44,9 @@ def test_transits_of_s5_hvs1():
     days = obmt_to_days(np.array(scans["obmt"][scans["fov"] == 1]))
     assert (len(scans), len(days)) == (41, 24)
     # The reference times are rounded to 9 s, and are known to be 35 s later than GOST's.
-    assert days[[0, 1, 2, -1]] == pytest.approx([1714.1733, 1714.4234, 1749.8089, 2325.4274], abs=(35 + 4.3) / 86400)
+    ours, theirs = days[[0, 1, 2, -1]], [1714.1733, 1714.4234, 1749.8089, 2325.4274]
+    print(f"\nS5-HVS1: times within {np.abs(ours - theirs).max() * 86400:.1f} s")
+    assert ours == pytest.approx(theirs, abs=(35 + 4.3) / 86400)
 
 
 def test_the_default_model_on_s5_hvs1():

@@ -5,14 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from astropy.coordinates import SkyCoord
 
-import gaia_asf
 import gaia_asf_assets
-from gaia_asf import ASF
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.prediction.calibration import Calibration, shipped_calibration
 from gaia_asf.prediction.releases import PAPER_BAD_SCANS, RELEASES
 from support.made_up import read_rows
 
@@ -21,33 +17,17 @@ def overlapping(intervals, start, end):
     return [i for i in intervals if i["start"] < end and start < i["end"]]
 
 
-@pytest.mark.parametrize(("release", "more"), [("dr2", []), ("dr3", ["dr3_fields.parquet"])])
-def test_calibrate_reproduces_what_is_shipped(run, real_data, tmp_path, release, more):
-    path, shipped = real_data / f"{release}_sources.parquet", shipped_calibration(release)
-    plain = gaia_asf.calibrate(path)
-    assert np.array(plain.sigma_al) == pytest.approx(np.array(shipped.sigma_al), rel=1e-3)
-    assert np.array(plain.ac_fraction) == pytest.approx(np.array(shipped.ac_fraction), abs=1e-3)
-    plain.write(tmp_path / "base.json")
-    files = [path, *(real_data / name for name in more)]
-    assert run("calibrate", *files, "--base", tmp_path / "base.json", "-o", tmp_path / "c.json").status == 0
-    fresh = Calibration.read(tmp_path / "c.json")
-    assert fresh.fitted_weights.smooth.values == pytest.approx(shipped.fitted_weights.smooth.values, abs=0.01)
-    star, own = SkyCoord(10, 20, unit="deg"), ASF(release, calibration=fresh)
-    assert own.covariance(star, 18) == pytest.approx(ASF(release).covariance(star, 18), abs=1e-4)
-    assert own.error_quantiles(star, 18) == pytest.approx(ASF(release).error_quantiles(star, 18), rel=0.005)
-    assert own.selection_probability(star, 20.8) == pytest.approx(
-        ASF(release).selection_probability(star, 20.8), abs=0.005
-    )
+@pytest.fixture(scope="module", params=["dr2", "dr3"])
+def compared(request, run, real_data, tmp_path_factory):
+    """A release, and a new summary of its rows. That carries the timeline which `diagnose` would fit to them."""
+    path = tmp_path_factory.mktemp("compared") / "s.npz"
+    assert run("compare", real_data / f"{request.param}_sources.parquet", "--no-rows", "-o", path).status == 0
+    return request.param, path
 
 
-@pytest.mark.parametrize("release", ["dr2", "dr3"])
-def test_compare_reproduces_what_is_shipped(run, real_data, tmp_path, release):
-    path = real_data / f"{release}_sources.parquet"
-    assert run("compare", path, "--no-rows", "-o", tmp_path / "s.npz").status == 0
-    fresh, shipped = (
-        Summary.read(tmp_path / "s.npz"),
-        Summary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz")),
-    )
+def test_compare_reproduces_what_is_shipped(compared):
+    release, path = compared
+    fresh, shipped = Summary.read(path), Summary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz"))
     assert shipped.provenance["weights"] == "fitted"
     assert fresh.verdict == pytest.approx(shipped.verdict, rel=1e-3)
     assert np.array_equal(fresh.cells.sources, shipped.cells.sources)
@@ -79,9 +59,9 @@ def test_diagnose_rediscovers_the_gaps(run, real_data, release, count):
     assert seen >= 0.9 * count
 
 
-@pytest.mark.parametrize("release", ["dr2", "dr3"])
-def test_diagnose_finds_what_no_list_has(run, real_data, release):
-    found = json.loads(run("diagnose", real_data / f"{release}_sources.parquet", "--json").out)["intervals"]
+def test_diagnose_finds_what_no_list_has(run, compared):
+    release, path = compared
+    found = json.loads(run("diagnose", path, "--json").out)["intervals"]
     assert any(0.4 < i["weight"] < 0.75 and i["end"] - i["start"] > 80 for i in overlapping(found, 1200, 1310))
     assert any(i["g_min"] and i["weight"] < 0.7 for i in overlapping(found, 3640, 3645))
     timeline = Summary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz")).timeline

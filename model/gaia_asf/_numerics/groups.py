@@ -74,17 +74,17 @@ def column_means(values: np.ndarray, weights: np.ndarray, order: np.ndarray, bou
 
 @kernel
 def weighted_medians(
-    values: np.ndarray, weights: np.ndarray, starts: np.ndarray, ends: np.ndarray, out: np.ndarray
-) -> None:
-    """Fill `out` with the weighted median of each range; NaN for a range with no finite value."""
-    longest = 0
+    values: np.ndarray, weights: np.ndarray, grades: np.ndarray, starts: np.ndarray, ends: np.ndarray, least: np.ndarray
+) -> np.ndarray:
+    """The weighted median of each range, over the finite values with at least its `least` grade; NaN if it has none."""
+    out, longest = np.empty(len(starts), np.float32), 0
     for n in range(len(out)):
         longest = max(longest, ends[n] - starts[n])
     x, w = np.empty(longest, np.float32), np.empty(longest, np.int64)
     for n in range(len(out)):
         count = total = 0
         for i in range(starts[n], ends[n]):
-            if weights[i] > 0 and np.isfinite(values[i]):
+            if grades[i] >= least[n] and np.isfinite(values[i]):
                 x[count], w[count] = values[i], weights[i]
                 count, total = count + 1, total + weights[i]
         gap = count
@@ -102,3 +102,4 @@ def weighted_medians(
             if 2 * below >= total:
                 out[n] = (x[i] + x[i + 1]) / 2 if 2 * below == total else x[i]
                 break
+    return out

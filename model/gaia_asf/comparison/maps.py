@@ -1,6 +1,7 @@
 """Predicted, observed and ratio maps from a summary."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -52,14 +53,14 @@ class Comparison:
         self._least = least
 
     @cached_property
-    def _cells(self) -> "Cells":
+    def cells(self) -> "Cells":
         return choose_cells(self._place, self._level, self._sources, self._least)
 
     def _value(self, stored: np.ndarray) -> np.ndarray:
         return np.exp(stored) if self.is_ratio else stored
 
     def _map(self, values: np.ndarray) -> np.ndarray:
-        return self._value(cell_medians(self._cells, self._level, self._sources, values))[self._cells.of_pixel]
+        return self._value(cell_medians(self.cells, self._level, self._sources, values))[self.cells.of_pixel]
 
     @property
     def _residuals(self) -> np.ndarray:
@@ -106,7 +107,7 @@ class Comparison:
     @cached_property
     def covered(self) -> np.ndarray:
         """The pixels that the sources speak for: not those whose cell had to grow across empty sky to reach them."""
-        level, pixels = self._cells.level[self._cells.of_pixel], np.arange(healpix.pixel_count(MAP_LEVEL))
+        level, pixels = self.cells.level[self.cells.of_pixel], np.arange(healpix.pixel_count(MAP_LEVEL))
         occupied = np.zeros(len(pixels), bool)
         for size in np.unique(np.minimum(self._level, MAP_LEVEL)).tolist():
             cells = self._place[np.minimum(self._level, MAP_LEVEL) == size] >> 2 * (SOURCE_LEVEL - size)
@@ -134,11 +135,11 @@ class Comparison:
 
     @property
     def sources(self) -> np.ndarray:
-        return self._cells.sources[self._cells.of_pixel]
+        return self.cells.sources[self.cells.of_pixel]
 
     @property
     def cell_size_deg(self) -> np.ndarray:
-        return np.where(self._cells.level < 0, 360, healpix.pixel_size_deg(self._cells.level))[self._cells.of_pixel]
+        return np.where(self.cells.level < 0, 360, healpix.pixel_size_deg(self.cells.level))[self.cells.of_pixel]
 
     @cached_property
     def scatter(self) -> float:
@@ -210,6 +211,14 @@ class Cells(NamedTuple):
     starts: np.ndarray  # the range of the cell's rows
     ends: np.ndarray
 
+    def holding(self, rows: np.ndarray) -> np.ndarray:
+        """The cells whose range has one of the rows. Those of one level are together, in order, and do not overlap."""
+        found = np.zeros(len(self.level), bool)
+        for first, stop in pairwise(np.unique(np.searchsorted(self.level, np.arange(-1, MAP_LEVEL + 2)))):
+            cell = first + np.searchsorted(self.ends[first : stop - 1], rows, "right")
+            found[cell[(self.starts[cell] <= rows) & (rows < self.ends[cell])]] = True
+        return np.flatnonzero(found)
+
 
 def choose_cells(place: np.ndarray, level: np.ndarray, sources: np.ndarray, least: int) -> Cells:
     """From the columns of a table in order of place."""
@@ -228,12 +237,9 @@ def choose_cells(place: np.ndarray, level: np.ndarray, sources: np.ndarray, leas
     return Cells(of_pixel, sizes, count[first], starts, ends)
 
 
-def cell_medians(cells: Cells, level: np.ndarray, sources: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The median in each cell, of the rows that lie wholly inside it."""
-    medians, values = np.empty(len(cells.level), np.float32), values.astype(np.float32)
-    for size in np.unique(cells.level):
-        these = slice(*np.searchsorted(cells.level, [size, size + 1]))
-        weighted_medians(
-            values, np.where(level >= size, sources, 0), cells.starts[these], cells.ends[these], medians[these]
-        )
-    return medians
+def cell_medians(
+    cells: Cells, level: np.ndarray, sources: np.ndarray, values: np.ndarray, which: np.ndarray | slice = slice(None)
+) -> np.ndarray:
+    """The median in each cell, or in `which` of them, of the rows that lie wholly inside it."""
+    ranges = cells.starts[which], cells.ends[which], cells.level[which]
+    return weighted_medians(np.require(values, np.float32, ("C", "W")), sources, level, *ranges)

@@ -5,24 +5,24 @@ that the timeline is relative to, which hold no fitted loss, so that none is cou
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS, to_components
-from gaia_asf.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL
-from gaia_asf.comparison.maps import Cells, Comparison, cell_medians, choose_cells, reference_weights
+from gaia_asf.comparison.cell_table import MAP_LEVEL
+from gaia_asf.comparison.known_sums import KnownSums, is_error, on_axis
+from gaia_asf.comparison.maps import Comparison, cell_medians, reference_weights
+from gaia_asf.comparison.row_points import RowPoints, spans
 from gaia_asf.comparison.summary import Summary
 from gaia_asf.fitting import streaks
 from gaia_asf.fitting.timeline import Timeline
-from gaia_asf.prediction import footprints, geometry
+from gaia_asf.prediction import geometry
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.quantities import COMPARED
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import frames, healpix
 
-_POINTS_IN_CELL = 16  # at which a pooled row is predicted
 _AIM_GRID = [(x, y) for x in (0, 0.5, -0.5, 1, -1) for y in (0, 0.5, -0.5, 1, -1) if x * x + y * y <= 1]  # centre first
 
 
@@ -31,31 +31,26 @@ def base_weights(summary: Summary) -> str:
     return "gaps" if (name := reference_weights(summary)) == "fitted" else name
 
 
-def is_error(component: str) -> bool:
-    return COMPONENTS.index(component) < 5
-
-
-def _on_axis(values: np.ndarray, component: str) -> np.ndarray:
-    return np.log(values) if is_error(component) else values
-
-
 class InferredMisfit:
-    """Against the errors that a timeline implies at one magnitude. It is as sharp as the scans are."""
+    """Against the errors that a timeline implies at one magnitude. It is as sharp as the scans are.
 
-    def __init__(self, timeline: Timeline, base: Predictor, component: str, g: float) -> None:
-        self._base, self.component, self._g = base, component, g
+    `sky` is of the model that edits build on, at that magnitude and the centres of the map's pixels.
+    """
+
+    def __init__(self, timeline: Timeline, sky: KnownSums, component: str) -> None:
+        self._sky, self.component, base = sky, component, sky.model
         weights = timeline.scan_weights().with_intervals(base.weights.intervals)
-        vectors = healpix.centres(MAP_LEVEL)
-        implied = geometry.basis(base.release, weights, vectors, g, base.crowded(vectors, g), rows=len(COMPONENTS))
-        self._implied = _on_axis(implied[COMPONENTS.index(component)], component).astype(np.float32)
+        implied = geometry.basis(base.release, weights, sky.vectors, sky.g[0], 1.0, np.float32, len(COMPONENTS))
+        self.before = sky.unedited(component) - on_axis(implied[COMPONENTS.index(component)], component)
 
-    def of_basis(self, basis: np.ndarray, pixels: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """From a model's basis at these pixels' centres."""
-        return _on_axis(basis[COMPONENTS.index(self.component)], self.component) - self._implied[pixels]
+    def after(self, edits: tuple[Interval, ...], among: np.ndarray | None = None) -> np.ndarray:
+        """The whole map; with `among`, only those pixels are brought up to date."""
+        (changed, shifts), misfit = self._sky.shifts(edits, self.component, among), self.before.copy()
+        misfit[changed] += shifts
+        return misfit
 
     def at(self, pixels: np.ndarray, edits: tuple[Interval, ...]) -> np.ndarray:
-        vectors = healpix.vectors_of(MAP_LEVEL, pixels)
-        return self.of_basis(self._base.with_edits(edits).basis(vectors, self._g, rows=len(COMPONENTS)), pixels)
+        return self.after(edits, np.unique(pixels))[pixels]
 
 
 class Edited(NamedTuple):
@@ -67,84 +62,66 @@ class Edited(NamedTuple):
 class ObservedMisfit:
     """Against published values: medians over cells that hold `least` sources.
 
-    `compared` is the model that the summary was made with, and `base` the one that edits build on.
+    `compared` is the model that the summary was made with, and `points` are of the one that edits build on.
     """
 
     def __init__(
         self,
         summary: Summary,
         compared: Predictor,
-        base: Predictor,
+        points: RowPoints,
         component: str,
         g_range: tuple[float, float],
         least: int,
     ) -> None:
-        self._base, self.component = base, component
+        self._points, self.component = points, component
         table, shown = summary.cells, Comparison(summary, component, *g_range, least)
-        rows, self._covered = shown.rows, shown.covered
-        self._place, self._level, self._sources, self._g = (column[rows] for column in table[:4])
-        self._cells = choose_cells(self._place, self._level, self._sources, least)
-        self._difference = table.values[rows, len(COMPARED) + COMPARED.index(component)].astype(np.float32)
-        if compared.choice.name != base.choice.name:
-            vectors, row = self._points(np.arange(len(rows)))
-            self._difference += self._mean(self._change(compared, base, vectors, self._g[row]), row, len(rows))
+        self._rows, self._covered, self._cells = shown.rows, shown.covered, shown.cells
+        self._level, self._sources = table.level[self._rows], table.sources[self._rows]
+        self._total = max(shown.total, 1)
+        self._difference = table.values[self._rows, len(COMPARED) + COMPARED.index(component)].astype(np.float32)
+        if compared.choice.name != points.sums.model.choice.name:
+            self._difference += self._change_from(compared)
+        self._medians = cell_medians(self._cells, self._level, self._sources, self._difference)
+        self.before = self._map(self._medians)
 
-    def _points(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Unit vectors that stand for rows (a source's own, or several across a pooled cell), and which row each is."""
-        level = self._level[rows].astype(np.int64)
-        many = np.where(level < MAP_LEVEL, _POINTS_IN_CELL, 1)
-        which = np.repeat(np.arange(len(rows)), many)
-        within = np.arange(len(which)) - np.repeat(np.cumsum(many) - many, many)
-        step = (4 ** (SOURCE_LEVEL - level) // many)[which]
-        # The last pixel of the first quarter of a nested cell touches its centre.
-        places = self._place[rows][which] + within * step + np.maximum(step // 4 - 1, 0)
-        return healpix.vectors_of(SOURCE_LEVEL, places), which
+    def _change_from(self, compared: Predictor) -> np.ndarray:
+        known, points, column = self._points.sums, self._points.of(self._rows), COMPONENTS.index(self.component)
+        before, after = (
+            to_components(model.covariance(known.vectors[points], known.g[points].astype(float)))[:, column]
+            for model in (compared, known.model)
+        )
+        return self._points.means(points, on_axis(after, self.component) - on_axis(before, self.component))[1]
 
-    def _change(self, old: Predictor, new: Predictor, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
-        column = COMPONENTS.index(self.component)
-        before, after = (to_components(model.covariance(vectors, g.astype(float)))[:, column] for model in (old, new))
-        return _on_axis(after, self.component) - _on_axis(before, self.component)
+    def _shifts(self, edits: tuple[Interval, ...], among: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Which of the rows shown the edits change, and by how much."""
+        rows, shifts = self._points.shifts(edits, self.component, None if among is None else self._rows[among])
+        at = np.searchsorted(self._rows, rows)
+        shown = at < np.searchsorted(self._rows, rows, "right")
+        return at[shown], shifts[shown]
 
-    @staticmethod
-    def _mean(values: np.ndarray, which: np.ndarray, rows: int) -> np.ndarray:
-        """For each row; NaN if most of its points have no value."""
-        solved = np.bincount(which, np.isfinite(values), rows)
-        enough = 2 * solved >= np.bincount(which, minlength=rows)
-        return np.bincount(which, np.nan_to_num(values), rows) / np.where(enough, solved, np.nan)
+    def _medians_after(self, rows: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        """Only the cells that hold one of the rows are sorted again."""
+        cells, difference, medians = self._cells, self._difference.copy(), self._medians.copy()
+        difference[rows] += shifts
+        changed = cells.holding(rows)
+        medians[changed] = cell_medians(cells, self._level, self._sources, difference, changed)
+        return medians
 
-    def _shifts(self, rows: np.ndarray, edits: tuple[Interval, ...]) -> np.ndarray:
-        """What edits do to each row. Only those of `rows` that they touch are predicted again."""
-        shifts = np.zeros(len(self._g))
-        if edits and len(rows):
-            model, (vectors, which) = self._base.with_edits(edits), self._points(rows)
-            g, change = self._g[rows][which], np.zeros(len(which))
-            hit = footprints.touched(model, vectors, g)
-            change[hit] = self._change(self._base, model, vectors[hit], g[hit])
-            shifts[rows] = self._mean(change, which, len(rows))
-        return shifts
-
-    def _map(self, shifts: np.ndarray | float) -> np.ndarray:
-        medians = cell_medians(self._cells, self._level, self._sources, self._difference + shifts)
+    def _map(self, medians: np.ndarray) -> np.ndarray:
         return np.where(self._covered, medians[self._cells.of_pixel], np.nan)
-
-    @cached_property
-    def before(self) -> np.ndarray:
-        return self._map(0.0)
 
     def after(self, edits: tuple[Interval, ...]) -> Edited:
         if not edits:
             return Edited(self.before, 0.0, 0.0)
-        shifts, total = self._shifts(np.arange(len(self._g)), edits), max(self._sources.sum(), 1)
-        touched, unsolved = (float(self._sources[which].sum() / total) for which in (shifts != 0, np.isnan(shifts)))
-        return Edited(self._map(shifts), touched, unsolved)
+        rows, shifts = self._shifts(edits)
+        shares = (float(self._sources[rows[which]].sum() / self._total) for which in (shifts != 0, np.isnan(shifts)))
+        return Edited(self._map(self._medians_after(rows, shifts)), *shares)
 
     def at(self, pixels: np.ndarray, edits: tuple[Interval, ...]) -> np.ndarray:
-        cells = self._cells
-        chosen, cell = np.unique(cells.of_pixel[pixels], return_inverse=True)
-        few = Cells(cell, *(column[chosen] for column in cells[1:]))
-        rows = np.unique(np.concatenate([np.arange(*span) for span in zip(few.starts, few.ends, strict=True)]))
-        medians = cell_medians(few, self._level, self._sources, self._difference + self._shifts(rows, edits))
-        return np.where(self._covered[pixels], medians[cell], np.nan)
+        cells = np.unique(self._cells.of_pixel[pixels])
+        rows = np.unique(spans(self._cells.starts[cells], self._cells.ends[cells]))
+        return self._map(self._medians_after(*self._shifts(edits, rows)))[pixels]
 
 
 class Explanation(NamedTuple):

@@ -126,6 +126,12 @@ class ScanWeights:
             values[(lower_g >= interval.g_min) & (lower_g < interval.g_max), first:last] *= interval.weight
         return ScanWeights(edges, g_edges, values, self.intervals + intervals, self.smooth)
 
+    def removed_by(self, intervals: tuple[Interval, ...]) -> "ScanWeights":
+        """What the intervals take from these weights."""
+        left = self.with_intervals(intervals)
+        whole = self._steps_at(np.r_[-np.inf, left.edges_obmt][None, :], np.r_[-np.inf, left.g_edges][:, None])
+        return ScanWeights(left.edges_obmt, left.g_edges, whole - left.values, (), self.smooth)
+
     def g_bin(self, g: np.ndarray | float) -> np.ndarray:
         return np.asarray(np.searchsorted(self.g_edges, g, side="right"))
 

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 
+from gaia_asf._numerics.matrices import COMPONENTS, to_components
 from gaia_asf.comparison.cell_table import SOURCE_LEVEL
+from gaia_asf.comparison.known_sums import KnownSums, on_axis
+from gaia_asf.comparison.maps import Comparison, cell_medians
 from gaia_asf.comparison.reduction import Reduction
+from gaia_asf.comparison.row_points import RowPoints
 from gaia_asf.comparison.what_if import InferredMisfit, ObservedMisfit, base_weights, explain
 from gaia_asf.fitting.streaks import losses
 from gaia_asf.prediction.predictor import Predictor
@@ -29,7 +33,13 @@ def summaries():
 
 
 def observed(summaries, compared=GAPS):
-    return ObservedMisfit(summaries[compared], compared, GAPS, "parallax_error", (5, 21), 5)
+    summary = summaries[compared]
+    return ObservedMisfit(summary, compared, RowPoints(summary.cells, GAPS), "parallax_error", (5, 21), 5)
+
+
+def searched_again(model, edits, vectors, g, component):
+    before, after = (to_components(m.covariance(vectors, g)) for m in (model, model.with_edits(edits)))
+    return np.subtract(*(on_axis(values[:, COMPONENTS.index(component)], component) for values in (after, before)))
 
 
 def growth(edit, vectors):
@@ -44,7 +54,8 @@ def test_edits_start_from_the_gaps_whatever_the_catalogue_was_compared_with(summ
 def test_a_place_is_put_down_to_the_loss_that_harms_it_and_not_to_the_most_significant(summaries):
     timeline, vectors = summaries[GAPS].timeline, random_vectors(3000)
     vectors = healpix.vectors_of(7, healpix.pixels(7, vectors))
-    misfit, found = InferredMisfit(timeline, GAPS, "parallax_error", 19.5), losses(timeline)
+    sky = KnownSums(GAPS, healpix.centres(7), 19.5)
+    misfit, found = InferredMisfit(timeline, sky, "parallax_error"), losses(timeline)
     assert found[0].interval.start == LONG.start
     by_long, by_short = growth(LONG, vectors), growth(SHORT, vectors)
     streak = vectors[(by_short > 1.1) & (by_long > 1) & (by_long < 1.03)]
@@ -72,3 +83,42 @@ def test_sources_left_with_too_few_scans_have_no_residual(summaries):
     edited = observed(summaries).after((Interval(1300, 3750),))
     assert edited.unsolved > 0.9 and np.isnan(edited.misfit).mean() > 0.9
     assert observed(summaries).after((Interval(5000, 5100),)).touched == 0
+
+
+@pytest.mark.parametrize("model", [GAPS, FITTED])
+@pytest.mark.parametrize("component", ["parallax_error", "ra_pmra_corr"])
+@pytest.mark.parametrize(
+    "edits",
+    [
+        (Interval(1556.3, 1560, 0, 18.1), Interval(1558, 1570.5, 0.5), Interval(3000, 3002.5, 0.2, 15, 19)),
+        (Interval(1300, 2700),),  # many places are left near the least number of visibility periods
+        (Interval(1100, 4000, 1e-4),),
+    ],
+)
+def test_subtracting_the_lost_transits_gives_what_a_new_search_does(model, component, edits):
+    vectors, g = random_vectors(10_000), np.random.default_rng(0).uniform(13, 21, 10_000)
+    expected, found = searched_again(model, edits, vectors, g, component), np.zeros(len(g))
+    changed, shifts = KnownSums(model, vectors, g).shifts(edits, component)
+    found[changed] = shifts
+    solved = np.isfinite(model.covariance(vectors, g)[:, 0, 0])
+    np.testing.assert_allclose(found[solved], expected[solved], atol=2e-4)
+
+
+def test_an_edit_searches_the_mission_only_for_places_near_to_being_unconstrained(monkeypatch):
+    known, searched, sums = KnownSums(GAPS, random_vectors(20_000), 19.0), [], Predictor.sums
+    known.find_all()
+    monkeypatch.setattr(Predictor, "sums", lambda self, vectors, g: searched.extend(g) or sums(self, vectors, g))
+    changed, _ = known.shifts((SHORT,), "parallax_error")
+    assert len(changed) > 500 and len(searched) < 0.01 * len(changed)
+
+
+@pytest.mark.parametrize("least", [1, 5, 10_000])
+def test_sorting_only_the_cells_that_change_gives_the_whole_map(summaries, least):
+    summary, edits = summaries[GAPS], (SHORT, Interval(2000, 2040, 0.3, 18))
+    table, shown = summary.cells, Comparison(summary, "pmra_error", 16, 20, least)
+    rows = table.take(shown.rows)
+    shifts = searched_again(GAPS, edits, healpix.vectors_of(SOURCE_LEVEL, rows.place), rows.g.astype(float), shown.name)
+    medians = cell_medians(shown.cells, rows.level, rows.sources, rows.values[:, 18 + 3] + shifts)
+    misfit = ObservedMisfit(summary, GAPS, RowPoints(table, GAPS), shown.name, shown.g_range, least)
+    expected = shown.where_covered(medians[shown.cells.of_pixel])
+    np.testing.assert_allclose(misfit.after(edits).misfit, expected, atol=1e-5)

@@ -9,9 +9,12 @@ from scipy.ndimage import binary_dilation
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.comparison.cell_table import MAP_LEVEL
+from gaia_asf.comparison.known_sums import KnownSums, is_error
 from gaia_asf.comparison.maps import reference_weights
+from gaia_asf.comparison.row_points import RowPoints
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.comparison.what_if import Edited, InferredMisfit, ObservedMisfit, base_weights, is_error
+from gaia_asf.comparison.what_if import Edited, InferredMisfit, ObservedMisfit, base_weights
+from gaia_asf.fitting.timeline import Timeline
 from gaia_asf.plot.labels import FRAMES, LABELS, residual_label
 from gaia_asf.plot.mollweide import reproject, sources_per_cell
 from gaia_asf.plot.scales import Scale, scale_for
@@ -20,14 +23,32 @@ from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
 from gaia_asf_dashboard.session import sky_cache
+from gaia_asf_dashboard.session.pools import SIMULATION
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.observations.caption import origin
 
 _STREAKY_G = 19.5  # most losses are of faint stars
+_MOST_FOUND_AHEAD = 1_300_000  # points, at 64 bytes each
+_SMALL = (480, 240)
 
-_inferred = cached(LRUCache(8), condition=threading.Condition())(InferredMisfit)
 _observed = cached(LRUCache(4), condition=threading.Condition())(ObservedMisfit)
+
+
+@cached(LRUCache(3), condition=threading.Condition())
+def _points(summary: Summary, base: Predictor) -> RowPoints:
+    return RowPoints(summary.cells, base)
+
+
+@cached(LRUCache(3), lambda base, g: (base.release, base.weights.key(g)), condition=threading.Condition())
+def _sky(base: Predictor, g: float) -> KnownSums:
+    """Listed weights are steps in G, so one sky serves many magnitudes."""
+    return KnownSums(base, sky_cache.centres(MAP_LEVEL), g)
+
+
+@cached(LRUCache(8), condition=threading.Condition())
+def _inferred(timeline: Timeline, base: Predictor, component: str, g: float) -> InferredMisfit:
+    return InferredMisfit(timeline, _sky(base, g).at_magnitude(g), component)
 
 
 class Pictures(NamedTuple):
@@ -44,7 +65,6 @@ class ScanMaps:
         self.component = state.compared if state.compared in COMPONENTS else "parallax_error"
         self.g = round(min(max(_STREAKY_G, state.g_min + 0.3), state.g_max - 0.3), 1)
         self._base = settings.model(summary.release.name, base_weights(summary))
-        self._edited = settings.model(summary.release.name, base_weights(summary), state.edits)
 
     @property
     def misfit(self) -> InferredMisfit | ObservedMisfit:
@@ -61,16 +81,27 @@ class ScanMaps:
         summary, state = self.summary, self.state
         compared = self._settings.model(summary.release.name, reference_weights(summary))
         least = state.per_cell or sources_per_cell(summary.cells.sources.sum())
-        return _observed(summary, compared, self._base, self.component, (state.g_min, state.g_max), least)
+        points = _points(summary, self._base)
+        return _observed(summary, compared, points, self.component, (state.g_min, state.g_max), least)
+
+    def _prepare(self) -> None:
+        """Find what a first edit needs, while the visitor looks at the map."""
+        reproject(self._residual.before, Screen(self.state.frame, *_SMALL))
+        for known in (_points(self.summary, self._base).sums, _sky(self._base, self.g)):
+            if len(known.vectors) <= _MOST_FOUND_AHEAD:
+                known.find_all()
 
     def pictures(self) -> Pictures:
         edits, name = self.state.edits, LABELS[self.component]
         source = f"{origin(self.summary, self.state.data == 'shipped')} · {FRAMES[self.state.frame]}"
-        if self.inferred and not edits:
-            return Pictures([self._inferred_damage(f"Inferred damage · {source}")], "")
-        after = self._residual.after(edits)
         if not edits:
-            return Pictures([self._residual_map(f"Residual of {name} · {source}", after.misfit)], "")
+            if self.inferred:
+                large = self._inferred_damage(f"Inferred damage · {source}")
+            else:
+                large = self._residual_map(f"Residual of {name} · {source}", self._residual.before)
+            SIMULATION.submit(self._prepare)
+            return Pictures([large], "")
+        after = self._residual.after(edits)
         before = self._residual_map("Residual before edits", self._residual.before, small=True)
         if self.inferred:
             large = self._inferred_damage(f"Inferred damage after your edits · {source}")
@@ -80,7 +111,7 @@ class ScanMaps:
         return Pictures([large, before, other], _warning(after))
 
     def _picture(self, title: str, label: str, values: np.ndarray, scale: Scale, small: bool = False) -> MapImage:
-        screen = Screen(self.state.frame, 480, 240) if small else Screen(self.state.frame)
+        screen = Screen(self.state.frame, *_SMALL) if small else Screen(self.state.frame)
         return MapImage(title, label, "", scale, Layer(screen, reproject(scale.transform(values), screen)))
 
     def _shown(self, misfit: np.ndarray) -> np.ndarray:
@@ -92,22 +123,23 @@ class ScanMaps:
         return self._picture(title, residual_label(self.component), self._shown(misfit), scale, small)
 
     def _inferred_damage(self, title: str) -> MapImage:
-        def damage(model: Predictor) -> np.ndarray:
-            return self._shown(-self._implied.of_basis(sky_cache.sky_basis(model, self.g, MAP_LEVEL)))
-
+        before, after = (
+            self._shown(-misfit) for misfit in (self._implied.before, self._implied.after(self.state.edits))
+        )
         sign = "/" if is_error(self.component) else "−"
         label = f"{LABELS[self.component]} at G = {self.g:g}, fitted {sign} {'edited' if self.state.edits else 'gaps'}"
-        return self._picture(title, label, damage(self._edited), self._damage_scale(damage(self._base)))
+        return self._picture(title, label, after, self._damage_scale(before))
 
     def _damage(self) -> MapImage:
         """At the nearest magnitude that the latest edit affects."""
         latest = self.state.edits[-1]
         g = min(max(self.g, latest.g_min, 5.0), latest.g_max - 0.05, 21.0)
-        unedited = sky_cache.sky_basis(self._base, g, MAP_LEVEL)
-        damage = footprints.damage(self._edited, unedited, sky_cache.centres(MAP_LEVEL), g, self.component)
+        sky = _sky(self._base, g).at_magnitude(g)
+        (changed, shifts), damage = sky.shifts(self.state.edits, self.component), np.zeros(len(sky.vectors), np.float32)
+        damage[changed] = shifts
         label = f"{LABELS[self.component]} after {'/' if is_error(self.component) else '−'} before"
-        scale = self._damage_scale(damage[damage != self._shown(np.zeros(1))])
-        return self._picture(f"Predicted damage at G = {g:g}", label, damage, scale, small=True)
+        scale = self._damage_scale(self._shown(shifts))
+        return self._picture(f"Predicted damage at G = {g:g}", label, self._shown(damage), scale, small=True)
 
     def _damage_scale(self, damage: np.ndarray) -> Scale:
         if is_error(self.component):

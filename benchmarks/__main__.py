@@ -6,7 +6,7 @@ import sys
 
 from gaia_asf._numerics.jit import core_count
 
-NAMES = ("kernel", "peers", "commands", "catalogues", "page", "classroom")
+NAMES = ("kernel", "peers", "commands", "catalogues", "page", "what_if", "classroom")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"No benchmark {', '.join(unknown)}: choose from {', '.join(NAMES)}.")

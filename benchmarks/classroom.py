@@ -1,4 +1,4 @@
-"""A class of thirty on the Procfile's server, over loopback. Visitors speak Bokeh's protocol, and draw nothing."""
+"""A lecture hall on the Procfile's server, over loopback. Visitors speak Bokeh's protocol, and draw nothing."""
 
 import asyncio
 import json
@@ -18,7 +18,7 @@ from gaia_asf._numerics.matrices import COMPONENTS
 from support.made_up import catalogue
 from support.server import procfile_server
 
-VISITORS, SECONDS, VISITS = 30, 60, 200
+AT_ONCE, VISITORS, SECONDS, VISITS = 30, 100, 60, 200
 _ACTIONS = {"slide": 4, "pick": 3, "click": 3, "zoom": 1}  # and how often each is chosen
 
 
@@ -46,6 +46,10 @@ class Client:
         await self.wait_for('"ACK"')
         self._send("PULL-DOC-REQ", {})
         self.document = await self.wait_for('{"doc"')
+        self._url, self._serial, self._fetched, self._fetching = url, None, set(), set()
+        self._note_sweep(self.document)
+        if not query and '"serial",1' not in self.document:
+            await self.wait_for('"serial",1')
         self.waited = time.perf_counter() - start
         self._objects = list(_objects(json.loads(self.document)))
         self._event("document_ready", {})
@@ -56,6 +60,20 @@ class Client:
     def _received(self, message: str | bytes | None) -> None:
         if not isinstance(message, bytes):
             self._inbox.put_nowait(message)
+            if message and hasattr(self, "_url"):
+                self._note_sweep(message)
+
+    def _note_sweep(self, message: str) -> None:
+        """Fetch each sweep once, as a browser does. While it has one, the slider says that it has painted the map."""
+        for serial, urls in re.findall(r'"serial",(\d+).*?"urls",(null|{.*?})', message)[-1:]:
+            self._serial = None if urls == "null" else int(serial)
+            for path in set(re.findall(r"blob/\w+", urls)) - self._fetched:
+                self._fetched.add(path)
+                self._fetching.add(task := asyncio.ensure_future(self._fetch(path)))
+                task.add_done_callback(self._fetching.discard)
+
+    async def _fetch(self, path: str) -> None:
+        await AsyncHTTPClient().fetch(self._url + path, decompress_response=False, request_timeout=60)
 
     def close(self) -> None:
         self._socket.close()
@@ -110,12 +128,12 @@ class Client:
         (action,) = ["zoom"] if self._zoomed else rng.choices(list(_ACTIONS), list(_ACTIONS.values()))
         x, y, start = rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6), time.perf_counter()
         if action == "slide":
-            self._event("data_event", {"model": self._slider, "data": rng.randrange(100, 210) / 10})
+            self._event("data_event", {"model": self._slider, "data": [rng.randrange(100, 210) / 10, self._serial]})
             await self.wait_for('"drawn"')
         elif action == "pick":
             self._component = rng.choice([name for name in COMPONENTS if name != self._component])
             self._event("data_event", {"model": self._picker, "data": self._component})
-            await self.wait_for('"image"')
+            await self.wait_for("ColumnDataChanged", '"image"')
         elif action == "click":
             self._event("tap", {"model": self._map, "sx": 0, "sy": 0, "x": x, "y": y})
             await self.wait_for('"angle"')
@@ -154,30 +172,33 @@ async def _lesson(clients: list[Client], seconds: float) -> np.ndarray:
 async def _measure(url: str, process: psutil.Process) -> None:
     heavy = catalogue(300_000).to_parquet()
     AsyncHTTPClient.configure(None, max_clients=2 * VISITORS)
-    clients = await asyncio.gather(*(Client().open(url) for _ in range(VISITORS)))
+    clients = await asyncio.gather(*(Client().open(url) for _ in range(AT_ONCE)))
     first, middle, last = np.percentile([client.waited for client in clients], [0, 50, 100])
-    for who, waited in (("first", first), ("median", middle), ("last", last)):
-        report(f"Thirty arrive in the same instant: the {who} has the map after", waited, "s")
+    for who, waited, most in (("first", first, None), ("median", middle, 4), ("last", last, 8)):
+        report(f"Thirty arrive in the same instant: the {who} has the map after", waited, "s", most=most)
+    while len(clients) < VISITORS:
+        clients += await asyncio.gather(*(Client().open(url) for _ in range(10)))
     for client in clients:
         client.find_controls()
     waits, final = await _lesson(clients, SECONDS)
-    report(f"Median of {len(waits)} updates", np.median(waits), "s")
+    report(f"A hundred acting: median of {len(waits)} updates", np.median(waits), "s")
     report("95th percentile", np.percentile(waits, 95), "s", most=1)
     report("  counting a zoom until it is sharp", np.percentile(final, 95), "s", most=1)
-    report("Peak memory", peak_gb(process.pid), "GB", most=1.5)
+    report("Peak memory", peak_gb(process.pid), "GB", most=2)
 
     uploader = await Client().open(url, "view=compare")
     (waits, _), _ = await asyncio.gather(_lesson(clients, 15), uploader.upload(url, heavy))
     report("95th percentile while another uploads 300,000 rows", np.percentile(waits, 95), "s", most=1)
     report("  slowest update", max(waits), "s")
-    report("  peak memory", peak_gb(process.pid), "GB", most=1.5)
+    report("  peak memory", peak_gb(process.pid), "GB", most=2)
     heaviest = await Client().open(url, "release=dr5&level=8&quantity=selection_probability")
     (waits, _), _ = await asyncio.gather(_lesson(clients, 12), heaviest.wait_for("DR5 (forecast) \\u00b7"))
     report("95th percentile while another opens DR5 at level 8", np.percentile(waits, 95), "s", most=1)
-    report("  peak memory", peak_gb(process.pid), "GB", most=1.5)
+    report("  peak memory", peak_gb(process.pid), "GB", most=2)
     for client in (*clients, uploader, heaviest):
         client.close()
 
+    await asyncio.sleep(1)
     for visit in range(1, VISITS + 1):
         client = await Client().open(url)
         client.find_controls()
@@ -189,7 +210,7 @@ async def _measure(url: str, process: psutil.Process) -> None:
 
 
 def run() -> None:
-    with procfile_server() as server:
-        time.sleep(12)  # until the server has finished warming up
+    with procfile_server(GAIA_ASF_MAX_VISITORS=str(VISITORS + 2)) as server:
+        time.sleep(25)  # until the server has finished warming up
         asyncio.run(_measure(server.url, psutil.Process(server.process.pid)))
         report("Errors in the server's log", server.log.count("Traceback"), most=0)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measuring import report
+from benchmarks.measuring import peak_gb, report
 from support.browser import Visitor, chromium
 from support.server import Server
 
@@ -52,6 +52,16 @@ def _first_map(browser: Any, url: str, query: str = "") -> tuple[Visitor, float]
     return visitor, visitor.page.evaluate("performance.now()") / 1000
 
 
+def _first_visitor_mb(browser: Any, **env: str) -> float:
+    """The server's peak, once the page is whole and the documents kept ready have been built."""
+    with Server(env=env) as server:
+        visitor, _ = _first_map(browser, server.url)
+        visitor.page.wait_for_function("hasSweep()")
+        visitor.page.wait_for_timeout(25_000)
+        visitor.context.close()
+        return 1000 * peak_gb(server.process.pid)
+
+
 def _launch(browser: Any, **env: str) -> float:
     start = time.perf_counter()
     with Server(env=env, wait=False) as server:
@@ -75,12 +85,9 @@ def _sky(visitor: Visitor) -> None:
     page, title, rng = visitor.page, _TITLE.format("sky map"), np.random.default_rng(0)
     slider, plots = visitor.field("Magnitude G"), ["sky map", "track", "history"]
     slider.focus()
-    report(
-        "Move the magnitude slider",
-        _timed(visitor, title, plots, lambda _: page.keyboard.press("ArrowLeft"), 30),
-        "ms",
-        most=100,
-    )
+    page.wait_for_function("hasSweep()")
+    step = _timed(visitor, title, ["sky map"], lambda _: page.keyboard.press("ArrowLeft"), 30, pause=700)
+    report("Move the magnitude slider", step, "ms", most=33)
 
     box = slider.bounding_box()
     page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 10)
@@ -96,9 +103,9 @@ def _sky(visitor: Visitor) -> None:
     buttons = [button.bounding_box() for button in page.locator(".picker button").all()]
     report(
         "Change component",
-        _timed(visitor, title, plots, lambda i: page.mouse.click(buttons[i]["x"] + 9, buttons[i]["y"] + 9), 15),
+        _timed(visitor, title, plots, lambda i: page.mouse.click(buttons[i]["x"] + 9, buttons[i]["y"] + 9), 15, 2000),
         "ms",
-        most=200,
+        most=120,
     )
     points = [visitor.screen_point("sky map", rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6)) for _ in range(15)]
     history = "plotView('history').model.renderers[1].data_source.data.year[0]"
@@ -119,34 +126,19 @@ def _sky(visitor: Visitor) -> None:
     report("  until its draft", _timed(visitor, "images('sky map')[1].dw", plots, zoom, 5, pause=1500), "ms")
 
 
-def _what_if(visitor: Visitor, data: str) -> None:
-    visitor.open(f"view=scans&data={data}", "residual map")
-    drop = visitor.page.get_by_role("button", name="Drop the scans altogether")
-    times = []
-    for index in range(7):
-        visitor.type("From OBMT", str(1556 + 300 * index))
-        visitor.type("To OBMT", str(1560 + 300 * index))
-        visitor.page.wait_for_timeout(1000)
-        times.append(
-            _timed(visitor, _TITLE.format("residual map"), ["residual map", "damage map"], lambda _: drop.click(), 1)
-        )
-        visitor.press("Undo")
-        visitor.page.wait_for_timeout(700)
-    report(f"What-if edit of four revolutions, {data} data", statistics.median(times), "ms", most=500)
-
-
 def run() -> None:
     with chromium() as browser:
         with tempfile.TemporaryDirectory() as cache:
             report("Launch to first map, the very first time", _launch(browser, NUMBA_CACHE_DIR=cache), "s", most=25)
         report("Launch to first map", statistics.median(_launch(browser) for _ in range(3)), "s", most=6)
+        report("Peak memory with a first visitor", _first_visitor_mb(browser), "MB", most=512)
+        with tempfile.TemporaryDirectory() as cache:
+            report("  when it also compiles", _first_visitor_mb(browser, NUMBA_CACHE_DIR=cache), "MB", most=512)
         with Server() as server:
             time.sleep(12)  # until the server has finished warming up
-            report("New visitor to first map", _arrivals(browser, server.url, ""), "s", most=2)
-            report("  by a link with a query", _arrivals(browser, server.url, "?g=18.4"), "s", most=2)
+            report("New visitor to first map", _arrivals(browser, server.url, ""), "s", most=1.5)
+            report("  by a link with a query", _arrivals(browser, server.url, "?g=18.4"), "s", most=1.5)
             visitor, _ = _first_map(browser, server.url)
             visitor.see("visibility periods")
             visitor.page.wait_for_timeout(1500)
             _sky(visitor)
-            for data in ("shipped", "simulated"):
-                _what_if(visitor, data)

@@ -16,8 +16,10 @@ def test_a_first_start_shows_progress_and_then_the_map(new_visitor, tmp_path):
 def test_the_document_kept_ready_goes_to_one_visitor_only(new_visitor):
     first, second, linked = new_visitor(), new_visitor(), new_visitor()
     first.page.wait_for_timeout(4500)  # until the server has one ready
-    assert "G = 9.0" in linked.open("g=9").title("sky map")
-    first.page.wait_for_timeout(4500)
+    assert "G = 9.0 · DR2 · Equatorial" in linked.open("g=9&frame=icrs&zoom=0.5,0.2,3&theme=dark&level=0").title("sky map")
+    linked.see("level='0' was ignored")
+    assert linked.query == {"g": "9", "frame": "icrs", "zoom": "0.5,0.2,3", "theme": "dark"}
+    linked.until(lambda: linked.page.evaluate("images('sky map')[1].dw[0] < 2"))
     first.open().press("σ(δ)")
     first.until(lambda: first.title("sky map").startswith("σ(δ) at G = 18.5"))
     assert second.open().title("sky map").startswith("σ(ϖ) at G = 18.5")
@@ -57,3 +59,16 @@ def test_a_page_that_cannot_connect_says_so(visitor):
     visitor.page.route_web_socket("**/ws", lambda socket: socket.close())
     visitor.open(plot=None).see("could not connect to its server")
     visitor.problems.clear()
+
+
+def test_a_full_server_says_so_and_admits_the_next_when_one_leaves(new_visitor):
+    with Server(env={"GAIA_ASF_MAX_VISITORS": "1"}) as server:
+        first = new_visitor(server.url).open()
+        first.see("visibility periods")
+        second = new_visitor(server.url).open("g=12", plot=None)
+        second.see("as many visitors as it can serve")
+        first.context.close()
+        second.wait_for_map("sky map")
+        assert "G = 12.0" in second.title("sky map")
+        second.context.close()
+    second.problems[:] = [text for text in second.problems if "503" not in text]

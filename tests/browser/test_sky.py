@@ -51,7 +51,7 @@ def test_the_map_follows_the_slider_during_a_drag(visitor):
 def test_a_locked_range_holds_while_g_moves(visitor):
     def limits():
         return visitor.page.evaluate(
-            "{const m = plotView('sky map').model.renderers[1].glyph.color_mapper; [m.low, m.high]}"
+            "{const m = plotView('sky map').model.renderers[2].glyph.color_mapper; [m.low, m.high]}"
         )
 
     visitor.open()

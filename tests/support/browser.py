@@ -21,9 +21,11 @@ window.plotView = (name) => known[name] ??= [...(window.Bokeh?.index.all_views()
     .find((view) => view.model.name == name)
 window.modelNamed = (name) => Bokeh.documents[0].get_model_by_name(name)
 window.images = (name) => plotView(name).model.renderers
-    .filter((r) => r.glyph.type == "Image").map((r) => r.data_source.data)
+    .filter((r) => r.glyph.type.startsWith("Image")).map((r) => r.data_source.data)
+window.hasSweep = () => Boolean(plotView('sky map').model.renderers[1].data_source.memory?.sweep)
 window.hasMap = (name) => Boolean(
-    plotView(name) && images(name)[0].image.length && plotView(name).frame.bbox.width > 50)
+    plotView(name) && images(name)[0].image.length && images(name)[0].colours?.[0].length != 1
+    && plotView(name).frame.bbox.width > 50)
 """
 
 

@@ -1,11 +1,11 @@
 """The interactive Mollweide map, with hover, zoom and a marker.
 
 It shares its projection, graticule, scales and words with `gaia_asf.plot.sky`, but is wired in Bokeh directly:
-HoloViews would send the whole image again at each step of G, where this sends two numbers.
+HoloViews would send the whole image again at every change.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh import events
@@ -13,6 +13,7 @@ from bokeh.models import (
     ColorBar,
     ColumnDataSource,
     CustomJS,
+    CustomJSTickFormatter,
     Ellipse,
     FixedTicker,
     Image,
@@ -40,6 +41,7 @@ from gaia_asf_dashboard.session.state import MOST_ZOOM
 
 _VIEW_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_keys.js"))
 _GRID_SCRIPT, _NARROW_SCRIPT = map(script, ("map_grid.js", "map_narrow.js"))
+_LABEL = "return ticker.tags[ticker.ticks.indexOf(tick)]"
 _KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
 
 
@@ -59,6 +61,16 @@ class MapImage(NamedTuple):
     scale: Scale
     layer: Layer
     factor: float = 1.0  # the true values are the layer's times this
+
+
+def look_of(picture: MapImage, most_ticks: int = 8) -> dict[str, Any]:
+    """All that changes with G but the image."""
+    # Rounded, so that a change of G that moves the range and the factor alike repaints no image.
+    low, high = (float(f"{limit:.6g}") for limit in picture.scale.limits(picture.factor))
+    # A blank label, wider than any other, keeps the bar's width and so spares the page a new layout.
+    ticks = picture.scale.ticks(most_ticks) | {0.50001: "\N{FIGURE SPACE}" * 7}
+    bar = {"ticks": list(ticks), "labels": list(ticks.values())}
+    return bar | {"low": low, "high": high, "title": picture.title, "factor": picture.factor}
 
 
 def _same(old: list, new: list) -> bool:
@@ -96,7 +108,7 @@ class SkyPlot:
         self._mapper = LinearColorMapper(SEQUENTIAL, low=0, high=1, nan_color=(0, 0, 0, 0))
         self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
         image = Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=self._mapper)
-        images = [plot.add_glyph(source, image) for source in (self._whole, self._patch)]
+        images = [plot.add_glyph(self._whole, self._whole_glyph(image)), plot.add_glyph(self._patch, image)]
         self._about = ColumnDataSource(tags=on_screen.hover_tags("icrs"))
         lines = MultiLine(xs="xs", ys="ys", line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
         plot.add_glyph(ColumnDataSource(mollweide.graticule()), lines)
@@ -109,6 +121,8 @@ class SkyPlot:
         self._subjects: dict[str, Hashable] = {}
         plot.add_tools(self._hover)
         self._bar_colours, self._ticker = LinearColorMapper(SEQUENTIAL, low=0, high=1), FixedTicker(ticks=[])
+        # Labels that came as the bar's own overrides would have the page laid out anew.
+        self._labels = CustomJSTickFormatter(args={"ticker": self._ticker}, code=_LABEL)
         self._bars = [] if small else [self._add_bar("right", width=12, title_standoff=8)]
         self._bars.append(self._add_bar("below", height=9, visible=small))
         if not small:
@@ -116,10 +130,12 @@ class SkyPlot:
             plot.js_on_change("inner_width", CustomJS(args=bars, code=_NARROW_SCRIPT))
         self._small = small
 
+    def _whole_glyph(self, usual: Image) -> Any:
+        return usual
+
     def _add_bar(self, side: str, **style: float) -> ColorBar:
-        bar = ColorBar(
-            color_mapper=self._bar_colours, ticker=self._ticker, padding=6, margin=0, label_standoff=4, **style
-        )
+        spacing = {"padding": 6, "margin": 0, "label_standoff": 4}
+        bar = ColorBar(color_mapper=self._bar_colours, ticker=self._ticker, formatter=self._labels, **spacing, **style)
         self.figure.add_layout(bar, side)
         return bar
 
@@ -175,18 +191,13 @@ class SkyPlot:
     def show(self, picture: MapImage) -> None:
         scale = picture.scale
         self._send(self._whole, picture.layer)
-        # Rounded, so that a change of G that moves the range and the factor alike repaints no image.
-        low, high = (float(f"{limit:.6g}") for limit in scale.limits(picture.factor))
-        self._mapper.update(low=low, high=high)
+        look = look_of(picture, self._most_ticks)
+        self._mapper.update(low=look["low"], high=look["high"])
         if scale.palette != tuple(self._mapper.palette):  # Bokeh checks every colour that it is given, slowly
             self._mapper.palette = self._bar_colours.palette = scale.palette
-        # A blank label, wider than any other, keeps the bar's width and so spares the page a new layout.
-        ticks = scale.ticks(self._most_ticks) | {0.50001: "\N{FIGURE SPACE}" * 7}
-        self._ticker.ticks = list(ticks)
+        self._ticker.update(tags=look["labels"], ticks=look["ticks"])
         for bar in self._bars:
-            bar.update(
-                major_label_overrides=ticks, title=None if self._small else with_unit(picture.label, picture.unit)
-            )
+            bar.title = None if self._small else with_unit(picture.label, picture.unit)
         self.figure.title.text = with_unit(picture.title, picture.unit) if self._small else picture.title
         frame = picture.layer.screen.frame
         self._about.tags = on_screen.hover_tags(frame, picture.label, picture.unit, scale.log, picture.factor)

@@ -12,6 +12,8 @@ from panel.io.resources import LOCAL_DIST
 
 from gaia_asf.errors import InputError
 from gaia_asf_dashboard.plots.style import THEMES
+from gaia_asf_dashboard.server.view_loading import LOADED, load
+from gaia_asf_dashboard.session.pools import MAPS
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import FIELDS, PAGE_PARTS, VIEWS, State, from_query, to_query
 from gaia_asf_dashboard.session.visitor import Session
@@ -19,13 +21,13 @@ from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.viewport import keep_place_across_frames
 from gaia_asf_dashboard.views.figure_exports import figure_exports
 from gaia_asf_dashboard.views.header import Header
-from gaia_asf_dashboard.views.sky.view import SkyView
 from gaia_asf_dashboard.widgets import panel_mends
 from gaia_asf_dashboard.widgets.components import box
 
 pn.config.browser_info = False  # it makes the browser start WebGL, which takes a tenth of a second
 bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
 panel_mends.mend_queue()
+_OBSERVED = ("compare", "scans")  # the views of a catalogue
 
 
 def _state_of(query: Mapping[str, str], settings: Settings) -> tuple[State, list[str]]:
@@ -43,7 +45,7 @@ class App:
         session.document.on_session_destroyed(lambda _: session.close())
         self._views: dict[str, View] = {}
         self._slots = {name: box("") for name in VIEWS}
-        self._header = Header(session, lambda: self._views[state.view], self._figures)
+        self._header = Header(session, self._exports)
         session.on_return = lambda query: self._go_to(dict(parse_qsl(query.removeprefix("?")[:4000])))
 
         keep_place_across_frames(state)
@@ -87,32 +89,20 @@ class App:
         catalogues.param.watch(lambda _: self._header.refresh(), "summary")
         return catalogues
 
-    def _build(self, name: str) -> View:
-        # The other views need the catalogue libraries, which the first map should not wait for.
-        if name == "compare":
-            from gaia_asf_dashboard.views.compare.view import CompareView
-
-            return CompareView(self.session, self._catalogues)
-        if name == "scans":
-            from gaia_asf_dashboard.views.bad_scans.view import BadScansView
-
-            return BadScansView(self.session, self._catalogues)
-        if name == "learn":
-            from gaia_asf_dashboard.views.learn import LearnView
-
-            return LearnView(self.session)
-        return SkyView(self.session)
-
     def _open_view(self, *_: Any) -> None:
         name = self.session.page.view = self.session.state.view
-        if name not in self._views:
-            self._views[name] = self._build(name)
+        if name not in LOADED:
+            self.session.run(MAPS, lambda _: load(name), self._open_view, f"Opening {VIEWS[name]}…")
+        elif name not in self._views:
+            self._views[name] = LOADED[name](self.session, *([self._catalogues] if name in _OBSERVED else []))
             self._slots[name].append(self._views[name])
         self._header.refresh()
 
-    def _figures(self) -> list[Export]:
-        observed = self.session.state.view in ("compare", "scans")
-        return figure_exports(self.session, self._catalogues.summary if observed else None)
+    def _exports(self) -> list[Export]:
+        view = self._views.get(name := self.session.state.view)
+        if view is None:
+            return []
+        return [*view.exports(), *figure_exports(self.session, self._catalogues.summary if name in _OBSERVED else None)]
 
     def _go_to(self, query: Mapping[str, str]) -> tuple[State, list[str]]:
         """The theme is the visitor's, and no part of where they are."""

@@ -12,7 +12,7 @@ from tornado import template, web
 import gaia_asf_assets
 from gaia_asf import __version__
 from gaia_asf_dashboard.server.access import Full
-from gaia_asf_dashboard.session import transfers
+from gaia_asf_dashboard.session import blobs, transfers
 from gaia_asf_dashboard.session.state import PAGE_PARTS, VIEWS
 
 # Resolves, once the dashboard is ready, to the function that builds a visitor's document and returns its token.
@@ -90,4 +90,5 @@ def routes(opening: Opening) -> list[Any]:
         (r"/assets/([\w-]+\.(?:css|svg))", web.StaticFileHandler, {"path": str(gaia_asf_assets.path("web"))}),
         *((f"/library/({re.escape(path.name)})", _Library, {"path": str(path.parent)}) for path in libraries),
         *transfers.routes(),
+        *blobs.routes(),
     ]

@@ -3,6 +3,7 @@
 import time
 from importlib import import_module
 
+from gaia_asf_dashboard.server.view_loading import load
 from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.pools import give_way
 from gaia_asf_dashboard.session.settings import Settings
@@ -22,18 +23,19 @@ def first_map(settings: Settings) -> None:
     from gaia_asf_dashboard.views.sky.sky_images import sky_picture
 
     state = State(**settings.defaults)
+    load(state.view)
     sky_picture(settings.model(state.release, state.weights), state)
 
 
 def the_rest(settings: Settings) -> None:
-    """The other magnitude bands of the first map, then the libraries of the other views."""
+    """What the first visitor's page needs after its map: the star's charts, and the map at every magnitude."""
+    from gaia_asf_dashboard.plots.live_chart import load_holoviews
+    from gaia_asf_dashboard.session.state import State
+    from gaia_asf_dashboard.views.sky.sweep import sweep
+
     give_way()
-    time.sleep(5)  # the first visitor's page comes first
-    import_module("gaia_asf_dashboard.plots.live_chart").load_holoviews()
+    time.sleep(2)  # the map comes first
+    load_holoviews()
     import_module("colorcet")
-    model = settings.model(settings.defaults["release"], settings.defaults["weights"])
-    for g in model.weights.smooth.g_nodes if model.weights.smooth else (5, *model.weights.g_edges[-4:]):
-        sky_cache.sky_basis(model, float(g), _FIRST_LEVEL)
-    for view in ("compare.view", "bad_scans.view", "learn"):
-        import_module(f"gaia_asf_dashboard.views.{view}")
-    import_module("datashader")
+    state = State(**settings.defaults)
+    sweep(settings.model(state.release, state.weights), state, None)

@@ -32,6 +32,7 @@ def give_way() -> None:
 QUICK = ThreadPoolExecutor(2, "quick")
 MAPS = ThreadPoolExecutor(6, "maps")
 SHARPENING = ThreadPoolExecutor(1, "sharpening", give_way)
+SWEEPS = ThreadPoolExecutor(1, "sweeps", give_way)
 FILES = ThreadPoolExecutor(1, "files", give_way)
 NETWORK = ThreadPoolExecutor(2, "network", give_way)
 SIMULATION = ThreadPoolExecutor(1, "simulation", give_way)

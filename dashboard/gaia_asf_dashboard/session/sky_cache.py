@@ -52,10 +52,15 @@ def _sky_key(model: Predictor, g: float, level: int, rows: int = len(COMPONENTS)
 
 @cached(_limited(50), _sky_key, condition=threading.Condition())
 def sky_basis(model: Predictor, g: float, level: int, rows: int = len(COMPONENTS)) -> np.ndarray:
-    """Moving G blends cached matrices, and needs no search for transits."""
-    parts = [(_node_sums(model, g, node, level), share) for node, share in model.weights.nodes(g)]
-    density = _density(level) if model.crowding is None else None
-    return geometry.blended_basis(model.release, parts, model.crowded(centres(level), g, density), rows)
+    return blend(model, g, level, rows)
+
+
+def blend(model: Predictor, g: float, level: int, rows: int, pixels: np.ndarray | None = None) -> np.ndarray:
+    """The basis of the sky, or of some pixels. Moving G blends cached matrices, and needs no search for transits."""
+    part = slice(None) if pixels is None else pixels
+    parts = [(_node_sums(model, g, node, level)[part], share) for node, share in model.weights.nodes(g)]
+    density = _density(level)[part] if model.crowding is None else None
+    return geometry.blended_basis(model.release, parts, model.crowded(centres(level)[part], g, density), rows)
 
 
 def _patch_key(model: Predictor, g: float, quantity: str, screen: Screen) -> tuple:

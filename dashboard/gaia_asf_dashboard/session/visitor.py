@@ -13,7 +13,7 @@ from panel.io.state import set_curdoc
 
 from gaia_asf.errors import InputError
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf_dashboard.session.pools import MAPS, SHARPENING, turn_to_build
+from gaia_asf_dashboard.session.pools import MAPS, SHARPENING, SWEEPS, turn_to_build
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.transfers import Locker
@@ -30,7 +30,7 @@ class Session:
         self._tasks: set[asyncio.Task] = set()
         self._when_shown: list[Callable[[], object]] = []
         self.locker = Locker()
-        self.on_return: Callable[[str], None] | None = None
+        self.on_return: Callable[[str], object] | None = None
         self.page = Page(lambda query: self.on_return and self.on_return(str(query)))
         self.closed = False
         self._working: dict[object, dict[str, Any]] = {}
@@ -166,7 +166,7 @@ class Session:
 
         Changes that arrive during a computation are merged into one more. Returns a way to force a redraw.
         """
-        stale, running, holds_sliders = True, False, pool is not SHARPENING
+        stale, running, holds_sliders = True, False, pool not in (SHARPENING, SWEEPS)
 
         def start(*_: Any) -> None:
             nonlocal stale, running
@@ -193,12 +193,17 @@ class Session:
         self.soon(start)
         return redraw
 
-    def slider(self, moved: Callable[[float], object], **params: Any) -> Slider:
-        """A slider that is held back until the page has caught up with it."""
+    def slider(
+        self, moved: Callable[[float], object], painted: Callable[[float, Any], object] | None = None, **params: Any
+    ) -> Slider:
+        """A slider that is held back until the page has caught up with it. `painted` hears of a value first."""
 
-        def report(value: float) -> None:
+        def report(message: list) -> None:
+            value, serial = min(max(float(message[0]), slider.start), slider.end), message[1]
             self._sliders.append(slider)
-            moved(min(max(float(value), slider.start), slider.end))
+            if painted:
+                painted(value, serial)
+            moved(value)
             self._release_sliders()
 
         slider = Slider(report, **params)

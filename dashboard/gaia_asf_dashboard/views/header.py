@@ -7,15 +7,15 @@ from typing import Any
 from gaia_asf_dashboard.session.pools import FILES, QUICK
 from gaia_asf_dashboard.session.state import VIEWS, State
 from gaia_asf_dashboard.session.visitor import Session
-from gaia_asf_dashboard.views.common.base import Export, View
+from gaia_asf_dashboard.views.common.base import Export
 from gaia_asf_dashboard.views.common.labels import RELEASE_LABELS, WEIGHTS, menu
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box, select
 
 
 class Header:
-    def __init__(self, session: Session, current_view: Callable[[], View], figures: Callable[[], list[Export]]) -> None:
-        self._offered = lambda: [*current_view().exports(), *figures()]
+    def __init__(self, session: Session, offered: Callable[[], list[Export]]) -> None:
+        self._offered = offered
         self._session, self._exporting = session, False
         state = session.state
         weights = {name: label for name, label in WEIGHTS.items() if name != "own" or session.settings.weights_file}

@@ -107,7 +107,10 @@ class Html(_Reporting):
 
 
 class Slider(_Reporting):
-    """Reports a value, then waits for `drawn` to change before it reports another."""
+    """Reports a value, then waits for `drawn` to change before it reports another.
+
+    With the value comes the serial of the picture over which the plot that it `drives` has painted it, or None.
+    """
 
     caption = param.String()
     value = param.Number()
@@ -119,6 +122,7 @@ class Slider(_Reporting):
     stops = param.List(doc="What to show for the values 0, 1, 2…, in place of the number.")
     playable = param.Boolean()
     drawn = param.Integer()
+    drives = param.String()
     _esm = script("slider.js")
 
 

@@ -20,7 +20,8 @@ _DENSE = 500_000  # sources, from which cells of five are not noise
 
 
 @cached(LRUCache(40 << 20, getsizeof=lambda index: index.nbytes), condition=threading.Condition())
-def _pixel_index(screen: Screen, level: int) -> np.ndarray:
+def pixel_index(screen: Screen, level: int) -> np.ndarray:
+    """The HEALPix pixel under each of the screen's; -1 off the sky."""
     index = np.full(screen.on_sky().shape, -1, np.int32)
     index[screen.on_sky()] = healpix.pixels(level, screen.vectors())
     return index
@@ -29,7 +30,7 @@ def _pixel_index(screen: Screen, level: int) -> np.ndarray:
 def reproject(values: np.ndarray, screen: Screen) -> np.ndarray:
     """A map on the nested ICRS HEALPix grid as an image, with the bottom row first and NaN off the sky."""
     level = (len(values) // 12).bit_length() // 2
-    return np.append(values.astype(np.float32), np.float32("nan"))[_pixel_index(screen, level)]
+    return np.append(values.astype(np.float32), np.float32("nan"))[pixel_index(screen, level)]
 
 
 @cache

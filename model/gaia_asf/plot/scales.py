@@ -63,6 +63,11 @@ def _linear_ticks(low: float, high: float, most: int) -> np.ndarray:
     return np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1) * step + 0.0
 
 
+def thinned(values: np.ndarray) -> np.ndarray:
+    """Enough of the last axis for a range or a median. The step is odd, so as not to follow the HEALPix hierarchy."""
+    return values[..., :: max(values.shape[-1] // 20_000, 1) | 1]
+
+
 def scale_for(kind: str, values: np.ndarray) -> Scale:
     """`kind` is a quantity's, or "ratio". The range leaves out the most extreme hundredth at each end."""
     if kind == "fraction":
@@ -71,7 +76,7 @@ def scale_for(kind: str, values: np.ndarray) -> Scale:
         return Scale(-1, 1, centred_palette())
     if kind == "angle":
         return Scale(-90, 90, centred_palette(cyclic=True))
-    sample = values.ravel()[:: max(values.size // 20_000, 1) | 1]
+    sample = thinned(values.ravel())
     sample = sample[np.isfinite(sample) & ((sample > 0) | (kind not in ("magnitude", "ratio")))]
     low, high = map(float, np.percentile(sample, [1, 99])) if len(sample) else (1.0, 1.0)
     if kind == "ratio":

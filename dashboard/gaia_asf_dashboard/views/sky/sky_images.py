@@ -9,7 +9,7 @@ from cachetools import LRUCache, cached
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.plot.labels import sky_title, with_unit
 from gaia_asf.plot.mollweide import reproject
-from gaia_asf.plot.scales import Scale, scale_for
+from gaia_asf.plot.scales import Scale, scale_for, thinned
 from gaia_asf.prediction import effects, quantities
 from gaia_asf.prediction.calibration import TRUSTED_G
 from gaia_asf.prediction.predictor import Predictor
@@ -50,10 +50,10 @@ def _subject(model: Predictor, state: State, base: Predictor | None) -> Hashable
     return model.release.name, state.mapped, state.frame, base and base.release.name
 
 
-def _values(
-    model: Predictor, state: State, base: Predictor | None, vectors: Callable[[], np.ndarray], basis_of: BasisOf
+def values_of(
+    model: Predictor, name: str, g: float, base: Predictor | None, vectors: Callable[[], np.ndarray], basis_of: BasisOf
 ) -> np.ndarray:
-    name, g = state.mapped, state.g
+    """Before their factor."""
     if name in EFFECTS:
         return quantities.effect(model, name, g, vectors(), basis_of)
     if base:
@@ -61,7 +61,7 @@ def _values(
     return quantities.unscaled(model, name, basis_of(model), g)
 
 
-def _kind(state: State, base: Predictor | None) -> str:
+def kind_of(state: State, base: Predictor | None) -> str:
     kind = QUANTITIES[state.mapped].kind
     if not base or kind == "angle":
         return kind
@@ -75,20 +75,39 @@ def _kind(state: State, base: Predictor | None) -> str:
 )
 def _whole_sky(model: Predictor, state: State, base: Predictor | None) -> tuple[Scale, Layer, float]:
     level, rows = state.level, quantities.rows_needed(state.mapped)
-    values = _values(
-        model, state, base, lambda: sky_cache.centres(level), lambda of: sky_cache.sky_basis(of, state.g, level, rows)
+    values = values_of(
+        model,
+        state.mapped,
+        state.g,
+        base,
+        lambda: sky_cache.centres(level),
+        lambda of: sky_cache.sky_basis(of, state.g, level, rows),
     )
-    scale, screen = scale_for(_kind(state, base), values), Screen(state.frame)
-    layer = Layer(screen, reproject(scale.transform(values), screen), subject=_subject(model, state, base))
-    finite = values[::7][np.isfinite(values[::7])]
-    return scale, layer, float(np.median(finite)) if len(finite) else np.nan
+    (scale, median), screen = range_and_median(kind_of(state, base), values), Screen(state.frame)
+    return (
+        scale,
+        Layer(screen, reproject(scale.transform(values), screen), subject=_subject(model, state, base)),
+        median,
+    )
+
+
+def range_and_median(kind: str, values: np.ndarray) -> tuple[Scale, float]:
+    sample = thinned(values)
+    finite = sample[np.isfinite(sample)]
+    return scale_for(kind, sample), float(np.median(finite)) if len(finite) else np.nan
 
 
 def sky_picture(model: Predictor, state: State, base: Predictor | None = None) -> tuple[MapImage, str]:
     """The map, and the sentence that says what it shows."""
-    quantity, kind = QUANTITIES[state.mapped], _kind(state, base)
-    factor = 1.0 if base else quantities.scale(model, state.mapped, state.g)
-    scale, layer, median = _whole_sky(model, state, base)
+    return described(model, state, base, state.g, *_whole_sky(model, state, base))
+
+
+def described(
+    model: Predictor, state: State, base: Predictor | None, g: float, scale: Scale, layer: Layer, median: float
+) -> tuple[MapImage, str]:
+    """`sky_picture` at a magnitude, from the range and median of the values before their factor."""
+    quantity, kind = QUANTITIES[state.mapped], kind_of(state, base)
+    factor = 1.0 if base else quantities.scale(model, state.mapped, g)
     scale = scale.times(factor)
     if state.colours and (state.colours[0] > 0 or not scale.log):
         scale = scale._replace(low=state.colours[0], high=state.colours[1])
@@ -100,7 +119,7 @@ def sky_picture(model: Predictor, state: State, base: Predictor | None = None) -
         label, unit = f"{ours} {'/' if divided else '−'} {theirs}", "" if divided else unit
         releases += f" {word} {base.release.label}"
         sentence += f", {ours} {word} {theirs}"
-    title = sky_title(state.mapped, round(state.g, 1), releases, state.frame)
+    title = sky_title(state.mapped, round(g, 1), releases, state.frame)
     if np.isnan(median):
         sentence += ": no position has enough scans for five parameters"
     elif kind != "angle":
@@ -117,8 +136,13 @@ def patch_models(model: Predictor, state: State, base: Predictor | None) -> list
 
 
 def sky_patch(model: Predictor, state: State, base: Predictor | None, screen: Screen) -> Layer:
-    values = _values(
-        model, state, base, screen.vectors, lambda of: sky_cache.patch_basis(of, state.g, state.mapped, screen)
+    values = values_of(
+        model,
+        state.mapped,
+        state.g,
+        base,
+        screen.vectors,
+        lambda of: sky_cache.patch_basis(of, state.g, state.mapped, screen),
     )
     scale = _whole_sky(model, state, base)[0]
     return Layer(screen, screen.image(scale.transform(values)), subject=_subject(model, state, base))

@@ -47,7 +47,7 @@ class StarPanel(pn.viewable.Viewer):
         redraw = session.keep_drawn(names, "sky", self._compute, self._draw, QUICK)
         state.param.watch(lambda *_: state.tab == "python" and redraw(), ["quantity", "raw", "level", "over", "frame"])
         # During a drag the map comes first, and these plots follow a few times a second.
-        state.param.watch(session.throttled(redraw, 250), "g")
+        state.param.watch(session.throttled(redraw, 100), "g")
 
     def __panel__(self) -> Any:
         return self._layout

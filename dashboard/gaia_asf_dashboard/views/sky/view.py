@@ -14,12 +14,13 @@ from gaia_asf.prediction.quantities import QUANTITIES
 from gaia_asf.prediction.star import Star
 from gaia_asf.sky import frames, healpix, projection
 from gaia_asf_dashboard.plots.overview import MapStage
-from gaia_asf_dashboard.plots.sky_plot import SkyPlot
+from gaia_asf_dashboard.plots.swept_plot import SweptPlot
 from gaia_asf_dashboard.session.state import MOST_LEVEL, State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.labels import MAP_FORMATS, RELEASE_LABELS, menu
-from gaia_asf_dashboard.views.sky import sky_images
+from gaia_asf_dashboard.views.sky import sky_images, sweep
+from gaia_asf_dashboard.views.sky.browser_sweep import BrowserSweep
 from gaia_asf_dashboard.views.sky.star_panel import StarPanel
 from gaia_asf_dashboard.views.sky.zoomed_patch import ZoomedPatch
 from gaia_asf_dashboard.widgets import markup
@@ -46,7 +47,8 @@ class SkyView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         state = session.state
-        self._plot, self._scale = SkyPlot("sky map"), Scale(0, 1)
+        self._plot, self._scale = SweptPlot("sky map"), Scale(0, 1)
+        self._sweep = BrowserSweep(session, self._plot)
         self._marker = self._plot.add_marker()
         self._plot.on_tap(self._tapped)
         self._stage = MapStage(plot_pane(self._plot.figure, "sky-map"), "sky overview", "sky-map", self._pick)
@@ -55,9 +57,9 @@ class SkyView(View):
         self.layout = box("view", self._controls(), box("stack", box("card", self._caption, self._stage.layout), star))
         session.once_shown(lambda: star.append(StarPanel(session)))  # the map need not wait for it
 
-        session.keep_drawn(
-            [*sky_images.DEPENDS_ON, "level", "colours"], "sky", self._compute, self._draw, words="Computing the sky…"
-        )
+        names = {*sky_images.DEPENDS_ON, "level", "colours"} - {"g"}
+        self._redraw = session.keep_drawn(names, "sky", self._compute, self._draw, words="Computing the sky…")
+        state.param.watch(self._follow_g, "g")
         ZoomedPatch(session, self._plot)
         state.param.watch(lambda *_: session.soon(self._mark), ["ra", "dec", "frame"])
         self._mark()
@@ -66,10 +68,12 @@ class SkyView(View):
         state = self.state
         slider = self.session.slider(
             lambda g: setattr(state, "g", g),
+            self._sweep.note_painted,
+            drives="sky map",
             caption="Magnitude G",
             value=state.g,
-            start=5,
-            end=21,
+            start=sweep.STOPS[0],
+            end=sweep.STOPS[-1],
             step=0.1,
             decimals=1,
         )
@@ -133,29 +137,41 @@ class SkyView(View):
         x, y = projection.project_vectors(frames.to_vectors(self.state.ra, self.state.dec), self.state.frame)
         self._marker.data = {"x": x, "y": y}
 
+    def _follow_g(self, _: Any) -> None:
+        if painted := self._sweep.painted_at(self.state.g):
+            self._scale, sentence = painted
+            self._caption.html, self._cautions.html = self._words(self.state, sentence)
+        else:
+            self._redraw()
+
+    def _words(self, state: State, sentence: str) -> tuple[str, str]:
+        """The caption and the cautions."""
+        model, shown, base = sky_images.chosen(self.session.settings, state)
+        badge = "Forecast" if model.release.forecast or (base and base.release.forecast) else "Model"
+        absent = "" if state.overview else effects.why_absent(model, shown.quantity)
+        caption = markup.paragraph(absent or sentence, "warn" if absent else "muted", badge)
+        return caption, sky_images.cautions(self.session.settings, state)
+
     def _compute(self, state: State) -> tuple:
-        cautions = sky_images.cautions(self.session.settings, state)
-        model, state, base = sky_images.chosen(self.session.settings, state)
+        model, shown, base = sky_images.chosen(self.session.settings, state)
         picture: Any
         if state.overview:
             title = f"All 15 components at G = {state.g:.1f} · {model.release.label} · {FRAMES[state.frame]}"
-            picture, sentence = (
-                (title, sky_images.thumbnails(model, state)),
-                "The whole matrix for an ordinary star. Click a map to enlarge it.",
-            )
+            picture = title, sky_images.thumbnails(model, shown)
+            sentence = "The whole matrix for an ordinary star. Click a map to enlarge it."
         else:
-            picture, sentence = sky_images.sky_picture(model, state, base)
-        badge = "Forecast" if model.release.forecast or (base and base.release.forecast) else "Model"
-        absent = "" if state.overview else effects.why_absent(model, state.quantity)
-        caption = markup.paragraph(absent or sentence, "warn" if absent else "muted", badge)
-        return state.overview, picture, caption, cautions
+            picture, sentence = sky_images.sky_picture(model, shown, base)
+        return state, picture, sweep.key_of(model, shown, base), *self._words(state, sentence)
 
     def _draw(self, result: tuple) -> None:
-        overview, picture, self._caption.html, self._cautions.html = result
-        self._stage.show(picture if overview else None)
-        if not overview:
+        state, picture, sweep_key, self._caption.html, self._cautions.html = result
+        self._stage.show(picture if state.overview else None)
+        self._sweep.expect(sweep_key)
+        if not state.overview:
             self._scale = picture.scale
             self._plot.show(picture)
+        if state.g != self.state.g:  # this may cover what the browser has painted since
+            self._redraw()
 
     def exports(self) -> list[Export]:
         return [

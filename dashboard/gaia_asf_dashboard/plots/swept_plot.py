@@ -1,0 +1,45 @@
+"""A sky map that the browser repaints by itself while the magnitude slider moves."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from bokeh.models import CustomJS, Image, ImageRGBA
+
+from gaia_asf_assets import script
+from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot, look_of
+
+_SCRIPT = script("map_sweep.js")
+
+
+class SweptPlot(SkyPlot):
+    """What the browser paints is not reported back, so each picture restates its whole look in the source's tags."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.serial = 0  # of the last picture sent
+        self._look: dict | None = None
+        self._urls: Mapping[str, str] | None = None
+        self._painted_over = False
+        parts = {"source": self._whole, "mapper": self._mapper, "ticker": self._ticker}
+        callback = CustomJS(args=parts | {"title": self.figure.title, "about": self._about}, code=_SCRIPT)
+        self._whole.js_on_change("tags", callback)
+        self.figure.js_on_change("inner_width", callback)  # for the tags that came with the page
+
+    def _whole_glyph(self, usual: Image) -> ImageRGBA:
+        """The script colours the image, several times faster than Bokeh's mapper."""
+        self._whole.data["colours"] = []
+        return ImageRGBA(image="colours", x="x", y="y", dw="dw", dh="dh")
+
+    def show(self, picture: MapImage) -> None:
+        if not self.serial:
+            self._whole.data = self._data(picture.layer) | {"colours": [np.zeros((1, 1), np.uint32)]}
+        elif self._painted_over:
+            self._whole.data.update(image=[picture.layer.image])
+        super().show(picture)
+        self.serial, self._look, self._painted_over = self.serial + 1, look_of(picture), False
+        self.offer(self._urls)
+
+    def offer(self, urls: Mapping[str, str] | None) -> None:
+        """Where the sweep of the picture shown can be fetched, or None to withdraw the last."""
+        self._urls, self._painted_over = urls, self._painted_over or bool(urls)
+        self._whole.tags = [{"serial": self.serial, "look": self._look, "urls": urls}]

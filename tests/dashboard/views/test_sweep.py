@@ -1,0 +1,49 @@
+"""What is packed for the browser gives the server's map, at every pixel."""
+
+import gzip
+import json
+
+import numpy as np
+import pytest
+
+from gaia_asf.plot import low_rank
+from gaia_asf.prediction import quantities
+from gaia_asf_dashboard.session import sky_cache
+from gaia_asf_dashboard.session.settings import Settings
+from gaia_asf_dashboard.session.state import State
+from gaia_asf_dashboard.views.sky import sky_images, sweep
+
+
+@pytest.mark.parametrize(
+    "chosen",
+    [
+        {},
+        {"quantity": "pmra_error", "raw": True, "level": 6},
+        {"quantity": "ra_dec_corr", "level": 6},
+        {"quantity": "parallax_pmdec_corr", "raw": True, "level": 6},
+        {"release": "dr3", "over": "dr2", "level": 5},
+    ],
+)
+def test_every_stop_is_within_half_a_percent(chosen):
+    model, state, base = sky_images.chosen(Settings(), State(weights="fitted", **chosen))
+    blobs = {name: gzip.decompress(blob.packed) for name, blob in sweep.sweep(model, state, base).blobs.items()}
+    table, parts = json.loads(blobs["table"]), np.frombuffer(blobs["parts"], "<i2").reshape(-1, 12 * 4**state.level)
+    parts, kind = np.where(parts == -32768, np.nan, parts), sky_images.kind_of(state, base)
+    assert len(table["looks"]) == 161
+    for g in (5, 12.5, *np.arange(14.2, 21, 0.3).round(1)):
+        look = table["looks"][f"{g:.1f}"]
+        exact, *other = (
+            quantities.evaluate(of, state.mapped, sky_cache.blend(of, g, state.level, 15), g)
+            for of in filter(None, (model, base))
+        )
+        exact, even = exact / (other[0] if other else 1), look["shares"] @ parts
+        if kind == "magnitude":
+            np.testing.assert_allclose(10**even * look["factor"], exact, rtol=0.005)
+        else:  # these pass through zero, where the measure is the colour bar
+            found = (table["soft"] * np.sinh(even) if table["soft"] else even) * look["factor"]
+            np.testing.assert_allclose(found, exact, rtol=0.002, atol=0.003 * look["high"] * look["factor"])
+
+
+def test_maps_with_nothing_in_common_have_no_combination():
+    maps = np.random.default_rng(0).normal(size=(30, 500))
+    assert not low_rank.combination(lambda i, at: maps[i] if at is None else maps[i, at], 30, 500, 1e-3, 24)

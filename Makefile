@@ -2,14 +2,25 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint wheel-check bench
+# .python-version is for hosts, but pyenv reads it too and may lack that version: so look outside the checkout first.
+find_python = $(shell for python in $(1); do for folder in / .; do \
+	(cd $$folder && $$python -c 'import sys; assert sys.version_info >= (3, $(2)); print(sys.executable)') 2>/dev/null \
+	&& exit; done; done)
+FOUND = $(or $(call find_python,$(PYTHON),11),$(error gaia-asf needs Python 3.11 or later: try make PYTHON=python3.13))
+NEWEST ?= $(or $(call find_python,python3.13 python3.14 python3.12 $(PYTHON),12),\
+	$(error the newest Panel and Bokeh need Python 3.12 or later: name one with NEWEST=))
+
+.PHONY: run test test-newest lint wheel-check bench
 
 run: $(VENV)/.run
 	$(BIN)/gaia-asf serve $(ARGS)
 
 test: $(VENV)/.test
 	$(BIN)/python tests/support/browser.py
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+test-newest:
+	$(MAKE) test PYTHON="$(NEWEST)" VENV=$(VENV)-newest ARGS="tests/browser tests/dashboard tests/model/plot $(ARGS)"
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -26,8 +37,7 @@ bench: $(VENV)/.bench
 	PYTHONPATH=tests $(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gaia-asf needs Python 3.11 or later: try make PYTHON=python3.12")'
-	$(PYTHON) -m venv $(VENV)
+	"$(FOUND)" -m venv $(VENV)
 
 $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --editable .

@@ -61,8 +61,8 @@ class Server:
         return result
 
 
-def procfile_server(**env):
+def procfile_server(cwd=None, **env):
     """Started by the Procfile's own line."""
     line = (Path(__file__).parents[2] / "Procfile").read_text().removeprefix("web: ")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    return Server(shell_line=line, env={"PORT": "0", "PATH": path} | env)
+    return Server(shell_line=line, env={"PORT": "0", "PATH": path} | env, cwd=cwd)

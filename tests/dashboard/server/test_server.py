@@ -36,15 +36,28 @@ def websocket_status(server, origin, host=None):
 
 @pytest.fixture(scope="module")
 def server():
-    with procfile_server(GAIA_ASF_ORIGINS="https://asf.example.org") as server:
+    with procfile_server(GAIA_ASF_ORIGINS="HTTPS://ASF.Example.org:443/, class.example:8443 old.example:80") as server:
         yield server
 
 
 def test_websocket_origins(server):
     assert websocket_status(server, "http://elsewhere.example") == 403
     assert websocket_status(server, server.url.rstrip("/")) == 101
-    assert websocket_status(server, "https://asf.example.org") == 101
+    for origin in ("https://asf.example.org", "https://class.example:8443", "http://old.example"):
+        assert websocket_status(server, origin) == 101
+    for origin in ("https://asf.example.org:8443", "https://class.example"):
+        assert websocket_status(server, origin) == 403
     assert websocket_status(server, "http://teacher.example:80", host="teacher.example:80") == 101
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("GAIA_ASF_ORIGINS", "asf.example:http"), ("GAIA_ASF_MAX_VISITORS", "0"), ("GAIA_ASF_MAX_VISITORS", "many")],
+)
+def test_a_bad_setting_is_named_before_the_server_starts(run, monkeypatch, name, value):
+    monkeypatch.setenv(name, value)
+    result = run("serve", "--port", 0, "--no-browser")
+    assert result.status and name in result.err and value in result.err
 
 
 def test_a_document_that_was_kept_ready_comes_with_a_fresh_token(server):

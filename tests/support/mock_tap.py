@@ -52,6 +52,7 @@ class MockTap:
         self._closed = threading.Event()
 
     def __enter__(self):
+        self.asked_of_the_list = []  # the methods of requests to the list of jobs that submit none
         mock = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -98,6 +99,9 @@ class MockTap:
             return reply or (None, "", {})
         if not self.has_jobs:
             return 404, "No such page", {}
+        if path.endswith("/async") and method != "POST":
+            self.asked_of_the_list.append(method)
+            return 200, _JOB.format("list", "PENDING", ""), {}
         if path.endswith("/async"):
             reply = self._query(form["QUERY"])
             if reply and reply[0] not in (200, "ERROR"):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 import gaia_asf
+from gaia_asf.errors import InputError
 from gaia_asf.io.folders import check_output
 from gaia_asf_dashboard.cli.options import (
     DEFAULT_MODEL,
@@ -95,6 +96,8 @@ def diagnose(
     """
     from gaia_asf.comparison.wording import finding_lines
 
+    if options.crowding is not None:
+        raise InputError("diagnose takes crowding from the density map: leave out --crowding.")
     found = gaia_asf.diagnose(
         paths, options.release, columns=column_choices(columns), scheduler=scheduler, **options.keywords
     )

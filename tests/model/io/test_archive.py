@@ -68,7 +68,7 @@ def test_every_row_arrives_once(tmp_path, monkeypatch, trouble, direct_rows):
     monkeypatch.setattr(client, "DIRECT_ROWS", direct_rows)
     with MockTap(NARROW, **trouble) as mock:
         assert fetch(mock, tmp_path) == 800
-    assert len(mock.queries) > 1 and not mock.jobs
+    assert len(mock.queries) > 1 and not mock.jobs and "DELETE" not in mock.asked_of_the_list
     assert_holds(tmp_path, 800)
 
 

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from urllib.parse import urlsplit
 
 import pyvo
 
@@ -23,6 +24,8 @@ def run_job(session: Session, retries: Retries, query: str, maxrec: int) -> pyvo
         try:
             with as_failures():
                 job = pyvo.dal.AsyncTAPJob.create(session.url, query, maxrec=maxrec, session=session)
+                if not _is_a_job(job.url):
+                    raise Failure("broken", "the service gave the job no address")
                 job.run()
         except Failure as failure:
             if failure.kind in ("busy", "slow") or failure.wait:
@@ -31,8 +34,13 @@ def run_job(session: Session, retries: Retries, query: str, maxrec: int) -> pyvo
         _wait(job, retries, _TIMEOUTS_FOR_A_JOB * session.timeout)
         return retries.run(job.fetch_result, final=("slow",))
     finally:
-        if address := job.url if job else session.new_job:
+        if (address := job.url if job else session.new_job) and _is_a_job(address):
             _delete(session, retries, address)
+
+
+def _is_a_job(address: str) -> bool:
+    """With no redirect to follow, pyvo takes the list of all jobs for the new one."""
+    return not urlsplit(address).path.rstrip("/").endswith("/async")
 
 
 def _wait(job: pyvo.dal.AsyncTAPJob, retries: Retries, seconds: float) -> None:

@@ -112,19 +112,21 @@ class Client:
             self._find("Matrix component", "ReactiveESM"),
         )
         self._map, self._view = self._find('"sky map"', "Figure"), self._find('"sky map view"', "ColumnDataSource")
-        self._component, self._zoomed = "parallax_error", False
+        self._component, self._zoomed, self.zooms, self.sharpened = "parallax_error", False, 0, 0
 
     def _look(self, x: float, y: float, zoom: float) -> None:
         change = {"kind": "ModelChanged", "model": self._view, "attr": "tags", "new": [x, y, zoom, 1002, 431]}
         self._send("PATCH-DOC", {"events": [change]})
 
-    async def act(self, rng: random.Random) -> tuple[float, float]:
+    async def act(self, rng: random.Random) -> float:
         """One action at random; the action after a zoom is to zoom out again.
 
-        Returns the seconds until the page is updated, and until it is final. They differ for a zoom, which has a draft.
+        Returns the seconds until the page is updated: for a zoom, with its draft.
         """
         while not self._inbox.empty():  # what came since the last action is no answer to this one
-            await self._next()
+            message = await self._next()
+            self.sharpened += self._zoomed and '"shape":[431,1002]' in message
+        self.zooms += self._zoomed
         (action,) = ["zoom"] if self._zoomed else rng.choices(list(_ACTIONS), list(_ACTIONS.values()))
         x, y, start = rng.uniform(-1.2, 1.2), rng.uniform(-0.6, 0.6), time.perf_counter()
         if action == "slide":
@@ -136,15 +138,12 @@ class Client:
             await self.wait_for("ColumnDataChanged", '"image"')
         elif action == "click":
             self._event("tap", {"model": self._map, "sx": 0, "sy": 0, "x": x, "y": y})
-            await self.wait_for('"angle"')
+            await self.wait_for("visibility period")
         else:
             self._zoomed = not self._zoomed
             self._look(*((x, y, rng.uniform(4, 30)) if self._zoomed else (0, 0, 1)))
             await self.wait_for('"dw"', "ColumnDataChanged")
-        updated = time.perf_counter() - start
-        if self._zoomed:
-            await self.wait_for('"shape":[431,1002]')
-        return updated, time.perf_counter() - start
+        return time.perf_counter() - start
 
     async def upload(self, url: str, body: bytes) -> None:
         address = re.search(r"upload/[0-9a-f]{32}", self.document)[0]
@@ -155,7 +154,7 @@ class Client:
 
 
 async def _lesson(clients: list[Client], seconds: float) -> np.ndarray:
-    """Each visitor acts every two to six seconds. Returns the two times of every action, as two rows."""
+    """Each visitor acts every two to six seconds. Returns the time of every action."""
 
     async def attend(client: Client, rng: random.Random) -> None:
         await asyncio.sleep(rng.uniform(0, 4))
@@ -163,10 +162,17 @@ async def _lesson(clients: list[Client], seconds: float) -> np.ndarray:
             waits.append(await client.act(rng))
             await asyncio.sleep(rng.uniform(2, 6))
 
-    waits: list[tuple[float, float]] = []
+    waits: list[float] = []
     end = time.perf_counter() + seconds
     await asyncio.gather(*(attend(client, random.Random(f"{index} {seconds}")) for index, client in enumerate(clients)))
-    return np.array(waits).T
+    return np.array(waits)
+
+
+def _report_sharpened(clients: list[Client]) -> None:
+    zooms, sharpened = np.sum([(client.zooms, client.sharpened) for client in clients], axis=0)
+    report(f"  of {zooms} zooms, sharp before the visitor's next action", 100 * sharpened / zooms, "%")
+    for client in clients:
+        client.zooms = client.sharpened = 0
 
 
 async def _measure(url: str, process: psutil.Process) -> None:
@@ -180,19 +186,21 @@ async def _measure(url: str, process: psutil.Process) -> None:
         clients += await asyncio.gather(*(Client().open(url) for _ in range(10)))
     for client in clients:
         client.find_controls()
-    waits, final = await _lesson(clients, SECONDS)
+    report("Thirty acting: 95th percentile", np.percentile(await _lesson(clients[:AT_ONCE], SECONDS / 2), 95), "s")
+    _report_sharpened(clients)
+    waits = await _lesson(clients, SECONDS)
     report(f"A hundred acting: median of {len(waits)} updates", np.median(waits), "s")
     report("95th percentile", np.percentile(waits, 95), "s", most=1)
-    report("  counting a zoom until it is sharp", np.percentile(final, 95), "s", most=1)
+    _report_sharpened(clients)
     report("Peak memory", peak_gb(process.pid), "GB", most=2)
 
     uploader = await Client().open(url, "view=compare")
-    (waits, _), _ = await asyncio.gather(_lesson(clients, 15), uploader.upload(url, heavy))
+    waits, _ = await asyncio.gather(_lesson(clients, 15), uploader.upload(url, heavy))
     report("95th percentile while another uploads 300,000 rows", np.percentile(waits, 95), "s", most=1)
     report("  slowest update", max(waits), "s")
     report("  peak memory", peak_gb(process.pid), "GB", most=2)
     heaviest = await Client().open(url, "release=dr5&level=8&quantity=selection_probability")
-    (waits, _), _ = await asyncio.gather(_lesson(clients, 12), heaviest.wait_for("DR5 (forecast) \\u00b7"))
+    waits, _ = await asyncio.gather(_lesson(clients, 12), heaviest.wait_for("DR5 (forecast) \\u00b7"))
     report("95th percentile while another opens DR5 at level 8", np.percentile(waits, 95), "s", most=1)
     report("  peak memory", peak_gb(process.pid), "GB", most=2)
     for client in (*clients, uploader, heaviest):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import panel as pn
 from bokeh import events
 from bokeh.models import (
     ColorBar,
@@ -41,6 +42,7 @@ from gaia_asf_dashboard.session.state import MOST_ZOOM
 
 _VIEW_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_keys.js"))
 _GRID_SCRIPT, _NARROW_SCRIPT = map(script, ("map_grid.js", "map_narrow.js"))
+_HOVER_ON_TOP = "hover.setv({renderers: [images[images[1].data_source.data.image.length]]}, {sync: false})"
 _LABEL = "return ticker.tags[ticker.ticks.indexOf(tick)]"
 _KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
 
@@ -116,10 +118,14 @@ class SkyPlot:
             self._label_graticule()
             self._add_zoomed_grid(plot.renderers[-3:])
 
-        self._hover = on_screen.map_hover(images[0], self._about, *filter(None, hover.values()))
+        hover_tool = on_screen.map_hover(images[0], self._about, *filter(None, hover.values()))
         self._images = images
         self._subjects: dict[str, Hashable] = {}
-        plot.add_tools(self._hover)
+        plot.add_tools(hover_tool)
+        # In the browser: on the server, a change of renderers has Bokeh search the whole document.
+        follow = CustomJS(args={"hover": hover_tool, "images": images}, code=_HOVER_ON_TOP)
+        self._patch.js_on_change("data", follow)
+        plot.js_on_change("inner_width", follow)
         self._bar_colours, self._ticker = LinearColorMapper(SEQUENTIAL, low=0, high=1), FixedTicker(ticks=[])
         # Labels that came as the bar's own overrides would have the page laid out anew.
         self._labels = CustomJSTickFormatter(args={"ticker": self._ticker}, code=_LABEL)
@@ -205,7 +211,6 @@ class SkyPlot:
     def show_patch(self, layer: Layer | None) -> None:
         """Lay a sharper image of the visible part over the whole-sky one."""
         self._send(self._patch, layer)
-        self._hover.renderers = [self._images[layer is not None]]
 
     @property
     def has_patch(self) -> bool:
@@ -219,8 +224,12 @@ class SkyPlot:
         return source
 
     def on_tap(self, callback: Callable[[np.ndarray, np.ndarray], object]) -> None:
+        def tapped(event: events.Tap) -> None:
+            with pn.io.unlocked():  # so that all that it changes is sent at once
+                callback(np.array([event.x], float), np.array([event.y], float))
+
         for kind in (events.Tap, events.DoubleTap):  # a second click that comes quickly is no less a click
-            self.figure.on_event(kind, lambda event: callback(np.array([event.x], float), np.array([event.y], float)))
+            self.figure.on_event(kind, tapped)
 
 
 def link_views(

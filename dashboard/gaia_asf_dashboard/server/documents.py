@@ -91,10 +91,9 @@ class Documents(BokehTornado):
 
     def _refill_in(self, seconds: float) -> None:
         async def refill() -> None:
-            self._visitors()  # forgets those who have left
-            if len(self._spares) < _SPARES and not self._queued:
+            if len(self._spares) < min(_SPARES, self._most - self._visitors()) and not self._queued:
                 self._spares.append(await self._build({}))
-            self._refill_in(1 if len(self._spares) < _SPARES else 10)
+            self._refill_in(1)
 
         if self._refill:
             self.io_loop.remove_timeout(self._refill)

@@ -96,7 +96,8 @@ class _Reporting(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         if self._report:
-            self._report(data)
+            with pn.io.unlocked():  # so that all that it changes is sent at once
+                self._report(data)
 
 
 class Html(_Reporting):

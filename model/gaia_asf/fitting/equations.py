@@ -8,6 +8,7 @@ covariance that this causes (generalised least squares) is what lets a few thous
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ _FLOOR_FAINT, _FLOOR_BRIGHT, _FLOOR_PARTIAL = 0.003, 0.03, 0.02
 _LEVEL_KNOWN, _LEVEL_FREE = 0.1, 10.0
 _STUDENT_DEGREES = 8.0
 _SOURCES_IN_CACHE = 64
+_TERMS = -(-(stray_light.TERMS + 1) // 8) * 8  # with room for y, in whole vectors
 _LANES = 16  # loops over a whole number of these are vectorised throughout
 
 
@@ -42,7 +44,8 @@ class Block(NamedTuple):
     residuals: np.ndarray  # y: (n, 15)
     degrees: np.ndarray  # of freedom of each source; 0 if it could not be used
     trust: np.ndarray  # the weight of each source in the fit
-    by_stray_light: np.ndarray  # the derivatives of y by its coefficients: (n, 15, terms)
+    by_stray_light: np.ndarray  # the derivatives of y by its coefficients: (n, 15, terms and padding)
+    light_products: np.ndarray  # AᵀA, weighted by `trust`, where A is those derivatives and then y
 
 
 class NormalEquations(NamedTuple):
@@ -67,21 +70,17 @@ class NormalEquations(NamedTuple):
     def refit(self, light: StrayLight, prior: StrayLight) -> StrayLight:
         """The stray light that best fits y, from which its change is then taken."""
         precision = stray_light.terms()[1] ** -2.0
-        normal, pull = np.diag(precision), precision * (prior.coefficients - light.coefficients)
-        for block in self.blocks:
-            for start in range(0, len(block.trust), _SOURCES_IN_CACHE):
-                some = slice(start, start + _SOURCES_IN_CACHE)
-                # In double precision, so that the number of BLAS threads does not show.
-                root = np.sqrt(block.trust[some])
-                jacobian = (block.by_stray_light[some] * root[:, None, None]).reshape(-1, len(pull))
-                normal += jacobian.T @ jacobian
-                pull += jacobian.T @ (block.residuals[some] * root[:, None]).ravel()
-        step = np.linalg.solve(normal, pull)
+        count, products = stray_light.TERMS, np.sum([block.light_products for block in self.blocks], axis=0)
+        pull = precision * (prior.coefficients - light.coefficients) + products[count, :count]
+        step = np.linalg.solve(np.diag(precision) + products[:count, :count], pull)
         change = step.round(6).astype(np.float32)
-        self.blocks[:] = [
-            block._replace(residuals=block.residuals - np.einsum("nep,p->ne", block.by_stray_light, change))
-            for block in self.blocks
-        ]
+
+        def take_from(at: slice) -> None:
+            block = self.blocks[at.start]
+            explained = np.einsum("nep,p->ne", block.by_stray_light[..., :count], change)
+            self.blocks[at.start] = block._replace(residuals=block.residuals - explained)
+
+        for_blocks(take_from, len(self.blocks), block=1)
         return StrayLight(light.coefficients + step.round(6))
 
     def _summed(self, term: Callable[[Block, np.ndarray], None], shape: tuple[int, ...]) -> np.ndarray:
@@ -128,12 +127,45 @@ def build_block(rows: Rows, release: Release, known: ScanWeights, current: ScanW
     # Student's t weights: a binary, whose matrix no scan weights explain, counts for little.
     robust = (_STUDENT_DEGREES + degrees) / (_STUDENT_DEGREES + np.sum(residuals.astype(float) ** 2, axis=1))
     trust = rows["independence"] * np.minimum(robust, 1) * (degrees > 0)
-    by_light = np.empty((len(rows), 15, stray_light.TERMS), np.float32)
-    terms = stray_light.terms()[0]
+    by_light, terms = np.empty((len(rows), 15, _TERMS), np.float32), _padded_terms()
     _by_stray_light(
         starts, out[0], now, counted * lit, cells, by_background, terms, stray_light.BACKGROUND_TERMS, by_light
     )
-    return Block(starts, slots.astype(np.uint32), *out, trust, by_light)
+    by_light[..., stray_light.TERMS] = residuals
+    return Block(starts, slots.astype(np.uint32), *out, trust, by_light, _products(by_light, trust))
+
+
+@cache
+def _padded_terms() -> np.ndarray:
+    return np.pad(stray_light.terms()[0], ((0, 0), (0, _TERMS - stray_light.TERMS)))
+
+
+@kernel
+def _products(rows: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """Σ trust AᵀA over sources. BLAS is not used, as its threads would compete with the workers'."""
+    width = rows.shape[2]
+    out, tile = np.zeros((width, width)), np.empty((width, 15 * _SOURCES_IN_CACHE + 8))
+    for first in range(0, len(rows), _SOURCES_IN_CACHE):
+        count = min(_SOURCES_IN_CACHE, len(rows) - first)
+        for n in range(count):
+            root = np.sqrt(trust[first + n])
+            for p in range(width):
+                for e in range(15):
+                    tile[p, 15 * n + e] = root * rows[first + n, e, p]
+        for i in range(0, width, 2):
+            for j in range(0, i + 1, 4):  # two rows by four columns of sums stay in registers
+                a = b = c = d = f = g = h = m = 0.0
+                for k in range(np.uint64(15 * count)):
+                    u, v = tile[i, k], tile[i + 1, k]
+                    w, x, y, z = tile[j, k], tile[j + 1, k], tile[j + 2, k], tile[j + 3, k]
+                    a, b, c, d = a + u * w, b + u * x, c + u * y, d + u * z
+                    f, g, h, m = f + v * w, g + v * x, h + v * y, m + v * z
+                for at, total in enumerate((a, b, c, d, f, g, h, m)):
+                    out[i + at // 4, j + at % 4] += total
+    for i in range(width):
+        for j in range(i):
+            out[j, i] = out[i, j]
+    return out
 
 
 @part

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.sparse.linalg import LinearOperator, cg
 
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.equations import Block, NormalEquations, build_block
@@ -31,6 +30,7 @@ _TRANSITS_PER_BIN = 20
 _SHARED_IN_CELL = 0.1  # the share of their noise that sources in one 0.9° cell have in common
 _ENOUGH_SOURCES = 25_000  # noise is then below the ordinary scatter of the weights, and more would only cost time
 _MOST_ROUNDS, _SETTLED = 4, 0.03
+_MOST_STEPS, _TOLERANCE = 100, 0.01  # of each round's linear solution
 
 Mapper = Callable[[Callable[[Rows], Block], list[Rows]], Iterable[Block]]
 
@@ -175,10 +175,26 @@ def _posterior_step(
     def reduce(x: np.ndarray) -> np.ndarray:
         return np.ravel([fast.T @ x, smooth(slow.T @ x)])
 
-    size = 2 * bands * bins
-    normal = LinearOperator((size, size), lambda u: u - reduce(equations.pull(expand(u), data=False)), dtype=float)
-    solution, _ = cg(normal, reduce(equations.pull(to_prior)), guess, rtol=1e-2, maxiter=100)
+    solution = _conjugate_gradients(
+        lambda u: u - reduce(equations.pull(expand(u), data=False)), reduce(equations.pull(to_prior)), guess
+    )
     return to_prior + expand(solution), solution
+
+
+def _conjugate_gradients(apply: Callable[[np.ndarray], np.ndarray], target: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Solve apply(x) = target from a guess. SciPy's keeps BLAS's threads spinning on the cores that `apply` needs."""
+    dot = partial(np.einsum, "i,i")
+    left = direction = target - apply(x) if x.any() else target
+    size, enough = dot(left, left), _TOLERANCE**2 * dot(target, target)
+    for _ in range(_MOST_STEPS):
+        if size <= enough:
+            break
+        image = apply(direction)
+        step = size / dot(direction, image)
+        x, left = x + step * direction, left - step * image
+        former, size = size, dot(left, left)
+        direction = left + size / former * direction
+    return x
 
 
 def _typical(measured: np.ndarray, precision: np.ndarray) -> np.ndarray:

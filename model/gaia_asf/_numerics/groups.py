@@ -4,21 +4,6 @@ import numpy as np
 
 from gaia_asf._numerics.jit import kernel
 
-_HALF_EXPONENT = 0x7C00  # all set in a float16 that is infinite or NaN
-
-
-@kernel
-def finite_columns(halves: np.ndarray, first: int) -> np.ndarray:
-    """For each row of float16 values, viewed as uint16: a bit for each column from `first` on, set if it is finite."""
-    out = np.empty(len(halves), np.int64)
-    for n in range(len(halves)):
-        bits = np.int64(0)
-        for column in range(np.uint64(halves.shape[1] - first)):
-            exponent = halves[n, np.uint64(first) + column] & _HALF_EXPONENT
-            bits |= np.int64(exponent != _HALF_EXPONENT) << np.int64(column)
-        out[n] = bits
-    return out
-
 
 @kernel
 def column_medians(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:

@@ -66,6 +66,23 @@ def _cube_cell(x: float, y: float, z: float, side: int) -> int:
 
 
 @part
+def _by_cell(vectors: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """The order of the vectors by their cell of the cube map, and they in that order: a counting sort."""
+    cells, order = np.empty(len(vectors), np.int64), np.empty(len(vectors), np.int64)
+    places, in_order = np.zeros(3 * side * side + 1, np.int64), np.empty((len(vectors), 3))
+    for i in range(len(vectors)):
+        cells[i] = _cube_cell(vectors[i, 0], vectors[i, 1], vectors[i, 2], side)
+        places[cells[i] + 1] += 1
+    for cell in range(1, len(places)):
+        places[cell] += places[cell - 1]
+    for i in range(len(vectors)):
+        at = places[cells[i]]
+        order[at], places[cells[i]] = i, at + 1
+        in_order[at, 0], in_order[at, 1], in_order[at, 2] = vectors[i, 0], vectors[i, 1], vectors[i, 2]
+    return order, in_order
+
+
+@part
 def _workspace(windows: int) -> tuple:
     """Room for a batch, and for one more source that every window reaches."""
     room = (_BATCH + windows + 8) // 16 * 16 + 24  # an odd number of cache lines, so that rows do not collide
@@ -206,22 +223,22 @@ def sum_listed(
     counts: np.ndarray,
     found: np.ndarray,
     kept: np.ndarray,
-    first: int,
-    stop: int,
+    sources: np.ndarray,
     windows: np.ndarray,
     weighting: tuple,
     sums: np.ndarray,
     tallies: np.ndarray,
 ) -> None:
-    """As `sum_transits`, for the sources from `first` to `stop`, over those that are `kept` of their transits."""
+    """As `sum_transits`, for some `sources` whose transits have been found, over those that are `kept`."""
     g_bins, edges, first_edge, values, nodes, shares, by_window, by_cell, epoch_obmt, years_per_revolution = weighting
     phases, columns = by_cell.shape[:2]
     one, end = np.uint64(1), np.uint64(0)
-    for i in range(first, stop):
+    for at in range(len(sources)):
+        i = sources[at]
         ss = sc = cc = sp = cp = pp = sst = sct = cct = spt = cpt = sstt = sctt = cctt = 0.0
         year_cos = year_sin = 0.0
         used = periods = 0
-        start, end, last, band = end, end + np.uint64(counts[i]), -np.inf, np.uint64(g_bins[i])
+        start, end, last, band = end, end + np.uint64(counts[at]), -np.inf, np.uint64(g_bins[i])
         node, share = (np.uint64(nodes[i]), shares[i]) if len(nodes) else (one, 0.0)
         for j in range(start, end):
             obmt, k = found[j, OBMT], np.uint32(found[j, WINDOW])
@@ -269,9 +286,10 @@ def sum_transits(vectors: np.ndarray, plan: tuple, weighting: tuple, sums: np.nd
     found, kept = np.empty((len(scratch[1]), TRANSIT_COLUMNS)), np.empty(len(scratch[1]), np.bool_)
     for j in range(len(kept)):
         kept[j] = True
+    order, in_order = _by_cell(vectors, plan[2])  # neighbours share their windows, which then stay in the cache
     while first < len(vectors):
-        stop, _ = _search(vectors, first, plan, scratch, counts, found, np.int64(0))
-        sum_listed(counts, found, kept, first, stop, plan[0], weighting, sums, tallies)
+        stop, _ = _search(in_order, first, plan, scratch, counts, found, np.int64(0))
+        sum_listed(counts[first:stop], found, kept, order[first:stop], plan[0], weighting, sums, tallies)
         first = stop
 
 

@@ -17,6 +17,7 @@ PLACES = np.array([[ELEMENTS.index((min(i, j), max(i, j))) for j in range(5)] fo
 
 # A parameter that the others explain to all but this share of its precision is not measured.
 _LEAST_PIVOT = 1e-7
+_LANES = 32
 
 
 @kernel
@@ -97,39 +98,47 @@ def _dot(a: tuple, b: tuple) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4]
 
 
-@part
-def _scaled_row(matrices: np.ndarray, n: int, i: int, scale: np.ndarray) -> tuple:
-    return (
-        matrices[n, i, 0] * scale[i] * scale[0],
-        matrices[n, i, 1] * scale[i] * scale[1],
-        matrices[n, i, 2] * scale[i] * scale[2],
-        matrices[n, i, 3] * scale[i] * scale[3],
-        matrices[n, i, 4] * scale[i] * scale[4],
-    )
-
-
 @kernel
 def _largest_eigenvalues(matrices: np.ndarray, scale: np.ndarray, out: np.ndarray) -> None:
-    """λmax[S C S], by squaring the matrix until only its leading eigenvector is left. Rows as tuples need no memory."""
-    for n in range(len(matrices)):
-        a = a0 = _scaled_row(matrices, n, 0, scale)
-        b = b0 = _scaled_row(matrices, n, 1, scale)
-        c = c0 = _scaled_row(matrices, n, 2, scale)
-        d = d0 = _scaled_row(matrices, n, 3, scale)
-        e = e0 = _scaled_row(matrices, n, 4, scale)
-        trace = a[0] + b[1] + c[2] + d[3] + e[4]
+    """λmax[S C S], by squaring the matrix until only its leading eigenvector is left.
+
+    The squaring is vectorised over `_LANES` matrices, each of which stops by itself and so owes nothing to the others.
+    """
+    p = np.empty((16, _LANES))  # each one's `ELEMENTS`, and then 1 until it has converged
+    lanes = _LANES * (len(out) > 0)  # a length that the compiler cannot know, so that it does not unroll the loop
+    for first in range(0, len(out), _LANES):
+        count = min(_LANES, len(out) - first)
+        for n in range(_LANES):
+            at, p[15, n] = first + min(n, count - 1), 1
+            for e in range(15):
+                p[e, n] = matrices[at, ROWS[e], COLUMNS[e]] * scale[ROWS[e]] * scale[COLUMNS[e]]
         for _ in range(36):
-            k = 1 / (trace * trace)
-            aa, ab, ac, ad, ae = k * _dot(a, a), k * _dot(a, b), k * _dot(a, c), k * _dot(a, d), k * _dot(a, e)
-            bb, bc, bd, be = k * _dot(b, b), k * _dot(b, c), k * _dot(b, d), k * _dot(b, e)
-            cc, cd, ce = k * _dot(c, c), k * _dot(c, d), k * _dot(c, e)
-            dd, de, ee = k * _dot(d, d), k * _dot(d, e), k * _dot(e, e)
-            a, b, c = (aa, ab, ac, ad, ae), (ab, bb, bc, bd, be), (ac, bc, cc, cd, ce)
-            d, e = (ad, bd, cd, dd, de), (ae, be, ce, de, ee)
-            trace = aa + bb + cc + dd + ee
-            if not trace < 1 - 1e-5:
+            left = 0.0
+            for n in range(lanes):
+                a = p[0, n], p[5, n], p[6, n], p[7, n], p[8, n]
+                b = a[1], p[1, n], p[9, n], p[10, n], p[11, n]
+                c = a[2], b[2], p[2, n], p[12, n], p[13, n]
+                d = a[3], b[3], c[3], p[3, n], p[14, n]
+                f = a[4], b[4], c[4], d[4], p[4, n]
+                k, stay = p[15, n] / (a[0] + b[1] + c[2] + d[3] + f[4]) ** 2, 1 - p[15, n]
+                p[0, n], p[1, n] = k * _dot(a, a) + stay * a[0], k * _dot(b, b) + stay * b[1]
+                p[2, n], p[3, n] = k * _dot(c, c) + stay * c[2], k * _dot(d, d) + stay * d[3]
+                p[4, n], p[5, n] = k * _dot(f, f) + stay * f[4], k * _dot(a, b) + stay * a[1]
+                p[6, n], p[7, n] = k * _dot(a, c) + stay * a[2], k * _dot(a, d) + stay * a[3]
+                p[8, n], p[9, n] = k * _dot(a, f) + stay * a[4], k * _dot(b, c) + stay * b[2]
+                p[10, n], p[11, n] = k * _dot(b, d) + stay * b[3], k * _dot(b, f) + stay * b[4]
+                p[12, n], p[13, n] = k * _dot(c, d) + stay * c[3], k * _dot(c, f) + stay * c[4]
+                p[14, n] = k * _dot(d, f) + stay * d[4]
+                p[15, n] *= p[0, n] + p[1, n] + p[2, n] + p[3, n] + p[4, n] < 1 - 1e-5
+                left += p[15, n]
+            if not left:
                 break
-        out[n] = (_dot(a0, a) + _dot(b0, b) + _dot(c0, c) + _dot(d0, d) + _dot(e0, e)) / trace
+        for n in range(count):
+            total = 0.0
+            for e in range(15):
+                scaled = matrices[first + n, ROWS[e], COLUMNS[e]] * scale[ROWS[e]] * scale[COLUMNS[e]]
+                total += (1 if e < 5 else 2) * scaled * p[e, n]
+            out[first + n] = total / (p[0, n] + p[1, n] + p[2, n] + p[3, n] + p[4, n])
 
 
 @kernel

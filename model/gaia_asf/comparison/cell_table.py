@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaia_asf._numerics.groups import column_means, column_medians, finite_columns
+from gaia_asf._numerics.groups import column_means, column_medians
+from gaia_asf._numerics.halves import finite_columns, to_half
+from gaia_asf._numerics.jit import for_blocks
 from gaia_asf.prediction.quantities import COMPARED
 from gaia_asf.sky import healpix
 
@@ -32,7 +34,7 @@ class CellTable(NamedTuple):
         cls, vectors: np.ndarray, g: np.ndarray, predicted: np.ndarray, difference: np.ndarray
     ) -> "CellTable":
         place = healpix.pixels(SOURCE_LEVEL, vectors).astype(np.int32)
-        values = np.hstack([predicted, difference]).astype(np.float16, order="C")
+        values = to_half(np.vstack([predicted.T, difference.T])).T.copy()
         return cls(
             place, np.full(len(g), SOURCE_LEVEL, np.int8), np.ones(len(g), np.int32), g.astype(np.float32), values
         )
@@ -78,7 +80,7 @@ class CellTable(NamedTuple):
             np.full(len(place), level, np.int8),
             total.astype(np.int32),
             g.astype(np.float32),
-            mean[:, 1:].astype(np.float16),
+            to_half(mean[:, 1:]),
         )
         rest = np.ones(len(self.g), bool)
         rest[members] = rest[earlier] = False
@@ -97,6 +99,11 @@ class CellTable(NamedTuple):
             table = table.pooled(level)
         table = table.take(table.level < SOURCE_LEVEL)
         return table.take(np.argsort(table.place, kind="stable"))
+
+
+def stable_order(place: np.ndarray) -> np.ndarray:
+    """As a stable `argsort`, several times faster."""
+    return np.sort(place.astype(np.int64) << 32 | np.arange(len(place))) & 0xFFFFFFFF
 
 
 def _groups(key: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -133,14 +140,16 @@ class CellAccumulator:
 
     def finish(self) -> CellTable:
         """The table in order of place. This empties the accumulator."""
-        rows, start = sum(len(part.g) for shard in self._shards for part in shard), 0
+        starts = np.cumsum([0, *(sum(len(part.g) for part in shard) for shard in self._shards)])
         # Filled a shard at a time, so that the table is never held twice.
-        whole = CellTable(*(np.empty((rows, *column.shape[1:]), column.dtype) for column in CellTable.join([])))
-        for shard in self._shards:
-            table = CellTable.join(shard)
-            shard.clear()
-            order = np.argsort(table.place, kind="stable")
+        whole = CellTable(*(np.empty((starts[-1], *column.shape[1:]), column.dtype) for column in CellTable.join([])))
+
+        def fill(at: slice) -> None:
+            table = CellTable.join(self._shards[at.start])
+            self._shards[at.start].clear()
+            order = stable_order(table.place)
             for target, column in zip(whole, table, strict=True):
-                target[start : start + len(order)] = column.take(order, axis=0)
-            start += len(order)
+                column.take(order, axis=0, out=target[starts[at.start] : starts[at.stop]], mode="clip")
+
+        for_blocks(fill, len(self._shards), block=1)
         return whole

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf.comparison import cell_table
-from gaia_asf.comparison.cell_table import SOURCE_LEVEL, CellTable
+from gaia_asf.comparison.cell_table import SOURCE_LEVEL, CellTable, stable_order
 from gaia_asf.sources.residuals import Residuals
 
 
@@ -61,5 +61,5 @@ class IdentityAccumulator:
         if not (self._parts and self._count):
             return None
         (places, parts), self._parts = zip(*self._parts, strict=True), []
-        order = np.argsort(np.concatenate(places), kind="stable")
+        order = stable_order(np.concatenate(places))
         return Identities(*(np.concatenate(column).take(order, axis=0) for column in zip(*parts, strict=True)))

@@ -224,9 +224,12 @@ def choose_cells(place: np.ndarray, level: np.ndarray, sources: np.ndarray, leas
     """From the columns of a table in order of place."""
     pixels = np.arange(healpix.pixel_count(MAP_LEVEL))
     key, count = np.zeros(len(pixels), np.int64), np.full(len(pixels), sources.sum())
-    for size in range(MAP_LEVEL + 1):
-        fits = level >= size
-        totals = np.bincount(place[fits] >> 2 * (SOURCE_LEVEL - size), sources[fits], healpix.pixel_count(size))
+    by_level, coarse, totals = [], np.flatnonzero(level < MAP_LEVEL), np.zeros(4 * len(pixels))
+    for size in range(MAP_LEVEL, -1, -1):
+        new = level >= size if size == MAP_LEVEL else coarse[level[coarse] == size]
+        own = np.bincount(place[new] >> 2 * (SOURCE_LEVEL - size), sources[new], healpix.pixel_count(size))
+        by_level.append(totals := own + totals.reshape(-1, 4).sum(axis=1))
+    for size, totals in enumerate(reversed(by_level)):
         cell = pixels >> 2 * (MAP_LEVEL - size)
         enough = totals[cell] >= least
         key[enough], count[enough] = (size + 1) << 32 | cell[enough], totals[cell[enough]]

@@ -67,12 +67,16 @@ class Reduction:
             return
         tables = []
         for start in range(0, len(rows), _BLOCK_ROWS):
-            # The model's many curves of G are read several times faster in order of G.
-            order = start + np.argsort(rows.g[start : start + _BLOCK_ROWS])
-            block, known = rows.take(order), sums and (sums[0].take(order, axis=0), sums[1].take(order, axis=0))
-            residuals = Residuals(model, block, self.simulated, known)
+            which: slice | np.ndarray = slice(start, start + _BLOCK_ROWS)
+            g = rows.g[which]
+            order = np.arange(len(g))
+            if np.any(g[1:] < g[:-1]):  # the model's many curves of G are read several times faster in order of G
+                order = np.argsort(g)
+                which = start + order
+            block = rows.take(which)
+            residuals = Residuals(model, block, self.simulated, sums and (sums[0][which], sums[1][which]))
             self.counts += count_kinds(residuals.status, block, model.release)
-            tables.append(self._gather(residuals, np.argsort(order[residuals.predictable])))
+            tables.append(self._gather(residuals, _inverse(order[residuals.predictable], len(g))))
         self.cells.add(CellTable.join(tables))
 
     def _gather(self, residuals: Residuals, as_read: np.ndarray) -> CellTable:
@@ -139,6 +143,13 @@ class Reduction:
             self.identities.finish() if single_sources else None,
         )
         return summary if single_sources else summary.without_single_sources()
+
+
+def _inverse(order: np.ndarray, count: int) -> np.ndarray:
+    """`argsort` of distinct numbers below `count`."""
+    places = np.full(count, -1)
+    places[order] = np.arange(len(order))
+    return places[places >= 0]
 
 
 def timeline_for(sample: Rows, model: Predictor, mapper: Mapper = map) -> Timeline:

@@ -1,5 +1,7 @@
 """The points on the sky that stand for a cell table's rows: a source's own, or several across a pooled cell."""
 
+from functools import cached_property
+
 import numpy as np
 
 from gaia_asf.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL, CellTable
@@ -21,14 +23,20 @@ class RowPoints:
     """With a model's Φ at each point, which serves every component and range of magnitudes."""
 
     def __init__(self, table: CellTable, model: Predictor) -> None:
-        level = table.level.astype(np.int64)
-        many = np.where(level < MAP_LEVEL, _POINTS_IN_CELL, 1)
-        self._starts = np.r_[0, np.cumsum(many)].astype(np.int32)
-        self._row = row = np.repeat(np.arange(len(many), dtype=np.int32), many)
-        step = ((1 << 2 * (SOURCE_LEVEL - level)) // many)[row]
+        self._table, self.model = table, model
+        self._starts = np.r_[0, np.cumsum(np.where(table.level < MAP_LEVEL, _POINTS_IN_CELL, 1))].astype(np.int32)
+
+    @cached_property
+    def _row(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self._table.g), dtype=np.int32), np.diff(self._starts))
+
+    @cached_property
+    def sums(self) -> KnownSums:
+        table, row = self._table, self._row
+        step = ((1 << 2 * (SOURCE_LEVEL - table.level.astype(np.int32))) // np.diff(self._starts))[row]
         # The last pixel of the first quarter of a nested cell touches its centre.
         places = table.place[row] + (np.arange(len(row)) - self._starts[row]) * step + np.maximum(step // 4 - 1, 0)
-        self.sums = KnownSums(model, healpix.vectors_of(SOURCE_LEVEL, places), table.g[row])
+        return KnownSums(self.model, healpix.vectors_of(SOURCE_LEVEL, places), table.g[row])
 
     def of(self, rows: np.ndarray) -> np.ndarray:
         return spans(self._starts[rows], self._starts[rows + 1])

@@ -80,7 +80,7 @@ class ObservedMisfit:
         self._level, self._sources = table.level[self._rows], table.sources[self._rows]
         self._total = max(shown.total, 1)
         self._difference = table.values[self._rows, len(COMPARED) + COMPARED.index(component)].astype(np.float32)
-        if compared.choice.name != points.sums.model.choice.name:
+        if compared.choice.name != points.model.choice.name:
             self._difference += self._change_from(compared)
         self._medians = cell_medians(self._cells, self._level, self._sources, self._difference)
         self.before = self._map(self._medians)

@@ -186,7 +186,7 @@ class ScanningLaw:
     ) -> tuple[np.ndarray, np.ndarray]:
         """As `sums`, with no search: over those of the transits `listed` that are `kept`."""
         out = np.empty((len(g), 5, 5)), np.empty((len(g), 4))
-        kernels.sum_listed(*listed, kept, 0, len(g), self._windows, self._weighting(weights, g, epoch), *out)
+        kernels.sum_listed(*listed, kept, np.arange(len(g)), self._windows, self._weighting(weights, g, epoch), *out)
         return out
 
 

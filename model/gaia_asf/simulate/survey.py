@@ -24,7 +24,7 @@ SOURCES_PER_PIXEL = 5
 _LOST_AT_RANDOM = 0.04  # fewer than real sources lose, so that five to a pixel show the streak
 _BINARIES = 0.02
 _BLOCK_PIXELS = 8192
-_LISTED_AT_ONCE = 1024  # sources, whose transits then stay in the processor's cache
+_LISTED_AT_ONCE = 2048  # sources, whose transits then stay in the processor's cache
 
 
 class _Scanned(NamedTuple):
@@ -83,9 +83,11 @@ def _reduce_block(truth: Predictor, task: tuple[int, Reduction]) -> Reduction:
     vectors = healpix.vectors_of(MAP_LEVEL + 6, pixels * 4**6 + rng.integers(4**6, size=len(pixels)))
     # Counts that rise to faint magnitudes, as the Galaxy's do.
     g = 20.3 - rng.exponential(1.2, len(pixels)) % 7
+    order = np.argsort(g)  # in which the model's curves of G are read fastest
+    vectors, g = vectors.take(order, axis=0), g[order]
     scanned = _scan(truth, vectors, g, rng, _LOST_AT_RANDOM)
     rows = _publish(truth, vectors, g, rng, scanned)
-    rows.columns["source_id"] = first_pixel * SOURCES_PER_PIXEL + np.arange(len(pixels))
+    rows.columns["source_id"] = first_pixel * SOURCES_PER_PIXEL + order
     reduction.add(rows, truth.without_edits(), sums=(scanned.expected_sums, scanned.expected_tallies))
     return reduction
 

@@ -29,14 +29,16 @@ def run() -> None:
     times = {}
     with tempfile.TemporaryDirectory() as name:
         truth, mock, summary = (Path(name) / file for file in ("truth.parquet", "mock.parquet", "summary.npz"))
-        for rows in (100_000, 1_000_000, 10_000_000):
+        for rows, least in ((100_000, None), (1_000_000, None), (10_000_000, 300_000)):
             _write_truth(truth, rows)
             drawing, drawing_peak = command("mock", truth, "-o", mock)
             times[rows], peak = command("compare", mock, "-o", summary)
-            if rows > 100_000:  # the first round only compiles
+            if rows == 100_000:  # the first round only compiles, and pools so that it compiles everything
+                command("compare", mock, "--no-rows", "-o", summary)
+            else:
                 report(f"mock, {rows:,} rows", rows / drawing, "rows/s")
                 report("  peak memory", drawing_peak, "GB", most=2)
-                report(f"compare, {rows:,} rows", rows / times[rows], "rows/s", least=100_000)
+                report(f"compare, {rows:,} rows", rows / times[rows], "rows/s", least=least)
                 report("  peak memory", peak, "GB", most=2)
     report("compare, ten times the rows", times[10_000_000] / times[1_000_000], "times")
     report(

@@ -28,7 +28,7 @@ def run() -> None:
     inverse, ours, tenfold = map(statistics.median, zip(*rounds, strict=True))
     report("numpy.linalg.inv, 196,608 matrices", inverse, "s")
     report("DR2 covariances, 196,608 positions", ours, "s")
-    report("  ratio", ours / inverse, most=2)
+    report("  ratio", ours / inverse, most=1.5)
     report("Ten times the positions", tenfold / ours, "times")
 
     tracemalloc.start()

@@ -27,7 +27,6 @@ _FIELDS = {
     "dots": ("x", "y"),
     "segments": ("x0", "y0", "x1", "y1"),
     "boxes": ("left", "bottom", "right", "top"),
-    "shape": ("xs", "ys"),
     "image": ("x", "y", "dw", "dh", "image"),
 }
 
@@ -77,9 +76,7 @@ class LiveChart:
 
     def show_mark(self, mark: Mark) -> None:
         renderer, columns = self._renderers[mark.name], list[Any](mark.columns.values())
-        if mark.kind == "shape":
-            columns = [[[[column]]] for column in columns]  # one shape of one polygon, with no holes
-        elif mark.kind == "image":
+        if mark.kind == "image":
             left, bottom, right, top, image = columns
             columns = [left, bottom, right - left, top - bottom, [image]]
         fields = [getattr(renderer.glyph, name) for name in _FIELDS[mark.kind]]

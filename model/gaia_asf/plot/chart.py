@@ -16,7 +16,7 @@ class Mark(NamedTuple):
     """
 
     name: str
-    kind: Literal["line", "dots", "segments", "boxes", "shape", "image"]
+    kind: Literal["line", "dots", "segments", "boxes", "image"]
     columns: Mapping[str, np.ndarray]
     label: str = ""  # in the legend
     colour: str = GREY

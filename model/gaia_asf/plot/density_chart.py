@@ -7,6 +7,7 @@ import xarray as xr
 
 from gaia_asf.comparison.histograms import DENSITIES, G_CENTRES, G_EDGES
 from gaia_asf.comparison.summary import Summary
+from gaia_asf.plot import shading
 from gaia_asf.plot.chart import Axis, Chart, Mark
 from gaia_asf.plot.colours import BLUE, GREY, VERMILION
 from gaia_asf.plot.labels import LABELS, residual_label
@@ -70,13 +71,15 @@ def _described(name: str, model: Predictor) -> tuple[str, str, np.ndarray | floa
 
 
 def _shaded(counts: np.ndarray, most: float) -> np.ndarray:
-    from datashader import transfer_functions  # two seconds of import, kept off the dashboard's event loop
-
     if not counts.any():
         return np.zeros(counts.shape, np.uint32)
     decades = np.log10(np.where(counts > 0, counts, np.nan))
     grid = xr.DataArray(decades, coords={"y": np.arange(len(counts)), "x": G_CENTRES})
     with _SHADING:
-        return transfer_functions.shade(
-            grid, cmap=BLUE, how="linear", span=(0, np.log10(most)), min_alpha=_OPACITY[0], alpha=_OPACITY[1]
-        ).data
+        return (
+            shading.datashader()
+            .transfer_functions.shade(
+                grid, cmap=BLUE, how="linear", span=(0, np.log10(most)), min_alpha=_OPACITY[0], alpha=_OPACITY[1]
+            )
+            .data
+        )

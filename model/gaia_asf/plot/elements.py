@@ -68,11 +68,10 @@ def _element(mark: Mark, constants: dict[str, str]) -> Any:
         *corners, packed = mark.columns.values()
         channels = packed.view(np.uint8).reshape(*packed.shape, 4)[::-1]
         return hv.RGB(channels, names[:2], list("RGBA"), bounds=tuple(float(c[0]) for c in corners), **named)
-    if mark.kind == "shape":
-        return hv.Polygons([dict(mark.columns)], names, **named)
     kind = {"line": hv.Curve, "dots": hv.Scatter, "segments": hv.Segments, "boxes": hv.Rectangles}[mark.kind]
     keys = 1 if mark.kind in ("line", "dots") else 4
-    return kind(dict(mark.columns), names[:keys], names[keys:], **named)
+    # As plain arrays: HoloViews would otherwise load pandas and Arrow, 60 MB, for the dashboard's first visitor.
+    return kind(dict(mark.columns), names[:keys], names[keys:], datatype=["dictionary"], **named)
 
 
 def _style(mark: Mark) -> tuple[Options, Options]:
@@ -89,7 +88,7 @@ def _style(mark: Mark) -> tuple[Options, Options]:
                 paint | {"line_width": mark.width, "line_dash": mark.dash},
                 paint | {"linewidth": points, "linestyle": mark.dash},
             )
-    edge = 1.0 if mark.kind == "shape" else alpha**2
+    edge = alpha**2
     return (
         {"fill_color": colour, "fill_alpha": alpha, "line_color": colour, "line_alpha": edge, "line_width": mark.width},
         {"facecolor": _faded(colour, alpha), "edgecolor": _faded(colour, edge), "linewidth": points},

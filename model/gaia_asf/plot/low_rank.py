@@ -32,11 +32,11 @@ def combination(maps: Maps, count: int, pixels: int, tolerance: float, most: int
         parts = np.empty((len(chosen), pixels), np.float32)
         for place, index in enumerate(chosen):
             if index not in whole:
-                whole[index] = maps(index, None)
+                whole[index] = maps(index, None).astype(np.float32)
             parts[place] = whole[index] - np.einsum("k,kp->p", shares[index, :place], parts[:place])
         if not is_last:
             taken = min(_EXTREME_PROBES, pixels)
-            probes = np.unique(np.argpartition(np.abs(np.nan_to_num(parts)), -taken)[:, -taken:])
+            probes = np.unique([np.argpartition(np.abs(np.nan_to_num(part)), -taken)[-taken:].copy() for part in parts])
     return Combination(shares, parts)
 
 

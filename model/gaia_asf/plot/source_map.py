@@ -8,6 +8,7 @@ from cachetools import LRUCache, cached
 
 from gaia_asf.comparison.cell_table import SOURCE_LEVEL
 from gaia_asf.comparison.summary import Summary
+from gaia_asf.plot import shading
 from gaia_asf.plot.scales import Scale
 from gaia_asf.sky import frames, healpix, projection
 from gaia_asf.sky.projection import FIT_HEIGHT, FIT_WIDTH, Screen
@@ -70,11 +71,11 @@ def unusual_on_top(scale: Scale, residuals: np.ndarray) -> np.ndarray:
 
 def shaded(screen: Screen, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean of the values in each pixel, NaN where there is no source; and the number of sources."""
-    import datashader  # two seconds of import, kept off the dashboard's event loop
     import pandas as pd
 
     ranges = (screen.x, screen.x + screen.width), (screen.y, screen.y + screen.height)
     points = pd.DataFrame({"x": x, "y": y, "value": values.astype(np.float32)}, copy=False)
+    datashader = shading.datashader()
     wanted = datashader.summary(average=datashader.mean("value"), number=datashader.count("value"))
     grid = datashader.Canvas(screen.columns, screen.rows, *ranges).points(points, "x", "y", wanted)
     return grid["average"].to_numpy().astype(np.float32), grid["number"].to_numpy().astype(np.float32)

@@ -38,7 +38,7 @@ def track_chart(star: Star, parallax: float, pmra: float, pmdec: float) -> Chart
         Mark("fov1", "line", _offsets(arrows[star.counted & (transits.fov == 1)]), "FoV 1", BLUE, 0.9),
         Mark("fov2", "line", _offsets(arrows[star.counted & (transits.fov == 2)]), "FoV 2", ORANGE, 0.9),
         Mark("lost", "line", _offsets(arrows[~star.counted]), "lost", GREY, 0.5),
-        Mark("ellipse", "shape", _offsets(outline), f"1σ × {magnification:g}", GREEN, 0.2),
+        Mark("ellipse", "line", _offsets(outline), f"1σ × {magnification:g}", GREEN, width=2.5),
     ]
     everything = np.r_[path, arrows[:, :2].ravel(), outline]
     spans = np.array([(part.min(), part.max()) for part in (everything.real, everything.imag)])

@@ -93,9 +93,11 @@ def _maps(model: Predictor, state: State, base: Predictor | None) -> _Maps | Non
         statistics.append(
             sky_images.range_and_median(kind, soft * np.sinh(even) if soft else 10**even if scale.log else even)
         )
-    steps = np.maximum(np.abs(np.nan_to_num(found.parts)).max(axis=1) / 32_000, _TOLERANCE / 4)
-    whole = np.nan_to_num(np.rint(found.parts / steps[:, None]), nan=_NO_VALUE).astype("<i2")
-    return _Maps(blob(whole.tobytes()), found.shares * steps, soft, statistics)
+    steps = np.array([max(np.abs(np.nan_to_num(part)).max() / 32_000, _TOLERANCE / 4) for part in found.parts])
+    packed = (np.nan_to_num(np.rint(part / step), nan=_NO_VALUE) for part, step in zip(found.parts, steps, strict=True))
+    return _Maps(
+        blob(b"".join(part.astype("<i2").tobytes() for part in packed)), found.shares * steps, soft, statistics
+    )
 
 
 @lru_cache(maxsize=6)

@@ -1,0 +1,20 @@
+"""Datashader, which takes two seconds to import, and so is loaded only when needed."""
+
+import atexit
+import shutil
+import tempfile
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numba
+
+
+@cache
+def datashader() -> Any:
+    try:
+        return import_module("datashader")
+    except RuntimeError:  # it insists on caching its kernels, though neither its folder nor the home may be writable
+        numba.config.CACHE_DIR = folder = tempfile.mkdtemp(prefix="numba-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        return import_module("datashader")

@@ -23,6 +23,7 @@ from gaia_asf.scanning.weights import Interval, ScanWeights
 _LIGHT_AU_PER_DAY = 173.1446327
 _INDEX_SIDE = 48
 _INDEX_FROM = 1000  # fewer positions than this do not repay building the index
+_FEW_WINDOWS = 16  # nor do so few windows
 _GEOMETRY = (
     float(law.SPIN_RAD_PER_DAY / REVOLUTIONS_PER_DAY),
     float(law.HALF_BASIC_ANGLE_RAD),
@@ -107,7 +108,7 @@ class ScanningLaw:
         return self._plan(_INDEX_SIDE, np.r_[0, np.cumsum(counts)], np.concatenate(candidates))
 
     def _plan_for(self, count: int) -> tuple:
-        return self._indexed if count >= _INDEX_FROM else self._unindexed
+        return self._indexed if count >= _INDEX_FROM and len(self._windows) > _FEW_WINDOWS else self._unindexed
 
     def _first_steps(self, weights: ScanWeights) -> np.ndarray:
         """The first step of the weights in each window, so that the kernel's search is short."""

@@ -64,6 +64,8 @@ def _documents(settings: Settings) -> "Documents":
 
         kernels.result()
     warm_up.first_map(settings)
+    gc.collect()
+    memory.give_back()
     return Documents(settings)
 
 
@@ -80,7 +82,7 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[f"http://{host}:{port}/"], daemon=True).start()
 
-    gc.disable()  # imports make many objects and little garbage
+    gc.set_threshold(20_000, 3, 3)  # imports and pages make many objects and little garbage; compiling makes much
     building = loop.run_in_executor(None, _documents, settings)
     stopping: asyncio.Future = asyncio.ensure_future(stop.wait())
     await asyncio.wait([building, stopping], return_when=asyncio.FIRST_COMPLETED)
@@ -90,8 +92,7 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
         documents.start()
         application.add_handlers(".*", [(r"/ws", documents), (r"/static/extensions/panel/.*", documents)])
         gc.freeze()  # all that exists now lives for good, and need not be searched whenever a visitor leaves
-        gc.set_threshold(20_000)  # a page is some 30,000 objects, and none of them garbage until it closes
-        gc.enable()
+        gc.set_threshold(20_000, 10, 10)
         opening.set_result(documents.open)
         threading.Thread(target=warm_up.the_rest, args=[settings], daemon=True).start()
         PeriodicCallback(lambda: loop.run_in_executor(None, memory.give_back), 20_000).start()

@@ -88,6 +88,9 @@ def _sky(visitor: Visitor) -> None:
     page.wait_for_function("hasSweep()")
     step = _timed(visitor, title, ["sky map"], lambda _: page.keyboard.press("ArrowLeft"), 30, pause=700)
     report("Move the magnitude slider", step, "ms", most=33)
+    page.evaluate("void addEventListener('keydown', () => window.keys = (window.keys ?? 0) + 1)")
+    idle = _timed(visitor, "window.keys ?? 0", [], lambda _: page.keyboard.press("a"), 30, pause=110)
+    report("  a key that changes nothing, timed the same way", idle, "ms")
 
     box = slider.bounding_box()
     page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 10)

@@ -9,10 +9,10 @@ from .test_sky import map_samples
 
 _PAINTED = """() => {
     const {model} = plotView("sky map"), {low, high} = model.renderers[2].glyph.color_mapper
-    const {image: [image], colours: [colours]} = images("sky map")[0], {ticker} = model.right[0]
+    const {image: [image], colours: [colours]} = images("sky map")[0]
     const some = (all) => Array.from(all.filter((_, i) => i % 37 == 0), (x) => Number.isNaN(x) ? null : x)
-    const {factor} = model.toolbar.tools.at(-1).formatters["@image"].args.about.tags[0]
-    return {title: model.title.text, labels: ticker.tags, low, high, factor, image: some(image), colours: some(colours)}
+    const {factor, labels} = model.toolbar.tools.at(-1).formatters["@image"].args.about.tags[0]
+    return {title: model.title.text, labels, low, high, factor, image: some(image), colours: some(colours)}
 }"""
 
 

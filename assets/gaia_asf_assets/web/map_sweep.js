@@ -19,19 +19,21 @@ async function load(urls, signal) {
 function combine({parts, values, index, soft}, shares, image) {
   const count = values.length
   for (let i = 0; i < count; i++) values[i] = parts[i] == NO_VALUE ? NaN : 0
-  shares.forEach((share, k) => {
-    const part = parts.subarray(k * count, (k + 1) * count)
-    if (share) for (let i = 0; i < count; i++) values[i] += share * part[i]
-  })
+  const used = [...shares.keys()].filter((k) => shares[k])
+  for (let n = 0; n < used.length; n += 4) { // four at a time, which halves the time
+    const four = [0, 1, 2, 3].map((m) => used[n + m])
+    const [a, b, c, d] = four.map((k) => shares[k] ?? 0)
+    const [p, q, r, s] = four.map((k = 0) => parts.subarray(k * count, (k + 1) * count))
+    for (let i = 0; i < count; i++) values[i] += a * p[i] + b * q[i] + c * r[i] + d * s[i]
+  }
   if (soft) for (let i = 0; i < count; i++) values[i] = soft * Math.sinh(values[i])
   for (let i = 0; i < index.length; i++) image[i] = index[i] < 0 ? NaN : values[index[i]]
 }
 
-function dress({mapper, ticker, title, about}, look) {
+function dress({mapper, title, about}, look) {
   mapper.setv({low: look.low, high: look.high}, quiet)
-  ticker.setv({ticks: look.ticks, tags: look.labels}, {...quiet, silent: true}) // or the page is laid out anew
   title.setv({text: look.title}, quiet)
-  about.tags[0].factor = look.factor
+  Object.assign(about.tags[0], {factor: look.factor, ticks: look.ticks, labels: look.labels})
 }
 
 const tables = new WeakMap()
@@ -51,7 +53,7 @@ function colour({source, mapper: {palette, low, high}}) {
 }
 
 export default (models) => {
-  const {source} = models, {serial, look, urls} = source.tags[0] ?? {}
+  const {source, notice} = models, {serial, look, urls} = notice.tags[0] ?? {}
   if (!source.memory) {
     const memory = source.memory = {}
     addEventListener("slide", ({detail}) => {

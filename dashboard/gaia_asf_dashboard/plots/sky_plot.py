@@ -14,9 +14,9 @@ from bokeh.models import (
     ColorBar,
     ColumnDataSource,
     CustomJS,
+    CustomJSTicker,
     CustomJSTickFormatter,
     Ellipse,
-    FixedTicker,
     Image,
     Line,
     LinearColorMapper,
@@ -25,6 +25,7 @@ from bokeh.models import (
     Range1d,
     ResetTool,
     Scatter,
+    Title,
     WheelZoomTool,
     ZoomInTool,
     ZoomOutTool,
@@ -43,7 +44,7 @@ from gaia_asf_dashboard.session.state import MOST_ZOOM
 _VIEW_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_keys.js"))
 _GRID_SCRIPT, _NARROW_SCRIPT = map(script, ("map_grid.js", "map_narrow.js"))
 _HOVER_ON_TOP = "hover.setv({renderers: [images[images[1].data_source.data.image.length]]}, {sync: false})"
-_LABEL = "return ticker.tags[ticker.ticks.indexOf(tick)]"
+_LABEL = "return about.tags[0].labels[about.tags[0].ticks.indexOf(tick)]"
 _KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
 
 
@@ -84,7 +85,7 @@ def _same(old: list, new: list) -> bool:
 
 class SkyPlot:
     def __init__(self, name: str, small: bool = False, hover: Mapping[str, str] = {}) -> None:
-        self._most_ticks, self._extra = (5 if small else 8), list(hover)
+        self._small, self._extra = small, list(hover)
         wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 600)
         self.pan = PanTool()
         self.figure = plot = figure(
@@ -126,24 +127,34 @@ class SkyPlot:
         follow = CustomJS(args={"hover": hover_tool, "images": images}, code=_HOVER_ON_TOP)
         self._patch.js_on_change("data", follow)
         plot.js_on_change("inner_width", follow)
-        self._bar_colours, self._ticker = LinearColorMapper(SEQUENTIAL, low=0, high=1), FixedTicker(ticks=[])
-        # Labels that came as the bar's own overrides would have the page laid out anew.
-        self._labels = CustomJSTickFormatter(args={"ticker": self._ticker}, code=_LABEL)
-        self._bars = [] if small else [self._add_bar("right", width=12, title_standoff=8)]
-        self._bars.append(self._add_bar("below", height=9, visible=small))
-        if not small:
-            bars = dict(zip(("beside", "below"), self._bars, strict=True))
+        # The bar reads its ticks from the tags, and its title stands apart: any change of its own costs a new layout.
+        self._bar_colours, about = LinearColorMapper(SEQUENTIAL, low=0, high=1), {"about": self._about}
+        self._bar_parts = {
+            "color_mapper": self._bar_colours,
+            "ticker": CustomJSTicker(args=about, major_code="return about.tags[0].ticks ?? []"),
+            "formatter": CustomJSTickFormatter(args=about, code=_LABEL),
+        }
+        self._bar_titles: list[Title] = []
+        if small:
+            self._add_bar("below", height=9)
+        else:
+            bars = {"beside": self._add_bar("right", width=12), "below": self._add_bar("below", height=9)}
+            for part in bars["below"]:
+                part.visible = False
             plot.js_on_change("inner_width", CustomJS(args=bars, code=_NARROW_SCRIPT))
-        self._small = small
 
     def _whole_glyph(self, usual: Image) -> Any:
         return usual
 
-    def _add_bar(self, side: str, **style: float) -> ColorBar:
-        spacing = {"padding": 6, "margin": 0, "label_standoff": 4}
-        bar = ColorBar(color_mapper=self._bar_colours, ticker=self._ticker, formatter=self._labels, **spacing, **style)
-        self.figure.add_layout(bar, side)
-        return bar
+    def _add_bar(self, side: str, **style: float) -> list:
+        """Returns the bar, and its title if it has one."""
+        parts = [ColorBar(padding=6, margin=0, label_standoff=4, **self._bar_parts, **style)]
+        if not self._small:
+            parts.append(Title(text=" ", align="center", standoff=0, text_font_size="12px"))
+            self._bar_titles.append(parts[-1])
+        for part in parts:
+            self.figure.add_layout(part, side)
+        return parts
 
     def _label_graticule(self) -> None:
         style = {"text_font_size": "11px", "text_baseline": "middle"}
@@ -197,16 +208,16 @@ class SkyPlot:
     def show(self, picture: MapImage) -> None:
         scale = picture.scale
         self._send(self._whole, picture.layer)
-        look = look_of(picture, self._most_ticks)
+        look = look_of(picture, 5 if self._small else 8)
         self._mapper.update(low=look["low"], high=look["high"])
         if scale.palette != tuple(self._mapper.palette):  # Bokeh checks every colour that it is given, slowly
             self._mapper.palette = self._bar_colours.palette = scale.palette
-        self._ticker.update(tags=look["labels"], ticks=look["ticks"])
-        for bar in self._bars:
-            bar.title = None if self._small else with_unit(picture.label, picture.unit)
+        for title in self._bar_titles:
+            title.text = with_unit(picture.label, picture.unit)
         self.figure.title.text = with_unit(picture.title, picture.unit) if self._small else picture.title
         frame = picture.layer.screen.frame
-        self._about.tags = on_screen.hover_tags(frame, picture.label, picture.unit, scale.log, picture.factor)
+        (tags,) = on_screen.hover_tags(frame, picture.label, picture.unit, scale.log, picture.factor)
+        self._about.tags = [tags | {"ticks": look["ticks"], "labels": look["labels"]}]
 
     def show_patch(self, layer: Layer | None) -> None:
         """Lay a sharper image of the visible part over the whole-sky one."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from bokeh.models import CustomJS, Image, ImageRGBA
+from bokeh.models import CustomJS, Image, ImageRGBA, Range1d
 
 from gaia_asf_assets import script
 from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot, look_of
@@ -12,7 +12,7 @@ _SCRIPT = script("map_sweep.js")
 
 
 class SweptPlot(SkyPlot):
-    """What the browser paints is not reported back, so each picture restates its whole look in the source's tags."""
+    """What the browser paints is not reported back, so each picture restates its whole look."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -20,9 +20,10 @@ class SweptPlot(SkyPlot):
         self._look: dict | None = None
         self._urls: Mapping[str, str] | None = None
         self._painted_over = False
-        parts = {"source": self._whole, "mapper": self._mapper, "ticker": self._ticker}
+        self._notice = Range1d()  # for its tags: those of a source would have the map repainted
+        parts = {"source": self._whole, "mapper": self._mapper, "notice": self._notice}
         callback = CustomJS(args=parts | {"title": self.figure.title, "about": self._about}, code=_SCRIPT)
-        self._whole.js_on_change("tags", callback)
+        self._notice.js_on_change("tags", callback)
         self.figure.js_on_change("inner_width", callback)  # for the tags that came with the page
 
     def _whole_glyph(self, usual: Image) -> ImageRGBA:
@@ -42,4 +43,4 @@ class SweptPlot(SkyPlot):
     def offer(self, urls: Mapping[str, str] | None) -> None:
         """Where the sweep of the picture shown can be fetched, or None to withdraw the last."""
         self._urls, self._painted_over = urls, self._painted_over or bool(urls)
-        self._whole.tags = [{"serial": self.serial, "look": self._look, "urls": urls}]
+        self._notice.tags = [{"serial": self.serial, "look": self._look, "urls": urls}]

@@ -4,12 +4,16 @@ import asyncio
 import os
 import sys
 import threading
-from collections.abc import AsyncIterator
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
 _BREATH_SECONDS = 0.03
 _BUILDING = asyncio.Lock()
+_REQUESTS: deque[float] = deque(maxlen=44)  # when the latest came: so many in two seconds are some sixty visitors'
+_LONGEST_WAIT = 5
 
 
 @asynccontextmanager
@@ -20,6 +24,17 @@ async def turn_to_build() -> AsyncIterator[None]:
         yield
     finally:
         asyncio.get_running_loop().call_later(_BREATH_SECONDS, _BUILDING.release)
+
+
+def note_request() -> None:
+    _REQUESTS.append(time.monotonic())
+
+
+def wait_for_a_lull(is_wanted: Callable[[], object]) -> None:
+    """While a crowd keeps the server busy, a low priority is not enough: two cores often share one's circuits."""
+    give_up = time.monotonic() + _LONGEST_WAIT
+    while is_wanted() and len(_REQUESTS) == _REQUESTS.maxlen and time.monotonic() < min(_REQUESTS[0] + 2, give_up):
+        time.sleep(0.1)
 
 
 def give_way() -> None:

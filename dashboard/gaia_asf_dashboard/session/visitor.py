@@ -13,7 +13,7 @@ from panel.io.state import set_curdoc
 
 from gaia_asf.errors import InputError
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf_dashboard.session.pools import MAPS, SHARPENING, SWEEPS, turn_to_build
+from gaia_asf_dashboard.session.pools import MAPS, SHARPENING, SWEEPS, note_request, turn_to_build
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.transfers import Locker
@@ -125,6 +125,7 @@ class Session:
     ) -> None:
         """Compute on a worker, which is given a way to report progress, then finish on the event loop."""
         job = object()
+        note_request()
 
         def show(done: float | None) -> None:
             if done is None:

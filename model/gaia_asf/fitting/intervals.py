@@ -1,5 +1,6 @@
 """From a noisy timeline to a ranked list of intervals in which scans count less."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -107,6 +108,7 @@ def _best_partition(loss: np.ndarray, total: np.ndarray, penalty: np.ndarray, ea
     return choice
 
 
+@lru_cache(maxsize=512)
 def known_match(interval: Interval, release: Release) -> str:
     """The listed gaps, bad scans and periods that account for an interval."""
     listed = [(gap, f"ESA gap {gap.start:.1f}–{gap.end:.1f} ({gap.cause})") for gap in release.gaps()]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, SkyPlot
 from gaia_asf_dashboard.session import sky_cache
-from gaia_asf_dashboard.session.pools import SHARPENING
+from gaia_asf_dashboard.session.pools import SHARPENING, wait_for_a_lull
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.viewport import Viewport
@@ -51,5 +51,6 @@ class ZoomedPatch:
             self._sharpen()
 
     def _fill_cache(self, _: State) -> None:
+        wait_for_a_lull(lambda: self._sharp)
         if sharp := self._sharp:  # the visitor may have moved on while this waited its turn
             sharp()

@@ -194,6 +194,10 @@ async def _measure(url: str, process: psutil.Process) -> None:
     _report_sharpened(clients)
     report("Peak memory", peak_gb(process.pid), "GB", most=2)
 
+    loader = await Client().open(url, "view=compare")  # the first to ask for a view gets it after the page
+    if "upload/" not in loader.document:
+        await loader.wait_for("upload/")
+    loader.close()
     uploader = await Client().open(url, "view=compare")
     waits, _ = await asyncio.gather(_lesson(clients, 15), uploader.upload(url, heavy))
     report("95th percentile while another uploads 300,000 rows", np.percentile(waits, 95), "s", most=1)
@@ -218,7 +222,7 @@ async def _measure(url: str, process: psutil.Process) -> None:
 
 
 def run() -> None:
-    with procfile_server(GAIA_ASF_MAX_VISITORS=str(VISITORS + 2)) as server:
+    with procfile_server(GAIA_ASF_MAX_VISITORS=str(VISITORS + 3)) as server:
         time.sleep(25)  # until the server has finished warming up
         asyncio.run(_measure(server.url, psutil.Process(server.process.pid)))
         report("Errors in the server's log", server.log.count("Traceback"), most=0)

@@ -16,7 +16,8 @@ def test_a_first_start_shows_progress_and_then_the_map(new_visitor, tmp_path):
 def test_the_document_kept_ready_goes_to_one_visitor_only(new_visitor):
     first, second, linked = new_visitor(), new_visitor(), new_visitor()
     first.page.wait_for_timeout(4500)  # until the server has one ready
-    assert "G = 9.0 · DR2 · Equatorial" in linked.open("g=9&frame=icrs&zoom=0.5,0.2,3&theme=dark&level=0").title("sky map")
+    linked.open("g=9&frame=icrs&zoom=0.5,0.2,3&theme=dark&level=0")
+    assert "G = 9.0 · DR2 · Equatorial" in linked.title("sky map")
     linked.see("level='0' was ignored")
     assert linked.query == {"g": "9", "frame": "icrs", "zoom": "0.5,0.2,3", "theme": "dark"}
     linked.until(lambda: linked.page.evaluate("images('sky map')[1].dw[0] < 2"))

@@ -33,9 +33,9 @@ def the_rest(settings: Settings) -> None:
     from gaia_asf_dashboard.session.state import State
     from gaia_asf_dashboard.views.sky.sweep import sweep
 
-    give_way()
     time.sleep(2)  # the map comes first
     load_holoviews()
+    give_way()  # only now: the first star's panel waits for that import
     import_module("colorcet")
     state = State(**settings.defaults)
     sweep(settings.model(state.release, state.weights), state, None)

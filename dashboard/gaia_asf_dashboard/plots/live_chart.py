@@ -6,7 +6,6 @@ Updating it through a DynamicMap would hold the event loop, and so every visitor
 
 import threading
 from collections.abc import Callable, Hashable
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from bokeh.document import Document
 from bokeh.models import DataRange1d, Range1d, Title
 from cachetools import LRUCache, cached
 
+from gaia_asf._support.imports import late
 from gaia_asf.plot.chart import Chart, Mark
 from gaia_asf_dashboard.plots.copying import deep_copy
 from gaia_asf_dashboard.plots.sources import refill
@@ -33,12 +33,9 @@ _FIELDS = {
 
 def load_holoviews() -> Any:
     """Its Bokeh renderer. The import takes a second, so neither the first map nor the event loop waits for it."""
-    from gaia_asf.plot import backends
-
-    with backends.LOCK:
-        import_module("gaia_asf.plot.elements")
-        # In any other mode it ignores the document that it is given, and takes whichever visitor's is current.
-        return import_module("holoviews.plotting.bokeh").BokehRenderer.instance(mode="server", webgl=False)
+    late("gaia_asf.plot.elements")
+    # In any other mode it ignores the document that it is given, and takes whichever visitor's is current.
+    return late("holoviews.plotting.bokeh").BokehRenderer.instance(mode="server", webgl=False)
 
 
 class LiveChart:

@@ -1,1 +1,1 @@
-"""What all the work shares: stamped files, progress and workers."""
+"""What all the work shares: stamped files, progress, workers and late imports."""

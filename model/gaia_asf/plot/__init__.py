@@ -6,8 +6,9 @@ Examples
 >>> plot.save(plot.sky(ASF("dr2"), 18.5, level=4), "sky.pdf")
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from gaia_asf._support.imports import late as _late
 
 __all__ = ["density", "positions", "residuals", "save", "sky", "star", "timeline"]
 FORMATS = (".pdf", ".svg", ".png", ".html")
@@ -21,7 +22,7 @@ else:
         # Loaded on first use, so that the dashboard's first map can share the scales and not wait for HoloViews.
         if name not in __all__:
             raise AttributeError(f"module 'gaia_asf.plot' has no attribute {name!r}")
-        return getattr(import_module(f"gaia_asf.plot.{'saving' if name == 'save' else 'figures'}"), name)
+        return getattr(_late(f"gaia_asf.plot.{'saving' if name == 'save' else 'figures'}"), name)
 
     def __dir__() -> list[str]:
         return list(__all__)

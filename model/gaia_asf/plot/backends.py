@@ -1,6 +1,5 @@
 """HoloViews draws with Bokeh on a screen and with Matplotlib for print."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -9,8 +8,10 @@ from typing import Any
 
 import holoviews as hv
 
-# HoloViews keeps the options of all objects in one table, which two threads must not change at once.
-LOCK = threading.RLock()
+# HoloViews keeps the options of all objects in one table, which two threads must not change at once. It also reaches
+# into pandas, xarray and Dask as soon as any thread has begun to import them: so its lock is that of the imports.
+from gaia_asf._support.imports import LOCK
+
 Options = dict[str, Any]
 
 

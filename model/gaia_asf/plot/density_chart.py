@@ -75,11 +75,8 @@ def _shaded(counts: np.ndarray, most: float) -> np.ndarray:
         return np.zeros(counts.shape, np.uint32)
     decades = np.log10(np.where(counts > 0, counts, np.nan))
     grid = xr.DataArray(decades, coords={"y": np.arange(len(counts)), "x": G_CENTRES})
+    shade = shading.datashader().transfer_functions.shade
     with _SHADING:
-        return (
-            shading.datashader()
-            .transfer_functions.shade(
-                grid, cmap=BLUE, how="linear", span=(0, np.log10(most)), min_alpha=_OPACITY[0], alpha=_OPACITY[1]
-            )
-            .data
-        )
+        return shade(
+            grid, cmap=BLUE, how="linear", span=(0, np.log10(most)), min_alpha=_OPACITY[0], alpha=_OPACITY[1]
+        ).data

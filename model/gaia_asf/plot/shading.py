@@ -3,18 +3,17 @@
 import atexit
 import shutil
 import tempfile
-from functools import cache
-from importlib import import_module
 from typing import Any
 
 import numba
 
+from gaia_asf._support.imports import late
 
-@cache
+
 def datashader() -> Any:
     try:
-        return import_module("datashader")
+        return late("datashader")
     except RuntimeError:  # it insists on caching its kernels, though neither its folder nor the home may be writable
         numba.config.CACHE_DIR = folder = tempfile.mkdtemp(prefix="numba-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        return import_module("datashader")
+        return late("datashader")

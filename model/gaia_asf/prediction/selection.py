@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaia_asf._support.imports import late
+
 
 class SelectionModel(NamedTuple):
     """The distribution of a source's ρ over the typical ρ(G).
@@ -25,8 +27,7 @@ class SelectionModel(NamedTuple):
 
     def above(self, relative_rho: np.ndarray, g: np.ndarray | float) -> np.ndarray:
         """The share of sources whose ρ/ρ(G) exceeds the given one."""
-        from scipy.special import gammaincc  # slow to import, and `query` can do without
-
+        gammaincc = late("scipy.special").gammaincc  # `query` can do without
         shape, rate, share = mixture(self._at(g))
         return np.sum(share * gammaincc(shape, rate * relative_rho[..., None]), axis=-1)
 
@@ -44,7 +45,6 @@ def mixture(parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def log_terms(log_x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     """ln of π Γ(x; α, β) x for both components, of shape (n, 2)."""
-    from scipy.special import gammaln
-
+    gammaln = late("scipy.special").gammaln
     shape, rate, share = mixture(parameters)
     return np.log(share) + shape * (np.log(rate) + log_x[:, None]) - gammaln(shape) - rate * np.exp(log_x)[:, None]

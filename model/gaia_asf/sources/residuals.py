@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gaia_asf._numerics import matrices
+from gaia_asf._support.imports import late
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.quantities import COMPARED
@@ -67,8 +68,7 @@ class Residuals:
 
     def percentile_of(self, which: np.ndarray | slice) -> np.ndarray:
         """Of the parallax error, or else of the first other error that a row has, among real stars like it."""
-        from scipy.special import ndtr  # slow to import
-
+        ndtr = late("scipy.special").ndtr
         ordered = self._excess_of(which)[:, [2, 3, 4, 0, 1]]
         first = ordered[np.arange(len(ordered)), np.isfinite(ordered).argmax(axis=1)]
         return 100 * ndtr(spread_sigmas(self.model.spread(self.vectors[which], self.rows.g[which]), first))

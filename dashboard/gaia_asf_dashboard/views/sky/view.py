@@ -7,6 +7,7 @@ import numpy as np
 import panel as pn
 
 from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf._support.imports import late
 from gaia_asf.plot.labels import FRAMES
 from gaia_asf.plot.scales import Scale
 from gaia_asf.prediction import effects
@@ -26,6 +27,7 @@ from gaia_asf_dashboard.views.sky.zoomed_patch import ZoomedPatch
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, checkbox, plot_pane, select
 
+_EXPORTS = "gaia_asf.io.exports"  # xarray, Arrow and FITS: the first map need not wait for them
 _MODELS = {
     "fitted": ("Full model", "ESA's gaps, fitted scan weights, stray light and crowding"),
     "gaps": ("Paper's model", "Everall et al. (2021) with ESA's gaps, and nothing more"),
@@ -195,17 +197,11 @@ class SkyView(View):
         return Star(self.session.model(state), state.ra, state.dec, state.g)
 
     def _write_matrix(self, state: State, path: Path) -> None:
-        from gaia_asf.io.exports import write_matrix  # xarray, Arrow and FITS: the first map need not wait for them
-
-        write_matrix(self._star(state), path)
+        late(_EXPORTS).write_matrix(self._star(state), path)
 
     def _write_scans(self, state: State, path: Path) -> None:
-        from gaia_asf.io.exports import write_scans
-
-        write_scans(self._star(state), path)
+        late(_EXPORTS).write_scans(self._star(state), path)
 
     def _write_sky(self, state: State, path: Path) -> None:
-        from gaia_asf.io.exports import write_map
-        from gaia_asf.prediction.skymap import sky_map
-
-        write_map(sky_map(self.session.model(state), state.g, state.level, state.frame), path)
+        sky = late("gaia_asf.prediction.skymap").sky_map(self.session.model(state), state.g, state.level, state.frame)
+        late(_EXPORTS).write_map(sky, path)

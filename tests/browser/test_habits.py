@@ -26,6 +26,53 @@ def test_back_and_forward_move_between_views_and_stars(visitor):
     assert visitor.query["g"] == "17"
 
 
+class SlowLine:
+    """While it is held, what the server says waits on the way."""
+
+    def __init__(self, visitor):
+        self.held = None
+        visitor.page.route_web_socket("**/ws", self._relay)
+
+    def _relay(self, socket):
+        self._page = socket
+        socket.connect_to_server().on_message(
+            lambda message: socket.send(message) if self.held is None else self.held.append(message)
+        )
+
+    def hold(self):
+        self.held = []
+
+    def release(self):
+        while self.held:
+            self._page.send(self.held.pop(0))
+        self.held = None
+
+
+def test_a_late_answer_leaves_alone_what_is_being_typed(visitor):
+    line = SlowLine(visitor)
+    visitor.open().see("visibility periods;")
+    line.hold()
+    visitor.choose("in", "Equatorial")
+    visitor.page.mouse.click(*visitor.screen_point("sky map", 1, -0.3))  # both are answered with a position to show
+    visitor.field("Go to").fill("100 -4")
+    line.release()
+    visitor.until(lambda: "ra" in visitor.query)
+    visitor.page.keyboard.type("0\n")
+    visitor.until(lambda: (visitor.query["ra"], visitor.query["dec"]) == ("100", "-40"))
+    visitor.until(lambda: visitor.field("Go to").input_value() == "100.0000 -40.0000")
+
+
+def test_a_number_that_is_refused_gives_way_to_the_one_in_use(visitor):
+    field = visitor.open("parallax=7.25").field("ϖ [mas]")
+    for typed, words in [("-3", "takes a number from 0 to 1000"), ("1e", "“ϖ [mas]” takes a number.")]:
+        field.clear()
+        field.press_sequentially(f"{typed}\n")
+        visitor.see(words)
+        visitor.until(lambda: field.input_value() == "7.25")
+    field.press("ArrowUp")
+    visitor.until(lambda: visitor.query["parallax"] == "8.25")
+
+
 def test_a_page_that_loses_its_server_is_disabled_and_comes_back(new_visitor):
     with Server() as first:
         visitor = new_visitor(first.url).open("g=12")

@@ -1,5 +1,6 @@
 """The few components that Panel lacks, and short ways to lay out those it has."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -79,14 +80,6 @@ def checkbox(label: str, owner: param.Parameterized, name: str) -> Checkbox:
     return widget
 
 
-class OptionalNumber(pn.widgets.FloatInput):
-    """Blank when its value is None, where Panel's shows "NaN"."""
-
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        blank = {name: None for name in ("value", "value_throttled") if params.get(name, 0) is None}
-        return super()._process_param_change(params) | blank
-
-
 class _Reporting(JSComponent):
     """A component that passes what its script sends to a function."""
 
@@ -105,6 +98,51 @@ class Html(_Reporting):
 
     html = param.String()
     _esm = script("html.js")
+
+
+class Field(_Reporting):
+    """Reports what was typed in it. Text that is still being typed outlasts any that the server shows."""
+
+    caption = param.String()
+    placeholder = param.String()
+    numeric = param.Boolean()
+    shown = param.Dict(default={"text": "", "count": 0})
+    _esm = script("field.js")
+
+    def show(self, text: str) -> None:
+        self.shown = {"text": text, "count": self.shown["count"] + 1}  # the same text again undoes what was typed since
+
+
+class NumberField(pn.viewable.Viewer):
+    """Its value is None when it is blank. What is no number is complained of, and leaves the value as it was."""
+
+    value = param.Number(None, allow_None=True)
+
+    def __init__(
+        self, caption: str, value: float | None, complain: Callable[[str], object], *classes: str, **params: Any
+    ) -> None:
+        super().__init__(value=value)
+        self._complain = complain
+        self._field = Field(self._typed, *classes, caption=caption, numeric=True, **params)
+        self.param.watch(self._show, "value", onlychanged=False)
+        self._show()
+
+    def __panel__(self) -> Any:
+        return self._field
+
+    def _show(self, *_: Any) -> None:
+        self._field.show("" if self.value is None else repr(float(self.value)).removesuffix(".0"))
+
+    def _typed(self, text: str) -> None:
+        try:
+            value = float(text) if text else None
+        except ValueError:
+            value = math.nan
+        if value is None or math.isfinite(value):
+            self.value = value
+        else:
+            self._complain(f"“{self._field.caption}” takes a number.")
+            self._show()
 
 
 class Slider(_Reporting):

@@ -14,7 +14,7 @@ from gaia_asf_dashboard.session.state import MOST_EDITS
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.widgets import markup
-from gaia_asf_dashboard.widgets.components import Html, OptionalNumber, box, styled
+from gaia_asf_dashboard.widgets.components import Html, NumberField, box
 
 
 class _Step(NamedTuple):
@@ -28,13 +28,13 @@ class WhatIf(pn.viewable.Viewer):
         self._session, self._state, self._catalogues = session, session.state, catalogues
         self._undo = [_Step(self._state.edits[:count], None) for count in range(len(self._state.edits))]
         self._fields = {
-            name: OptionalNumber(label=label, value=value, placeholder=placeholder, step=step, **styled())
-            for name, label, value, placeholder, step in (
-                ("start", "From OBMT", None, "", 1),
-                ("end", "To OBMT", None, "", 1),
-                ("g_min", "For G from", None, "brightest", 0.1),
-                ("g_max", "to G", None, "faintest", 0.1),
-                ("weight", "Weight left (0 drops the scans)", 0.0, "0", 0.1),
+            name: NumberField(label, value, session.complain, placeholder=placeholder)
+            for name, label, value, placeholder in (
+                ("start", "From OBMT", None, ""),
+                ("end", "To OBMT", None, ""),
+                ("g_min", "For G from", None, "brightest"),
+                ("g_max", "to G", None, "faintest"),
+                ("weight", "Weight left (0 drops the scans)", 0.0, "0"),
             )
         }
         *paired, weight = self._fields.values()

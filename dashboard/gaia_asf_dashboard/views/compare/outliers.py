@@ -27,7 +27,7 @@ from gaia_asf_dashboard.views.compare.pictures import percentile_words, source_n
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.sky.star_panel import scans_html
 from gaia_asf_dashboard.widgets import markup
-from gaia_asf_dashboard.widgets.components import Html, box, plot_pane, styled
+from gaia_asf_dashboard.widgets.components import Field, Html, box, plot_pane
 
 _COLUMNS = {
     "source_id": "Source",
@@ -50,8 +50,7 @@ class Outliers(pn.viewable.Viewer):
         self._chosen: tuple[Summary, Rows] | None = None  # the most unusual, until another is chosen
         self._listed: tuple[Summary, Rows] | None = None
         self._list, self._about, self._scans = Html(self._picked), Html(), Html()
-        self._search = pn.widgets.TextInput(label="Find a source", placeholder="source_id", **styled("inline"))
-        self._search.param.watch(lambda event: self._find(event.new.strip()), "value")
+        self._search = Field(self._find, "inline", caption="Find a source", placeholder="source_id")
         self._history = LiveChart("outlier history", 270)
         self._ellipses: list[EllipsePlot] = []
         self._detail = box("")
@@ -76,7 +75,7 @@ class Outliers(pn.viewable.Viewer):
 
     def _find(self, text: str) -> None:
         summary, state = self._catalogues.summary, self._session.state
-        if not text:
+        if not (text := str(text).strip()):
             return
         if not (named := _IDENTIFIER.fullmatch(text)):
             return self._session.complain(f"{quoted(text, 40)} is no source_id: give its digits.")

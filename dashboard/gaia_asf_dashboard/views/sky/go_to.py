@@ -15,7 +15,7 @@ from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.labels import menu
 from gaia_asf_dashboard.views.common.viewport import look_at_star
 from gaia_asf_dashboard.widgets import markup
-from gaia_asf_dashboard.widgets.components import Html, styled
+from gaia_asf_dashboard.widgets.components import Field, Html, styled
 
 _EXAMPLES = "M67, Gaia DR3 4318465066420528000, l=30 b=10 or 22:54:51.7 -51:11:44"
 
@@ -23,15 +23,12 @@ _EXAMPLES = "M67, Gaia DR3 4318465066420528000, l=30 b=10 or 22:54:51.7 -51:11:4
 class GoTo:
     def __init__(self, session: Session) -> None:
         self._session, self._state = session, session.state
-        self.text = pn.widgets.TextInput(
-            label="Go to", placeholder=_EXAMPLES, max_length=100, **styled("inline", "grow")
-        )
+        self.text = Field(self._typed, "inline", "grow", caption="Go to", placeholder=_EXAMPLES)
         self.frame = pn.widgets.Select(
             label="in", options=menu(FRAMES), value=self._state.frame, **styled("inline", width=135, sizing_mode=None)
         )
         self.reading = Html(self._look_up, visible=False)
-        self._shown, self._unknown, self._latest = "", "", object()
-        self.text.param.watch(self._typed, "value")
+        self._unknown, self._latest = "", object()
         self.frame.param.watch(self._describe, "value")
         self._state.param.watch(self._moved, ["ra", "dec"])
         self._state.param.watch(lambda event: setattr(self.frame, "value", event.new), "frame")
@@ -42,18 +39,18 @@ class GoTo:
 
     def _describe(self, *_: Any) -> None:
         lon, lat = frames.to_lonlat(frames.to_vectors(self._state.ra, self._state.dec), self.frame.value)
-        self._shown = f"{np.round(lon[0], 4) % 360:.4f} {lat[0]:+.4f}"
-        self.text.value = self._shown
+        self.text.show(f"{np.round(lon[0], 4) % 360:.4f} {lat[0]:+.4f}")
 
     def _moved(self, *_: Any) -> None:
         self._unknown, self._latest = "", object()  # a search that is under way no longer counts
         self._say("")
         self._describe()
 
-    def _typed(self, event: Any) -> None:
-        if event.new != self._shown and event.new.strip():
-            frame, self._shown, self._unknown = self.frame.value, "", ""
-            self._search(event.new, lambda text: places.find(text, frame), QUICK)
+    def _typed(self, typed: str) -> None:
+        self.text.show(typed := str(typed)[:100])  # over any position that was on its way meanwhile
+        if typed.strip():
+            frame, self._unknown = self.frame.value, ""
+            self._search(typed, lambda text: places.find(text, frame), QUICK)
 
     def _look_up(self, _: str) -> None:
         if self._unknown:

@@ -16,7 +16,7 @@ from gaia_asf_dashboard.views.sky.go_to import GoTo
 from gaia_asf_dashboard.views.sky.snippet import snippet
 from gaia_asf_dashboard.views.sky.star_tables import covariance_html, errors_html, releases_html, scans_html
 from gaia_asf_dashboard.widgets import markup
-from gaia_asf_dashboard.widgets.components import Html, box, styled
+from gaia_asf_dashboard.widgets.components import Html, NumberField, box
 
 _TABS = {"errors": "Errors", "releases": "DR2–5", "matrix": "Covariance", "scans": "Scans", "python": "Python"}
 
@@ -52,14 +52,10 @@ class StarPanel(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         return self._layout
 
-    def _number(self, label: str, name: str) -> pn.widgets.FloatInput:
+    def _number(self, label: str, name: str) -> NumberField:
         low, high = self._state.param[name].bounds
-        widget = pn.widgets.FloatInput(
-            label=label,
-            value=getattr(self._state, name),
-            step=1,
-            **styled("inline", width=62 + 7 * len(label), sizing_mode=None),
-        )
+        size = {"width": 62 + 7 * len(label), "sizing_mode": None}
+        widget = NumberField(label, getattr(self._state, name), self._session.complain, "inline", **size)
 
         def changed(event: Any) -> None:
             if event.new is not None and low <= event.new <= high:

@@ -67,7 +67,7 @@ def test_drawing_along_the_streak(visitor, streak):
     visitor.open("view=scans&data=simulated", plot=None)
     visitor.until(lambda: visitor.page.evaluate("hasMap('residual map')"), 240)
     visitor.field("Draw along a streak").check()
-    visitor.page.wait_for_timeout(500)
+    visitor.page.wait_for_function("plotView('residual map').model.toolbar.active_drag.type == 'FreehandDrawTool'")
     north = streak[1] > 0
     x = np.linspace(*np.percentile(streak[0][north], [10, 90]), 8)
     points = [

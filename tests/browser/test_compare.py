@@ -129,17 +129,19 @@ def test_many_sources_are_shaded_until_few_are_in_view(visitor, tmp_path):
 
 
 def test_what_is_asked_for_during_a_read_is_done_after_it(visitor, tmp_path):
+    def start_reading(path):
+        visitor.upload(path)
+        visitor.page.wait_for_function("gaiaUploads.request.status == 200")
+
     ASF("dr2").sample(random_coords(30_000), 18.0, seed=1).to_pandas().to_parquet(tmp_path / "first.parquet")
     catalogue(200).to_csv(tmp_path / "second.csv")
     visitor.open("view=compare", "ratio map").upload(tmp_path / "second.csv")
     shows(visitor, "of 200 sources")
-    visitor.upload(tmp_path / "first.parquet")
-    visitor.see("Reading first.parquet")
+    start_reading(tmp_path / "first.parquet")
     visitor.choose("Scan weights", "No gaps")
     visitor.page.get_by_text(re.compile("first.parquet, DR2. 30,000 rows.*Scan weights: No gaps")).wait_for()
 
-    visitor.upload(tmp_path / "first.parquet")
-    visitor.see("Reading first.parquet")
+    start_reading(tmp_path / "first.parquet")
     visitor.upload(tmp_path / "second.csv")
     visitor.see("second.csv, DR2. 200 rows")
 

@@ -38,12 +38,15 @@ def test_how_gaia_scans(visitor):
     visitor.press("Play")
     visitor.until(lambda: readings(visitor)["Revolutions"] > 10)
     visitor.press("Pause")
-    visitor.page.wait_for_timeout(1500)
-    paused = readings(visitor)
+    slider = visitor.field("Time since scanning began")
+    paused = slider.input_value()
     visitor.page.wait_for_timeout(500)
-    assert readings(visitor) == paused and paused["Sky seen"] > 2 and visitor.data("Spin axis", "x") != axis
-    half_year = move(visitor, 179)
-    assert (half_year["Revolutions"], half_year["Sky seen"], half_year["Spin axis to Sun"]) == (768, 100, 45)
+    assert slider.input_value() == paused
+    visitor.until(lambda: visitor.query.get("step") == paused)
+    assert readings(visitor)["Sky seen"] > 2 and visitor.data("Spin axis", "x") != axis
+    slider.fill("179")
+    visitor.until(lambda: readings(visitor)["Revolutions"] == 768)
+    assert (readings(visitor)["Sky seen"], readings(visitor)["Spin axis to Sun"]) == (100, 45)
     follow_link(visitor, "sky map")
     assert visitor.title("sky map").startswith("Transits")
     visitor.press("Learn")

@@ -78,8 +78,7 @@ def test_components_other_maps_and_the_overview(visitor):
         visitor.until(lambda label=label: visitor.title("sky map").startswith(label))
     visitor.field("Overview of all 15").check()
     visitor.until(lambda: "All 15" in visitor.title("sky overview"))
-    visitor.page.wait_for_timeout(500)
-    visitor.page.mouse.click(*visitor.screen_point("sky overview", 4.3, 0))
+    visitor.page.mouse.click(*visitor.screen_point("sky overview", 4.3, 0), delay=500)  # a slow hand
     visitor.until(lambda: visitor.title("sky map").startswith("var(δ)"))
 
 

@@ -113,12 +113,20 @@ class Visitor:
         return self.page.evaluate("([name, column]) => [...modelNamed(name).data[column]]", [source, column])
 
     def screen_point(self, plot, x, y):
-        """Where a point of a plot's data space is in the window."""
-        script = """([name, x, y]) => {
+        """Where a point of a plot's data space is in the window, once it has come to rest."""
+        script = """async ([name, x, y]) => {
             const view = plotView(name)
-            view.el.scrollIntoView({block: "nearest"})
-            const box = view.canvas_view.el.getBoundingClientRect()
-            return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+            const find = () => {
+                view.el.scrollIntoView({block: "nearest"})
+                const box = view.canvas_view.el.getBoundingClientRect()
+                return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+            }
+            for (let tries = 0; tries < 100; tries++) {
+                const before = find()
+                await new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)))
+                if (`${find()}` == `${before}`) return before
+            }
+            throw new Error(`${name} keeps moving`)
         }"""
         return self.page.evaluate(script, [plot, float(x), float(y)])
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import panel as pn
-from bokeh import events
 from bokeh.models import ColumnDataSource, DataRange1d
 from bokeh.plotting import figure
 
@@ -14,6 +13,7 @@ from gaia_asf.plot.colours import GREY
 from gaia_asf.plot.mollweide import reproject
 from gaia_asf.plot.scales import Scale
 from gaia_asf.sky.projection import Screen
+from gaia_asf_dashboard.plots.clicks import on_click
 from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 from gaia_asf_dashboard.widgets.markup import number
@@ -57,12 +57,12 @@ class Overview:
         self._above = ColumnDataSource({"x": _X, "y": _Y + 1.04, "label": [""] * 15})
         add_text(plot, self._above, "x", "y", "label", text_align="center", text_font_size="12px")
 
-        def tapped(event: events.Tap) -> None:
-            near = np.flatnonzero((np.abs(_X - event.x) < 2.1) & (np.abs(_Y - event.y) < 1.4))
+        def clicked(x: float, y: float) -> None:
+            near = np.flatnonzero((np.abs(_X - x) < 2.1) & (np.abs(_Y - y) < 1.4))
             if len(near):
                 picked(COMPONENTS[near[0]])
 
-        plot.on_event(events.Tap, tapped)
+        on_click(plot, clicked)
 
     def show(self, title: str, thumbnails: Sequence[Thumbnail]) -> None:
         self.figure.title.text = title

@@ -8,7 +8,6 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import panel as pn
 from bokeh import events
 from bokeh.models import (
     ColorBar,
@@ -38,6 +37,7 @@ from gaia_asf.plot.labels import with_unit
 from gaia_asf.plot.scales import Scale
 from gaia_asf.sky.projection import FIT_HEIGHT, FIT_WIDTH, Screen
 from gaia_asf_assets import script
+from gaia_asf_dashboard.plots.clicks import on_click
 from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.session.state import MOST_ZOOM
 
@@ -152,7 +152,7 @@ class SkyPlot:
         if not self._small:
             parts.append(Title(text=" ", align="center", standoff=0, text_font_size="12px"))
             self._bar_titles.append(parts[-1])
-        for part in parts:
+        for part in parts[:: -1 if side == "right" else 1]:  # beyond the labels' room, a title would stray from its bar
             self.figure.add_layout(part, side)
         return parts
 
@@ -235,12 +235,7 @@ class SkyPlot:
         return source
 
     def on_tap(self, callback: Callable[[np.ndarray, np.ndarray], object]) -> None:
-        def tapped(event: events.Tap) -> None:
-            with pn.io.unlocked():  # so that all that it changes is sent at once
-                callback(np.array([event.x], float), np.array([event.y], float))
-
-        for kind in (events.Tap, events.DoubleTap):  # a second click that comes quickly is no less a click
-            self.figure.on_event(kind, tapped)
+        on_click(self.figure, lambda x, y: callback(np.array([x], float), np.array([y], float)))
 
 
 def link_views(

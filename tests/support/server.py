@@ -37,7 +37,7 @@ class Server:
     def __exit__(self, *_):
         self.process.terminate()
         try:
-            self.process.wait(20)
+            self.process.wait(90)
         finally:
             self.process.kill()
             self._folder.cleanup()

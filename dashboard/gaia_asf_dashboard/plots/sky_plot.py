@@ -135,6 +135,7 @@ class SkyPlot:
             "formatter": CustomJSTickFormatter(args=about, code=_LABEL),
         }
         self._bar_titles: list[Title] = []
+        self._look: dict[str, Any] | None = None  # of the picture shown
         if small:
             self._add_bar("below", height=9)
         else:
@@ -208,7 +209,7 @@ class SkyPlot:
     def show(self, picture: MapImage) -> None:
         scale = picture.scale
         self._send(self._whole, picture.layer)
-        look = look_of(picture, 5 if self._small else 8)
+        self._look = look = look_of(picture, 5 if self._small else 8)
         self._mapper.update(low=look["low"], high=look["high"])
         if scale.palette != tuple(self._mapper.palette):  # Bokeh checks every colour that it is given, slowly
             self._mapper.palette = self._bar_colours.palette = scale.palette

@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import CustomJS, Image, ImageRGBA, Range1d
 
 from gaia_asf_assets import script
-from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot, look_of
+from gaia_asf_dashboard.plots.sky_plot import MapImage, SkyPlot
 
 _SCRIPT = script("map_sweep.js")
 
@@ -17,7 +17,6 @@ class SweptPlot(SkyPlot):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.serial = 0  # of the last picture sent
-        self._look: dict | None = None
         self._urls: Mapping[str, str] | None = None
         self._painted_over = False
         self._notice = Range1d()  # for its tags: those of a source would have the map repainted
@@ -37,7 +36,7 @@ class SweptPlot(SkyPlot):
         elif self._painted_over:
             self._whole.data.update(image=[picture.layer.image])
         super().show(picture)
-        self.serial, self._look, self._painted_over = self.serial + 1, look_of(picture), False
+        self.serial, self._painted_over = self.serial + 1, False
         self.offer(self._urls)
 
     def offer(self, urls: Mapping[str, str] | None) -> None:

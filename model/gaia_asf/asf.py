@@ -262,7 +262,7 @@ class ASF:
         stars : path, astropy Table or pandas DataFrame
             With a position and G, of this release or an earlier one.
         columns : dict, optional
-            Which column gives an archive column, as in ``{"ra": "ra_2"}``.
+            Which column gives an archive column, as in ``{"ra": "ra_2"}``; ``""`` for none.
         output : path, optional
             Stream the rows to this .csv, .csv.gz, .ecsv, .parquet, .fits or .vot file, and not into memory.
 

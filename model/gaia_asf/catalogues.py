@@ -40,7 +40,7 @@ def read(stars: Any, release: str | None = None, *, columns: Columns = None) -> 
     release : str, optional
         Of the rows, where they do not tell it.
     columns : dict, optional
-        Which column gives an archive column, as in ``{"ra": "ra_2"}``.
+        Which column gives an archive column, as in ``{"ra": "ra_2"}``; ``""`` for none.
 
     Returns
     -------
@@ -82,7 +82,7 @@ def compare(
     weights, edits, calibration, crowding
         As for `ASF`.
     columns : dict, optional
-        Which column gives an archive column, as in ``{"ra": "ra_2"}``.
+        Which column gives an archive column, as in ``{"ra": "ra_2"}``; ``""`` for none.
     scheduler : str, optional
         The address of a Dask scheduler. By default, threads on this machine.
     keep_rows : bool
@@ -134,7 +134,7 @@ def diagnose(
     weights, edits, calibration
         As for `ASF`.
     columns : dict, optional
-        Which column gives an archive column, as in ``{"ra": "ra_2"}``.
+        Which column gives an archive column, as in ``{"ra": "ra_2"}``; ``""`` for none.
     scheduler : str, optional
         The address of a Dask scheduler. By default, threads on this machine.
 
@@ -182,7 +182,7 @@ def calibrate(
     base : path or calibration, optional
         Keep its magnitude curves and its selection model for the paper's plain model, and fit only the rest.
     columns : dict, optional
-        Which column gives an archive column, as in ``{"ra": "ra_2"}``.
+        Which column gives an archive column, as in ``{"ra": "ra_2"}``; ``""`` for none.
     scheduler : str, optional
         The address of a Dask scheduler. By default, threads on this machine.
 

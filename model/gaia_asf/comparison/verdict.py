@@ -28,7 +28,9 @@ def judge(summary: Summary) -> Verdict:
         return Verdict(
             None,
             f"Too few sources for a grade: it takes {LEAST_SOURCES} ordinary ones with errors and {trusted}, "
-            f"and there are {found['sources']:,.0f}.",
+            f"and there are {found['sources']:,.0f}."
+            + f" The population column sets {summary.set_aside:,} aside as not ordinary."
+            * bool(summary.set_aside),
         )
     bias, fields = max(abs(ratio - 1) for ratio in ratios), _effective_fields(summary)
     factor = max(max(ratio, 1 / ratio) for ratio in ratios)

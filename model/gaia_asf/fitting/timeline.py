@@ -92,7 +92,7 @@ def fit_timeline(
     rows = sample.take((sample["status"] == Status.USED) & (np.isfinite(sample.components).sum(axis=1) >= 3))
     if len(rows) < LEAST_SOURCES:
         raise InputError(
-            f"A scan timeline needs {LEAST_SOURCES} five-parameter sources with errors; found {len(rows)}."
+            f"A scan timeline needs {LEAST_SOURCES} sources with three or more of the five errors; found {len(rows)}."
         )
     _, cell, crowd = np.unique(healpix.pixels(6, rows.vectors), return_inverse=True, return_counts=True)
     independence = 1 / (1 + _SHARED_IN_CELL * (crowd[cell] - 1))

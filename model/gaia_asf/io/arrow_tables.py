@@ -79,7 +79,7 @@ def as_text(column: Any) -> Any:
 
 def from_memory(table: Any) -> pa.Table:
     """From a pandas DataFrame, or anything else that Arrow takes for a table."""
-    if hasattr(table, "reset_index"):
+    if hasattr(table, "reset_index") and hasattr(table, "columns"):
         frame = table.reset_index() if any(table.index.names) and not set(table.index.names) & set(table) else table
         names = unique(map(str, frame.columns))
         return pa.table({name: _from_series(frame.iloc[:, at]) for at, name in enumerate(names)})
@@ -94,12 +94,14 @@ def from_memory(table: Any) -> pa.Table:
 def _from_series(series: Any) -> pa.Array:
     try:
         column = pa.array(series, from_pandas=True)
+        column = column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+        if not isinstance(column.type, pa.BaseExtensionType):  # as are intervals and periods
+            return column
     except (pa.ArrowException, OverflowError):  # cells of mixed types, or big-endian numbers from FITS
         values = series.to_numpy()
         if values.dtype.kind != "O":
             return pa.array(values.astype(values.dtype.newbyteorder("=")), from_pandas=True)
-        return pa.array(list(map(str, values)), pa.string(), mask=series.isna().to_numpy())
-    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+    return pa.array(list(map(str, series)), pa.string(), mask=series.isna().to_numpy())
 
 
 def unique(names: Iterable[str]) -> list[str]:

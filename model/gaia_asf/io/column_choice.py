@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.io import cell_values, g_column, positions, schema
+from gaia_asf.io import cell_values, error_columns, g_column, positions, schema
 from gaia_asf.io.formats.table import TableFile
 from gaia_asf.io.positions import Position
 from gaia_asf.io.release_signs import release_at, release_in
@@ -29,7 +29,10 @@ class Choice(NamedTuple):
 
 
 def choose_columns(table: TableFile, chosen: Mapping[str, str], release: str | None, file_name: str) -> Choice:
-    """`chosen` overrides the choice for any name of the schema. Columns named after `release` are preferred."""
+    """`chosen` overrides the choice for any name of the schema, and an empty column leaves that name out.
+
+    Columns named after `release` are preferred.
+    """
     return _Chooser(table, chosen, release, file_name).choice()
 
 
@@ -43,13 +46,18 @@ class _Chooser:
             if found := found or self._holds_gaia_names(column):
                 self.matches[column] = found
         named = {found.name for found in self.matches.values()} | set(chosen)
+        angles = [self.head[column] for column, found in self.matches.items() if found.name == "ra"]
         lacks = G not in named or not named & {"ra", "l", "coordinates"}
+        lacks |= any(_repeats(cell_values.angles(cells, True, 1.0, False)[0]) for cells in angles)
         self.guessed = schema.match_any_affix(self.order) if lacks else {}
         self.matches = self.guessed | self.matches
-        self.chosen = {name: self._column_called(name, column) for name, column in chosen.items()}
+        self.chosen = {name: self._column_called(name, column) for name, column in chosen.items() if column}
+        self.left_out = {self._known(name) for name, column in chosen.items() if not column}
         self.ours = bool(re.search(r"gaia-asf (mock )?catalogue", table.description))  # the choice is already made
         if self.ours:
-            self.chosen = {name: name for name in (*schema.NUMERIC, "source_id") if name in self.order} | self.chosen
+            made = {name: name for name in {*schema.NUMERIC, "source_id"} - self.left_out if name in self.order}
+            self.chosen = made | self.chosen
+            self.left_out |= set(schema.ERRORS) - set(self.chosen) if made.keys() & schema.ERRORS else set()
         for name, column in self.chosen.items():
             known = self.matches.get(column, Match(name, unit=schema.unit_in(column)))
             self.matches[column] = known._replace(name=name, sure=True)
@@ -64,16 +72,11 @@ class _Chooser:
         source = {G: self._magnitude(home)}
         home = self.matches[source[G]].group if home is None else home
         anchor = next((column for column in anchors if self.matches[column].group == home), source[G])
-        passed_over = []
         for name in NAMES.keys() - {"ra", "dec", G, *schema.OTHER_POSITIONS}:
             options = [column for column in self._options(name) if self._belongs(column, home)]
             if options:
                 source[name] = min(options, key=lambda column: self._rank(column, home, anchor))
-            if name in schema.ERRORS and name not in self.chosen:
-                passed_over += [column for column in self._options(name) if column != source.get(name)]
-        if passed_over:
-            used = ", ".join(source[name] for name in schema.ERRORS if name in source)
-            self.notes.append(f"Errors taken from {used} (also found: {self._listed(passed_over)}).")
+        self._review_errors(source)
         position, *others = self._positions(found, home, anchor, source.get("source_id"))
         if position.kind == "ra":
             source |= dict(zip(("ra", "dec"), position.columns, strict=True))
@@ -82,9 +85,29 @@ class _Chooser:
         pairs = [each.columns for each in (position, *others) if each.kind == "ra"]
         return Choice({name: source[name] for name in NAMES if name in source}, position, pairs, self.notes)
 
-    def _column_called(self, name: str, column: str) -> str:
+    def _review_errors(self, source: dict[str, str]) -> None:
+        """Take another catalogue's out, and say which are left if there was any choice."""
+        strangers = error_columns.strangers(self.table, source, self.matches)
+        foreign = [source.pop(name) for name in strangers if name not in self.chosen]
+        open_names = [name for name in schema.ERRORS if name not in self.chosen]
+        others = [column for name in open_names for column in self._options(name) if column != source.get(name)]
+        used = ", ".join(source[name] for name in schema.ERRORS if name in source)
+        if foreign:
+            self.notes.append(
+                f"Errors taken from {used}, and not from {self._listed(others)}, "
+                "which seem to be another catalogue's; --column overrules that."
+            )
+        elif others:
+            self.notes.append(f"Errors taken from {used} (also found: {self._listed(others)}).")
+
+    @staticmethod
+    def _known(name: str) -> str:
         if name not in NAMES:
             raise InputError(f"Cannot choose a column for {quoted(name)}: use an archive name, such as ra or dec.")
+        return name
+
+    def _column_called(self, name: str, column: str) -> str:
+        self._known(name)
         exact = [c for c in self.order if c == column] or [c for c in self.order if c.lower() == str(column).lower()]
         if not exact:
             raise InputError(f"No column {quoted(column)} in {self.file_name}; found {self._listed(self.order)}.")
@@ -99,7 +122,7 @@ class _Chooser:
     def _options(self, name: str) -> list[str]:
         if name in self.chosen:
             return [self.chosen[name]]
-        options = [column for column, found in self.matches.items() if found.name == name]
+        options = [column for column, found in self.matches.items() if found.name == name not in self.left_out]
         if name in ("ra_error", "dec_error"):  # every survey has these, so a vague name must be backed by more
             options = [column for column in options if self.matches[column].sure or self._in_gaias_style(column)]
         if name == "source_id":  # a Source may be a reference
@@ -208,6 +231,7 @@ class _Chooser:
                 position.columns[0] in _OFTEN_NO_ANGLE,
                 position.kind == "source_id",
                 agrees[position.columns] is False,
+                _repeats(ra),
             )
             away = position.group != home != ""
             lon = position.columns[0]
@@ -227,6 +251,8 @@ class _Chooser:
             self.notes.append(
                 f"Position taken from {names}, which holds it to about 1′: at the edge of a scan, a transit may differ."
             )
+        elif used.equinox:
+            self.notes.append(f"Position taken from {names}, and turned to ICRS where {used.equinox} is 1950.")
         elif used.frame is not None:
             also = f" (also found: {rivals})" * bool(rivals)
             self.notes.append(
@@ -258,6 +284,12 @@ class _Chooser:
 def _best(columns: list[str], merit: Callable[[str], tuple]) -> list[str]:
     top = max(map(merit, columns), default=None)
     return [column for column in columns if merit(column) == top]
+
+
+def _repeats(angles: np.ndarray) -> bool:
+    """As the centre of a cluster or a field does, beside each of its stars."""
+    known = angles[np.isfinite(angles)]
+    return 0 < 3 * len(np.unique(known)) <= len(known)
 
 
 def _agree(angles: Sequence[np.ndarray], by_id: Sequence[np.ndarray] | None) -> bool | None:

@@ -19,6 +19,7 @@ _SYSTEMS = {("ra", "dec"): None, ("l", "b"): Galactic(), ("ecl_lon", "ecl_lat"):
 _IN_PARTS = ("RAh", "RAm", "RAs", "DE-", "DEd", "DEm", "DEs")  # as in journals' tables
 _BOTH_ANGLES = r"^J?(?P<lon>\d[^+\-−]*?)[\s,]*(?P<lat>[+\-−]\s*\d.*)$"
 _UNSIGNED = r"^(\d+[.:h][^\s,]*)[\s,]+(\d[^\s,]*)$"
+_EQUINOX = ("equinox", "eq", "epoch")  # observers' lists call it an epoch
 _ID_LEVEL, _ID_SHIFT = 12, 35
 
 
@@ -32,6 +33,12 @@ class Position(NamedTuple):
     frame: Any = None  # astropy's, unless it is ICRS
     factors: tuple[float, float] = (1.0, 1.0)  # from decimal numbers to degrees
     in_hours: bool = False  # a longitude that is sexagesimal
+    parts: tuple[str, ...] = ()  # which of a journal's seven each column is
+    equinox: str = ""  # a column that marks some rows as B1950
+
+    @property
+    def needed(self) -> tuple[str, ...]:
+        return (*self.columns, self.equinox) if self.equinox else self.columns
 
     def degrees(self, batch: pa.Table, decimal_comma: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Right ascension, declination, and which rows hold text that is no angle."""
@@ -39,18 +46,18 @@ class Position(NamedTuple):
         if self.kind == "source_id":
             return *of_identifiers(cells[0]), np.zeros(len(batch), bool)
         if self.kind == "parts":
-            return _from_parts(dict(zip(map(_part_name, self.columns), cells, strict=True)), decimal_comma)
+            return _from_parts(dict(zip(self.parts, cells, strict=True)), decimal_comma)
         if self.kind == "coordinates":
             signed = pc.replace_substring_regex(cell_values.trimmed(cells[0]), _UNSIGNED, r"\1 +\2")
             both = pc.extract_regex(signed, _BOTH_ANGLES)
             cells = [pc.struct_field(both, name) for name in ("lon", "lat")]
         lon, bad_lon = cell_values.angles(cells[0], decimal_comma, self.factors[0], self.in_hours)
         lat, bad_lat = cell_values.angles(cells[1], decimal_comma, self.factors[1], False)
-        if self.frame is not None:
-            valid = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
-            icrs = SkyCoord(lon[valid] * u.deg, lat[valid] * u.deg, frame=self.frame).icrs
-            lon, lat = np.full((2, len(lon)), np.nan)
-            lon[valid], lat[valid] = icrs.ra.deg, icrs.dec.deg
+        if self.equinox:
+            old = _is_1950(batch[self.equinox])
+            lon[old], lat[old] = _to_icrs(lon[old], lat[old], FK4())
+        elif self.frame is not None:
+            lon, lat = _to_icrs(lon, lat, self.frame)
         return lon, lat, bad_lon | bad_lat
 
 
@@ -71,7 +78,10 @@ def candidates(fields: Mapping[str, Field], matches: Mapping[str, Match], head: 
                 found.append(pair(fields[lon], fields[lat], matches[lon], matches[lat], head))
     parts = {name: column for column in fields if (name := _part_name(column))}
     if {"RAh", "RAm", "DEd", "DEm"} <= set(parts):
-        found.append(Position("parts", tuple(parts.values()), sure=False))
+        before = order[order.index(parts["DEd"]) - 1]
+        if "DE-" not in parts and _holds_signs(head[before]):
+            parts["DE-"] = before
+        found.append(Position("parts", tuple(parts.values()), sure=False, parts=tuple(parts)))
     for column, m in matches.items():
         if m.name in ("coordinates", "source_id", "designation"):
             kind = "coordinates" if m.name == "coordinates" else "source_id"
@@ -97,9 +107,13 @@ def pair(lon: Field, lat: Field, lon_match: Match, lat_match: Match, head: pa.Ta
     lon_factor, lat_factor = (units.factor(unit, "deg") or 1.0 for unit in stated)
     as_degrees, _ = cell_values.angles(head[lon.name], True, 0.0, False)
     equatorial = kind == "ra" and (frame is None or "ra" in frame.representation_component_names)
-    in_hours = equatorial and not np.any(as_degrees > 24)
+    in_hours = equatorial and not np.any(as_degrees > 24) and not re.fullmatch(r"\W*d+\W*m+\W*s+\W*", stated[0], re.I)
     sure = lon_match.sure and lat_match.sure
-    return Position(kind, (lon.name, lat.name), lon_match.group, sure, frame, (lon_factor, lat_factor), in_hours)
+    found = Position(kind, (lon.name, lat.name), lon_match.group, sure, frame, (lon_factor, lat_factor), in_hours)
+    if frame is None and lon.frame is None and not re.search(r"20\d\d|icrs|fk5|gaia", words, re.I):
+        marks = [column for column in head.column_names if key(column) in _EQUINOX and _is_1950(head[column]).any()]
+        return found._replace(equinox=marks[0] if marks else "")
+    return found
 
 
 def of_identifiers(column: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -115,6 +129,24 @@ def of_identifiers(column: Any) -> tuple[np.ndarray, np.ndarray]:
     return np.where(valid, ra, np.nan), np.where(valid, dec, np.nan)
 
 
+def _to_icrs(lon: np.ndarray, lat: np.ndarray, frame: Any) -> tuple[np.ndarray, np.ndarray]:
+    valid = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
+    icrs = SkyCoord(lon[valid] * u.deg, lat[valid] * u.deg, frame=frame).icrs
+    ra, dec = np.full((2, len(lon)), np.nan)
+    ra[valid], dec[valid] = icrs.ra.deg, icrs.dec.deg
+    return ra, dec
+
+
+def _is_1950(cells: Any) -> np.ndarray:
+    marked = pc.match_substring_regex(cell_values.trimmed(cells), r"^[Bb]?1950([.,]0*)?$")
+    return np.array(marked.fill_null(False), bool)
+
+
+def _holds_signs(cells: Any) -> bool:
+    filled = {str(cell).strip(" '") for cell in cells.to_pylist() if cell is not None} - {""}
+    return bool(filled) and filled <= set("+-−NS")
+
+
 def _stem(found: Match) -> str:
     return re.sub(r"^(ra|alpha|decl|dec(?!$)(?!g)|dec$|de|delta)", "", key(found.core).replace("deg", ""))
 
@@ -128,7 +160,7 @@ def _from_parts(cells: Mapping[str, Any], decimal_comma: bool) -> tuple[np.ndarr
     read = {name: cell_values.numbers(column, decimal_comma) for name, column in cells.items() if name != "DE-"}
     value = {name: read[name][0] if name in read else 0.0 for name in _IN_PARTS}
     sign = pc.utf8_trim(cells.get("DE-", cells["DEd"]).cast(pa.string()), " '").fill_null("")
-    south = np.array(pc.match_substring_regex(sign, "^[-−]")) | np.signbit(value["DEd"])
+    south = np.array(pc.match_substring_regex(sign, "^[-−S]")) | np.signbit(value["DEd"])
     ra = 15 * (value["RAh"] + value["RAm"] / 60 + np.nan_to_num(value["RAs"]) / 3600)
     dec = np.abs(value["DEd"]) + value["DEm"] / 60 + np.nan_to_num(value["DEs"]) / 3600
     if "DE-" not in cells and pa.types.is_integer(cells["DEd"].type):  # an integer has lost the sign of -00

@@ -32,7 +32,7 @@ _FIRST_GAIA_ID = 1 << 32
 
 class ReadOptions(NamedTuple):
     release: str | None = None
-    columns: Mapping[str, str] = {}  # from names of the schema to names in the file
+    columns: Mapping[str, str] = {}  # from names of the schema to names in the file, or to "" for none
     limits: Limits = FILE_LIMITS
     accept: Literal["same", "earlier", "any"] = "same"  # the rows of which releases are welcome, beside `release`
 
@@ -41,6 +41,7 @@ class Catalogue:
     """An open table: its columns mapped onto the schema, its release, and what was assumed in reading it.
 
     `release` is the name of the rows' own, which may be "dr1"; None if neither they nor the caller tell it.
+    `sign` is what the table alone tells of it.
     """
 
     def __init__(self, table: TableFile, choice: Choice, name: str, options: ReadOptions) -> None:
@@ -48,11 +49,12 @@ class Catalogue:
         self.source, self.position, self.positions = choice.source, choice.position, choice.pairs
         self.notes = [*table.notes, *choice.notes]
         self.simulated = _is_mock(table)
+        self.errors = [self.source[name] for name in schema.ERRORS if name in self.source]
+        self.sign = release_signs.weigh(table, self.source)
         self.release = self._release(options)
 
     def _release(self, options: ReadOptions) -> str | None:
-        asked = get_release(options.release) if options.release else None
-        sign = release_signs.weigh(self.table, self.source)
+        asked, sign = get_release(options.release) if options.release else None, self.sign
         if sign is None or (asked and sign.release == asked.name):
             return asked.name if asked else None
         told, strong = f"{sign.release.upper()} rows", sign.weight >= release_signs.STRONG
@@ -70,8 +72,12 @@ class Catalogue:
                 f"These are {told} ({sign.reason}), so their errors are not compared with {asked.name.upper()}'s."
             )
             return sign.release
-        if options.accept == "any" or not strong:
-            return sign.release if strong else asked.name
+        if not strong:
+            doubt = f"These may be {told} ({sign.reason}), but their errors are taken for {asked.name.upper()}'s."
+            self.note(doubt * bool(self.errors))
+            return asked.name
+        if options.accept == "any":
+            return sign.release
         way_out = "gaia-asf has no model for DR1" if sign.release == "dr1" else f"use release {sign.release} for it"
         raise InputError(f"{self.name} holds {told}, not {asked.name.upper()} ({sign.reason}): {way_out}.")
 
@@ -87,7 +93,7 @@ class Catalogue:
         named = [
             column for name, column in self.source.items() if name != "designation" or "source_id" not in self.source
         ]
-        return map(self._to_rows, self._raw([*named, *self.position.columns], part))
+        return map(self._to_rows, self._raw([*named, *self.position.needed], part))
 
     def with_originals(self) -> Iterator[tuple[pa.Table, Rows]]:
         """Each batch with all the file's own columns. Text is typed, by a first pass, where that loses nothing."""

@@ -99,7 +99,8 @@ def _signs(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple[Any, f
     if ours := re.search(r"""gaia-asf (predictions|mock catalogue|catalogue|archive rows)""", words):
         # Predictions may be for another release than that of their rows.
         told = re.search(r"""rows_release\W{1,5}(\w+)""", words) or re.search(r"""\brelease\W{1,5}(\w+)""", words)
-        yield told and told[1], 6 if ours[1] == "predictions" else 50, "its gaia-asf provenance"
+        weak = ours[1] == "predictions" or "release_guessed" in words
+        yield told and told[1], 6 if weak else 50, "its gaia-asf provenance"
     else:
         archive = re.findall(r"gaia(e?dr\d)\.(?:gaia_source|all_source_astrometry)|\b(I/3\d\d/)", words)
         yield (

@@ -64,6 +64,14 @@ def describe_counts(counts: Sequence[int] | np.ndarray) -> str:
     return f"{sum(counts):,} rows" + (": " + ", ".join(parts) if parts else "")
 
 
+def _is_placeholder(errors: np.ndarray) -> np.ndarray:
+    """99.99, 9999, astropy's 1e20 and the like, which stand for no value."""
+    found = errors >= 99
+    large = np.minimum(errors[found], 1e6)
+    found[found] = 10 ** np.ceil(np.log10(large)) - large <= 1
+    return found
+
+
 @dataclass(frozen=True)
 class Rows:
     """A column that the file lacks reads as NaN. `status`, `ordinary` and `source_id` are always present."""
@@ -83,7 +91,7 @@ class Rows:
         if any(name in columns for name in COMPONENTS[2:5]):
             two_parameter |= ~missing[0] & missing[2:].all(axis=0)
         status[two_parameter] = Status.TWO_PARAMETER
-        impossible = [(x <= 0) | np.isinf(x) for x in errors] + [np.abs(x) > 1 for x in correlations]
+        impossible = [(x <= 0) | _is_placeholder(x) for x in errors] + [np.abs(x) > 1 for x in correlations]
         status[np.any(impossible, axis=0) & ~two_parameter] = Status.BAD_ERRORS
         status[~((rows.g >= ACCEPTED_G[0]) & (rows.g <= ACCEPTED_G[1]))] = Status.NO_MAGNITUDE
         status[~((np.abs(rows["ra"]) <= 360) & (np.abs(rows["dec"]) <= 90))] = Status.NO_POSITION

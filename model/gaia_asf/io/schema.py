@@ -16,7 +16,8 @@ NAMES = {
     "?Dec1950 ?Dec_orig ?decMean ?dec_epoch2000 ?Dec_str ?DecJ ?DEdms ?Decdms ?Dec_sex ?declination "
     "?delta ?delta_J2000 ?δ",
     "phot_g_mean_mag": "FLUX_G phot_g_mag ?phot_g ?phot_g_mean_mag_corrected ?Gmag ?G ?mag_G ?G_magnitude ?G_mean_mag "
-    "?G_band ?G_band_mag ?app_mag_G G_Gaia_mag mag_Gaia_G +mag +magnitude",
+    "?G_band ?G_band_mag ?G_band_magnitude ?G_mean_magnitude ?G_band_mean_mag ?G_band_mean_magnitude "
+    "?app_mag_G G_Gaia_mag mag_Gaia_G +mag +magnitude",
     "source_id": "?Source +id",
     "ref_epoch": "?Epoch",
     "designation": "+name",

@@ -11,6 +11,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, cell_values, schema
 from gaia_asf.io.folders import as_paths, list_files
 from gaia_asf.io.reader import Catalogue, ReadOptions, open_catalogue
+from gaia_asf.io.release_signs import STRONG
 from gaia_asf.io.rows import Rows
 
 _COUNTS = (
@@ -26,28 +27,39 @@ def read_whole(stars: Any, options: ReadOptions) -> tuple[Table, list[str]]:
     """The rows of every file named, and what was assumed in reading them."""
     notes: list[str] = []
     paths, parts, simulated = as_paths(stars), [], False
+    files: dict[str, str] = {}  # the first of each release
+    guessed = not options.release
     for source in [stars] if paths is None else list_files(paths):
         with open_catalogue(source, options) as catalogue:
+            if catalogue.release:
+                files.setdefault(catalogue.release, catalogue.name)
+            if len(files) > 1:
+                both = " and ".join(f"{release.upper()} in {name}" for release, name in files.items())
+                raise InputError(f"These rows are of two releases, {both}: read each release by itself.")
             parts += [_in_archive_form(catalogue, original, rows) for original, rows in catalogue.with_originals()]
             options = options if catalogue.release == "dr1" else options._replace(release=catalogue.release)
             notes, simulated = notes + catalogue.notes, simulated or catalogue.simulated
+            guessed &= not (catalogue.sign and catalogue.sign.weight >= STRONG)
     if not parts:
         raise InputError(f"{catalogue.name} has a header but no rows.")
     with stamped_files.reading("these files", "one table"):
         table = arrow_tables.to_astropy(pa.concat_tables(parts, promote_options="permissive"))
     table.meta = stamped_files.stamp("mock catalogue" if simulated else "catalogue", release=catalogue.release)
+    if guessed and catalogue.release:  # or reading it again would make a certainty of a weak sign
+        table.meta["release_guessed"] = True
     return table, list(dict.fromkeys(notes))
 
 
 def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa.Table:
-    """Columns keep their order. One that has an archive name but was passed over gains the suffix `_unused`."""
+    """Columns keep their order. One that would mislead a second reading gains the suffix `_unused`."""
+    misleading = (*catalogue.source, *schema.NUMERIC, catalogue.position.equinox)
     used = {column: name for name, column in catalogue.source.items()}
     columns: dict[str, Any] = {}
     units = dict(schema.UNITS)
     if "ra" not in catalogue.source:
         columns |= {name: _numbers(name, rows[name]) for name in ("ra", "dec")}
     for field in original.schema:
-        name = used.get(field.name, field.name + "_unused" * (field.name in (*catalogue.source, "ra", "dec")))
+        name = used.get(field.name, field.name + "_unused" * (field.name in misleading))
         if field.name in used and name in schema.NUMERIC:
             if cell_values.is_text(original[field.name]) and name not in ("ra", "dec"):  # remarks among the numbers
                 columns[f"{name}_text"] = original[field.name]

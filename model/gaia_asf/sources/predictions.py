@@ -24,6 +24,7 @@ _WORDS = pa.array(["ok" if status == Status.USED else REASONS[status] for status
 _UNITS = {f"asf_{kind}{name}": unit for name, unit in UNITS.items() for kind in ("", "forecast_")} | {
     "asf_sigma5d_max": "mas"
 }
+_UNLIKELY_UWE = 5
 _OURS = {
     f"asf_{name}"
     for name in (
@@ -45,12 +46,12 @@ class Predictions:
     def __init__(self, catalogue: Catalogue, model: Predictor, progress: Progress = float) -> None:
         self._catalogue, self._model, self._progress = catalogue, model, progress
         self.counts = np.zeros(len(Status), int)
-        rows = {"source": catalogue.name, "rows_release": catalogue.release or model.release.name}
+        rows = {"source": catalogue.name, "rows_release": _release_of(catalogue, model)}
         self.header = stamped_files.stamp("predictions", **rows, **model.provenance)
         self._same_release = rows["rows_release"] == model.release.name
         # The model of the rows' own release, against which each star's excess is measured for a forecast.
-        has_errors, self._earlier = any(name in catalogue.source for name in ERRORS), None
-        if has_errors and not self._same_release and rows["rows_release"] in RELEASES:
+        self._earlier = None
+        if catalogue.errors and not self._same_release and rows["rows_release"] in RELEASES:
             self._earlier = Predictor(rows["rows_release"], None if model.terms else "gaps", crowding=model.crowding)
 
     def write(self, path: str | os.PathLike) -> int:
@@ -87,8 +88,10 @@ class Predictions:
         found["sigma5d_max"] = residuals.prediction.sigma5d_max
         if self._same_release:
             found |= {"uwe": residuals.uwe, "error_percentile": residuals.percentile}
+            self._doubt_errors(residuals)
         elif self._earlier:
-            carried = residuals.components[:, :5] * lasting_excess(Residuals(self._earlier, rows))[:, None]
+            self._doubt_errors(earlier := Residuals(self._earlier, rows))
+            carried = residuals.components[:, :5] * lasting_excess(earlier)[:, None]
             found |= {f"forecast_{name}": sigma for name, sigma in zip(ERRORS, carried.T, strict=True)}
         if model.has_selection:
             found["selection_probability"] = model.selection_probability(
@@ -97,6 +100,31 @@ class Predictions:
         self.counts += count_kinds(residuals.status, rows, self._earlier.release if self._earlier else model.release)
         columns = {f"asf_{name}": spread(values, residuals.predictable) for name, values in found.items()}
         return arrow_tables.with_units(columns | {"asf_status": _WORDS.take(residuals.status)}, _UNITS)
+
+    def _doubt_errors(self, residuals: Residuals) -> None:
+        """Of the first batch. A list of binaries can have large errors too, so the archive's own names are trusted."""
+        catalogue, uwe = self._catalogue, residuals.uwe[np.isfinite(residuals.uwe)]
+        if self.counts.any() or not len(uwe):
+            return
+        usual, renamed = float(np.median(uwe)), not set(catalogue.errors) <= set(ERRORS)
+        if usual < 1 / _UNLIKELY_UWE or (usual > _UNLIKELY_UWE and renamed):
+            size = f"{usual:,.0f} times" if usual > 1 else f"1/{1 / usual:,.0f} of"
+            catalogue.note(
+                f"The errors in {', '.join(catalogue.errors)} are typically {size} an ordinary star's: "
+                "check that they are Gaia's, and in mas."
+            )
+
+
+def _release_of(catalogue: Catalogue, model: Predictor) -> str:
+    """Errors that nothing dates are not those of a release that is still a forecast."""
+    release = model.release
+    if catalogue.sign or catalogue.simulated or not catalogue.errors or not release.forecast:
+        return catalogue.release or release.name
+    catalogue.note(
+        f"Nothing tells the release of these rows, so their errors are taken for {release.measured.upper()}'s: "
+        "a column ref_epoch would tell it."
+    )
+    return release.measured
 
 
 def is_ours(column: str) -> bool:

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 from astropy.coordinates import FK4, FK5, BarycentricMeanEcliptic, Galactic, SkyCoord, Supergalactic
 from astropy.io import ascii, fits, votable
-from astropy.table import Table, represent_mixins_as_columns
+from astropy.table import Column, Table, represent_mixins_as_columns
 from astropy.table.meta import YamlParseError, get_header_from_yaml
-from astropy.units import UnitsWarning
+from astropy.units import Quantity, UnitsWarning
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
@@ -55,6 +55,11 @@ class AstropyTable(TableFile):
 def in_memory(table: Any) -> WholeTable:
     if isinstance(table, np.ndarray) and table.dtype.names and table.ndim == 1:
         table = Table(table)
+    elif isinstance(table, Mapping) and any(
+        isinstance(cells, Quantity | Column | SkyCoord) for cells in table.values()
+    ):
+        with stamped_files.reading("this dict", "a table"):
+            table = Table(dict(table))
     if isinstance(table, Table):
         return AstropyTable("a table", table).whole()
     columns = arrow_tables.from_memory(table)

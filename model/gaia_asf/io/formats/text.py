@@ -110,8 +110,8 @@ class TextTable(TableFile):
                 continue
             if row[0].startswith("#") and not is_data(row[1:]):
                 continue
-            if len(row) != width and self._layout.delimiter == " ":
-                row = self._layout.regrouped(self._line) or row
+            if self._layout.delimiter == " ":
+                row = (self._layout.realigned if len(row) == width else self._layout.regrouped)(self._line) or row
             if not is_data(row[-1:]) and not is_data(row):
                 if [field.strip() for field in row] == self._layout.header or is_rule("".join(row)):  # as after `cat`
                     continue

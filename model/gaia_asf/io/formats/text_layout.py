@@ -54,7 +54,10 @@ class Layout:
         described = _described(self.above)
         self.fields = {name: described.get(name, Field(name)) for name in unique(names)}
         self._read_under_header(lines[self.skip : self.skip + 4])
-        if self._has_unnamed_index(lines[at], [line for line in lines[self.skip : self.skip + 20] if line.strip()]):
+        rows = [line for line in lines[self.skip : self.skip + 200] if line.strip()]
+        self._extents = self._spans or (_extents(lines[at], rows, len(self.fields)) if self.delimiter == " " else [])
+        if self._has_unnamed_index(lines[at], rows[:20]):
+            self._extents = []
             index = unique([*self.fields, "index"])[-1]
             self.fields = {index: Field(index)} | self.fields
             self.notes.append("The rows have one field more than the header, so the first is taken for their number.")
@@ -90,6 +93,30 @@ class Layout:
             return [line[span] for span in self._spans]
         ways = (re.split(r"\s{2,}|\t", line.strip()), _SPACED_CELL.findall(line))
         return next((cells for cells in ways if len(cells) == len(self.fields)), None)
+
+    def realigned(self, line: str) -> list[str] | None:
+        """The cells of a line whose number of words is right only because one cell is blank and another has spaces."""
+        if all(line[extent].strip() for extent in self._extents) or "  " not in line or '"' in line:
+            return None
+        cells = [""] * len(self._extents)
+        for cell in re.finditer(r"\S+(?: \S+)*" if not self._spans else r"\S+", line):
+            under = [at for at, extent in enumerate(self._extents) if _overlap(slice(*cell.span()), extent)]
+            if len(under) != 1 or (cells[under[0]] and not self._spans):
+                return None
+            cells[under[0]] += f" {cell[0]}"
+        return cells
+
+
+def _overlap(one: slice, other: slice) -> bool:
+    return one.start < other.stop and other.start < one.stop
+
+
+def _extents(header: str, rows: list[str], width: int) -> list[slice]:
+    """Where each column stands, if some rows are lined up under the names."""
+    names, *lines = ([slice(*word.span()) for word in re.finditer(r"[^\s#]+", line)] for line in (header, *rows))
+    lined_up = [words for words in lines if len(words) == len(names) == width and all(map(_overlap, words, names))]
+    columns = zip(names, *lined_up, strict=True) if lined_up else ()
+    return [slice(min(word.start for word in words), max(word.stop for word in words)) for words in columns]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

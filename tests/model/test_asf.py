@@ -170,3 +170,9 @@ def test_a_damaged_calibration_is_refused_when_read(tmp_path, damage):
     (tmp_path / "c.json").write_text(json.dumps(content))
     with pytest.raises(InputError, match=r"c\.json"):
         ASF(calibration=tmp_path / "c.json")
+
+
+def test_numpys_own_booleans_and_dates():
+    assert ASF(crowding=np.False_).provenance == ASF(crowding=False).provenance
+    with pytest.raises(InputError, match="An epoch is a Julian year"):
+        ASF().covariance(SkyCoord(1, 2, unit="deg"), 17, epoch=np.datetime64("2000-01-01"))

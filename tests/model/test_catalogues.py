@@ -102,3 +102,10 @@ def test_a_notebook_shows_text_as_text(tmp_path):
     shown = gaia_asf.compare(tmp_path / "<b>.csv")._repr_html_()
     assert "&lt;b&gt;.csv, DR2. 50 rows" in shown and "<table" in shown
     assert "dead time" in ASF("dr4")._repr_html_()
+
+
+def test_two_parameter_rows_alone_give_no_calibration():
+    rows = catalogue(400)
+    rows[[name for name in rows if "parallax" in name or "pm" in name]] = np.nan
+    with pytest.raises(InputError, match="Only 0 ordinary sources give errors"):
+        gaia_asf.calibrate(rows.assign(astrometric_params_solved=3, visibility_periods_used=9))

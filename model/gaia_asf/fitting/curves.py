@@ -66,7 +66,7 @@ def fit_noise(observed: Observed, release: Release, weights: ScanWeights, f_good
     ac_fraction = running_percentiles(rows.g, observed.ac_fraction, "astrometric_n_obs_ac and astrometric_n_obs_al", 40)
     sigma = observed.sigma_al(ac_fraction.at(rows.g))
     needs = "errors, all ten correlations and astrometric_n_good_obs_al"
-    _require(sigma, needs)
+    _require(np.where(rows["status"] == Status.USED, sigma, np.nan), needs)  # two-parameter rows only stand in
     # Saturation triples the errors of the brightest stars, of which few samples have any with correlations.
     # Brighter than the estimator reaches, rows give the σ_AL at which the model would match their five errors.
     beyond = np.isnan(sigma) & (rows.g < np.sort(rows.g[np.isfinite(sigma)])[LEAST_SOURCES // 2])

@@ -92,7 +92,8 @@ def fit_timeline(
     rows = sample.take((sample["status"] == Status.USED) & (np.isfinite(sample.components).sum(axis=1) >= 3))
     if len(rows) < LEAST_SOURCES:
         raise InputError(
-            f"A scan timeline needs {LEAST_SOURCES} sources with three or more of the five errors; found {len(rows)}."
+            f"A scan timeline needs {LEAST_SOURCES} sources with three or more of the five errors; "
+            f"found {len(rows)}, once those close together are thinned."
         )
     _, cell, crowd = np.unique(healpix.pixels(6, rows.vectors), return_inverse=True, return_counts=True)
     independence = 1 / (1 + _SHARED_IN_CELL * (crowd[cell] - 1))

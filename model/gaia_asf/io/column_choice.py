@@ -46,9 +46,13 @@ class _Chooser:
             if found := found or self._holds_gaia_names(column):
                 self.matches[column] = found
         named = {found.name for found in self.matches.values()} | set(chosen)
-        angles = [self.head[column] for column, found in self.matches.items() if found.name == "ra"]
         lacks = G not in named or not named & {"ra", "l", "coordinates"}
-        lacks |= any(_repeats(cell_values.angles(cells, True, 1.0, False)[0]) for cells in angles)
+        ras, decs, gs = (
+            [cell_values.angles(self.head[c], True, 1.0, False)[0] for c, m in self.matches.items() if m.name == name]
+            for name in ("ra", "dec", G)
+        )
+        self.stars = max(map(_distinct, gs), default=0)
+        lacks |= any(map(self._is_shared, ras, decs))
         self.guessed = schema.match_any_affix(self.order) if lacks else {}
         self.matches = self.guessed | self.matches
         self.chosen = {name: self._column_called(name, column) for name, column in chosen.items() if column}
@@ -231,7 +235,7 @@ class _Chooser:
                 position.columns[0] in _OFTEN_NO_ANGLE,
                 position.kind == "source_id",
                 agrees[position.columns] is False,
-                _repeats(ra),
+                self._is_shared(ra, dec),
             )
             away = position.group != home != ""
             lon = position.columns[0]
@@ -241,6 +245,10 @@ class _Chooser:
         ranked = sorted(found, key=rank)
         self._describe(ranked, read[ranked[0].columns], agrees[ranked[0].columns], identifier)
         return ranked
+
+    def _is_shared(self, ra: np.ndarray, dec: np.ndarray) -> bool:
+        """Whether several stars have each position, as they have the centre of their cluster or field."""
+        return 0 < 3 * _distinct(ra + 1j * dec) <= self.stars
 
     def _describe(
         self, ranked: list[Position], angles: Sequence[np.ndarray], agrees: bool | None, identifier: str | None
@@ -286,10 +294,8 @@ def _best(columns: list[str], merit: Callable[[str], tuple]) -> list[str]:
     return [column for column in columns if merit(column) == top]
 
 
-def _repeats(angles: np.ndarray) -> bool:
-    """As the centre of a cluster or a field does, beside each of its stars."""
-    known = angles[np.isfinite(angles)]
-    return 0 < 3 * len(np.unique(known)) <= len(known)
+def _distinct(values: np.ndarray) -> int:
+    return len(np.unique(values[np.isfinite(values)]))
 
 
 def _agree(angles: Sequence[np.ndarray], by_id: Sequence[np.ndarray] | None) -> bool | None:

@@ -12,11 +12,12 @@ from gaia_asf.io.schema import ERRORS, Match, key
 # Each error over that of the parallax, about, and the factor by which a field or a release can move that.
 _USUAL = dict(zip(ERRORS, (0.8, 0.8, 1.0, 1.0, 1.0), strict=True))
 _LEEWAY = 3.0
+_ROUNDING = 0.05  # in ln, between two copies of one column
 
 
 def strangers(table: TableFile, source: Mapping[str, str], matches: Mapping[str, Match]) -> list[str]:
-    """The errors in `source` whose names are in another style than the one most like Gaia's, if they are unlike it in
-    size or if that style has a rival for it.
+    """The errors in `source` that are named in another style than the one most like Gaia's, and are either unlike it
+    in size or more like a rival of it in their own style.
 
     Gaia's errors of one star are all of a size. Other catalogues' are ten to a thousand times larger.
     """
@@ -25,17 +26,21 @@ def strangers(table: TableFile, source: Mapping[str, str], matches: Mapping[str,
         found, words = matches[column], table.fields[column].description
         return found.says_gaia, key(found.core) == key(found.name) or f"({found.name})" in words
 
-    def sizes(name: str) -> np.ndarray:
-        column = source[name]
-        factor = units.factor(table.fields[column].unit or matches[column].unit, COLUMN_UNITS[name]) or 1.0
-        values = cell_values.numbers(table.head[column], table.decimal_comma)[0] * factor / _USUAL[name]
+    def sizes(column: str) -> np.ndarray:
+        found = matches[column]
+        factor = units.factor(table.fields[column].unit or found.unit, COLUMN_UNITS[found.name]) or 1.0
+        values = cell_values.numbers(table.head[column], table.decimal_comma)[0] * factor / _USUAL[found.name]
         return np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
 
-    def is_unlike(name: str) -> bool:
-        apart = sizes(name) - sizes(model)
-        return bool(np.isfinite(apart).any() and abs(np.nanmedian(apart)) > np.log(_LEEWAY))
+    def apart(one: str, other: str) -> float:
+        logs = np.abs(sizes(one) - sizes(other))
+        return float(np.nanmedian(logs)) if np.isfinite(logs).any() else np.nan
 
-    styles = {name: style(source[name]) for name in (*ERRORS[2:], *ERRORS[:2]) if name in source}
-    model = max(styles, key=styles.__getitem__, default="")
-    rivals = {style(column) for column, found in matches.items() if found.name == model}
-    return [name for name, own in styles.items() if own != styles[model] and (own in rivals or is_unlike(name))]
+    def is_stranger(column: str) -> bool:
+        rivals = [c for c, found in matches.items() if found.name == matches[model].name and style(c) == style(column)]
+        allowed = [np.log(_LEEWAY), *(apart(column, rival) + _ROUNDING for rival in rivals)]
+        return style(column) != style(model) and any(apart(column, model) > limit for limit in allowed)
+
+    present = [name for name in (*ERRORS[2:], *ERRORS[:2]) if name in source]
+    model = max((source[name] for name in present), key=style, default="")
+    return [name for name in present if is_stranger(source[name])]

@@ -76,6 +76,8 @@ def candidates(fields: Mapping[str, Field], matches: Mapping[str, Match], head: 
         for *_, lon, lat in ranked:
             if not any({lon, lat} & set(position.columns) for position in found):
                 found.append(pair(fields[lon], fields[lat], matches[lon], matches[lat], head))
+    if not any(m.name == "source_id" and m.sure for m in matches.values()):  # no table of Gaia's is in B1950
+        found = [each._replace(equinox=_equinox_of(each, fields[each.columns[0]], head)) for each in found]
     parts = {name: column for column in fields if (name := _part_name(column))}
     if {"RAh", "RAm", "DEd", "DEm"} <= set(parts):
         before = order[order.index(parts["DEd"]) - 1]
@@ -109,11 +111,18 @@ def pair(lon: Field, lat: Field, lon_match: Match, lat_match: Match, head: pa.Ta
     equatorial = kind == "ra" and (frame is None or "ra" in frame.representation_component_names)
     in_hours = equatorial and not np.any(as_degrees > 24) and not re.fullmatch(r"\W*d+\W*m+\W*s+\W*", stated[0], re.I)
     sure = lon_match.sure and lat_match.sure
-    found = Position(kind, (lon.name, lat.name), lon_match.group, sure, frame, (lon_factor, lat_factor), in_hours)
-    if frame is None and lon.frame is None and not re.search(r"20\d\d|icrs|fk5|gaia", words, re.I):
-        marks = [column for column in head.column_names if key(column) in _EQUINOX and _is_1950(head[column]).any()]
-        return found._replace(equinox=marks[0] if marks else "")
-    return found
+    return Position(kind, (lon.name, lat.name), lon_match.group, sure, frame, (lon_factor, lat_factor), in_hours)
+
+
+def _equinox_of(position: Position, lon: Field, head: pa.Table) -> str:
+    """A column that marks some rows as B1950 and the rest as J2000, if nothing else tells the frame."""
+    told = lon.frame is not None or re.search(r"20\d\d|icrs|fk5|gaia", f"{lon.name} {lon.description}", re.I)
+    for column in () if told or position.frame is not None else head.column_names:
+        if key(column) in _EQUINOX and _is_1950(head[column]).any():
+            marks = cell_values.trimmed(head[column]).drop_null().to_pylist()
+            if key(column) == "equinox" or all(re.match(r"[BJ]?(1950|2000)", mark, re.I) for mark in marks):
+                return column
+    return ""
 
 
 def of_identifiers(column: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -92,7 +92,10 @@ def _signs(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple[Any, f
         # A cross-identifier says little: many DR3 tables list each star's DR2 id too.
         if (found := schema.match(column)) and found.name in ("source_id", "designation"):
             release = release_in(found.group) or release_in(" " + field.description)
-            yield release, 2 if release in ("dr1", "dr2") else 3, f"the column {column}"
+            if release not in ("dr1", "dr2"):
+                yield release, 3, f"the column {column}"
+            elif column == "source_id" or "source_id" not in table.fields:
+                yield release, 2, f"the column {column}"
     if "gaiamag" in keys and "tmag" in keys:
         yield "dr2", 3.5, "the TESS Input Catalog's Gaia columns"
     words = table.description

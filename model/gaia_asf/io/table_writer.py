@@ -15,6 +15,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 from astropy.io import fits, votable
+from astropy.table import Table
+from astropy.table.meta import get_yaml_from_table
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
@@ -32,7 +34,9 @@ def write_table(path: str | os.PathLike, batches: Iterable[pa.Table], header: Ma
         first = next(rest)
         every = itertools.chain([first], rest)
         if suffix == ".parquet":
-            with pq.ParquetWriter(draft, first.schema.with_metadata({"gaia-asf": json.dumps(dict(header))})) as writer:
+            for_astropy = "\n".join(get_yaml_from_table(_no_rows(first, header)))
+            about = {"gaia-asf": json.dumps(dict(header)), "table_meta_yaml": for_astropy}
+            with pq.ParquetWriter(draft, first.schema.with_metadata(about)) as writer:
                 for batch in every:
                     writer.write_table(batch)
         elif suffix in (".fits", ".vot"):
@@ -69,12 +73,16 @@ def _write_csv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, An
         pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(include_header=index == 0))
 
 
+def _no_rows(batch: pa.Table, header: Mapping[str, Any]) -> Table:
+    empty = to_astropy(batch.slice(0, 0))
+    empty.meta.update(header)
+    return empty
+
+
 def _write_ecsv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, Any]) -> None:
     for index, batch in enumerate(batches):
         if index == 0:
-            empty, text = to_astropy(batch.slice(0, 0)), io.StringIO()
-            empty.meta.update(header)
-            empty.write(text, format="ascii.ecsv", delimiter=",")
+            _no_rows(batch, header).write(text := io.StringIO(), format="ascii.ecsv", delimiter=",")
             stream.write(text.getvalue().encode())
         columns = [c if is_number(c.type) and c.type != pa.bool_() else as_text(c) for c in batch.columns]
         pyarrow.csv.write_csv(

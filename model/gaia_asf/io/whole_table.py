@@ -27,25 +27,26 @@ def read_whole(stars: Any, options: ReadOptions) -> tuple[Table, list[str]]:
     """The rows of every file named, and what was assumed in reading them."""
     notes: list[str] = []
     paths, parts, simulated = as_paths(stars), [], False
-    files: dict[str, str] = {}  # the first of each release
-    guessed = not options.release
+    told: dict[str, str] = {}  # the first file with a strong sign of each release
+    asked = options
     for source in [stars] if paths is None else list_files(paths):
         with open_catalogue(source, options) as catalogue:
-            if catalogue.release:
-                files.setdefault(catalogue.release, catalogue.name)
-            if len(files) > 1:
-                both = " and ".join(f"{release.upper()} in {name}" for release, name in files.items())
+            if catalogue.sign and catalogue.sign.weight >= STRONG:
+                told.setdefault(catalogue.sign.release, catalogue.name)
+            if len(told) > 1:
+                both = " and ".join(f"{release.upper()} in {name}" for release, name in told.items())
                 raise InputError(f"These rows are of two releases, {both}: read each release by itself.")
+            if not asked.release and options.release and catalogue.release not in (options.release, "dr1"):
+                return read_whole(stars, asked._replace(release=catalogue.release))  # an earlier guess was wrong
             parts += [_in_archive_form(catalogue, original, rows) for original, rows in catalogue.with_originals()]
             options = options if catalogue.release == "dr1" else options._replace(release=catalogue.release)
             notes, simulated = notes + catalogue.notes, simulated or catalogue.simulated
-            guessed &= not (catalogue.sign and catalogue.sign.weight >= STRONG)
     if not parts:
         raise InputError(f"{catalogue.name} has a header but no rows.")
     with stamped_files.reading("these files", "one table"):
         table = arrow_tables.to_astropy(pa.concat_tables(parts, promote_options="permissive"))
     table.meta = stamped_files.stamp("mock catalogue" if simulated else "catalogue", release=catalogue.release)
-    if guessed and catalogue.release:  # or reading it again would make a certainty of a weak sign
+    if catalogue.release and not (told or asked.release):  # or reading it again would make a certainty of a weak sign
         table.meta["release_guessed"] = True
     return table, list(dict.fromkeys(notes))
 

@@ -7,10 +7,12 @@ import json
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import holoviews as hv
 import numpy as np
 
+from gaia_asf.errors import warn
 from gaia_asf.plot import mollweide, on_paper, on_screen
 from gaia_asf.plot.backends import Options, styled
 from gaia_asf.plot.chart import Chart, Mark
@@ -22,6 +24,7 @@ from gaia_asf.sky.projection import Screen
 _POINTS_PER_PIXEL = 0.5  # a column is printed about half as large as a screen shows it
 _CHART_HEIGHT, _MAP_WIDTH = 250, 640
 _MAP_X, _MAP_Y = (-2.22, 2.03), (-1.03, 1.03)  # the ellipse, and the latitudes on its left
+_FRAME_OF: WeakKeyDictionary[Any, str] = WeakKeyDictionary()  # of each set of axes that a map is drawn on
 _MAP_AXES = {
     "galactic": ("Galactic longitude l", "Galactic latitude b"),
     "icrs": ("Right ascension α", "Declination δ"),
@@ -123,7 +126,7 @@ def image_overlay(
         | {"frame_width": _MAP_WIDTH, "frame_height": round(_MAP_WIDTH / aspect)},
         {"facecolor": GREY, "linewidth": 0, "aspect": aspect, "xticks": 0, "yticks": 0},
     )
-    label = with_unit(value.label, value.unit or "")
+    label, in_frame = with_unit(value.label, value.unit or ""), partial(_check_frame, frame)
     image = styled(
         hv.Image(pixels[::-1], vdims=[value], bounds=bounds, group="Map", cdims=_constants(provenance)),
         {"cmap": list(scale.palette), "clim": (scale.low, scale.high), "logz": scale.log},
@@ -132,9 +135,9 @@ def image_overlay(
             "clabel": label,
             "cticks": list(scale.round_values().items()),
             "colorbar_opts": {"width": 12},
-            "hooks": [partial(on_screen.finish_map, frame, value.label, value.unit or "")],
+            "hooks": [partial(on_screen.finish_map, frame, value.label, value.unit or ""), in_frame],
         },
-        {"interpolation": "nearest", "hooks": [partial(on_paper.finish_map, label)]},
+        {"interpolation": "nearest", "hooks": [partial(on_paper.finish_map, label), in_frame]},
     )
     lines = styled(
         hv.Path(list(zip(*mollweide.graticule().values(), strict=True)), group="Graticule"),
@@ -160,10 +163,17 @@ def image_overlay(
     return hv.Overlay([no_value, image, lines, longitudes, latitudes])
 
 
-def map_points(columns: Mapping[str, np.ndarray], pixels: float) -> hv.Points:
+def _check_frame(frame: str, plot: Any, _: Any) -> None:
+    """A hook, since layers meet only when they are drawn."""
+    first = _FRAME_OF.setdefault(plot.handles.get("axis") or plot.state, frame)
+    if first != frame:
+        warn(f'This figure lays {frame} axes over {first} ones, so its places are wrong: give both frame="{first}".')
+
+
+def map_points(columns: Mapping[str, np.ndarray], pixels: float, frame: str) -> hv.Points:
     return styled(
         hv.Points(dict(columns), group="Positions"),
-        {},
+        {"hooks": [partial(_check_frame, frame)]},
         {"size": pixels, "color": "white", "line_color": INK},
         {"s": (pixels * _POINTS_PER_PIXEL) ** 2, "color": "white", "edgecolors": INK, "linewidth": 0.4},
     )

@@ -92,7 +92,7 @@ def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
     coords : SkyCoord
         In any frame. Those that are masked or NaN are left out.
     frame : {"galactic", "icrs", "ecliptic"}
-        That of the map.
+        That of the map. Over a map in another, the figure warns when it is drawn.
 
     Returns
     -------
@@ -108,9 +108,9 @@ def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
     lon, lat, given_in = skycoords.direction(coords)
     known = np.isfinite(lon) & np.isfinite(lat)
     vectors = frames.to_vectors(np.asarray(lon)[known], np.asarray(lat)[known], given_in)
-    x, y = projection.project_vectors(vectors, frames.get_frame(frame))
+    x, y = projection.project_vectors(vectors, frame := frames.get_frame(frame))
     with backends.ready():
-        return elements.map_points({"x": x, "y": y}, 7 if len(x) < 100 else 4)
+        return elements.map_points({"x": x, "y": y}, 7 if len(x) < 100 else 4, frame)
 
 
 def star(
@@ -235,7 +235,7 @@ def residuals(
         if each_source:
             return _source_overlay(compared, frame, limits, title, value, provenance)
         figure = elements.map_overlay(compared.where_covered(compared.residual), frame, scale, title, value, provenance)
-        return figure * elements.map_points(dots, 4) if len(dots["x"]) else figure
+        return figure * elements.map_points(dots, 4, frame) if len(dots["x"]) else figure
 
 
 def _source_overlay(

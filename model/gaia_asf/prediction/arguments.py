@@ -88,7 +88,7 @@ def julian_years(epoch: Any) -> np.ndarray:
         years = obmt_to_year(time_to_obmt(epoch)) if hasattr(epoch, "jd1") else frames.in_unit(epoch, "yr")
     except (TypeError, ValueError):
         years = np.array(np.inf)
-    if np.any((years < _EPOCHS[0]) | (years > _EPOCHS[1])):
+    if np.asarray(years).dtype.kind not in "iuf" or np.any((years < _EPOCHS[0]) | (years > _EPOCHS[1])):
         raise InputError(f"An epoch is a Julian year, such as 2000.0, or an astropy Time; not {quoted(epoch)}.")
     return np.asarray(years)
 

@@ -60,7 +60,7 @@ class Predictor:
         if not self.release.takes_calibration_of(self.calibration.release):
             raise InputError(
                 f"The calibration is for {self.calibration.release.upper()}, not {self.release.name.upper()}: "
-                "choose that release, or calibrate on rows of this one."
+                f'choose that release, as in ASF("{self.calibration.release}", …), or calibrate on rows of this one.'
             )
         self.release = replace(self.release, calibrated=self.calibration.release == self.release.name)
         if error_law is not None and not callable(error_law):
@@ -71,6 +71,7 @@ class Predictor:
         self.weights = self.choice.weights.with_intervals(self.edits)
         # The terms beyond the paper go with the fitted weights. Crowding can also be asked for, or refused, by itself.
         self.terms = self.calibration.real_stars if self.choice.name == "fitted" else None
+        crowding = bool(crowding) if isinstance(crowding, np.bool_) else crowding
         self.crowding = crowding if crowding is None or isinstance(crowding, bool) else _density_from(crowding)
         self.crowds = bool(self.terms) if crowding is None else crowding is not False
 

@@ -55,6 +55,8 @@ def test_gaias_errors_are_kept_however_they_are_named_and_the_caller_has_the_las
     mixed = CLEAN | {"parallax_error": PARALLAX, "e_pmRA (arcsec/yr)": PMRA / 1000}
     table, said = heard(gaia_asf.read, pd.DataFrame(mixed))
     assert np.array(table["pmra_error"]) == pytest.approx(PMRA) and not said
+    twice = CLEAN | {"parallax_error": PARALLAX, "e_Plx": PARALLAX.round(4), "e_pmRA": PMRA}
+    assert "pmra_error" in heard(gaia_asf.read, pd.DataFrame(twice))[0].colnames
     foreign = CLEAN | {"parallax_error": PARALLAX, "pmra_err": 3.0}
     assert uwe(predict(foreign, columns={"pmra_error": "pmra_err"})[0]) > 3
     alike = CLEAN | {"parallax_error": PARALLAX, "pmra_error": 3.0}
@@ -101,6 +103,14 @@ def test_files_of_two_releases_are_not_joined(tmp_path):
             call(tmp_path)
 
 
+def test_a_strong_sign_in_one_file_overrules_a_weak_one_in_another(tmp_path):
+    pd.DataFrame(CLEAN | {"GaiaDR2": 1}).to_csv(tmp_path / "a.csv")
+    pd.DataFrame(CLEAN | {"ref_epoch": 2016.0}).to_csv(tmp_path / "b.csv")
+    table, said = heard(gaia_asf.read, tmp_path)
+    assert (len(table), table.meta["release"], said) == (80, "dr3", "")
+    assert not predict(CLEAN | {"source_id": 1, "dr2_source_id": 1, "e_Plx": PARALLAX})[1]
+
+
 def _in_parts(sign, marks):
     signs, *dms = STARS.dec.signed_dms
     parts = [*STARS.ra.hms, np.where(signs > 0, *marks), *dms]
@@ -123,6 +133,8 @@ def _some_in_b1950(name, old, new):
         (_some_in_b1950("Equinox", "B1950", "J2000"), "where Equinox is 1950"),
         (_some_in_b1950("epoch", 1950.0, 2000.0), "where epoch is 1950"),
         ({"RAJ2000": PLACE["ra"], "DEJ2000": PLACE["dec"], "Epoch": 1950.0}, ""),
+        (PLACE | {"Epoch": 1949 + np.arange(40) % 9}, ""),
+        (PLACE | {"Epoch": 1950.0, "source_id": 1}, ""),
         ({"coord": STARS}, ""),
         ({"ra": STARS.ra.to(u.hourangle), "dec": STARS.dec.to(u.rad)}, ""),
     ],
@@ -134,6 +146,13 @@ def test_what_a_table_says_of_its_positions(columns, words):
     for each in (table, heard(gaia_asf.read, table.to_pandas())[0]):
         assert SkyCoord(each["ra"], each["dec"], unit="deg").separation(STARS).arcsec.max() < 0.1
     assert words in said
+
+
+def test_a_star_with_several_neighbours_keeps_its_own_position():
+    frame = pd.concat([pd.DataFrame(CLEAN)] * 4)
+    frame = frame.assign(ra_other=frame["ra"] + np.linspace(0, 0.1, 160), dec_other=frame["dec"])
+    table, said = heard(gaia_asf.read, frame)
+    assert list(table["ra"]) == list(frame["ra"]) and not said
 
 
 def test_a_right_ascension_in_degrees_and_minutes():
@@ -148,9 +167,11 @@ def test_a_blank_cell_and_a_name_with_a_space_shift_no_column(tmp_path, style):
         (tmp_path / "x").write_text(table.to_pandas().to_string(index=False, na_rep="", col_space=8))
     else:
         table.write(tmp_path / "x", format=style)
+    with (tmp_path / "x").open("a") as text:
+        text.write("\na 1.5  2.5 17 18\n")  # not lined up
     read = gaia_asf.read(tmp_path / "x")
-    assert (list(read["Name"]), list(read["ra"])) == (rows["Name"], rows["RA"])
-    assert list(read["phot_g_mean_mag"]) == [12.2, 17.1, 16.2]
+    assert (list(read["Name"]), list(read["ra"])) == ([*rows["Name"], "a"], [*rows["RA"], 1.5])
+    assert list(read["phot_g_mean_mag"]) == [12.2, 17.1, 16.2, 17]
 
 
 def test_pandas_own_types_come_back_as_text_and_a_single_row_is_refused():

@@ -50,6 +50,15 @@ def test_a_map_holds_the_model(frame, quantity):
     assert shown == pytest.approx(np.array(asf.errors(centres, 17.3)[quantity]), abs=1e-6)
 
 
+@pytest.mark.parametrize("backend", ["bokeh", "matplotlib"])
+def test_stars_over_a_map_of_another_frame_are_warned_of(backend, recwarn):
+    sky, star = plot.sky(ASF(), 18, level=3, frame="icrs"), SkyCoord(80.9, -69.8, unit="deg")
+    hv.render(sky * plot.positions(star, frame="icrs") + plot.sky(ASF(), 18, level=3), backend=backend)
+    assert not [each for each in recwarn if each.category is gaia_asf.ASFWarning]
+    with pytest.warns(gaia_asf.ASFWarning, match='give both frame="icrs"'):
+        hv.render(sky * plot.positions(star), backend=backend)
+
+
 def test_the_history_steps_through_the_models_errors():
     asf, (_, history) = ASF(), plot.star(ASF(), STAR, 17)
     expected = asf.history(STAR, 17)

@@ -59,6 +59,13 @@ def test_columns_of_types_that_a_format_lacks_keep_their_values(run, tmp_path, s
     assert table["flag"].tolist() in ([1, 0, None], ["true", "false", None]) and table["raw"][0] == "a\\xff"
 
 
+@pytest.mark.filterwarnings("ignore:No table..len")
+def test_astropy_finds_the_units_and_provenance_in_parquet(tmp_path):
+    ASF("dr3").predict({"ra": [1.0], "dec": [2.0], "Gmag": [15.0]}, output=tmp_path / "out.parquet")
+    table = Table.read(tmp_path / "out.parquet")
+    assert (table["asf_pmra_error"].unit, table.meta["release"]) == ("mas / yr", "dr3")
+
+
 def test_text_stays_text(run, tmp_path):
     (tmp_path / "in").write_text(
         'ra;dec;Gmag;=name;code;big\n10,5;-20;15;"=1+1";007;123456789012345678901\n11;-21;16;@x;8;1\n'

@@ -104,7 +104,8 @@ class Layout:
             if len(under) != 1 or (cells[under[0]] and not self._spans):
                 return None
             cells[under[0]] += f" {cell[0]}"
-        return cells
+        run_together = (words for cell in cells if len(words := cell.split()) > 1)
+        return None if any(all(map(_NUMBER.fullmatch, words)) for words in run_together) else cells
 
 
 def _overlap(one: slice, other: slice) -> bool:

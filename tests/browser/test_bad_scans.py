@@ -49,7 +49,7 @@ def test_from_clicking_the_streak_to_its_being_gone(visitor, streak, tmp_path):
     assert depth(visitor, streak) == pytest.approx(1, abs=0.02)
     assert 10 ** np.nanmedian(np.array(visitor.map_values("damage map", *streak), float)) > 1.15
     visitor.until(lambda: visitor.query.get("edits") == "1556:1560:0:18.1")
-    assert visitor.field("From OBMT").input_value() == ""
+    assert visitor.field("From OBMT").input_value() == visitor.field("For G from").input_value() == ""
     exported = ASF(weights=visitor.export("as JSON", tmp_path))
     assert exported.provenance == ASF(weights="gaps", edits=[LOST]).provenance
 

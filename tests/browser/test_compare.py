@@ -106,6 +106,11 @@ def test_a_field_opens_on_its_stars_and_each_can_be_found(visitor, tmp_path):
     visitor.see("No source 300 of field.csv")
     visitor.choose("G to", "13")
     visitor.see("No source here has σ(ϖ)")
+    visitor.choose("G to", "faintest")
+    visitor.press("Bad scans")
+    visitor.see("too little of the sky to show a streak")
+    coloured = "images('residual map')[0].image[0].filter(Number.isFinite).length"
+    assert 30 < visitor.until(lambda: visitor.page.evaluate(f"hasMap('residual map') && {coloured}")) < 1000
 
 
 def test_a_summary_of_format_1_gives_cells_and_its_outliers(visitor):

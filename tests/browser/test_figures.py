@@ -32,6 +32,18 @@ def test_the_page_shows_the_librarys_star_and_updates_it_in_place(visitor):
     assert visitor.page.evaluate("modelNamed('history').id") == before
 
 
+def test_the_stars_axes_grow_with_a_longer_release(new_visitor):
+    def limits(visitor):
+        script = "[plotView('history').model].flatMap(({x_range: x, y_range: y}) => [x.start, x.end, y.start, y.end])"
+        visitor.until(lambda: visitor.title("history"))
+        return visitor.page.evaluate(script)
+
+    visitor, wanted = new_visitor().open("level=4"), limits(new_visitor().open("level=4&release=dr4"))
+    assert limits(visitor)[1] < 2017 < 2020 < wanted[1]
+    visitor.choose("Release", "DR4 (forecast)")
+    visitor.until(lambda: limits(visitor) == wanted)
+
+
 def test_the_timeline_keeps_its_zoom_when_its_data_change(visitor):
     span = "[plotView('timeline').model.x_range].flatMap((range) => [range.start, range.end])"
     visitor.open("view=scans", "residual map")

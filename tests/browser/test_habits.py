@@ -64,13 +64,16 @@ def test_a_late_answer_leaves_alone_what_is_being_typed(visitor):
 
 def test_a_number_that_is_refused_gives_way_to_the_one_in_use(visitor):
     field = visitor.open("parallax=7.25").field("ϖ [mas]")
-    for typed, words in [("-3", "takes a number from 0 to 1000"), ("1e", "“ϖ [mas]” takes a number.")]:
+    for typed, words in [("-3", "takes a number from 0 to 1000"), ("10,5", "takes a number, written as")]:
         field.clear()
         field.press_sequentially(f"{typed}\n")
         visitor.see(words)
         visitor.until(lambda: field.input_value() == "7.25")
     field.press("ArrowUp")
     visitor.until(lambda: visitor.query["parallax"] == "8.25")
+    assert not visitor.page.get_by_role("alert").is_visible()
+    visitor.type("μδ [mas/yr]", "−35")
+    visitor.until(lambda: visitor.query.get("pmdec") == "-35")
 
 
 def test_a_page_that_loses_its_server_is_disabled_and_comes_back(new_visitor):

@@ -9,15 +9,23 @@ export function render({model}) {
 
   const show = () => { if (!typing) input.value = model.shown.text }
   const send = () => {
-    if (typing) model.send_msg(input.validity.badInput ? "nan" : input.value)
+    if (typing) model.send_msg(input.value)
     typing = false
   }
   label.textContent = model.caption
   input.placeholder = model.placeholder
-  if (model.numeric) Object.assign(input, {type: "number", step: "any"})
   input.oninput = () => typing = true
   input.onchange = input.onblur = send
-  input.onkeydown = ({key, isComposing}) => { if (key == "Enter" && !isComposing) send() }
+  // Numbers are typed as text: an input of their own type drops a comma or a true minus sign without a word.
+  input.onkeydown = (event) => {
+    const stepped = +input.value + model.step * {ArrowUp: 1, ArrowDown: -1}[event.key]
+    if (model.step && Number.isFinite(stepped)) {
+      event.preventDefault()
+      input.value = +stepped.toFixed(9)
+      typing = true
+    } else if (event.key != "Enter" || event.isComposing) return
+    send()
+  }
   model.on("shown", show)
   show()
   return root

@@ -65,7 +65,7 @@ class LiveChart:
         for name, axis in (("x_range", chart.x), ("y_range", chart.y)):
             if not chart.on_sky and self._limits.get(name) != axis.limits:  # else a zoom would be lost
                 start, end = self._limits[name] = axis.limits
-                getattr(figure, name).update(start=start, end=end, reset_start=start, reset_end=end, bounds=axis.limits)
+                getattr(figure, name).update(start=start, end=end, reset_start=start, reset_end=end)
         if chart.y.ticks:
             figure.yaxis.ticker.ticks, figure.yaxis.major_label_overrides = list(chart.y.ticks), dict(chart.y.ticks)
         if not len(self.layout):

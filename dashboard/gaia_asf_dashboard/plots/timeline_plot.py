@@ -41,7 +41,7 @@ class TimelinePlot:
         return chart
 
     def show(self, chart: Chart) -> None:
-        self._span.bounds = chart.x.limits  # first, or the browser holds a longer release within the last one's bounds
+        self._span.bounds = chart.x.limits  # first, or the browser holds the new limits within the old bounds
         self._chart.show(self._with_edits(chart))
 
     def _with_edits(self, chart: Chart) -> Chart:

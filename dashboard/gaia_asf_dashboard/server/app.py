@@ -50,6 +50,7 @@ class App:
 
         keep_place_across_frames(state)
         state.param.watch(self._check_weights, ["release", "weights"])
+        state.param.watch(lambda _: session.complain(""), "view")
         state.param.watch(self._open_view, "view")
         state.param.watch(lambda _: session.soon(self._apply_theme), "theme")
         session.page.param.watch(lambda _: session.soon(self._apply_theme), "prefers_dark")

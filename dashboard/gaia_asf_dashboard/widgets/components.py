@@ -33,7 +33,7 @@ def plot_pane(figure: Any, *classes: str, height: int | None = None) -> pn.Colum
         renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
     figure.html_attributes = {"role": "figure", "aria-label": figure.title.text.strip() or figure.name}
     pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
-    return box(" ".join(classes), pane, **({"height": height} if height else {}))
+    return box(" ".join(("plot", *classes)), pane, **({"height": height} if height else {}))
 
 
 def select(
@@ -105,7 +105,7 @@ class Field(_Reporting):
 
     caption = param.String()
     placeholder = param.String()
-    numeric = param.Boolean()
+    step = param.Number(0, doc="By which the arrow keys move a number.")
     shown = param.Dict(default={"text": "", "count": 0})
     _esm = script("field.js")
 
@@ -123,7 +123,7 @@ class NumberField(pn.viewable.Viewer):
     ) -> None:
         super().__init__(value=value)
         self._complain = complain
-        self._field = Field(self._typed, *classes, caption=caption, numeric=True, **params)
+        self._field = Field(self._typed, *classes, caption=caption, **params)
         self.param.watch(self._show, "value", onlychanged=False)
         self._show()
 
@@ -135,13 +135,14 @@ class NumberField(pn.viewable.Viewer):
 
     def _typed(self, text: str) -> None:
         try:
-            value = float(text) if text else None
+            value = float(text.replace("−", "-")) if text.strip() else None
         except ValueError:
             value = math.nan
         if value is None or math.isfinite(value):
+            self._complain("")
             self.value = value
         else:
-            self._complain(f"“{self._field.caption}” takes a number.")
+            self._complain(f"“{self._field.caption}” takes a number, written as in -12.5.")
             self._show()
 
 

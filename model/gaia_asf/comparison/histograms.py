@@ -40,10 +40,10 @@ DENSITIES = {
     "ac_fraction": Axis(-0.0525, 1.0675, False),
     "relative_rho": Axis(-5.0, 1.4),
 }
-_VERDICT = {name: Axis(-2, 2) for name in COMPARED[:5]} | {
-    "uwe": Axis(-2, 2),
+MOST_LOG_RATIO = 2  # that a verdict can tell
+_VERDICT = dict.fromkeys((*COMPARED[:5], "uwe"), Axis(-MOST_LOG_RATIO, MOST_LOG_RATIO)) | {
     "rebuilt_sigma5d_max": Axis(-0.2, 0.2),
-    "log_ratio_error": Axis(0, 2, False),
+    "log_ratio_error": Axis(0, MOST_LOG_RATIO, False),
     "correlation_error": Axis(0, 2, False),
 }
 _VALUES_PER_SOURCE = {"log_ratio_error": 5, "correlation_error": 10}

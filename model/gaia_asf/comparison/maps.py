@@ -105,13 +105,23 @@ class Comparison:
         return self._value(self._residuals[which]), self._value(predicted), self._value(observed)
 
     @cached_property
-    def covered(self) -> np.ndarray:
-        """The pixels that the sources speak for: not those whose cell had to grow across empty sky to reach them."""
-        level, pixels = self.cells.level[self.cells.of_pixel], np.arange(healpix.pixel_count(MAP_LEVEL))
-        occupied = np.zeros(len(pixels), bool)
+    def _occupied(self) -> np.ndarray:
+        occupied = np.zeros(healpix.pixel_count(MAP_LEVEL), bool)
         for size in np.unique(np.minimum(self._level, MAP_LEVEL)).tolist():
             cells = self._place[np.minimum(self._level, MAP_LEVEL) == size] >> 2 * (SOURCE_LEVEL - size)
             occupied.reshape(healpix.pixel_count(size), -1)[cells] = True
+        return occupied
+
+    def near_sources(self, level: int) -> np.ndarray:
+        """The pixels that share one of a coarser level with a source."""
+        coarse = self._occupied.reshape(healpix.pixel_count(level), -1)
+        return np.repeat(coarse.any(axis=1), coarse.shape[1])
+
+    @cached_property
+    def covered(self) -> np.ndarray:
+        """The pixels that the sources speak for: not those whose cell had to grow across empty sky to reach them."""
+        level, pixels = self.cells.level[self.cells.of_pixel], np.arange(healpix.pixel_count(MAP_LEVEL))
+        occupied = self._occupied
         covered = occupied | (level >= 0) & (self.sources < _SURELY_EMPTY)
         for size in range(MAP_LEVEL):
             quarters = occupied.reshape(healpix.pixel_count(size + 1), -1).max(axis=1)

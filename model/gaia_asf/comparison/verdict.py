@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS, SYMBOLS
+from gaia_asf.comparison.histograms import MOST_LOG_RATIO
 from gaia_asf.comparison.summary import Summary
+from gaia_asf.io.reader import assumed_note
 from gaia_asf.prediction.calibration import TRUSTED_G
 
 LEAST_SOURCES = 30  # the median of fewer is uncertain by more than half of what parts "good" from "fair"
 GRADES = ("Good", "Fair", "Poor")
 _BIAS_LIMITS = np.array([0.06, 0.15])
 _SCATTER_LIMITS = np.array([1.25, 1.75])  # times that of ordinary stars
+_AT_MOST = 0.995 * MOST_LOG_RATIO  # a median in the last bins may lie anywhere beyond
 _FIELD_LEVEL, _FIELD_BIAS = 4, 0.04  # stars within 3.7° share their scans, and so this much of their residual
 
 
@@ -35,14 +38,9 @@ def judge(summary: Summary) -> Verdict:
     bias, fields = max(abs(ratio - 1) for ratio in ratios), _effective_fields(summary)
     factor = max(max(ratio, 1 / ratio) for ratio in ratios)
     level = int(np.sum(bias >= np.hypot(_BIAS_LIMITS, 2 * _FIELD_BIAS / np.sqrt(fields))))
-    points = [
-        (
-            level,
-            f"median errors off by up to a factor of {factor:.2f}"
-            if level == 2
-            else f"median errors within {bias:.1%}",
-        )
-    ]
+    size = "more than" if np.log(factor) > _AT_MOST else "up to"
+    off = f"median errors off by {size} a factor of {factor:.2f}"
+    points = [(level, off if level == 2 else f"median errors within {bias:.1%}")]
     for name, ordinary, words in zip(
         ("log_ratio_error", "correlation_error"),
         summary.release.ordinary_scatter,
@@ -50,11 +48,15 @@ def judge(summary: Summary) -> Verdict:
         strict=True,
     ):
         if found[name] is not None and (level := int(np.sum(found[name] / ordinary > _SCATTER_LIMITS))):
-            points.append((level, words.format(f"{found[name] / ordinary:.1f} times") + " those of ordinary stars"))
+            times = "over " * (found[name] > _AT_MOST) + f"{found[name] / ordinary:.1f} times"
+            points.append((level, words.format(times) + " those of ordinary stars"))
     grade = GRADES[max(level for level, _ in points)]
     said = ", and ".join(words for _, words in points) + ", with ordinary scatter" * (len(points) == 1)
     where = " in one field" if fields < 1.5 else ""
-    return Verdict(grade, f"{grade} agreement over {found['sources']:,.0f} sources{where} with {trusted}: {said}.")
+    reason = f"{grade} agreement over {found['sources']:,.0f} sources{where} with {trusted}: {said}."
+    if grade != GRADES[0] and assumed_note(summary.release) in summary.notes:
+        reason += f" If these rows are not of {summary.release.name.upper()}, choose their release."
+    return Verdict(grade, reason)
 
 
 def caveat(summary: Summary) -> str:
@@ -76,6 +78,8 @@ def verdict_lines(summary: Summary) -> list[str]:
     }
     if known := [f"{name} {value:.3f}" for name, value in medians.items() if value is not None]:
         lines.append(f"Median {', '.join(known)}.")
+    if any(found[name] and abs(np.log(found[name])) > _AT_MOST for name in COMPONENTS[:5]):
+        lines.append(f"A ratio beyond a factor of {np.exp(MOST_LOG_RATIO):.1f} is given as that.")
     return lines
 
 

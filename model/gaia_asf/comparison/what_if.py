@@ -24,6 +24,15 @@ from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import frames, healpix
 
 _AIM_GRID = [(x, y) for x in (0, 0.5, -0.5, 1, -1) for y in (0, 0.5, -0.5, 1, -1) if x * x + y * y <= 1]  # centre first
+_SPOT_LEVEL = 4  # of the spots that scattered sources make: 3.7°, which can be seen on the whole sky
+_LEAST_SKY = 0.05
+
+
+def can_show_streaks(summary: Summary) -> bool:
+    """Whether the sources lie in enough of the sky."""
+    return bool(
+        np.count_nonzero(np.bincount(summary.cells.cell(_SPOT_LEVEL))) >= _LEAST_SKY * healpix.pixel_count(_SPOT_LEVEL)
+    )
 
 
 def base_weights(summary: Summary) -> str:
@@ -76,7 +85,8 @@ class ObservedMisfit:
     ) -> None:
         self._points, self.component = points, component
         table, shown = summary.cells, Comparison(summary, component, *g_range, least)
-        self._rows, self._covered, self._cells = shown.rows, shown.covered, shown.cells
+        self._rows, self._cells = shown.rows, shown.cells
+        self._covered = shown.near_sources(_SPOT_LEVEL) if shown.has_empty_sky else shown.covered
         self._level, self._sources = table.level[self._rows], table.sources[self._rows]
         self._total = max(shown.total, 1)
         self._difference = table.values[self._rows, len(COMPARED) + COMPARED.index(component)].astype(np.float32)

@@ -27,6 +27,14 @@ def test_grades(frame, grade, words):
     assert summary.verdict["grade"] == grade and words in str(summary)
 
 
+def test_a_poor_grade_says_what_it_cannot_tell():
+    frame = FRAME[["ra", "dec", "phot_g_mean_mag"]].assign(parallax_error=1000 * FRAME["parallax_error"])
+    with pytest.warns(gaia_asf.ASFWarning):
+        assumed, told = (str(gaia_asf.compare(frame, release)) for release in (None, "dr2"))
+    assert "more than a factor of 7" in told and "is given as that" in told
+    assert "choose their release" in assumed and "choose their release" not in told
+
+
 def test_rows_that_the_calibration_saw_are_no_independent_test(tmp_path):
     gaia_asf.calibrate(FRAME).write(tmp_path / "c.json")
     said = [str(gaia_asf.compare(rows, calibration=tmp_path / "c.json")) for rows in (FRAME[:60], catalogue(400, 1))]

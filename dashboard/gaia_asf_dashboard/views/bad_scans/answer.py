@@ -36,13 +36,14 @@ class Answer:
         if maps.inferred and timeline:
             left = ", beyond your edits" * bool(maps.state.edits)
             about = (
-                f"Inferred, not observed: what the scan weights fitted to {timeline.sources:,} sources do to "
-                f"{LABELS[maps.component]} at G = {maps.g:g}, anywhere on the sky{left}."
+                f"Inferred, not observed: what the scan weights fitted to an even sample of {timeline.sources:,} "
+                f"sources do to {LABELS[maps.component]} at G = {maps.g:g}, anywhere on the sky{left}."
             )
         else:
             blue = " Blue means that the published errors are larger." * is_error(maps.component)
             about = f"The median of predicted against published values.{blue} Grey sky has no value."
-        how = "Click a streak for its time, date and cause." if timeline else "Compare shows these sources one by one."
+        traceable = timeline and (maps.state.edits or not warning)
+        how = "Click a streak for its time, date and cause." if traceable else "Compare shows these sources one by one."
         self.layout.html = markup.paragraph(warning, "warn") + markup.paragraph(about, "muted") + markup.paragraph(how)
 
     def show(self, maps: ScanMaps, found: Explanation, chosen: int = 0) -> None:

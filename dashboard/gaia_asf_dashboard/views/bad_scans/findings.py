@@ -39,5 +39,6 @@ class Findings:
         ]
         classes = ["chosen" * ((i.start, i.end) == self._state.selected) for i in self._intervals.values()]
         table = markup.table(_COLUMNS, rows, range(len(_COLUMNS)), classes, list(self._intervals), height=_WHOLE)
-        body = table if rows else markup.paragraph("None.", "muted")
+        none = "None." if summary and summary.timeline else "There is no timeline to search."
+        body = table if rows else markup.paragraph(none, "muted")
         self._list.html = markup.heading("Intervals found in the timeline") + body

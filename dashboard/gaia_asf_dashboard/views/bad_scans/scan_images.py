@@ -13,7 +13,7 @@ from gaia_asf.comparison.known_sums import KnownSums, is_error
 from gaia_asf.comparison.maps import reference_weights
 from gaia_asf.comparison.row_points import RowPoints
 from gaia_asf.comparison.summary import Summary
-from gaia_asf.comparison.what_if import Edited, InferredMisfit, ObservedMisfit, base_weights
+from gaia_asf.comparison.what_if import Edited, InferredMisfit, ObservedMisfit, base_weights, can_show_streaks
 from gaia_asf.fitting.timeline import Timeline
 from gaia_asf.plot.labels import FRAMES, LABELS, residual_label
 from gaia_asf.plot.mollweide import reproject, sources_per_cell
@@ -31,6 +31,7 @@ from gaia_asf_dashboard.views.observations.caption import origin
 _STREAKY_G = 19.5  # most losses are of faint stars
 _MOST_FOUND_AHEAD = 1_300_000  # points, at 64 bytes each
 _SMALL = (480, 240)
+_SPARSE = "These sources lie in too little of the sky to show a streak, and tell only of the scans that crossed them."
 
 _observed = cached(LRUCache(4), condition=threading.Condition())(ObservedMisfit)
 
@@ -100,7 +101,8 @@ class ScanMaps:
             else:
                 large = self._residual_map(f"Residual of {name} · {source}", self._residual.before)
             SIMULATION.submit(self._prepare)
-            return Pictures([large], "")
+            is_sparse = self.state.data in ("own", "server") and not can_show_streaks(self.summary)
+            return Pictures([large], _SPARSE * is_sparse)
         after = self._residual.after(edits)
         before = self._residual_map("Residual before edits", self._residual.before, small=True)
         if self.inferred:

@@ -31,6 +31,7 @@ from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.labels import WEIGHTS, menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
 from gaia_asf_dashboard.views.observations import residual_maps
+from gaia_asf_dashboard.views.observations.caption import page_notes
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.observations.controls import source_controls
 from gaia_asf_dashboard.widgets import markup
@@ -137,7 +138,7 @@ class BadScansView(View):
             return
         if (timeline := maps.summary.timeline) is None:
             return self.session.complain(
-                "This catalogue has too few sources for a timeline, so no streak can be traced."
+                "This catalogue has too little data for a timeline, so no streak can be traced."
             )
 
         def finish(found: Explanation) -> None:
@@ -159,7 +160,7 @@ class BadScansView(View):
     def _compute_timeline(self, state: State) -> tuple:
         summary = self._catalogues.summary
         timeline = summary.timeline
-        title = "Too few sources for a timeline"
+        title = "Too little data for a timeline"
         if timeline:
             kind = summary.kind if state.data in ("shipped", "simulated") else "these"
             title = f"From {kind} sources, {residual_maps.magnitudes(state)}: drag to select"
@@ -213,4 +214,4 @@ def _caption(summary: Summary, shipped: bool) -> str:
     name = f"The shipped {release} sample" if shipped else f"{summary.name}, {release}"
     badge = "Simulated" if summary.kind == "simulated" else "Real data" if shipped else "Catalogue"
     about = markup.paragraph(f"{name}. Maps, timeline and edits all start from the weights “{base}”.", "muted", badge)
-    return about + markup.paragraph(" ".join(summary.notes[:6]), "small warn")
+    return about + markup.paragraph(" ".join(page_notes(summary)), "small warn")

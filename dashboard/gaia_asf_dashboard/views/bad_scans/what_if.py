@@ -28,13 +28,13 @@ class WhatIf(pn.viewable.Viewer):
         self._session, self._state, self._catalogues = session, session.state, catalogues
         self._undo = [_Step(self._state.edits[:count], None) for count in range(len(self._state.edits))]
         self._fields = {
-            name: NumberField(label, value, session.complain, placeholder=placeholder)
-            for name, label, value, placeholder in (
-                ("start", "From OBMT", None, ""),
-                ("end", "To OBMT", None, ""),
-                ("g_min", "For G from", None, "brightest"),
-                ("g_max", "to G", None, "faintest"),
-                ("weight", "Weight left (0 drops the scans)", 0.0, "0"),
+            name: NumberField(label, value, session.complain, placeholder=placeholder, step=step)
+            for name, label, value, placeholder, step in (
+                ("start", "From OBMT", None, "", 1),
+                ("end", "To OBMT", None, "", 1),
+                ("g_min", "For G from", None, "brightest", 0.1),
+                ("g_max", "to G", None, "faintest", 0.1),
+                ("weight", "Weight left (0 drops the scans)", 0.0, "0", 0.1),
             )
         }
         *paired, weight = self._fields.values()
@@ -46,7 +46,7 @@ class WhatIf(pn.viewable.Viewer):
             weight,
             self._actions,
         )
-        self._filling = False
+        self._filling = self._proposed = False
         for name in ("start", "end"):
             self._fields[name].param.watch(self._typed, "value")
         self._state.param.watch(self._follow, ["selected", "edits", "weights"])
@@ -57,10 +57,12 @@ class WhatIf(pn.viewable.Viewer):
 
     def propose(self, interval: Interval) -> None:
         """Select an interval, and offer its weight and magnitudes as the edit."""
-        for name in ("g_min", "g_max", "weight"):
-            value = getattr(interval, name)
+        self._offer(g_min=interval.g_min, g_max=interval.g_max, weight=interval.weight)
+        self._proposed, self._state.selected = True, (interval.start, interval.end)
+
+    def _offer(self, **values: float) -> None:
+        for name, value in values.items():
             self._fields[name].value = value if math.isfinite(value) else None
-        self._state.selected = (interval.start, interval.end)
 
     def _typed(self, _: Any) -> None:
         start, end = self._fields["start"].value, self._fields["end"].value
@@ -71,6 +73,9 @@ class WhatIf(pn.viewable.Viewer):
         self._filling = True
         self._fields["start"].value, self._fields["end"].value = self._state.selected or (None, None)
         self._filling = False
+        if self._proposed and not self._state.selected:  # its weight and magnitudes go with it
+            self._proposed = False
+            self._offer(g_min=-math.inf, g_max=math.inf, weight=0.0)
         edits = self._state.edits
         rows = [(f"{i.start:g}–{i.end:g}", f"× {i.weight:g}", i.magnitudes) for i in edits]
         twice = "The Sky view's fitted weights hold the known losses already, so there an edit may count one twice."
@@ -87,6 +92,7 @@ class WhatIf(pn.viewable.Viewer):
         ) * bool(edits)
 
     def _act(self, pick: str) -> None:
+        self._session.complain("")
         if pick == "undo":
             if self._undo:
                 edits, weights = self._undo.pop()

@@ -1,5 +1,7 @@
 """The sentences above a view of observations."""
 
+import re
+
 from gaia_asf.comparison.maps import is_reproducible, reference_weights
 from gaia_asf.comparison.summary import Summary
 from gaia_asf.io.rows import describe_counts
@@ -10,6 +12,11 @@ from gaia_asf_dashboard.widgets import markup
 def origin(summary: Summary, shipped: bool) -> str:
     """For a title."""
     return f"{summary.kind} " * (shipped or summary.kind == "simulated") + summary.release.name.upper()
+
+
+def page_notes(summary: Summary) -> list[str]:
+    """The first few, without advice that is for the command line."""
+    return [re.sub(r"; --\w+ overrules that", "", note) for note in summary.notes[:6]]
 
 
 def describe(summary: Summary, shipped: bool) -> str:
@@ -25,7 +32,7 @@ def describe(summary: Summary, shipped: bool) -> str:
     weights = str(WEIGHTS.get(summary.provenance["weights"], summary.provenance["weights"]))
     # A mock that has lost its marks cannot be told from real rows, so only the shipped ones are vouched for.
     badge = "Simulated" if summary.kind == "simulated" else "Real data" if shipped else "Catalogue"
-    notes = summary.notes[:6]
+    notes = page_notes(summary)
     if not is_reproducible(summary):
         weights += f", with the edits {edits}" if (edits := summary.provenance.get("edits")) else ""
         notes.append(

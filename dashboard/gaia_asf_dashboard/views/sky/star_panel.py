@@ -55,7 +55,7 @@ class StarPanel(pn.viewable.Viewer):
     def _number(self, label: str, name: str) -> NumberField:
         low, high = self._state.param[name].bounds
         size = {"width": 62 + 7 * len(label), "sizing_mode": None}
-        widget = NumberField(label, getattr(self._state, name), self._session.complain, "inline", **size)
+        widget = NumberField(label, getattr(self._state, name), self._session.complain, "inline", step=1, **size)
 
         def changed(event: Any) -> None:
             if event.new is not None and low <= event.new <= high:

@@ -99,13 +99,18 @@ class Layout:
         if all(line[extent].strip() for extent in self._extents) or "  " not in line or '"' in line:
             return None
         cells = [""] * len(self._extents)
-        for cell in re.finditer(r"\S+(?: \S+)*" if not self._spans else r"\S+", line):
-            under = [at for at, extent in enumerate(self._extents) if _overlap(slice(*cell.span()), extent)]
-            if len(under) != 1 or (cells[under[0]] and not self._spans):
-                return None
-            cells[under[0]] += f" {cell[0]}"
+        for phrase in re.finditer(r"\S+(?: \S+)*", line):
+            # A long name may reach beyond its column, and a wide number come within one space of the next.
+            words = list(re.compile(r"\S+").finditer(line, *phrase.span()))
+            for part in [phrase] if len(self._columns_under(phrase)) == 1 else words:
+                if len(under := self._columns_under(part)) != 1:
+                    return None
+                cells[under[0]] += f" {part[0]}"
         run_together = (words for cell in cells if len(words := cell.split()) > 1)
         return None if any(all(map(_NUMBER.fullmatch, words)) for words in run_together) else cells
+
+    def _columns_under(self, text: re.Match) -> list[int]:
+        return [at for at, extent in enumerate(self._extents) if _overlap(slice(*text.span()), extent)]
 
 
 def _overlap(one: slice, other: slice) -> bool:

@@ -56,6 +56,19 @@ def test_work_that_ends_while_the_page_loads_leaves_no_notice(visitor):
         visitor.until(lambda: not visitor.page.locator(".notice.working").is_visible(), 10)
 
 
+def test_a_first_map_that_arrives_twice_is_coloured_again(visitor):
+    """An update that waited for the socket can follow the document that already holds it."""
+    visitor.open().page.wait_for_function("hasSweep()")
+    as_first_sent = """() => {
+        const source = plotView("sky map").model.renderers[1].data_source
+        const blank = new source.data.colours[0].constructor(1, [1, 1])
+        source.setv({data: {...source.data, colours: [blank]}}, {sync: false})
+        return hasMap("sky map")
+    }"""
+    assert not visitor.page.evaluate(as_first_sent)
+    visitor.wait_for_map("sky map")
+
+
 def test_a_page_that_cannot_connect_says_so(visitor):
     visitor.page.route_web_socket("**/ws", lambda socket: socket.close())
     visitor.open(plot=None).see("could not connect to its server")

@@ -68,7 +68,8 @@ export default (models) => {
     })
   }
   const memory = source.memory
-  if (serial && serial != memory.serial) {
+  const {image: [image], colours: [colours]} = source.data
+  if (serial && image && (serial != memory.serial || colours.length != image.length)) {
     if (memory.stop) dress(models, look)
     colour(models)
     Object.assign(memory, {serial, stop: null})

@@ -24,6 +24,7 @@ class SweptPlot(SkyPlot):
         callback = CustomJS(args=parts | {"title": self.figure.title, "about": self._about}, code=_SCRIPT)
         self._notice.js_on_change("tags", callback)
         self.figure.js_on_change("inner_width", callback)  # for the tags that came with the page
+        self._whole.js_on_change("data", callback)  # a first map that came with the page can come again, uncoloured
 
     def _whole_glyph(self, usual: Image) -> ImageRGBA:
         """The script colours the image, several times faster than Bokeh's mapper."""

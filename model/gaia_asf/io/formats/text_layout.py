@@ -106,8 +106,8 @@ class Layout:
                 if len(under := self._columns_under(part)) != 1:
                     return None
                 cells[under[0]] += f" {part[0]}"
-        run_together = (words for cell in cells if len(words := cell.split()) > 1)
-        return None if any(all(map(_NUMBER.fullmatch, words)) for words in run_together) else cells
+        run_together = (split for split in map(str.split, cells) if len(split) > 1)
+        return None if any(all(map(_NUMBER.fullmatch, split)) for split in run_together) else cells
 
     def _columns_under(self, text: re.Match) -> list[int]:
         return [at for at, extent in enumerate(self._extents) if _overlap(slice(*text.span()), extent)]

@@ -126,7 +126,9 @@ def test_a_real_streak_is_dated_and_goes_with_its_fitted_weight(visitor):
 
 def test_a_place_that_nothing_explains_and_a_drop_that_leaves_too_few_scans(visitor):
     visitor.open("view=scans", "residual map").press("Residual")
-    visitor.until(lambda: visitor.title("residual map").startswith("Residual of"))
+    visitor.until(lambda: visitor.query.get("streaks") == "residual")
+    visitor.open("view=scans&streaks=residual", "residual map")
+    assert visitor.title("residual map").startswith("Residual of")
     click(visitor, 283, -51)
     visitor.see("No bad scan explains this")
     assert not lit(visitor)

@@ -62,6 +62,7 @@ class State(param.Parameterized):
     g_min = param.Selector(objects=list(G_LIMITS[:-1]))
     g_max = param.Selector(default=G_LIMITS[-1], objects=list(G_LIMITS[1:]))
     per_cell = param.Selector(objects=[0, 5, 10, 20, 50, 100], doc="The fewest sources in a cell; 0 is automatic.")
+    streaks = param.Selector(objects=["auto", "inferred", "residual"], doc="The large map of Bad scans.")
     selected: Any = Numbers((0, 20_000), (0, 20_000))
 
     lesson = param.Selector(objects=list(LESSONS))

@@ -48,7 +48,6 @@ class BadScansView(View):
         self._catalogues = catalogues
         self._what_if = WhatIf(session, catalogues)
         self._answer = Answer(self._what_if.propose, self._what_if.apply)
-        self._asked: str | None = None  # of `_LARGE_MAPS`; until the visitor asks, the data decide
         self._drawn: ScanMaps | None = None
         self._timeline = TimelinePlot(self._dragged)
         self._maps = [
@@ -76,11 +75,10 @@ class BadScansView(View):
             ),
         )
 
-        self.state.param.watch(lambda _: setattr(self, "_asked", None), "data")
         magnitudes = ["g_min", "g_max"]
-        mapped = [*magnitudes, "compared", "per_cell", "frame", "edits"]
+        mapped = [*magnitudes, "compared", "per_cell", "frame", "edits", "streaks"]
         catalogues.keep_drawn(magnitudes, "scans", self._compute_timeline, self._draw_timeline, pool=QUICK)
-        self._redraw = catalogues.keep_drawn(mapped, "scans", self._compute_maps, self._draw_maps, words="Mapping…")
+        catalogues.keep_drawn(mapped, "scans", self._compute_maps, self._draw_maps, words="Mapping…")
         catalogues.keep_drawn(["selected", "edits", "frame"], "scans", self._compute_marks, self._draw_marks)
 
     def _controls(self) -> pn.Column:
@@ -118,12 +116,17 @@ class BadScansView(View):
         )
 
     def _ask(self, pick: str) -> None:
-        self._asked = pick
-        self._redraw()
+        if pick in _LARGE_MAPS:
+            self.state.streaks = pick
 
     def _example(self, _: str) -> None:
         self.state.param.update(
-            data="simulated", compared="parallax_error", g_min=G_LIMITS[0], g_max=G_LIMITS[-1], selected=None
+            data="simulated",
+            compared="parallax_error",
+            g_min=G_LIMITS[0],
+            g_max=G_LIMITS[-1],
+            streaks="auto",
+            selected=None,
         )
 
     def _dragged(self, start: float, end: float) -> None:
@@ -175,9 +178,8 @@ class BadScansView(View):
         summary = self._catalogues.summary
         # The worked example has sources enough to show its streak in the residual itself.
         has_streaks = bool(summary.timeline and summary.timeline.findings) and state.data != "simulated"
-        maps = ScanMaps(
-            summary, state, self.session.settings, self._asked == "inferred" if self._asked else has_streaks
-        )
+        inferred = has_streaks if state.streaks == "auto" else state.streaks == "inferred"
+        maps = ScanMaps(summary, state, self.session.settings, inferred)
         return maps, maps.pictures()
 
     def _draw_maps(self, result: tuple[ScanMaps, Pictures]) -> None:

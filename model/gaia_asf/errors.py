@@ -47,3 +47,7 @@ def quoted(value: object, limit: int = 60) -> str:
     """A caller's text for a message: on one line, and cut short."""
     text = str(value)
     return repr(text if len(text) <= limit else text[:limit] + "…")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * bool(count != 1)}"

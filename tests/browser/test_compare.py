@@ -79,6 +79,12 @@ def test_uploading_a_real_file(visitor, real_data, tmp_path):
     assert xr.load_dataset(visitor.export("maps as NetCDF", tmp_path))["sources"].min() >= 20
 
 
+def test_a_map_that_is_empty_for_its_population_column_says_so(visitor, tmp_path):
+    cluster(40).assign(population="nearby").to_csv(tmp_path / "nearby.csv", index=False)
+    visitor.open("view=compare", "ratio map").upload(tmp_path / "nearby.csv")
+    visitor.see("marks every source as not ordinary")
+
+
 def test_a_field_opens_on_its_stars_and_each_can_be_found(visitor, tmp_path):
     stars = cluster(300)
     stars.loc[77, list(COMPONENTS[:5])] *= 30

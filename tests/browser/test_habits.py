@@ -93,9 +93,10 @@ def test_a_page_that_loses_its_server_is_disabled_and_comes_back(new_visitor):
 
 
 def test_export_gives_the_librarys_figures(visitor, tmp_path):
-    visitor.open("level=4&g=17")
+    visitor.open("level=4&g=17&over=dr3")
     picture = Image.open(visitor.export("whole sky as PNG", tmp_path))
     assert round(picture.info["dpi"][0]) == 300 and "17" in json.dumps(json.loads(picture.text["Description"]))
+    assert json.loads(picture.text["Description"])["figures"][0]["relative_to"]["release"] == "dr3"
     assert visitor.export("this star as PDF", tmp_path).read_bytes().startswith(b"%PDF")
     visitor.press("Bad scans")
     visitor.wait_for_map("residual map")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from gaia_asf._support import stamped_files
 from gaia_asf._support.progress import progress
-from gaia_asf.errors import warn
+from gaia_asf.errors import counted, warn
 from gaia_asf.io.folders import check_output
 from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, ColumnChoices, ModelOptions, Output, column_choices, say
 
@@ -50,7 +50,7 @@ def predict(
     """
     with _opened(file, output, options, columns) as (catalogue, asf):
         count = asf.predict(catalogue, output=output)
-    print(f"Wrote {count:,} rows with {asf._model.release.label} predictions to {output}")
+    print(f"Wrote {counted(count, 'row')} with {asf._model.release.label} predictions to {output}")
 
 
 def mock(

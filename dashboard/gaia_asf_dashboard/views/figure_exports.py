@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 from astropy.coordinates import SkyCoord
 
 import gaia_asf
-from gaia_asf.errors import InputError
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export
+from gaia_asf_dashboard.views.sky.sky_images import chosen
 
 if TYPE_CHECKING:
     from gaia_asf.comparison.summary import Summary
@@ -19,19 +19,17 @@ _FORMATS = {"PDF": ".pdf", "SVG": ".svg", "PNG": ".png"}
 
 
 def figure_exports(session: Session, summary: "Summary | None") -> list[Export]:
-    def asf(state: State) -> gaia_asf.ASF:
-        return gaia_asf.ASF._around(session.model(state))
+    asf = gaia_asf.ASF._around
 
     def sky(state: State) -> Any:
-        if state.is_relative:
-            raise InputError("A figure is of one release: set “Relative to” to “Nothing” first.")
-        return gaia_asf.plot.sky(
-            asf(state), state.g, state.mapped, frame=state.frame, level=state.level, limits=state.colours
-        )
+        model, shown, base = chosen(session.settings, state)
+        look: dict[str, Any] = {"frame": state.frame, "level": state.level, "limits": state.colours}
+        return gaia_asf.plot.sky(asf(model), state.g, shown.mapped, relative_to=asf(base) if base else None, **look)
 
     def star(state: State) -> Any:
         motion = {"parallax": state.parallax, "pmra": state.pmra, "pmdec": state.pmdec}
-        return gaia_asf.plot.star(asf(state), SkyCoord(state.ra, state.dec, unit="deg"), state.g, **motion)
+        place = SkyCoord(state.ra, state.dec, unit="deg")
+        return gaia_asf.plot.star(asf(session.model(state)), place, state.g, **motion)
 
     if session.state.view == "sky":
         return [_export("Figure of the whole sky", "map", sky), _export("Figure of this star", "star", star)]

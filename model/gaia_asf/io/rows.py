@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.errors import counted
 from gaia_asf.prediction.calibration import ACCEPTED_G
 from gaia_asf.prediction.real_stars import FIVE, SIX
 from gaia_asf.prediction.releases import Release
@@ -61,7 +62,7 @@ def count_kinds(status: np.ndarray, rows: "Rows", release: Release | None) -> np
 def describe_counts(counts: Sequence[int] | np.ndarray) -> str:
     """'120 rows: 100 five-parameter, 20 two-parameter', from the number of rows of each status."""
     parts = [f"{counts[status]:,} {words}" for status, words in REASONS.items() if counts[status]]
-    return f"{sum(counts):,} rows" + (": " + ", ".join(parts) if parts else "")
+    return counted(sum(counts), "row") + (": " + ", ".join(parts) if parts else "")
 
 
 def _is_placeholder(errors: np.ndarray) -> np.ndarray:

@@ -113,14 +113,15 @@ def map_overlay(
 def image_overlay(
     pixels: np.ndarray, screen: Screen, scale: Scale, title: str, value: hv.Dimension, provenance: Mapping[str, Any]
 ) -> hv.Overlay:
-    """Of an image of the whole sky, or of a field, which has no labels on its graticule."""
+    """Of an image of the whole sky, or of a field."""
     frame, bounds = screen.frame, (screen.x, screen.y, screen.x + screen.width, screen.y + screen.height)
     is_field = screen.width < Screen(frame).width
     (x_label, y_label), (xlim, ylim) = _MAP_AXES[frame], (bounds[::2], bounds[1::2]) if is_field else (_MAP_X, _MAP_Y)
     whole = {"title": title, "xlim": xlim, "ylim": ylim, "xlabel": x_label, "ylabel": y_label, "show_legend": False}
     angle, aspect = np.linspace(0, 2 * np.pi, 241), float(np.ptp(xlim) / np.ptp(ylim))
+    outline = mollweide.field_outline(screen) if is_field else {"x": 1.995 * np.cos(angle), "y": 0.995 * np.sin(angle)}
     no_value = styled(
-        hv.Polygons([{"x": 1.995 * np.cos(angle), "y": 0.995 * np.sin(angle)}], group="Sky"),
+        hv.Polygons([outline], group="Sky"),
         whole,
         {"color": GREY, "line_color": None, "xaxis": None, "yaxis": None}
         | {"frame_width": _MAP_WIDTH, "frame_height": round(_MAP_WIDTH / aspect)},
@@ -139,20 +140,23 @@ def image_overlay(
         },
         {"interpolation": "nearest", "hooks": [partial(on_paper.finish_map, label), in_frame]},
     )
+    grid, labels = (
+        mollweide.field_graticule(screen) if is_field else (mollweide.graticule(), mollweide.longitude_labels())
+    )
     lines = styled(
-        hv.Path(list(zip(*mollweide.graticule().values(), strict=True)), group="Graticule"),
-        {"color": GRATICULE, "alpha": 0.7},
+        hv.Path(list(zip(*grid.values(), strict=True)), group="Graticule"),
+        {"color": "white" if is_field else GRATICULE, "alpha": 0.7},
         {"line_width": 0.7},
         {"linewidth": 0.35},
     )
-    if is_field:
-        return hv.Overlay([no_value, image, lines])
-    longitudes = styled(
-        hv.Labels(mollweide.longitude_labels(), vdims="text", group="Longitudes"),
+    within = styled(
+        hv.Labels(labels, vdims="text", group="Angles" if is_field else "Longitudes"),
         {},
         {"text_color": "white", "text_font_size": "11px", "hooks": [on_screen.back_labels]},
         {"color": "white", "size": 6.5, "hooks": [on_paper.back_labels]},
     )
+    if is_field:
+        return hv.Overlay([no_value, image, lines, within])
     edge = mollweide.latitude_labels()
     latitudes = styled(
         hv.Labels(edge | {"x": edge["x"] - 0.1 * np.abs(edge["y"]) - 0.04}, vdims="text", group="Latitudes"),
@@ -160,7 +164,7 @@ def image_overlay(
         {"text_color": INK, "text_font_size": "11px", "text_align": "right"},
         {"color": "black", "size": 6.5, "horizontalalignment": "right"},
     )
-    return hv.Overlay([no_value, image, lines, longitudes, latitudes])
+    return hv.Overlay([no_value, image, lines, within, latitudes])
 
 
 def _check_frame(frame: str, plot: Any, _: Any) -> None:

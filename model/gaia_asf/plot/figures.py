@@ -13,19 +13,19 @@ from gaia_asf.comparison.histograms import DENSITIES
 from gaia_asf.comparison.maps import Comparison, reference_weights
 from gaia_asf.comparison.results import CatalogueSummary
 from gaia_asf.comparison.summary import Summary, is_summary
-from gaia_asf.errors import InputError, quoted
+from gaia_asf.errors import InputError, counted, quoted
 from gaia_asf.fitting.timeline import LEAST_SOURCES
 from gaia_asf.plot import backends, elements, mollweide, source_map
 from gaia_asf.plot.chart import Chart
 from gaia_asf.plot.density_chart import density_chart
-from gaia_asf.plot.labels import FRAMES, LABELS, residual_label, sky_title
+from gaia_asf.plot.labels import FRAMES, LABELS, relative_label, relative_words, residual_label, sky_title
 from gaia_asf.plot.scales import Scale, scale_for
 from gaia_asf.plot.star_charts import history_chart, track_chart
 from gaia_asf.plot.timeline_chart import timeline_chart
 from gaia_asf.prediction import arguments, quantities
 from gaia_asf.prediction.calibration import ACCEPTED_G
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.quantities import COMPARED, QUANTITIES
+from gaia_asf.prediction.quantities import COMPARED, EFFECTS, QUANTITIES
 from gaia_asf.scanning.weights import magnitude_words
 from gaia_asf.sky import frames, healpix, projection, skycoords
 
@@ -41,6 +41,7 @@ def sky(
     frame: str = "galactic",
     level: int = 7,
     limits: tuple[float, float] | None = None,
+    relative_to: ASF | None = None,
 ) -> hv.Overlay:
     """A Mollweide map of the whole sky, with longitude growing to the left. Grey is unconstrained.
 
@@ -59,6 +60,8 @@ def sky(
         Of the HEALPix grid, from 0 to 9.
     limits : (float, float), optional
         The ends of the colour bar. By default they leave out the most extreme hundredth of the sky at each end.
+    relative_to : ASF, optional
+        Another release or other weights: errors and counts are divided by its own, and the rest are less its own.
 
     Returns
     -------
@@ -75,13 +78,35 @@ def sky(
     model = _model(asf)
     g, frame, level = arguments.one_magnitude(g, model), frames.get_frame(frame), healpix.check_level(level)
     mapped = QUANTITIES[_one_of(QUANTITIES, quantity)]
-    basis = model.basis(healpix.centres(level), g, np.float32, quantities.rows_needed(quantity))
-    values = quantities.evaluate(model, quantity, basis, g)
-    scale, title = _limited(scale_for(mapped.kind, values), limits), sky_title(quantity, g, model.release.label, frame)
+    values, subject = _sky_values(model, quantity, g, level), model.release.label
+    kind, label, unit = mapped.kind, mapped.label, mapped.unit
     provenance = {"figure": "sky", "quantity": quantity, "g": g, "frame": frame, "level": level} | model.provenance
+    if relative_to is not None:
+        base = _model(relative_to)
+        if quantity in EFFECTS:
+            raise InputError(f"A map of {quantity} is of one model alone: leave out relative_to.")
+        values = quantities.relative(quantity, values, _sky_values(base, quantity, g, level))
+        kind, (label, unit) = quantities.relative_kind(quantity), relative_label(quantity, *_told_apart(model, base))
+        if base.release.label != subject:
+            subject = relative_words(quantity, subject, base.release.label)
+        provenance["relative_to"] = base.provenance
+    scale, title = _limited(scale_for(kind, values), limits), sky_title(quantity, g, subject, frame)
     with backends.ready():
-        value = hv.Dimension(quantity, label=mapped.label, unit=mapped.unit or None)
+        value = hv.Dimension(quantity, label=label, unit=unit or None)
         return elements.map_overlay(values, frame, scale, title, value, provenance)
+
+
+def _sky_values(model: Predictor, quantity: str, g: float, level: int) -> np.ndarray:
+    basis = model.basis(healpix.centres(level), g, np.float32, quantities.rows_needed(quantity))
+    return quantities.evaluate(model, quantity, basis, g)
+
+
+def _told_apart(model: Predictor, base: Predictor) -> tuple[str, str]:
+    if model.release.name != base.release.name:
+        return model.release.name.upper(), base.release.name.upper()
+    if model.choice.name != base.choice.name:
+        return f"weights “{model.choice.name}”", f"“{base.choice.name}”"
+    return "this model", "the reference"
 
 
 def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
@@ -197,7 +222,7 @@ def residuals(
         The ends of the colour bar.
     each_source : bool
         Draw each source by its own residual, zoomed to their field; beyond 4,000, the mean in each pixel. The summary
-        must hold its single sources.
+        must hold its single sources. A field near a pole of `frame` is flattened: choose another frame for it.
 
     Returns
     -------
@@ -221,7 +246,8 @@ def residuals(
     if each_source and not found.identities:
         raise InputError(f"{found.name} does not hold its single sources: leave out each_source.")
     scale, dots = _limited(mollweide.residual_scale(compared), limits), mollweide.source_dots(compared, frame)
-    title = f"{LABELS[quantity]} of {compared.total:,} sources · {magnitudes} · {_origin(found)} · {FRAMES[frame]}"
+    sources = counted(compared.total, "source")
+    title = f"{LABELS[quantity]} of {sources} · {magnitudes} · {_origin(found)} · {FRAMES[frame]}"
     provenance = _provenance(
         found,
         "residuals",
@@ -250,12 +276,9 @@ def _source_overlay(
     x, y = (axis[compared.rows] for axis in source_map.places(compared.summary, frame))
     many = len(x) > source_map.MOST_DOTS
     size = (300, 150) if many else (1000, 500)  # dots hide so fine an image, which then only carries the colour bar
-    screen = projection.Screen(frame, *size)
-    if view != source_map.WHOLE_SKY:
-        screen = source_map.window(frame, view, size, 1)
-        (lon,), (lat,) = frames.to_lonlat(projection.vectors_at(np.array(view[:1]), np.array(view[1:2]), frame), frame)
-        height = np.ptp(projection.unproject(np.zeros(2), screen.y + np.array([0, screen.height]))[1])
-        title += f" · centre ({lon:.2f}°, {lat:.2f}°), {height:.2g}° high".replace("-", "−")
+    screen = (
+        projection.Screen(frame, *size) if view == source_map.WHOLE_SKY else source_map.window(frame, view, size, 1)
+    )
     means, _ = source_map.shaded(screen, x, y, np.log(residuals) if compared.is_ratio else residuals)
     means = np.exp(means) if compared.is_ratio else means
     scale = _limited(mollweide.residual_scale(compared, means if many else residuals), limits)

@@ -32,7 +32,7 @@ class Scale(NamedTuple):
 
     def round_values(self, most: int = 7) -> dict[float, str]:
         """The values that deserve a tick, and their labels."""
-        values = _linear_ticks(self.low, self.high, most)
+        values = linear_ticks(self.low, self.high, most)
         if self.log and self.high > 2.5 * self.low:
             decades = 10.0 ** np.arange(np.floor(np.log10(self.low)), np.ceil(np.log10(self.high)))
             for steps in ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
@@ -57,7 +57,7 @@ class Scale(NamedTuple):
         return table[np.nan_to_num(index, nan=len(self.palette)).astype(int)]
 
 
-def _linear_ticks(low: float, high: float, most: int) -> np.ndarray:
+def linear_ticks(low: float, high: float, most: int) -> np.ndarray:
     steps = np.array([1, 2, 2.5, 5, 10]) * 10 ** np.floor(np.log10((high - low) / (most - 1)))
     step = steps[steps >= (high - low) / (most - 1) * 0.999][0]
     return np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1) * step + 0.0

@@ -136,6 +136,10 @@ def is_divided(name: str) -> bool:
     return QUANTITIES[name].kind in ("magnitude", "count")
 
 
+def relative_kind(name: str) -> Kind:
+    return "angle" if QUANTITIES[name].kind == "angle" else "magnitude" if is_divided(name) else "signed"
+
+
 def relative(name: str, values: np.ndarray, reference: np.ndarray) -> np.ndarray:
     if is_divided(name):
         return values / np.where(reference > 0, reference, np.nan)

@@ -86,4 +86,5 @@ def test_the_figure_of_each_source(count, tmp_path):
     figure = plot.residuals(gaia_asf.compare(stars), each_source=True)
     values = (figure.Sources.I if count == 300 else figure.Map.I)["residual"]
     assert np.nanmedian(values) == pytest.approx(0.8, abs=1e-3) and np.ptp(figure.Map.I.range("x")) < 0.2
+    assert {"216°", "+32°"} <= set(figure.Angles.I["text"])  # M67 is at l = 215.7°, b = 31.9°
     plot.save(figure, tmp_path / "field.png")

@@ -11,6 +11,7 @@ from gaia_asf._support import stamped_files
 from gaia_asf.comparison import single_sources
 from gaia_asf.comparison.maps import reference_weights
 from gaia_asf.comparison.summary import Summary, is_summary
+from gaia_asf.errors import counted
 from gaia_asf.io import exports, table_writer
 from gaia_asf.io.reader import open_catalogue
 from gaia_asf.plot import source_map
@@ -169,7 +170,7 @@ class CompareView(View):
             return summary, None, caption, verdict, (title, thumbnails), []
 
         compared, model, size = residual_maps.comparison(summary, state), self._model(summary), self._viewport.size
-        title = f"{LABELS[state.compared]} of {compared.total:,} sources · {where}"
+        title = f"{LABELS[state.compared]} of {counted(compared.total, 'source')} · {where}"
         if pictures.by_source(summary, state):
             drawn = pictures.of_sources(compared, title, model, state, size)
             key = "Each dot is one: click it." if drawn[0].dots else "A pixel is their mean: zoom in for single ones."

@@ -23,10 +23,14 @@ def verdict(summary: Summary, state: State) -> str:
 def about_map(compared: Comparison, state: State, drawn: str) -> str:
     """`drawn` says what a colour stands for."""
     label = LABELS[state.compared]
+    if compared.summary.set_aside and not len(compared.summary.cells.g):
+        words = "The population column marks every source as not ordinary, so none is mapped: rename it to see them."
+        return markup.paragraph(words, "warn")
     if not compared.total:
         return markup.paragraph(
             f"No source here has {label} at {magnitudes(state)}: choose another map or range.", "warn"
         )
     median = f"{compared.median:.3f}".replace("-", "−")
-    words = f"Median {residual_label(state.compared)} of these {compared.total:,} sources: {median}. {drawn}"
+    sources = f"these {compared.total:,} sources" if compared.total > 1 else "this one source"
+    words = f"Median {residual_label(state.compared)} of {sources}: {median}. {drawn}"
     return markup.paragraph(words, "small muted")

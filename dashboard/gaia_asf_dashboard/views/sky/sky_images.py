@@ -7,7 +7,8 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.plot.labels import sky_title, with_unit
+from gaia_asf.errors import counted
+from gaia_asf.plot.labels import relative_label, relative_words, sky_title, with_unit
 from gaia_asf.plot.mollweide import reproject
 from gaia_asf.plot.scales import Scale, scale_for, thinned
 from gaia_asf.prediction import effects, quantities
@@ -62,10 +63,7 @@ def values_of(
 
 
 def kind_of(state: State, base: Predictor | None) -> str:
-    kind = QUANTITIES[state.mapped].kind
-    if not base or kind == "angle":
-        return kind
-    return "magnitude" if quantities.is_divided(state.mapped) else "signed"
+    return quantities.relative_kind(state.mapped) if base else QUANTITIES[state.mapped].kind
 
 
 @cached(
@@ -114,11 +112,10 @@ def described(
     label, unit, releases = quantity.label, quantity.unit, model.release.label
     sentence = f"{quantity.meaning[0].upper()}{quantity.meaning[1:]} for an ordinary star"
     if base:
-        divided, ours, theirs = quantities.is_divided(state.mapped), state.release.upper(), state.over.upper()
-        word = "over" if divided else "minus"
-        label, unit = f"{ours} {'/' if divided else '−'} {theirs}", "" if divided else unit
-        releases += f" {word} {base.release.label}"
-        sentence += f", {ours} {word} {theirs}"
+        names = state.release.upper(), state.over.upper()
+        label, unit = relative_label(state.mapped, *names)
+        releases = relative_words(state.mapped, releases, base.release.label)
+        sentence += f", {relative_words(state.mapped, *names)}"
     title = sky_title(state.mapped, round(g, 1), releases, state.frame)
     if np.isnan(median):
         sentence += ": no position has enough scans for five parameters"
@@ -169,8 +166,6 @@ def cautions(settings: Settings, state: State) -> str:
     if state.g > TRUSTED_G[1]:
         lines.append(f"Beyond G = {TRUSTED_G[1]:g} the calibration is rough: Gaia's cuts remove many such stars.")
     if state.edits:
-        lines.append(
-            f"{len(state.edits)} edit{'s' * (len(state.edits) > 1)} applied: some scans count less or not at all."
-        )
+        lines.append(f"{counted(len(state.edits), 'edit')} applied: some scans count less or not at all.")
     clear = markup.button("Clear the edits", "clear") * bool(state.edits)
     return "".join(markup.paragraph(line, "small warn") for line in lines) + clear

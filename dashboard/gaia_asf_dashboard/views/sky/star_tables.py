@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gaia_asf._numerics import matrices
+from gaia_asf.errors import counted
 from gaia_asf.prediction.real_stars import SPREAD_SIGMAS
 from gaia_asf.prediction.star import Star
 from gaia_asf.scanning.timescales import obmt_to_datetime
@@ -21,7 +22,7 @@ def _unconstrained(star: Star) -> str:
 def errors_html(star: Star) -> str:
     found = star.summary()
     transits, periods = found["n_transits"], found["visibility_periods"]
-    counts = f"{transits} transit{'s' * (transits != 1)}, {periods} visibility period{'s' * (periods != 1)}"
+    counts = f"{counted(transits, 'transit')}, {counted(periods, 'visibility period')}"
     if not star.constrained:
         return _unconstrained(star) + markup.paragraph(counts + ".", "muted")
     model, errors = star.model, matrices.errors(star.covariance)

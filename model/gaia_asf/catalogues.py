@@ -45,7 +45,8 @@ def read(stars: Any, release: str | None = None, *, columns: Columns = None) -> 
     Returns
     -------
     astropy.table.Table
-        Every row and column. ``meta["release"]`` is None if nothing tells the release.
+        Every row and column. One that has text among its numbers is also kept as it was, as in ``ruwe_text``.
+        ``meta["release"]`` is None if nothing tells the release.
 
     Examples
     --------

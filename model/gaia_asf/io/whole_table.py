@@ -62,7 +62,8 @@ def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa
     for field in original.schema:
         name = used.get(field.name, field.name + "_unused" * (field.name in misleading))
         if field.name in used and name in schema.NUMERIC:
-            if cell_values.is_text(original[field.name]) and name not in ("ra", "dec"):  # remarks among the numbers
+            sexagesimal = name in ("ra", "dec") and not np.isnan(rows[name]).any()
+            if cell_values.is_text(original[field.name]) and not sexagesimal:  # remarks among the numbers
                 columns[f"{name}_text"] = original[field.name]
             columns[name] = _numbers(name, rows[name])
         elif (

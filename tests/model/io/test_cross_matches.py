@@ -179,3 +179,12 @@ def test_pandas_own_types_come_back_as_text_and_a_single_row_is_refused():
     assert list(ASF().predict(frame)["bin", "month"][0]) == ["(10, 15]", "2016-01"]
     with pytest.raises(InputError, match="not as Series"):
         ASF().predict(frame.iloc[0])
+
+
+def test_text_that_is_no_position_is_kept_and_misleads_no_second_reading():
+    table = pd.DataFrame(CLEAN).astype({"ra": str, "dec": str})
+    table.loc[3, ["ra", "dec"]] = "see note", "see note"
+    with pytest.warns(gaia_asf.ASFWarning, match="is no position"):
+        stars = gaia_asf.read(table)
+    assert stars["dec"].mask[3] and stars["ra_text"][3] == stars["dec_text"][3] == "see note"
+    assert np.delete(gaia_asf.read(stars)["dec"], 3).tolist() == pytest.approx(np.delete(PLACE["dec"], 3))

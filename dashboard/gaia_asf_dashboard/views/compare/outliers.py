@@ -132,7 +132,7 @@ class Outliers(pn.viewable.Viewer):
         same = np.all([rows[name] == chosen[name][0] for name in ("source_id", "ra", "dec")], axis=0)
         classes, picks = ["chosen" * bool(same[at]) for at in order], list(map(str, order))
         listed = markup.table(list(_COLUMNS.values()), cells, [0], classes, picks, sorted_by, 150)
-        return markup.heading("Unusually large errors, against real stars like them") + listed
+        return markup.heading("The largest errors, against real stars like them") + listed
 
     def _draw(self, result: tuple | None) -> None:
         self._layout.visible = result is not None

@@ -42,7 +42,7 @@ from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.session.state import MOST_ZOOM
 
 _VIEW_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_keys.js"))
-_GRID_SCRIPT, _NARROW_SCRIPT = map(script, ("map_grid.js", "map_narrow.js"))
+_GRID_SCRIPT, _NARROW_SCRIPT, _INK_SCRIPT = map(script, ("map_grid.js", "map_narrow.js", "map_ink.js"))
 _HOVER_ON_TOP = "hover.setv({renderers: [images[images[1].data_source.data.image.length]]}, {sync: false})"
 _LABEL = "return about.tags[0].labels[about.tags[0].ticks.indexOf(tick)]"
 _KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
@@ -143,6 +143,10 @@ class SkyPlot:
             for part in bars["below"]:
                 part.visible = False
             plot.js_on_change("inner_width", CustomJS(args=bars, code=_NARROW_SCRIPT))
+        inked = [part for part in (*plot.right, *plot.below) if isinstance(part, ColorBar)]
+        ink = CustomJS(args={"plot": plot, "bars": inked}, code=_INK_SCRIPT)
+        plot.js_on_change("inner_width", ink)
+        plot.title.js_on_change("text_color", ink)
 
     def _whole_glyph(self, usual: Image) -> Any:
         return usual

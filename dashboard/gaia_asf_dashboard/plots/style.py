@@ -10,6 +10,7 @@ from gaia_asf.plot import on_screen
 from gaia_asf_assets import script
 
 _FONT = "system-ui, Helvetica, Arial, sans-serif"
+INKS = {"light": "#1b2430", "dark": "#e4e9f0"}  # these and the themes' other colours are those of page.css
 
 
 def _theme(card: str, ink: str, muted: str, line: str) -> Theme:
@@ -17,28 +18,25 @@ def _theme(card: str, ink: str, muted: str, line: str) -> Theme:
         settings = {"color": colour, "font": _FONT, "font_size": f"{size}px", "font_style": "normal"}
         return {f"{prefix}text_{key}": value for key, value in settings.items()}
 
-    labels = text("major_label_", muted, 11)
     attributes = {
         "Plot": {"background_fill_color": None, "border_fill_color": None, "outline_line_color": None},
         "Grid": {"grid_line_color": line, "grid_line_alpha": 0.5},
         "Axis": {"axis_line_color": line, "major_tick_line_color": line, "minor_tick_line_color": None}
-        | labels
+        | text("major_label_", muted, 11)
         | text("axis_label_", muted, 12),
         "Title": text("", ink, 13),
         "Legend": {"background_fill_color": card, "background_fill_alpha": 0.75, "border_line_color": None}
         | text("label_", ink, 11),
         "BaseColorBar": {"background_fill_color": None, "major_tick_line_color": None}
-        | labels
-        | text("title_", muted, 12),
+        | text("major_label_", INKS["light"], 11),  # the same in both themes: see map_ink.js
         "Text": {"text_color": ink, "text_font": {"value": _FONT}},
     }
     return Theme(json={"attrs": attributes})
 
 
-# The same colours as page.css.
 THEMES = {
-    "light": _theme("#ffffff", "#1b2430", "#566273", "#d3dae3"),
-    "dark": _theme("#171d26", "#e4e9f0", "#9daabb", "#3b4657"),
+    "light": _theme("#ffffff", INKS["light"], "#566273", "#d3dae3"),
+    "dark": _theme("#171d26", INKS["dark"], "#9daabb", "#3b4657"),
 }
 
 

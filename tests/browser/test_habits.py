@@ -107,10 +107,15 @@ def test_export_gives_the_librarys_figures(visitor, tmp_path):
     ("query", "plot"),
     [("", "sky map"), ("view=compare", "ratio map"), ("view=scans", "residual map"), ("view=learn", "coverage map")],
 )
-def test_every_view_fits_a_phone(new_visitor, query, plot):
+def test_every_view_fits_a_phone_and_a_small_laptop(new_visitor, query, plot):
     visitor = new_visitor(width=390, height=844).open(query, plot)
     visitor.page.wait_for_timeout(1500)
     controls = visitor.page.locator("input, select, summary, [role=figure]").filter(visible=True)
     assert controls.evaluate_all("all => all.filter(el => el.getBoundingClientRect().right > 391).length") == 0
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 390
     assert visitor.page.evaluate("name => plotView(name).el.getBoundingClientRect().width", plot) > 360
+    visitor.wait_for_whole_keys()
+    visitor.page.set_viewport_size({"width": 1280, "height": 720})
+    visitor.page.wait_for_function("name => plotView(name).model.toolbar_location == 'left'", arg=plot)
+    visitor.page.wait_for_timeout(500)
+    visitor.wait_for_whole_keys()

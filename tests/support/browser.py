@@ -139,6 +139,22 @@ class Visitor:
         }"""
         return self.page.evaluate(script, [plot, list(map(float, xs)), list(map(float, ys)), layer])
 
+    def wait_for_whole_keys(self):
+        """Until there are legends or colour bars, and every one that shows has room for its labels."""
+        script = """() => {
+            const shown = (type) => [...Bokeh.index.all_views()].filter((view) =>
+                view.model.type == type && view.model.visible && view.parent.el.getBoundingClientRect().width)
+            const right = (el) => el.getBoundingClientRect().right
+            const legends = shown("Legend").map(({parent, shadow_el}) => {
+                const edge = parent.el.getBoundingClientRect().left + parent.frame.bbox.right
+                const items = [...shadow_el.querySelectorAll(".bk-item")]
+                return items.length && items.every((item) => right(item) <= edge + 1)
+            })
+            const bars = shown("ColorBar").map(({bbox}) => bbox.width > 50 && bbox.height > 30)
+            return legends.length + bars.length && [...legends, ...bars].every(Boolean)
+        }"""
+        self.until(lambda: self.page.evaluate(script))
+
     def export(self, name, folder):
         self.page.get_by_text("Export ▾").click()
         with self.page.expect_download() as waiting:

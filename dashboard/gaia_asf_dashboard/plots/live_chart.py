@@ -18,7 +18,7 @@ from gaia_asf._support.imports import late
 from gaia_asf.plot.chart import Chart, Mark
 from gaia_asf_dashboard.plots.copying import deep_copy
 from gaia_asf_dashboard.plots.sources import refill
-from gaia_asf_dashboard.plots.style import fold_on_a_phone
+from gaia_asf_dashboard.plots.style import fold_to_fit
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 
 # The properties of a Bokeh glyph that take a mark's columns, in order.
@@ -110,7 +110,7 @@ def _rendered(chart: Chart) -> Any:
         figure.update(x_range=Range1d(*chart.x.limits), y_range=Range1d(*chart.y.limits))
     for legend in figure.legend:
         legend.click_policy = "none"
-        fold_on_a_phone(figure, legend)
+        fold_to_fit(figure, legend)
     for each in figure.renderers:
         each.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None, hover_glyph=None)
     return figure

@@ -66,13 +66,17 @@ class MapImage(NamedTuple):
     factor: float = 1.0  # the true values are the layer's times this
 
 
+def _bar_ticks(ticks: Mapping[float, str]) -> dict[str, list]:
+    """With a blank label, wider than any other, for which the bar makes room: new ticks bring no new layout."""
+    ticks = {**ticks, 0.50001: "\N{FIGURE SPACE}" * 7}
+    return {"ticks": list(ticks), "labels": list(ticks.values())}
+
+
 def look_of(picture: MapImage, most_ticks: int = 8) -> dict[str, Any]:
     """All that changes with G but the image."""
     # Rounded, so that a change of G that moves the range and the factor alike repaints no image.
     low, high = (float(f"{limit:.6g}") for limit in picture.scale.limits(picture.factor))
-    # A blank label, wider than any other, keeps the bar's width and so spares the page a new layout.
-    ticks = picture.scale.ticks(most_ticks) | {0.50001: "\N{FIGURE SPACE}" * 7}
-    bar = {"ticks": list(ticks), "labels": list(ticks.values())}
+    bar = _bar_ticks(picture.scale.ticks(most_ticks))
     return bar | {"low": low, "high": high, "title": picture.title, "factor": picture.factor}
 
 
@@ -112,7 +116,7 @@ class SkyPlot:
         self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
         image = Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=self._mapper)
         images = [plot.add_glyph(self._whole, self._whole_glyph(image)), plot.add_glyph(self._patch, image)]
-        self._about = ColumnDataSource(tags=on_screen.hover_tags("icrs"))
+        self._about = ColumnDataSource(tags=[on_screen.hover_tags("icrs")[0] | _bar_ticks({})])
         lines = MultiLine(xs="xs", ys="ys", line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
         plot.add_glyph(ColumnDataSource(mollweide.graticule()), lines)
         if not small:
@@ -131,7 +135,7 @@ class SkyPlot:
         self._bar_colours, about = LinearColorMapper(SEQUENTIAL, low=0, high=1), {"about": self._about}
         self._bar_parts = {
             "color_mapper": self._bar_colours,
-            "ticker": CustomJSTicker(args=about, major_code="return about.tags[0].ticks ?? []"),
+            "ticker": CustomJSTicker(args=about, major_code="return about.tags[0].ticks"),
             "formatter": CustomJSTickFormatter(args=about, code=_LABEL),
         }
         self._bar_titles: list[Title] = []

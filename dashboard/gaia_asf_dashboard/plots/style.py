@@ -61,10 +61,12 @@ def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, 
 def legend_below(plot: figure, items: dict[str, list]) -> Legend:
     legend = Legend(items=list(items.items()), orientation="horizontal", **on_screen.LEGEND)
     plot.add_layout(legend, "below")
-    fold_on_a_phone(plot, legend)
+    fold_to_fit(plot, legend)
     return legend
 
 
-def fold_on_a_phone(plot: figure, legend: Legend) -> None:
-    if sum(len(item.label.value) + 5 for item in legend.items) > 58:
-        plot.js_on_change("inner_width", CustomJS(args={"legend": legend}, code=script("legend_narrow.js")))
+def fold_to_fit(plot: figure, legend: Legend) -> None:
+    fold = CustomJS(args={"plot": plot, "legend": legend}, code=script("legend_fold.js"))
+    plot.js_on_change("inner_width", fold)
+    for item in legend.items:
+        item.js_on_change("label", fold)

@@ -54,13 +54,33 @@ def test_a_locked_range_holds_while_g_moves(visitor):
             "{const m = plotView('sky map').model.renderers[2].glyph.color_mapper; [m.low, m.high]}"
         )
 
-    visitor.open()
+    def wait_for_locked(g):
+        shift = pytest.approx(np.log10(ASF().rho(g) / ASF().rho(18.5)) / 2, abs=1e-3)
+        visitor.until(lambda: f"G = {g}" in visitor.title("sky map") and np.subtract(limits(), before) == shift)
+
+    held, sockets = [], []
+
+    def relay(socket):
+        sockets.append(socket)
+        socket.connect_to_server().on_message(lambda message: held.append(message) if held else socket.send(message))
+
+    visitor.page.route_web_socket("**/ws", relay)
+    visitor.open().see("visibility periods")
+    visitor.page.wait_for_function("hasSweep()")
     before = limits()
+    # The browser paints a step before it hears of the lock, and the server must put that right.
+    held.append(None)
     visitor.field("Lock the colour range").check()
-    visitor.until(lambda: "colours" in visitor.query)
+    visitor.until(lambda: any("colours=" in message for message in held if isinstance(message, str)))
     visitor.field("Magnitude G").press("ArrowRight")
-    visitor.until(lambda: "G = 18.6" in visitor.title("sky map"))
-    assert np.subtract(limits(), before) == pytest.approx(np.log10(ASF().rho(18.6) / ASF().rho(18.5)) / 2, abs=1e-3)
+    assert "G = 18.6" in visitor.title("sky map")
+    while len(held) > 1:
+        sockets[0].send(held.pop(1))
+    held.clear()
+    wait_for_locked(18.6)
+    visitor.page.wait_for_function("hasSweep()")
+    visitor.field("Magnitude G").press("ArrowRight")
+    wait_for_locked(18.7)
 
 
 def test_components_other_maps_and_the_overview(visitor):

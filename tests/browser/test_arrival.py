@@ -58,7 +58,7 @@ def test_work_that_ends_while_the_page_loads_leaves_no_notice(visitor):
 
 def test_a_first_map_that_arrives_twice_is_coloured_again(visitor):
     """An update that waited for the socket can follow the document that already holds it."""
-    visitor.open().page.wait_for_function("hasSweep()")
+    visitor.open().wait_for_sweep()
     as_first_sent = """() => {
         const source = plotView("sky map").model.renderers[1].data_source
         const blank = new source.data.colours[0].constructor(1, [1, 1])

@@ -6,6 +6,7 @@ import re
 import pytest
 from PIL import Image
 
+from support.browser import SlowLine
 from support.server import Server
 
 
@@ -24,28 +25,6 @@ def test_back_and_forward_move_between_views_and_stars(visitor):
     visitor.page.go_forward()
     visitor.until(lambda: visitor.field("Go to").input_value().startswith("100.0"))
     assert visitor.query["g"] == "17"
-
-
-class SlowLine:
-    """While it is held, what the server says waits on the way."""
-
-    def __init__(self, visitor):
-        self.held = None
-        visitor.page.route_web_socket("**/ws", self._relay)
-
-    def _relay(self, socket):
-        self._page = socket
-        socket.connect_to_server().on_message(
-            lambda message: socket.send(message) if self.held is None else self.held.append(message)
-        )
-
-    def hold(self):
-        self.held = []
-
-    def release(self):
-        while self.held:
-            self._page.send(self.held.pop(0))
-        self.held = None
 
 
 def test_a_late_answer_leaves_alone_what_is_being_typed(visitor):

@@ -11,7 +11,7 @@ from astropy.table import Table
 from gaia_asf import ASF
 from gaia_asf.sky import projection
 from support import mock_sesame
-from support.browser import Visitor
+from support.browser import SlowLine, Visitor
 from support.server import Server
 
 EXAMPLE = SkyCoord(272.628397, 1.968496, unit="deg")
@@ -58,27 +58,18 @@ def test_a_locked_range_holds_while_g_moves(visitor):
         shift = pytest.approx(np.log10(ASF().rho(g) / ASF().rho(18.5)) / 2, abs=1e-3)
         visitor.until(lambda: f"G = {g}" in visitor.title("sky map") and np.subtract(limits(), before) == shift)
 
-    held, sockets = [], []
-
-    def relay(socket):
-        sockets.append(socket)
-        socket.connect_to_server().on_message(lambda message: held.append(message) if held else socket.send(message))
-
-    visitor.page.route_web_socket("**/ws", relay)
-    visitor.open().see("visibility periods")
-    visitor.page.wait_for_function("hasSweep()")
+    line = SlowLine(visitor)
+    visitor.open().wait_for_sweep().see("visibility periods")
     before = limits()
     # The browser paints a step before it hears of the lock, and the server must put that right.
-    held.append(None)
+    line.hold()
     visitor.field("Lock the colour range").check()
-    visitor.until(lambda: any("colours=" in message for message in held if isinstance(message, str)))
+    visitor.until(lambda: any("colours=" in message for message in line.held if isinstance(message, str)))
     visitor.field("Magnitude G").press("ArrowRight")
     assert "G = 18.6" in visitor.title("sky map")
-    while len(held) > 1:
-        sockets[0].send(held.pop(1))
-    held.clear()
+    line.release()
     wait_for_locked(18.6)
-    visitor.page.wait_for_function("hasSweep()")
+    visitor.wait_for_sweep()
     visitor.field("Magnitude G").press("ArrowRight")
     wait_for_locked(18.7)
 

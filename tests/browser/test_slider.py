@@ -20,11 +20,6 @@ def painted(visitor):
     return visitor.page.evaluate(_PAINTED)
 
 
-def with_sweep(visitor, query):
-    visitor.open(query).page.wait_for_function("hasSweep()")
-    return visitor
-
-
 @pytest.mark.parametrize(("query", "log"), [("frame=icrs", True), ("quantity=parallax_pmdec_corr&level=6", False)])
 def test_the_browser_paints_what_the_server_would_without_asking_it(new_visitor, query, log):
     visitor, heard = new_visitor(), []
@@ -34,7 +29,7 @@ def test_the_browser_paints_what_the_server_would_without_asking_it(new_visitor,
         socket.on_message(lambda message: heard.append(message) if heard else server.send(message))
 
     visitor.page.route_web_socket("**/ws", relay)
-    with_sweep(visitor, query).see("visibility periods")
+    visitor.open(query).wait_for_sweep().see("visibility periods")
     heard.append("from here on, the server hears nothing")
     for g in (11.3, 19.8):
         visitor.field("Magnitude G").fill(str(g))
@@ -48,7 +43,7 @@ def test_the_browser_paints_what_the_server_would_without_asking_it(new_visitor,
 
 
 def test_the_rest_of_the_page_follows_and_the_server_can_draw_over_it(visitor):
-    with_sweep(visitor, "frame=icrs").see("sky median 0.225 mas")
+    visitor.open("frame=icrs").wait_for_sweep().see("sky median 0.225 mas")
     before = painted(visitor)
     visitor.field("Magnitude G").fill("20.7")
     visitor.see("the calibration is rough")
@@ -61,7 +56,7 @@ def test_the_rest_of_the_page_follows_and_the_server_can_draw_over_it(visitor):
 
 
 def test_across_a_step_in_the_weights_the_server_draws(visitor):
-    with_sweep(visitor, "level=5&weights=gaps&g=17.9&edits=2000:2600:0:18")
+    visitor.open("level=5&weights=gaps&g=17.9&edits=2000:2600:0:18").wait_for_sweep()
     before = painted(visitor)["image"]
     visitor.field("Magnitude G").press("ArrowRight")
     visitor.until(lambda: "G = 18.0" in visitor.title("sky map"))

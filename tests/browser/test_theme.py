@@ -17,15 +17,16 @@ INKS_SHOWN = """(name) => {
 }"""
 
 
-def wait_for_ink(visitor, plot, theme, bars):
-    visitor.until(lambda: visitor.page.evaluate(INKS_SHOWN, plot) == [INKS[theme]] * (1 + bars))
+def wait_for_ink(visitor, plot, theme):
+    """In the title and both colour bars."""
+    visitor.until(lambda: visitor.page.evaluate(INKS_SHOWN, plot) == [INKS[theme]] * 3)
 
 
 def test_a_map_and_its_colour_bars_follow_the_theme_both_ways(new_visitor):
     visitor = new_visitor(color_scheme="dark").open()
-    wait_for_ink(visitor, "sky map", "dark", bars=2)
+    wait_for_ink(visitor, "sky map", "dark")
     visitor.page.get_by_title("Switch to the light theme").click()
-    wait_for_ink(visitor, "sky map", "light", bars=2)
+    wait_for_ink(visitor, "sky map", "light")
 
 
 def test_the_theme_can_change_at_every_step_of_opening_a_view(visitor):
@@ -39,4 +40,4 @@ def test_the_theme_can_change_at_every_step_of_opening_a_view(visitor):
         if not page.evaluate("async () => held.length && (await held.shift()(), true)"):
             break
     visitor.wait_for_map("ratio map")
-    wait_for_ink(visitor, "ratio map", theme, bars=2)
+    wait_for_ink(visitor, "ratio map", theme)

@@ -77,6 +77,11 @@ class Visitor:
     def wait_for_map(self, plot):
         self.page.wait_for_function("hasMap", arg=plot)
 
+    def wait_for_sweep(self):
+        """Until the browser can paint the Sky map at any G by itself."""
+        self.page.wait_for_function("hasSweep()")
+        return self
+
     def until(self, condition, seconds=PATIENCE):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
@@ -165,6 +170,28 @@ class Visitor:
 
     def upload(self, path):
         self.page.locator("input[type=file]").first.set_input_files(path)
+
+
+class SlowLine:
+    """While it is held, what the server says waits on the way."""
+
+    def __init__(self, visitor):
+        self.held = None
+        visitor.page.route_web_socket("**/ws", self._relay)
+
+    def _relay(self, socket):
+        self._page = socket
+        socket.connect_to_server().on_message(
+            lambda message: socket.send(message) if self.held is None else self.held.append(message)
+        )
+
+    def hold(self):
+        self.held = []
+
+    def release(self):
+        while self.held:
+            self._page.send(self.held.pop(0))
+        self.held = None
 
 
 if __name__ == "__main__":

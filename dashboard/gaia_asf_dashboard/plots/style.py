@@ -10,6 +10,7 @@ from gaia_asf.plot import on_screen
 from gaia_asf_assets import script
 
 _FONT = "system-ui, Helvetica, Arial, sans-serif"
+_FOLD_SCRIPT = script("legend_fold.js")
 INKS = {"light": "#1b2430", "dark": "#e4e9f0"}  # these and the themes' other colours are those of page.css
 
 
@@ -66,7 +67,7 @@ def legend_below(plot: figure, items: dict[str, list]) -> Legend:
 
 
 def fold_to_fit(plot: figure, legend: Legend) -> None:
-    fold = CustomJS(args={"plot": plot, "legend": legend}, code=script("legend_fold.js"))
+    fold = CustomJS(args={"plot": plot, "legend": legend}, code=_FOLD_SCRIPT)
     plot.js_on_change("inner_width", fold)
     for item in legend.items:
         item.js_on_change("label", fold)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.measuring import report, seconds
 from gaia_asf import ASF
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from gaia_asf.scanning import attitude
 from gaia_asf.scanning.timescales import obmt_to_days
 from gaia_asf.sky import frames

@@ -17,8 +17,8 @@ from astropy.table import Table
 
 import gaia_asf
 from gaia_asf import ASF
-from gaia_asf.comparison.maps import Comparison
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.maps import Comparison
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf_dashboard.session.state import from_query
 from support.made_up import catalogue
 from support.mock_tap import MockTap
@@ -97,7 +97,7 @@ def test_addresses():
 
 def test_format_2():
     own, summary = ASF("dr3", calibration=STORED / "calibration_v2.json"), gaia_asf.compare(STORED / "summary_v2.npz")
-    assert own._model.terms and own._model.weights.smooth and own.provenance["crowding"] == "from the map"
+    assert own._model.corrections and own._model.weights.smooth and own.provenance["crowding"] == "from the map"
     assert own.errors(COORDS[2:], G[2:])["parallax_error"].data == pytest.approx(
         ASF("dr3").errors(COORDS[2:], G[2:])["parallax_error"].data, rel=0.15
     )

@@ -25,8 +25,8 @@ __all__ = [
 if TYPE_CHECKING:
     from gaia_asf import plot
     from gaia_asf.asf import ASF
-    from gaia_asf.catalogues import calibrate, compare, diagnose, read
-    from gaia_asf.comparison.results import CatalogueSummary
+    from gaia_asf.catalogues.comparison.results import CatalogueSummary
+    from gaia_asf.catalogues.functions import calibrate, compare, diagnose, read
     from gaia_asf.errors import ASFWarning, InputError
     from gaia_asf.io.fetching import fetch
     from gaia_asf.scanning.weights import Interval
@@ -34,11 +34,11 @@ else:
     _HOMES = {
         "ASF": "asf",
         "ASFWarning": "errors",
-        "CatalogueSummary": "comparison.results",
+        "CatalogueSummary": "catalogues.comparison.results",
         "InputError": "errors",
         "Interval": "scanning.weights",
         "fetch": "io.fetching",
-    } | dict.fromkeys(("calibrate", "compare", "diagnose", "read"), "catalogues")
+    } | dict.fromkeys(("calibrate", "compare", "diagnose", "read"), "catalogues.functions")
 
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that `gaia-asf --help` need not import numba, nor `ASF` a plotting library.

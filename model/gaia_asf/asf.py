@@ -16,13 +16,13 @@ from gaia_asf._numerics import matrices
 from gaia_asf._numerics.jit import for_blocks
 from gaia_asf._support import stamped_files
 from gaia_asf._support.progress import log, progress
+from gaia_asf.calibration.calibration import Calibration
+from gaia_asf.calibration.corrections import spread_quantile
+from gaia_asf.calibration.weight_choices import WeightsSpec
 from gaia_asf.errors import InputError, warn
 from gaia_asf.prediction import arguments
-from gaia_asf.prediction.calibration import Calibration
 from gaia_asf.prediction.predictor import ErrorLaw, Predictor
-from gaia_asf.prediction.real_stars import spread_quantile
 from gaia_asf.prediction.star import Star
-from gaia_asf.prediction.weight_choices import WeightsSpec
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import frames, healpix, skycoords, transforms
 
@@ -83,7 +83,7 @@ class ASF:
         return asf
 
     def __repr__(self) -> str:
-        return f"<ASF {self._model.release.label}, weights: {self._model.choice.name}>"
+        return f"<ASF {self._model.release.label}, weights: {self._model.weight_choice.name}>"
 
     def _repr_html_(self) -> str:
         rows = "".join(
@@ -279,11 +279,11 @@ class ASF:
         >>> ASF("dr3").predict(stars)["asf_parallax_error"].unit
         Unit("mas")
         """
+        from gaia_asf.catalogues.predictions import Predictions
         from gaia_asf.io import folders, table_writer
         from gaia_asf.io.reader import ReadOptions, open_catalogue
         from gaia_asf.io.rows import describe_counts
         from gaia_asf.io.whole_table import read_whole
-        from gaia_asf.sources.predictions import Predictions
 
         paths, options = folders.as_paths(stars), ReadOptions(columns=columns or {})
         if output is not None:
@@ -421,7 +421,7 @@ class ASF:
         >>> print(sum(ASF("dr2").transits(star)["weight"] > 0))
         15
         """
-        return self._star(coord, g, vouch=False).transit_table()
+        return self._star(coord, g, warn_outside_range=False).transit_table()
 
     def history(self, coord: SkyCoord, g: float) -> Table:
         """The five uncertainties after each transit that counts.
@@ -468,7 +468,7 @@ class ASF:
         >>> ASF().sky_map(18.5, level=3)["covariance"].shape
         (768, 5, 5)
         """
-        from gaia_asf.prediction.skymap import sky_map
+        from gaia_asf.maps.dataset import sky_map
 
         magnitude = arguments.one_magnitude(g, self._model)
         return sky_map(self._model, magnitude, healpix.check_level(level), frames.get_frame(frame))
@@ -517,7 +517,7 @@ class ASF:
         >>> print(ASF("dr3").sample(star, 14, seed=1)["parallax"][0].round())
         10.0
         """
-        from gaia_asf.simulate.mock import sample_table
+        from gaia_asf.catalogues.simulation.mock import sample_table
 
         given = (parallax, pmra, pmdec)
         motion: list = skycoords.motion(coords) if any(x is None for x in given) else [0.0] * 3
@@ -534,8 +534,8 @@ class ASF:
         missing = np.isnan(magnitudes)
         return np.where(missing, np.nan, curve(np.where(missing, 16.0, magnitudes)))
 
-    def _star(self, coord: SkyCoord, g: float, vouch: bool = True) -> Star:
-        places = arguments.places(coord, g, self._model if vouch else None)
+    def _star(self, coord: SkyCoord, g: float, warn_outside_range: bool = True) -> Star:
+        places = arguments.places(coord, g, self._model if warn_outside_range else None)
         if places.g.size != 1:
             raise InputError(f"Give one position and one magnitude, not {places.g.size}: loop over them for more.")
         if places.missing.any():

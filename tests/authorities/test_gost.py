@@ -7,7 +7,7 @@ import healpy
 import numpy as np
 from astropy.table import Table
 
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from gaia_asf.scanning import attitude
 from gaia_asf.scanning.timescales import days_to_obmt, obmt_to_year
 from gaia_asf.scanning.transits import ScanningLaw

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gaia_asf.calibration.corrections import FIVE, SIX
 from gaia_asf.fitting.calibrate import calibrate
+from gaia_asf.fitting.residuals import Residuals
+from gaia_asf.fitting.sample import even_sample
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.real_stars import FIVE, SIX
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
-from gaia_asf.sources.residuals import Residuals
-from gaia_asf.sources.sample import even_sample
 from support.made_up import read_rows
 from support.random_stars import DENSE, effective, median, mix_weights
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaia_asf.fitting.timeline import fit_timeline
-from gaia_asf.prediction.releases import RELEASES, listed_weights
+from gaia_asf.releases import RELEASES, listed_weights
 from support.made_up import simulated_rows
 
 DR2, TRIALS = RELEASES["dr2"], 40

@@ -7,7 +7,7 @@ from astropy.coordinates import SkyCoord
 from gaia_asf import ASF
 from gaia_asf._numerics import matrices
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from gaia_asf.scanning.timescales import obmt_to_days
 from support.made_up import random_coords, random_vectors
 

@@ -8,8 +8,8 @@ import pytest
 
 import gaia_asf_assets
 from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.comparison.summary import Summary
-from gaia_asf.prediction.releases import PAPER_BAD_SCANS, RELEASES
+from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.releases import PAPER_BAD_SCANS, RELEASES
 from support.made_up import read_rows
 
 

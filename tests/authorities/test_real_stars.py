@@ -9,14 +9,14 @@ from scipy.optimize import minimize
 
 import gaia_asf_assets
 from gaia_asf import ASF, paper
+from gaia_asf.calibration.corrections import LASTING_SHARE, lasting
+from gaia_asf.fitting.corrections import independence
 from gaia_asf.fitting.density_surface import fit_surface
-from gaia_asf.fitting.real_stars import independence
+from gaia_asf.fitting.residuals import Residuals
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.real_stars import LASTING_SHARE, lasting
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
-from gaia_asf.sources.residuals import Residuals
 from support.made_up import read_rows
 from support.random_stars import effective
 

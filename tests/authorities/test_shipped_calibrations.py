@@ -8,7 +8,7 @@ from astropy.coordinates import SkyCoord
 
 import gaia_asf
 from gaia_asf import ASF, InputError
-from gaia_asf.prediction.calibration import Calibration, shipped_calibration
+from gaia_asf.calibration.calibration import Calibration, shipped_calibration
 
 
 def plain_calibration(path):

@@ -9,7 +9,7 @@ from astropy.coordinates import SkyCoord
 
 from gaia_asf import ASF
 from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from support.made_up import catalogue, random_coords
 from support.server import Server
 

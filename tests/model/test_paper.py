@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from gaia_asf import ASF, paper
 from gaia_asf._numerics import matrices
+from gaia_asf.fitting.observed import Observed
 from gaia_asf.io.rows import Rows
-from gaia_asf.prediction.releases import RELEASES
-from gaia_asf.sources.observed import Observed
+from gaia_asf.releases import RELEASES
 from support.made_up import catalogue, random_coords
 
 
@@ -21,7 +21,7 @@ def test_the_kernels_give_the_papers_covariance(seed, g, release, weights):
     assume(np.isfinite(fast).all())
     years = scans["time"].jyear - asf.provenance["ref_epoch"]
     design = paper.design_matrix(np.radians(np.array(scans["scan_angle"])), np.array(scans["parallax_factor"]), years)
-    rho = paper.rho(asf.sigma_al(g), model.calibration.ac_fraction.at(g), model.choice.f_good(g))
+    rho = paper.rho(asf.sigma_al(g), model.calibration.ac_fraction.at(g), model.weight_choice.f_good(g))
     plain = paper.covariance(rho, paper.phi(design, np.array(scans["weight"])))
     assert np.abs((fast - plain) / np.outer(*[matrices.errors(plain)] * 2)).max() < 1e-5
     factor = paper.dof_factor(plain[2, 2] ** 0.5, model.calibration.ac_fraction.at(g)) if release == "dr2" else 1

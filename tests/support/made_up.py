@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from astropy.coordinates import SkyCoord
 
+from gaia_asf.catalogues.simulation.survey import simulate_rows
 from gaia_asf.io.reader import ReadOptions, open_catalogue
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.simulate.survey import simulate_rows
 from gaia_asf.sky import frames
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaia_asf.fitting.real_stars import independence
+from gaia_asf.fitting.corrections import independence
 from gaia_asf.sky.density import source_density
 
 G_EDGES, DENSE = [14, 17, 18, 19, 20], 5e5

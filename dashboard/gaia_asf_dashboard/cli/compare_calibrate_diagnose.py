@@ -47,7 +47,7 @@ def compare(
     no_rows
         Keep only statistics over five or more sources, so that the summary can be shared where the rows cannot.
     """
-    from gaia_asf.comparison.verdict import verdict_lines
+    from gaia_asf.catalogues.comparison.verdict import verdict_lines
 
     check_output(output, paths)
     reading: dict[str, Any] = {"columns": column_choices(columns), "scheduler": scheduler}
@@ -94,7 +94,7 @@ def diagnose(
     ESA's gaps are taken as known, unless --gaps says otherwise: --gaps none starts from nothing. A summary from
     gaia-asf compare gives the intervals that it carries.
     """
-    from gaia_asf.comparison.wording import finding_lines
+    from gaia_asf.catalogues.comparison.wording import finding_lines
 
     if options.crowding is not None:
         raise InputError("diagnose takes crowding from the density map: leave out --crowding.")

@@ -17,7 +17,7 @@ from gaia_asf.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from gaia_asf import ASF
-    from gaia_asf.prediction.calibration import Calibration
+    from gaia_asf.calibration.calibration import Calibration
     from gaia_asf.prediction.predictor import Predictor
 
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
@@ -63,7 +63,7 @@ class ModelOptions:
 
     @cached_property
     def _calibration(self) -> Calibration | None:
-        from gaia_asf.prediction.calibration import Calibration
+        from gaia_asf.calibration.calibration import Calibration
 
         return Calibration.read(self.calibration) if self.calibration else None
 

@@ -79,7 +79,7 @@ def mock(
     realistic
         Draw each star's errors from the spread of real stars', tail included.
     """
-    from gaia_asf.simulate.mock_catalogue import write_mock
+    from gaia_asf.catalogues.simulation.mock_catalogue import write_mock
 
     with (
         _opened(file, output, options, columns, any_release=True) as (catalogue, asf),

@@ -50,7 +50,9 @@ def query(
     if as_json:
         print(json.dumps(summary, indent=1))
         return
-    print(f"{star.model.release.label}, G = {g:g}, ICRS {ra:.6f} {dec:+.6f}, scan weights: {star.model.choice.name}")
+    print(
+        f"{star.model.release.label}, G = {g:g}, ICRS {ra:.6f} {dec:+.6f}, scan weights: {star.model.weight_choice.name}"
+    )
     print(f"{summary['n_transits']} transits in {summary['visibility_periods']} visibility periods")
     if not star.constrained:
         print(f"unconstrained: {star.why_unconstrained}")

@@ -11,7 +11,7 @@ from gaia_asf.errors import InputError
 from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, ColumnChoices, ModelOptions, column_choices, say
 
 if TYPE_CHECKING:
-    from gaia_asf.comparison.summary import Summary
+    from gaia_asf.catalogues.comparison.summary import Summary
     from gaia_asf_dashboard.session.settings import Settings
 
 
@@ -51,14 +51,14 @@ def serve(
 def _settings(
     options: ModelOptions, catalogue: Path | None, columns: Mapping[str, str], service: str | None
 ) -> Settings:
-    from gaia_asf.prediction.weight_choices import is_named
+    from gaia_asf.calibration.weight_choices import is_named
     from gaia_asf_dashboard.session.settings import Settings
 
     summary = _summary_of(catalogue, options, columns) if catalogue else None
     model = options.model(summary.release.name if summary else None)
     from_file = options.weights is not None and not is_named(options.weights)
     return Settings(
-        {"release": model.release.name, "weights": "own" if from_file else model.choice.name}
+        {"release": model.release.name, "weights": "own" if from_file else model.weight_choice.name}
         | ({"data": "server", "view": "compare"} if summary else {}),
         options.weights if from_file else None,
         model.calibration if options.calibration else None,
@@ -69,10 +69,10 @@ def _settings(
 
 
 def _summary_of(path: Path, options: ModelOptions, columns: Mapping[str, str]) -> Summary:
-    from gaia_asf.comparison import streaming
-    from gaia_asf.comparison.summary import Summary, is_summary
+    from gaia_asf.catalogues.comparison import streaming
+    from gaia_asf.catalogues.comparison.summary import Summary, is_summary
     from gaia_asf.io.reader import ReadOptions
-    from gaia_asf.prediction.releases import get_release
+    from gaia_asf.releases import get_release
 
     if is_summary(path):
         summary = Summary.read(path)

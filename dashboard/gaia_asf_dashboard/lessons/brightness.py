@@ -7,7 +7,7 @@ from bokeh.models import Range1d
 
 from gaia_asf._numerics import matrices
 from gaia_asf.plot.colours import BLUE, GREEN, GREY, VERMILION
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import chart, legend_below

@@ -6,11 +6,11 @@ import numpy as np
 from bokeh.models import DataRange1d
 
 from gaia_asf._numerics import matrices
+from gaia_asf.catalogues.simulation import measurements
 from gaia_asf.plot.colours import BLUE, ORANGE, VERMILION
 from gaia_asf.prediction.geometry import LEAST_PERIODS
 from gaia_asf.scanning.transits import visibility_period
 from gaia_asf.scanning.weights import Interval
-from gaia_asf.simulate import measurements
 from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, Lesson, Scene, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import chart, legend_below

@@ -4,14 +4,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from gaia_asf.catalogues.simulation.measurements import measure_and_fit
+from gaia_asf.maps import footprints
 from gaia_asf.plot.colours import BLUE
 from gaia_asf.plot.mollweide import reproject
 from gaia_asf.plot.scales import Scale
-from gaia_asf.prediction import footprints
-from gaia_asf.prediction.releases import LOST_DAY
+from gaia_asf.releases import LOST_DAY
 from gaia_asf.scanning.timescales import REVOLUTIONS_PER_DAY, obmt_to_year
 from gaia_asf.scanning.weights import Interval
-from gaia_asf.simulate.measurements import measure_and_fit
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, star
 from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gaia_asf._numerics import matrices
+from gaia_asf.catalogues.simulation.measurements import measure_and_fit
 from gaia_asf.plot.colours import BLUE, VERMILION
 from gaia_asf.scanning.timescales import REVOLUTIONS_PER_YEAR, obmt_to_year
 from gaia_asf.scanning.weights import Interval
-from gaia_asf.simulate.measurements import measure_and_fit
 from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, WELL_SCANNED, Lesson, Scene, model, sky_state, star
 from gaia_asf_dashboard.plots.ellipses import EllipsePlot
 from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 from cachetools import LRUCache, cached
 
+from gaia_asf.maps import footprints
 from gaia_asf.plot.colours import ORANGE, SKY_BLUE
 from gaia_asf.plot.mollweide import reproject
 from gaia_asf.plot.scales import Scale
-from gaia_asf.prediction import footprints
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from gaia_asf.scanning import attitude
 from gaia_asf.scanning.timescales import REVOLUTIONS_PER_DAY, REVOLUTIONS_PER_YEAR
 from gaia_asf.scanning.weights import Interval

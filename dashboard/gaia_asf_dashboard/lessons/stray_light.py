@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 from bokeh.models import Range1d
 
+from gaia_asf.calibration.calibration import shipped_calibration
 from gaia_asf.plot.colours import BLUE, GREY, VERMILION
-from gaia_asf.prediction.calibration import shipped_calibration
 from gaia_asf.scanning import stray_light
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources

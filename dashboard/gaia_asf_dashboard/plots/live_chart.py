@@ -14,7 +14,7 @@ from bokeh.document import Document
 from bokeh.models import DataRange1d, Range1d, Title
 from cachetools import LRUCache, cached
 
-from gaia_asf._support.imports import late
+from gaia_asf._support.imports import import_late
 from gaia_asf.plot.chart import Chart, Mark
 from gaia_asf_dashboard.plots.copying import deep_copy
 from gaia_asf_dashboard.plots.sources import refill
@@ -33,9 +33,9 @@ _FIELDS = {
 
 def load_holoviews() -> Any:
     """Its Bokeh renderer. The import takes a second, so neither the first map nor the event loop waits for it."""
-    late("gaia_asf.plot.elements")
+    import_late("gaia_asf.plot.elements")
     # In any other mode it ignores the document that it is given, and takes whichever visitor's is current.
-    return late("holoviews.plotting.bokeh").BokehRenderer.instance(mode="server", webgl=False)
+    return import_late("holoviews.plotting.bokeh").BokehRenderer.instance(mode="server", webgl=False)
 
 
 class LiveChart:

@@ -3,10 +3,10 @@
 import numpy as np
 from bokeh.models import Range1d
 
-from gaia_asf.comparison import histograms
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.calibration.selection import SelectionModel
+from gaia_asf.catalogues.comparison import histograms
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.plot.colours import SKY_BLUE, VERMILION
-from gaia_asf.prediction.selection import SelectionModel
 from gaia_asf_dashboard.plots.sources import Data, Sources
 from gaia_asf_dashboard.plots.style import chart, legend_below
 

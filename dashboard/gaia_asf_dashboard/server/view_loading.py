@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gaia_asf._support.imports import late
+from gaia_asf._support.imports import import_late
 
 _PLACES = {
     "sky": ("sky.view", "SkyView"),
@@ -16,4 +16,4 @@ LOADED: dict[str, Any] = {}  # the class of each view, by its name
 def load(name: str) -> None:
     """To be called on a worker."""
     module, kind = _PLACES[name]
-    LOADED[name] = getattr(late(f"gaia_asf_dashboard.views.{module}"), kind)
+    LOADED[name] = getattr(import_late(f"gaia_asf_dashboard.views.{module}"), kind)

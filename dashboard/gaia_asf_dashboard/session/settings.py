@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from gaia_asf.prediction.calibration import Calibration
+from gaia_asf.calibration.calibration import Calibration
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.releases import get_release
+from gaia_asf.releases import get_release
 from gaia_asf.scanning.weights import Interval
 
 if TYPE_CHECKING:
-    from gaia_asf.comparison.summary import Summary
+    from gaia_asf.catalogues.comparison.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.prediction import footprints, geometry, quantities
+from gaia_asf.maps import footprints, quantities
+from gaia_asf.prediction import geometry
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
@@ -20,7 +21,7 @@ def _limited(megabytes: int) -> LRUCache:
 
 def scans_key(model: Predictor, g: float) -> tuple:
     """Equal for models and magnitudes that share a basis."""
-    varies = model.weights.smooth or model.crowds
+    varies = model.weights.smooth or model.includes_crowding
     return model.release.name, model.weights.key(g), (g, model.calibration, model.crowding) if varies else None
 
 
@@ -60,7 +61,7 @@ def blend(model: Predictor, g: float, level: int, rows: int, pixels: np.ndarray 
     part = slice(None) if pixels is None else pixels
     parts = [(_node_sums(model, g, node, level)[part], share) for node, share in model.weights.nodes(g)]
     density = _density(level)[part] if model.crowding is None else None
-    return geometry.blended_basis(model.release, parts, model.crowded(centres(level)[part], g, density), rows)
+    return geometry.blended_basis(model.release, parts, model.crowding_factor(centres(level)[part], g, density), rows)
 
 
 def _patch_key(model: Predictor, g: float, quantity: str, screen: Screen) -> tuple:

@@ -7,12 +7,12 @@ from urllib.parse import urlencode
 
 import param
 
-from gaia_asf.comparison.cell_table import G_BIN_EDGES
+from gaia_asf.calibration.calibration import ACCEPTED_G
+from gaia_asf.calibration.weight_choices import NAMED_WEIGHTS
+from gaia_asf.catalogues.comparison.cell_table import G_BIN_EDGES
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.prediction.calibration import ACCEPTED_G
-from gaia_asf.prediction.quantities import COMPARED, EFFECTS, QUANTITIES, RAW_NAMES
-from gaia_asf.prediction.releases import RELEASES
-from gaia_asf.prediction.weight_choices import NAMED_WEIGHTS
+from gaia_asf.maps.quantities import COMPARED, EFFECTS, QUANTITIES, RAW_NAMES
+from gaia_asf.releases import RELEASES
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky.frames import FRAMES
 

@@ -13,7 +13,7 @@ from gaia_asf_dashboard.views.common.base import Export
 from gaia_asf_dashboard.views.sky.sky_images import chosen
 
 if TYPE_CHECKING:
-    from gaia_asf.comparison.summary import Summary
+    from gaia_asf.catalogues.comparison.summary import Summary
 
 _FORMATS = {"PDF": ".pdf", "SVG": ".svg", "PNG": ".png"}
 

@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS, ELEMENTS, SYMBOLS
-from gaia_asf.prediction.quantities import QUANTITIES, RAW_NAMES
+from gaia_asf.maps.quantities import QUANTITIES, RAW_NAMES
 
 
 def number(value: float, digits: int = 3) -> str:

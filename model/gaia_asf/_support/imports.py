@@ -13,7 +13,7 @@ LOCK = threading.RLock()
 
 
 @cache
-def late(name: str) -> Any:
+def import_late(name: str) -> Any:
     """The module of this name. Only the first call can have to wait."""
     with LOCK:
         return import_module(name)

@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
+from gaia_asf.calibration.calibration import Calibration
+from gaia_asf.calibration.fingerprint import fingerprint
+from gaia_asf.calibration.selection import SelectionModel
 from gaia_asf.errors import InputError
+from gaia_asf.fitting.corrections import fit_corrections
 from gaia_asf.fitting.curves import fit_f_good, fit_noise, fitted_range
 from gaia_asf.fitting.mixture import fit_selection
-from gaia_asf.fitting.real_stars import fit_real_stars
+from gaia_asf.fitting.observed import Observed
+from gaia_asf.fitting.residuals import Residuals
+from gaia_asf.fitting.sample import rank
 from gaia_asf.fitting.timeline import Mapper, fit_timeline
 from gaia_asf.io.rows import Rows
-from gaia_asf.prediction.calibration import Calibration
-from gaia_asf.prediction.fingerprint import fingerprint
 from gaia_asf.prediction.geometry import total_weight
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.releases import LISTED_WEIGHTS, Release, listed_weights
-from gaia_asf.prediction.selection import SelectionModel
+from gaia_asf.releases import LISTED_WEIGHTS, Release, listed_weights
 from gaia_asf.scanning.weights import ScanWeights
 from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
-from gaia_asf.sources.observed import Observed
-from gaia_asf.sources.residuals import Residuals
-from gaia_asf.sources.sample import rank
 
 # Fitted weights replace the plain gaps only when their bins are this narrow, which takes thousands of sources.
 _WIDEST_USEFUL_BIN = 4.0
@@ -52,7 +52,7 @@ def calibrate(
     starved = _in_crowded_cell(sample, release)
     rows = sample.take(sample["ordinary"] & ~starved)
     plain = _plain(rows, release, provenance) if base is None else base
-    plain = replace(plain, fitted_weights=None, real_stars=None, fingerprint=fingerprint(rank(sample)))
+    plain = replace(plain, fitted_weights=None, corrections=None, fingerprint=fingerprint(rank(sample)))
     plain = replace(plain, provenance=plain.provenance | provenance | {"timeline_sources": 0})
     gaps, timeline = listed_weights(release, "gaps"), None
     with suppress(InputError):  # too few rows
@@ -66,9 +66,9 @@ def calibrate(
     full = replace(plain, fitted_weights=fitted, f_good=plain.f_good | {"fitted": f_good}, provenance=provenance)
     # Where the map itself is dense, lost observations are the very crowding that is to be fitted.
     rows = sample.take(sample["ordinary"] & (~starved | (source_density(sample.vectors) > _DENSE)))
-    real_stars = fit_real_stars(rows, Predictor(release, calibration=full))
-    selection = _selection(rows, release, replace(full, real_stars=real_stars))
-    return replace(full, real_stars=real_stars._replace(selection=selection))
+    corrections = fit_corrections(rows, Predictor(release, calibration=full))
+    selection = _selection(rows, release, replace(full, corrections=corrections))
+    return replace(full, corrections=corrections._replace(selection=selection))
 
 
 def _plain(rows: Rows, release: Release, provenance: dict[str, Any]) -> Calibration:

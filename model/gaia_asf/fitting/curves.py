@@ -4,14 +4,14 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gaia_asf._numerics import matrices
+from gaia_asf.calibration.calibration import ACCEPTED_G, Curve
 from gaia_asf.errors import InputError
+from gaia_asf.fitting.observed import Observed
 from gaia_asf.io.rows import Status
 from gaia_asf.paper import ac_gain
-from gaia_asf.prediction.calibration import ACCEPTED_G, Curve
 from gaia_asf.prediction.geometry import LEAST_PERIODS, invert_sums, total_weight
-from gaia_asf.prediction.releases import Release
+from gaia_asf.releases import Release
 from gaia_asf.scanning.weights import ScanWeights
-from gaia_asf.sources.observed import Observed
 
 G_GRID = np.round(np.arange(ACCEPTED_G[0], ACCEPTED_G[1] + 0.05, 0.1), 1)
 LEAST_SOURCES = 50

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from gaia_asf._numerics.jit import kernel
-from gaia_asf.prediction import footprints
-from gaia_asf.prediction.releases import PAPER_BAD_SCANS, Release, get_release
+from gaia_asf.maps import footprints
+from gaia_asf.releases import PAPER_BAD_SCANS, Release, get_release
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import frames, healpix
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import block_diag, cho_factor, cho_solve
 from scipy.special import digamma, polygamma, softmax
 
+from gaia_asf.calibration.selection import SelectionModel, log_terms, mixture
 from gaia_asf.fitting.curves import G_GRID
-from gaia_asf.prediction.selection import SelectionModel, log_terms, mixture
 
 SOURCES_PER_BIN = 150
 LEAST_BINS = 3

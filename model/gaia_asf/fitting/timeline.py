@@ -11,7 +11,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.fitting.equations import Block, NormalEquations, build_block
 from gaia_asf.fitting.intervals import Finding, find_dips, known_match
 from gaia_asf.io.rows import Rows, Status
-from gaia_asf.prediction.releases import Release
+from gaia_asf.releases import Release
 from gaia_asf.scanning.smooth_weights import SmoothWeights
 from gaia_asf.scanning.stray_light import StrayLight
 from gaia_asf.scanning.weights import LOW_WEIGHT, Interval, ScanWeights

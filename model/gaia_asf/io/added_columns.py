@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from gaia_asf.calibration.calibration import TRUSTED_G
 from gaia_asf.errors import InputError
 from gaia_asf.io.reader import Catalogue
 from gaia_asf.io.rows import Rows, Status
-from gaia_asf.prediction.calibration import TRUSTED_G
 from gaia_asf.prediction.predictor import Predictor
 
 

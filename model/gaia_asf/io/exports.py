@@ -14,7 +14,7 @@ from astropy.io import fits
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
-from gaia_asf._support.imports import late
+from gaia_asf._support.imports import import_late
 from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.prediction.star import Star
@@ -59,7 +59,7 @@ def write_map(dataset: xr.Dataset, path: str | os.PathLike) -> None:
     suffix = stamped_files.format_of(path, MAP_FORMATS)
     with stamped_files.written_whole(path) as draft:
         if suffix == ".nc":
-            late("dask.distributed")  # or xarray imports it, out of turn
+            import_late("dask.distributed")  # or xarray imports it, out of turn
             dataset.to_netcdf(draft, engine="h5netcdf")
         elif suffix == ".npz":
             arrays = {str(name): variable.values for name, variable in dataset.variables.items()}

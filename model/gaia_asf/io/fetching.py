@@ -15,7 +15,7 @@ from gaia_asf.errors import InputError, quoted, warn
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.io.archive import SERVICES, Archive, ArchiveError, TooMuch
 from gaia_asf.io.folders import FETCH_MARKER
-from gaia_asf.prediction.releases import Release, get_release
+from gaia_asf.releases import Release, get_release
 
 CHUNK_ROWS = 20_000  # under the 50,000 reported for anonymous queries
 _CHUNK_NAME = re.compile(r"rows_(\d+)_(\d+)\.parquet")

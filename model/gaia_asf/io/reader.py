@@ -23,7 +23,7 @@ from gaia_asf.io.formats.by_astropy import in_memory
 from gaia_asf.io.formats.table import MALFORMED, TableFile
 from gaia_asf.io.limits import FILE_LIMITS, Limits, check_rows
 from gaia_asf.io.rows import Rows, Status
-from gaia_asf.prediction.releases import Release, get_release
+from gaia_asf.releases import Release, get_release
 
 IN_MEMORY = "the table"
 _MOCK_COLUMNS = {"source_id", "ref_epoch", "astrometric_sigma5d_max", "astrometric_params_solved", *COLUMN_UNITS}

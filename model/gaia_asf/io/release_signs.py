@@ -8,7 +8,7 @@ import numpy as np
 
 from gaia_asf.io import cell_values, schema
 from gaia_asf.io.formats.table import TableFile
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 
 EPOCHS = {"dr1": 2015.0} | {name: release.epoch for name, release in RELEASES.items()}
 STRONG = 10  # a sign of this weight is in the rows themselves, and a caller's word does not overrule it

@@ -7,10 +7,10 @@ from enum import IntEnum
 import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.calibration.calibration import ACCEPTED_G
+from gaia_asf.calibration.corrections import FIVE, SIX
 from gaia_asf.errors import counted
-from gaia_asf.prediction.calibration import ACCEPTED_G
-from gaia_asf.prediction.real_stars import FIVE, SIX
-from gaia_asf.prediction.releases import Release
+from gaia_asf.releases import Release
 from gaia_asf.sky import frames
 
 

@@ -8,7 +8,7 @@ Examples
 
 from typing import TYPE_CHECKING
 
-from gaia_asf._support.imports import late as _late
+from gaia_asf._support.imports import import_late
 
 __all__ = ["density", "positions", "residuals", "save", "sky", "star", "timeline"]
 FORMATS = (".pdf", ".svg", ".png", ".html")
@@ -22,7 +22,7 @@ else:
         # Loaded on first use, so that the dashboard's first map can share the scales and not wait for HoloViews.
         if name not in __all__:
             raise AttributeError(f"module 'gaia_asf.plot' has no attribute {name!r}")
-        return getattr(_late(f"gaia_asf.plot.{'saving' if name == 'save' else 'figures'}"), name)
+        return getattr(import_late(f"gaia_asf.plot.{'saving' if name == 'save' else 'figures'}"), name)
 
     def __dir__() -> list[str]:
         return list(__all__)

@@ -5,8 +5,8 @@ import threading
 import numpy as np
 import xarray as xr
 
-from gaia_asf.comparison.histograms import DENSITIES, G_CENTRES, G_EDGES
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.histograms import DENSITIES, G_CENTRES, G_EDGES
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.plot import shading
 from gaia_asf.plot.chart import Axis, Chart, Mark
 from gaia_asf.plot.colours import BLUE, GREY, VERMILION
@@ -61,7 +61,7 @@ def _described(name: str, model: Predictor) -> tuple[str, str, np.ndarray | floa
         case "observed_sigma_al":
             return "Error of one observation", "σ along scan [mas]", model.sigma_al(G_CENTRES)
         case "f_good":
-            return "Share of observations used", "Share", model.choice.f_good(G_CENTRES)
+            return "Share of observations used", "Share", model.weight_choice.f_good(G_CENTRES)
         case "ac_fraction":
             return "Share measured across scan", "Share", model.calibration.ac_fraction.at(G_CENTRES)
         case "relative_rho":

@@ -9,12 +9,15 @@ import numpy as np
 from astropy.coordinates import SkyCoord
 
 from gaia_asf.asf import ASF
-from gaia_asf.comparison.histograms import DENSITIES
-from gaia_asf.comparison.maps import Comparison, reference_weights
-from gaia_asf.comparison.results import CatalogueSummary
-from gaia_asf.comparison.summary import Summary, is_summary
+from gaia_asf.calibration.calibration import ACCEPTED_G
+from gaia_asf.catalogues.comparison.histograms import DENSITIES
+from gaia_asf.catalogues.comparison.maps import Comparison, reference_weights
+from gaia_asf.catalogues.comparison.results import CatalogueSummary
+from gaia_asf.catalogues.comparison.summary import Summary, is_summary
 from gaia_asf.errors import InputError, counted, quoted
 from gaia_asf.fitting.timeline import LEAST_SOURCES
+from gaia_asf.maps import quantities
+from gaia_asf.maps.quantities import COMPARED, EFFECTS, QUANTITIES
 from gaia_asf.plot import backends, elements, mollweide, source_map
 from gaia_asf.plot.chart import Chart
 from gaia_asf.plot.density_chart import density_chart
@@ -22,10 +25,8 @@ from gaia_asf.plot.labels import FRAMES, LABELS, relative_label, relative_words,
 from gaia_asf.plot.scales import Scale, scale_for
 from gaia_asf.plot.star_charts import history_chart, track_chart
 from gaia_asf.plot.timeline_chart import timeline_chart
-from gaia_asf.prediction import arguments, quantities
-from gaia_asf.prediction.calibration import ACCEPTED_G
+from gaia_asf.prediction import arguments
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.quantities import COMPARED, EFFECTS, QUANTITIES
 from gaia_asf.scanning.weights import magnitude_words
 from gaia_asf.sky import frames, healpix, projection, skycoords
 
@@ -104,8 +105,8 @@ def _sky_values(model: Predictor, quantity: str, g: float, level: int) -> np.nda
 def _told_apart(model: Predictor, base: Predictor) -> tuple[str, str]:
     if model.release.name != base.release.name:
         return model.release.name.upper(), base.release.name.upper()
-    if model.choice.name != base.choice.name:
-        return f"weights “{model.choice.name}”", f"“{base.choice.name}”"
+    if model.weight_choice.name != base.weight_choice.name:
+        return f"weights “{model.weight_choice.name}”", f"“{base.weight_choice.name}”"
     return "this model", "the reference"
 
 

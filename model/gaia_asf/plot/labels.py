@@ -1,6 +1,6 @@
 """The words on figures."""
 
-from gaia_asf.prediction.quantities import QUANTITIES, is_divided
+from gaia_asf.maps.quantities import QUANTITIES, is_divided
 
 FRAMES = {"galactic": "Galactic", "icrs": "Equatorial", "ecliptic": "Ecliptic"}
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {"uwe": "UWE", "sigma_al": "σ_AL"}

@@ -13,7 +13,7 @@ from gaia_asf.sky import healpix, projection
 from gaia_asf.sky.projection import Screen
 
 if TYPE_CHECKING:
-    from gaia_asf.comparison.maps import Comparison
+    from gaia_asf.catalogues.comparison.maps import Comparison
 
 _MOST_DOTS = 2000
 _DENSE = 500_000  # sources, from which cells of five are not noise

@@ -7,13 +7,13 @@ from typing import Any
 
 import numba
 
-from gaia_asf._support.imports import late
+from gaia_asf._support.imports import import_late
 
 
 def datashader() -> Any:
     try:
-        return late("datashader")
+        return import_late("datashader")
     except RuntimeError:  # it insists on caching its kernels, though neither its folder nor the home may be writable
         numba.config.CACHE_DIR = folder = tempfile.mkdtemp(prefix="numba-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        return late("datashader")
+        return import_late("datashader")

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf._support.imports import late
-from gaia_asf.comparison.cell_table import SOURCE_LEVEL
-from gaia_asf.comparison.summary import Summary
+from gaia_asf._support.imports import import_late
+from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.plot import shading
 from gaia_asf.plot.scales import Scale
 from gaia_asf.sky import frames, healpix, projection
@@ -73,7 +73,7 @@ def unusual_on_top(scale: Scale, residuals: np.ndarray) -> np.ndarray:
 def shaded(screen: Screen, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean of the values in each pixel, NaN where there is no source; and the number of sources."""
     ranges = (screen.x, screen.x + screen.width), (screen.y, screen.y + screen.height)
-    points = late("pandas").DataFrame({"x": x, "y": y, "value": values.astype(np.float32)}, copy=False)
+    points = import_late("pandas").DataFrame({"x": x, "y": y, "value": values.astype(np.float32)}, copy=False)
     datashader = shading.datashader()
     wanted = datashader.summary(average=datashader.mean("value"), number=datashader.count("value"))
     grid = datashader.Canvas(screen.columns, screen.rows, *ranges).points(points, "x", "y", wanted)

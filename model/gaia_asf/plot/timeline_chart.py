@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaia_asf.comparison.summary import Summary
-from gaia_asf.comparison.wording import date
+from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.wording import date
 from gaia_asf.plot.chart import Axis, Chart, Mark
 from gaia_asf.plot.colours import BLUE, GREEN, GREY, VERMILION
 from gaia_asf.scanning.weights import Interval

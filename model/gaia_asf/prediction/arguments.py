@@ -8,8 +8,8 @@ from astropy import units as u
 from astropy.coordinates import SkyCoord
 from numpy.typing import ArrayLike
 
+from gaia_asf.calibration.calibration import ACCEPTED_G, TRUSTED_G
 from gaia_asf.errors import InputError, quoted, warn
-from gaia_asf.prediction.calibration import ACCEPTED_G, TRUSTED_G
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.scanning.timescales import obmt_to_year, time_to_obmt
 from gaia_asf.sky import frames, skycoords

@@ -7,7 +7,7 @@ import numpy as np
 from gaia_asf._numerics import kernels, matrices
 from gaia_asf._numerics.jit import for_blocks
 from gaia_asf.paper import CCDS_PER_TRANSIT
-from gaia_asf.prediction.releases import Release
+from gaia_asf.releases import Release
 from gaia_asf.scanning.weights import ScanWeights
 
 # With fewer visibility periods Gaia publishes positions only, and Φ is too near singular to mean much.

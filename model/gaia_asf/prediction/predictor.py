@@ -12,13 +12,14 @@ import numpy as np
 from gaia_asf import paper
 from gaia_asf._numerics import kernels, matrices
 from gaia_asf._numerics.jit import for_blocks
+from gaia_asf.calibration import corrections
+from gaia_asf.calibration.calibration import Calibration, as_calibration, shipped_calibration
+from gaia_asf.calibration.corrections import Corrections
+from gaia_asf.calibration.selection import SelectionModel
+from gaia_asf.calibration.weight_choices import WeightsSpec, choose_weights
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.prediction import geometry, real_stars
-from gaia_asf.prediction.calibration import Calibration, as_calibration, shipped_calibration
-from gaia_asf.prediction.real_stars import RealStars
-from gaia_asf.prediction.releases import DR4_AS_DR3_FROM_G, DR4_BRIGHT_STARS, FORECAST_DEAD_TIME, Release, get_release
-from gaia_asf.prediction.selection import SelectionModel
-from gaia_asf.prediction.weight_choices import WeightsSpec, choose_weights
+from gaia_asf.prediction import geometry
+from gaia_asf.releases import DR4_AS_DR3_FROM_G, DR4_BRIGHT_STARS, FORECAST_DEAD_TIME, Release, get_release
 from gaia_asf.scanning.weights import Interval, as_intervals
 from gaia_asf.sky import frames
 from gaia_asf.sky.density import source_density
@@ -66,14 +67,14 @@ class Predictor:
         if error_law is not None and not callable(error_law):
             raise InputError("An error law is a function from G to σ_AL in mas.")
         self._error_law = error_law
-        self.choice = choose_weights(weights, self.release, self.calibration)
-        self.edits = self.choice.edits + as_intervals(edits)
-        self.weights = self.choice.weights.with_intervals(self.edits)
+        self.weight_choice = choose_weights(weights, self.release, self.calibration)
+        self.edits = self.weight_choice.edits + as_intervals(edits)
+        self.weights = self.weight_choice.weights.with_intervals(self.edits)
         # The terms beyond the paper go with the fitted weights. Crowding can also be asked for, or refused, by itself.
-        self.terms = self.calibration.real_stars if self.choice.name == "fitted" else None
+        self.corrections = self.calibration.corrections if self.weight_choice.name == "fitted" else None
         crowding = bool(crowding) if isinstance(crowding, np.bool_) else crowding
         self.crowding = crowding if crowding is None or isinstance(crowding, bool) else _density_from(crowding)
-        self.crowds = bool(self.terms) if crowding is None else crowding is not False
+        self.includes_crowding = bool(self.corrections) if crowding is None else crowding is not False
 
     def with_edits(self, edits: tuple[Interval, ...]) -> "Predictor":
         edited = copy.copy(self)
@@ -82,14 +83,14 @@ class Predictor:
 
     def without_edits(self) -> "Predictor":
         plain = copy.copy(self)
-        plain.edits, plain.weights = (), self.choice.weights
+        plain.edits, plain.weights = (), self.weight_choice.weights
         return plain
 
     @property
     def too_dense(self) -> str:
         """A sentence if the caller's density is beyond any that the crowding term saw; otherwise empty."""
-        beyond = isinstance(self.crowding, float) and self.crowding > real_stars.DENSEST
-        return f"Crowding is extrapolated above {real_stars.DENSEST:,.0f} sources per square degree." * beyond
+        beyond = isinstance(self.crowding, float) and self.crowding > corrections.DENSEST
+        return f"Crowding is extrapolated above {corrections.DENSEST:,.0f} sources per square degree." * beyond
 
     @property
     def idle_edits(self) -> str:
@@ -107,7 +108,7 @@ class Predictor:
     def assumptions(self) -> str:
         """What is assumed of a release that has no list of gaps; empty for the others."""
         release, listed = self.release, self.release.measured.upper()
-        has_gaps, dead_time = self.choice.weights.intervals, f"{FORECAST_DEAD_TIME:.1%} dead time"
+        has_gaps, dead_time = self.weight_choice.weights.intervals, f"{FORECAST_DEAD_TIME:.1%} dead time"
         if not release.forecast:
             lacking = f"{release.name.upper()}'s gaps are not listed here: after {listed}, {dead_time} is assumed."
             return lacking if has_gaps and release.dead_time() else ""
@@ -121,13 +122,16 @@ class Predictor:
     @property
     def provenance(self) -> dict[str, Any]:
         edits = ", ".join(f"{i.start:g}-{i.end:g} x{i.weight:g} G[{i.g_min:g},{i.g_max:g})" for i in self.edits)
-        crowding = "off" if not self.crowds else "from the map" if self.crowding in (None, True) else ""
-        optional = {"crowding": (crowding or f"{self.crowding:g} sources per deg2") * bool(self.terms or self.crowds)}
+        crowding = "off" if not self.includes_crowding else "from the map" if self.crowding in (None, True) else ""
+        optional = {
+            "crowding": (crowding or f"{self.crowding:g} sources per deg2")
+            * bool(self.corrections or self.includes_crowding)
+        }
         optional |= {"edits": edits, "assumptions": self.assumptions}
         return {
             "release": self.release.name,
             "ref_epoch": self.release.epoch,
-            "weights": self.choice.name,
+            "weights": self.weight_choice.name,
             "calibration": f"{'own' if self._own_calibration else 'shipped'}, from "
             f"{self.calibration.provenance.get('sources')} {self.calibration.release.upper()} sources"
             + (", with the caller's error law" if self._error_law else ""),
@@ -136,47 +140,47 @@ class Predictor:
     @property
     def _brighter_than_dr3(self) -> bool:
         """Whether this forecasts from DR3's calibration, which DR4 improves on for bright stars."""
-        return bool(self.terms and self.release.forecast and self.calibration.release == self.release.measured)
+        return bool(self.corrections and self.release.forecast and self.calibration.release == self.release.measured)
 
     @cached_property
-    def population(self) -> RealStars:
+    def population(self) -> Corrections:
         """How real stars scatter. A calibration that does not say borrows it from the shipped one."""
-        found = self.calibration.real_stars or shipped_calibration(self.release.measured).real_stars
+        found = self.calibration.corrections or shipped_calibration(self.release.measured).corrections
         assert found is not None
         return found
 
     @property
     def selection(self) -> SelectionModel | None:
-        return self.terms.selection if self.terms else self.calibration.selection
+        return self.corrections.selection if self.corrections else self.calibration.selection
 
     def density(self, vectors: np.ndarray) -> np.ndarray:
         """Sources per square degree: the map's, the caller's own, or with crowding off that of a sparse field."""
         if self.crowding is None or self.crowding is True:
             return source_density(vectors)
-        return np.full(len(vectors), real_stars.SPARSE if self.crowding is False else self.crowding)
+        return np.full(len(vectors), corrections.SPARSE if self.crowding is False else self.crowding)
 
-    def crowded(
+    def crowding_factor(
         self, vectors: np.ndarray, g: np.ndarray | float, density: np.ndarray | None = None
     ) -> np.ndarray | float:
         """The factor by which crowding multiplies variances."""
-        if not self.crowds:
+        if not self.includes_crowding:
             return 1.0
         return np.exp(2 * self.population.crowding_at(g, self.density(vectors) if density is None else density))
 
     def six_parameter_probability(self, vectors: np.ndarray, g: np.ndarray | float) -> np.ndarray:
         return self.population.six_parameter_probability(g, self.density(vectors)) * self.release.six_parameters
 
-    def of_kind(self, vectors: np.ndarray, g: np.ndarray, solved: np.ndarray) -> np.ndarray | float:
+    def solution_type_factor(self, vectors: np.ndarray, g: np.ndarray, solved: np.ndarray) -> np.ndarray | float:
         """The factor on the errors of solutions that are known to have five parameters, or six."""
-        if not (self.terms and self.release.six_parameters and np.isfinite(solved).any()):
+        if not (self.corrections and self.release.six_parameters and np.isfinite(solved).any()):
             return 1.0
-        return np.exp(self.terms.kind_at(g, self.density(vectors), solved))
+        return np.exp(self.corrections.solution_type_at(g, self.density(vectors), solved))
 
     def spread(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
         """Real stars' ln(σ / this model's σ) at `SPREAD_SIGMAS`, whatever their kind of solution."""
         density = self.density(vectors)
         table = self.population.spread_at(g, density)
-        return table if self.crowds else table + self.population.crowding_at(g, density)[:, None]
+        return table if self.includes_crowding else table + self.population.crowding_at(g, density)[:, None]
 
     def sigma_al(self, g: np.ndarray | float) -> np.ndarray:
         """The along-scan error of one CCD observation, in mas."""
@@ -198,8 +202,8 @@ class Predictor:
         return sigma
 
     def rho(self, g: np.ndarray | float) -> np.ndarray:
-        rho = paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.choice.f_good(np.asarray(g)))
-        return rho * np.exp(-2 * self.terms.level_at(g)) if self.terms else rho
+        rho = paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.weight_choice.f_good(np.asarray(g)))
+        return rho * np.exp(-2 * self.corrections.level_at(g)) if self.corrections else rho
 
     def extrapolation(self, g: np.ndarray) -> str:
         """A sentence if a caller's own calibration saw no stars like some of these; otherwise empty."""
@@ -216,7 +220,7 @@ class Predictor:
 
     def covariance_into(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray) -> None:
         """Fill `out` for one block of sources, on the calling thread."""
-        geometry.invert_sums(*self.sums(vectors, g), self.rho(g) / self.crowded(vectors, g), out)
+        geometry.invert_sums(*self.sums(vectors, g), self.rho(g) / self.crowding_factor(vectors, g), out)
 
     def covariance(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
         out = np.empty((len(g), 5, 5))
@@ -239,14 +243,14 @@ class Predictor:
         self, sums: np.ndarray, tallies: np.ndarray, vectors: np.ndarray, g: np.ndarray, noise: np.ndarray
     ) -> Prediction:
         rho = self.rho(g) / noise**2
-        covariance = geometry.invert_sums(sums, tallies, rho / self.crowded(vectors, g), np.empty_like(sums))
+        covariance = geometry.invert_sums(sums, tallies, rho / self.crowding_factor(vectors, g), np.empty_like(sums))
         axis = matrices.longest_axis(covariance, self.release.years)
         sigma5d_max = axis / self.dof_factor(np.sqrt(covariance[:, 2, 2]), g)
         counts = tallies[:, kernels.N_TRANSITS], tallies[:, kernels.N_PERIODS]
         return Prediction(covariance, axis * np.sqrt(rho), sigma5d_max, *counts, geometry.total_weight(sums))
 
     def basis(self, vectors: np.ndarray, g: float, dtype: type = float, rows: int = len(geometry.BASIS)) -> np.ndarray:
-        return geometry.basis(self.release, self.weights, vectors, g, self.crowded(vectors, g), dtype, rows)
+        return geometry.basis(self.release, self.weights, vectors, g, self.crowding_factor(vectors, g), dtype, rows)
 
     @property
     def has_selection(self) -> bool:

@@ -44,7 +44,7 @@ class Star:
     @property
     def _precision(self) -> np.ndarray:
         """Of one CCD observation in each transit, in mas⁻²."""
-        return self.model.rho(self.g) / self.model.crowded(self.vector, self.g) * self.weights
+        return self.model.rho(self.g) / self.model.crowding_factor(self.vector, self.g) * self.weights
 
     @property
     def transit_errors(self) -> np.ndarray:

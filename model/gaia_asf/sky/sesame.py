@@ -4,7 +4,7 @@ import os
 import re
 from urllib.parse import quote
 
-from gaia_asf._support.imports import late
+from gaia_asf._support.imports import import_late
 from gaia_asf.errors import InputError, quoted
 
 _SERVICE = "https://cds.unistra.fr/cgi-bin/nph-sesame"  # the environment's GAIA_ASF_SESAME names a mirror
@@ -14,7 +14,7 @@ _POSITION = re.compile(r"^%J +(\d+(?:\.\d*)?) +([+-]?\d+(?:\.\d*)?)", re.MULTILI
 
 def resolve(name: str) -> tuple[float, float]:
     """ICRS (ra, dec) in degrees, from the first of SIMBAD, NED and VizieR that knows the name."""
-    requests = late("requests")
+    requests = import_late("requests")
     service = (os.environ.get("GAIA_ASF_SESAME") or _SERVICE).rstrip("/")
     try:
         reply = requests.get(f"{service}/SNV?{quote(name, safe='')}", timeout=_PATIENCE_S)

@@ -8,7 +8,7 @@ from astropy.coordinates import SkyCoord
 
 import gaia_asf_assets
 from gaia_asf import ASF, Interval
-from gaia_asf.prediction import weight_choices
+from gaia_asf.calibration import weight_choices
 from support.made_up import catalogue
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaia_asf import Interval
-from gaia_asf.prediction import quantities
+from gaia_asf.maps import quantities
 from gaia_asf.prediction.star import Star
 from gaia_asf.sky import projection
 from gaia_asf.sky.healpix import centres

@@ -6,8 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from gaia_asf.plot import low_rank
-from gaia_asf.prediction import quantities
+from gaia_asf.maps import low_rank, quantities
 from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State

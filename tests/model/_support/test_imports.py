@@ -6,7 +6,7 @@ import pytest
 from astropy.coordinates import SkyCoord
 
 from gaia_asf import plot
-from gaia_asf._support.imports import late
+from gaia_asf._support.imports import import_late
 
 STAR = SkyCoord([1], [2], unit="deg")
 
@@ -20,8 +20,8 @@ def unfinished_import(tmp_path, monkeypatch):
     (tmp_path / "slow_library.py").write_text("import sys; sys.pause()")
     (tmp_path / "other_library.py").write_text("name = 'other'")
     plot.positions(STAR)
-    late("json")
-    threading.Thread(target=late, args=["slow_library"]).start()
+    import_late("json")
+    threading.Thread(target=import_late, args=["slow_library"]).start()
     assert begun.wait(60)
     yield finish
     finish.set()
@@ -29,8 +29,8 @@ def unfinished_import(tmp_path, monkeypatch):
 
 def test_an_unfinished_import_holds_back_other_imports_and_holoviews_but_not_what_is_loaded(unfinished_import):
     with ThreadPoolExecutor(3) as pool:
-        other, figure = pool.submit(late, "other_library"), pool.submit(plot.positions, STAR)
-        assert pool.submit(late, "json").result(30) is sys.modules["json"]
+        other, figure = pool.submit(import_late, "other_library"), pool.submit(plot.positions, STAR)
+        assert pool.submit(import_late, "json").result(30) is sys.modules["json"]
         assert not wait([other, figure], timeout=1).done
         unfinished_import.set()
         assert other.result().name == "other" and len(figure.result()) == 1

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from gaia_asf import ASF
+from gaia_asf.calibration.calibration import Calibration
 from gaia_asf.fitting.mixture import fit_mixture, fit_selection
 from gaia_asf.fitting.timeline import fit_timeline
 from gaia_asf.io.rows import Rows
-from gaia_asf.prediction.calibration import Calibration
-from gaia_asf.prediction.releases import RELEASES, listed_weights
+from gaia_asf.releases import RELEASES, listed_weights
 from support.made_up import catalogue, simulated_rows
 
 DR2 = RELEASES["dr2"]

@@ -15,7 +15,7 @@ from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.io import archive, arrow_tables, fetching
 from gaia_asf.io.archive import client, failures, jobs
 from gaia_asf.io.folders import list_files
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from support.made_up import catalogue, read_rows
 from support.mock_tap import MockTap
 

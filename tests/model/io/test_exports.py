@@ -16,8 +16,8 @@ from astropy.table import Table
 
 from gaia_asf import ASF, InputError
 from gaia_asf._support import stamped_files
-from gaia_asf.comparison.maps import Comparison
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.maps import Comparison
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.io import exports
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.star import Star

@@ -17,7 +17,7 @@ import gaia_asf
 import gaia_asf_assets
 from gaia_asf import ASF, CatalogueSummary, InputError, plot
 from gaia_asf._numerics.matrices import PARAMETERS
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.plot import mollweide, source_map
 from gaia_asf.sky import projection
 from support.made_up import catalogue

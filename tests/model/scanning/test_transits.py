@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from gaia_asf.prediction import footprints, geometry
+from gaia_asf.maps import footprints
+from gaia_asf.prediction import geometry
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.releases import RELEASES
+from gaia_asf.releases import RELEASES
 from gaia_asf.scanning import attitude
 from gaia_asf.scanning.timescales import days_to_obmt
 from gaia_asf.scanning.transits import ScanningLaw, visibility_period

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaia_asf import ASF, InputError, Interval
-from gaia_asf.prediction import weight_choices
+from gaia_asf.calibration import weight_choices
 from gaia_asf.scanning.timescales import obmt_to_days
 from gaia_asf.scanning.weights import ScanWeights
 from support.made_up import random_coords

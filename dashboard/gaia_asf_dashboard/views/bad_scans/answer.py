@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gaia_asf.comparison.what_if import Explanation, is_error
-from gaia_asf.comparison.wording import date
+from gaia_asf.catalogues.comparison.what_if import Explanation, is_error
+from gaia_asf.catalogues.comparison.wording import date
 from gaia_asf.fitting.intervals import known_match
 from gaia_asf.fitting.streaks import LEAST_MISFIT, Suspect
 from gaia_asf.plot.labels import LABELS

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from gaia_asf.comparison.wording import date
+from gaia_asf.catalogues.comparison.wording import date
 from gaia_asf.fitting.intervals import known_match
 from gaia_asf.scanning.weights import Interval
 from gaia_asf_dashboard.session.state import State

@@ -8,17 +8,23 @@ from cachetools import LRUCache, cached
 from scipy.ndimage import binary_dilation
 
 from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.comparison.cell_table import MAP_LEVEL
-from gaia_asf.comparison.known_sums import KnownSums, is_error
-from gaia_asf.comparison.maps import reference_weights
-from gaia_asf.comparison.row_points import RowPoints
-from gaia_asf.comparison.summary import Summary
-from gaia_asf.comparison.what_if import Edited, InferredMisfit, ObservedMisfit, base_weights, can_show_streaks
+from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL
+from gaia_asf.catalogues.comparison.known_sums import KnownSums, is_error
+from gaia_asf.catalogues.comparison.maps import reference_weights
+from gaia_asf.catalogues.comparison.row_points import RowPoints
+from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.what_if import (
+    Edited,
+    InferredMisfit,
+    ObservedMisfit,
+    base_weights,
+    can_show_streaks,
+)
 from gaia_asf.fitting.timeline import Timeline
+from gaia_asf.maps import footprints
 from gaia_asf.plot.labels import FRAMES, LABELS, residual_label
 from gaia_asf.plot.mollweide import reproject, sources_per_cell
 from gaia_asf.plot.scales import Scale, scale_for
-from gaia_asf.prediction import footprints
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage

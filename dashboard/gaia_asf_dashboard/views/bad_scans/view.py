@@ -9,12 +9,12 @@ from bokeh.models import ColumnDataSource, FreehandDrawTool, LinearColorMapper
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf._support import stamped_files
-from gaia_asf.comparison.summary import Summary
-from gaia_asf.comparison.what_if import Explanation, base_weights, explain
+from gaia_asf.calibration import weight_choices
+from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.what_if import Explanation, base_weights, explain
 from gaia_asf.fitting.streaks import losses
 from gaia_asf.plot.labels import FRAMES, LABELS
 from gaia_asf.plot.timeline_chart import timeline_chart
-from gaia_asf.prediction import weight_choices
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import projection
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot

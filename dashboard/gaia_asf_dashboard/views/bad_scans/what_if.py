@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import panel as pn
 
-from gaia_asf.comparison.what_if import base_weights
+from gaia_asf.catalogues.comparison.what_if import base_weights
 from gaia_asf.errors import InputError
-from gaia_asf.prediction.releases import PAPER_BAD_SCANS
+from gaia_asf.releases import PAPER_BAD_SCANS
 from gaia_asf.scanning.weights import Interval
 from gaia_asf_dashboard.session.state import MOST_EDITS
 from gaia_asf_dashboard.session.visitor import Session

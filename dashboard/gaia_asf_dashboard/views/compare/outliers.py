@@ -8,16 +8,16 @@ import numpy as np
 import panel as pn
 
 from gaia_asf._numerics import matrices
-from gaia_asf.comparison import single_sources
-from gaia_asf.comparison.maps import reference_weights
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.catalogues.comparison import single_sources
+from gaia_asf.catalogues.comparison.maps import reference_weights
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.errors import quoted
+from gaia_asf.fitting.residuals import excess_covariance
 from gaia_asf.io.rows import Rows
 from gaia_asf.plot.colours import BLUE, VERMILION
 from gaia_asf.plot.star_charts import history_chart
 from gaia_asf.prediction.star import Star
 from gaia_asf.sky import frames, projection
-from gaia_asf.sources.residuals import excess_covariance
 from gaia_asf_dashboard.plots.ellipses import EllipsePlot
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.session.pools import QUICK

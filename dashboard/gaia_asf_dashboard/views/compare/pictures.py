@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaia_asf.comparison.maps import Comparison
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.maps import Comparison
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.plot import source_map
 from gaia_asf.plot.labels import LABELS, UNITS, residual_label
 from gaia_asf.plot.mollweide import residual_scale

@@ -8,19 +8,19 @@ import panel as pn
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf._support import stamped_files
-from gaia_asf.comparison import single_sources
-from gaia_asf.comparison.maps import reference_weights
-from gaia_asf.comparison.summary import Summary, is_summary
+from gaia_asf.catalogues.comparison import single_sources
+from gaia_asf.catalogues.comparison.maps import reference_weights
+from gaia_asf.catalogues.comparison.summary import Summary, is_summary
+from gaia_asf.catalogues.predictions import write_predictions
 from gaia_asf.errors import counted
 from gaia_asf.io import exports, table_writer
 from gaia_asf.io.reader import open_catalogue
+from gaia_asf.maps.quantities import COMPARED
 from gaia_asf.plot import source_map
 from gaia_asf.plot.density_chart import density_chart
 from gaia_asf.plot.labels import FRAMES, LABELS
 from gaia_asf.plot.mollweide import residual_scale
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.quantities import COMPARED
-from gaia_asf.sources.predictions import write_predictions
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.rho_plot import RhoPlot, rho_data

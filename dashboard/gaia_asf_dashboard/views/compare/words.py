@@ -1,10 +1,10 @@
 """The sentences under the maps of the Compare view."""
 
-from gaia_asf.comparison.maps import Comparison
-from gaia_asf.comparison.summary import Summary
-from gaia_asf.comparison.verdict import caveat, judge
+from gaia_asf.catalogues.comparison.maps import Comparison
+from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.verdict import caveat, judge
 from gaia_asf.plot.labels import LABELS, residual_label
-from gaia_asf.prediction.releases import get_release
+from gaia_asf.releases import get_release
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.observations.residual_maps import magnitudes
 from gaia_asf_dashboard.widgets import markup

@@ -2,8 +2,8 @@
 
 import re
 
-from gaia_asf.comparison.maps import is_reproducible, reference_weights
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.maps import is_reproducible, reference_weights
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.io.rows import describe_counts
 from gaia_asf_dashboard.views.common.labels import WEIGHTS
 from gaia_asf_dashboard.widgets import markup

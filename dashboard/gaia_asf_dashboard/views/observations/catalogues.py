@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import param
 
-from gaia_asf.comparison import streaming
-from gaia_asf.comparison.summary import Summary, is_summary
+from gaia_asf.catalogues.comparison import streaming
+from gaia_asf.catalogues.comparison.summary import Summary, is_summary
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.io import archive, fetching
 from gaia_asf.io.limits import UPLOAD_BYTES, UPLOAD_LIMITS
 from gaia_asf.io.reader import ReadOptions, assumed_note
-from gaia_asf.prediction.releases import get_release
+from gaia_asf.releases import get_release
 from gaia_asf_dashboard.session.pools import FILES, NETWORK, SIMULATION
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.observations import summaries

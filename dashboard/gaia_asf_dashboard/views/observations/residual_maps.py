@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf.comparison.maps import Comparison
-from gaia_asf.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.maps import Comparison
+from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.plot.mollweide import reproject, sources_per_cell
 from gaia_asf.plot.scales import Scale
 from gaia_asf.scanning.weights import magnitude_words

@@ -7,9 +7,9 @@ from functools import cache
 from cachetools import LRUCache, cached
 
 import gaia_asf_assets
-from gaia_asf.comparison.summary import Summary
-from gaia_asf.prediction.releases import get_release
-from gaia_asf.simulate.survey import simulated_survey
+from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.simulation.survey import simulated_survey
+from gaia_asf.releases import get_release
 
 
 @cache

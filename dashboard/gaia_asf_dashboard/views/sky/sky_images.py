@@ -7,14 +7,14 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.calibration.calibration import TRUSTED_G
 from gaia_asf.errors import counted
+from gaia_asf.maps import effects, quantities
+from gaia_asf.maps.quantities import EFFECTS, QUANTITIES, RAW_NAMES, BasisOf
 from gaia_asf.plot.labels import relative_label, relative_words, sky_title, with_unit
 from gaia_asf.plot.mollweide import reproject
 from gaia_asf.plot.scales import Scale, scale_for, thinned
-from gaia_asf.prediction import effects, quantities
-from gaia_asf.prediction.calibration import TRUSTED_G
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.quantities import EFFECTS, QUANTITIES, RAW_NAMES, BasisOf
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.overview import Thumbnail
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
@@ -42,8 +42,10 @@ def chosen(settings: Settings, state: State) -> tuple[Predictor, State, Predicto
 def _key(model: Predictor, state: State, base: Predictor | None = None) -> Hashable:
     """Equal while the image, before its factor, stays the same."""
     if base:
-        return _key(model, state), _key(base, state), state.g, model.choice.name
-    calibrated = None if quantities.is_scaled(state.mapped) else (state.g, id(model.calibration), model.choice.name)
+        return _key(model, state), _key(base, state), state.g, model.weight_choice.name
+    calibrated = (
+        None if quantities.is_scaled(state.mapped) else (state.g, id(model.calibration), model.weight_choice.name)
+    )
     return sky_cache.scans_key(model, state.g), state.mapped, calibrated
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from gaia_asf.prediction.quantities import EFFECTS, QUANTITIES, is_divided
+from gaia_asf.maps.quantities import EFFECTS, QUANTITIES, is_divided
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 

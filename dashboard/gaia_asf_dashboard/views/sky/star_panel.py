@@ -6,8 +6,8 @@ import panel as pn
 
 from gaia_asf.errors import InputError
 from gaia_asf.plot.star_charts import history_chart, track_chart
-from gaia_asf.prediction.releases import RELEASES
 from gaia_asf.prediction.star import Star
+from gaia_asf.releases import RELEASES
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.session.pools import QUICK
 from gaia_asf_dashboard.session.state import State

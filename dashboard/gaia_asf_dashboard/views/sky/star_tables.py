@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from gaia_asf._numerics import matrices
+from gaia_asf.calibration.corrections import SPREAD_SIGMAS
 from gaia_asf.errors import counted
-from gaia_asf.prediction.real_stars import SPREAD_SIGMAS
 from gaia_asf.prediction.star import Star
 from gaia_asf.scanning.timescales import obmt_to_datetime
 from gaia_asf_dashboard.widgets import markup

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf.plot import low_rank
+from gaia_asf.maps import low_rank, quantities
 from gaia_asf.plot.mollweide import pixel_index
 from gaia_asf.plot.scales import Scale, thinned
-from gaia_asf.prediction import quantities
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky.projection import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, look_of

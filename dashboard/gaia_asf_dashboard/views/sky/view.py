@@ -7,11 +7,11 @@ import numpy as np
 import panel as pn
 
 from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf._support.imports import late
+from gaia_asf._support.imports import import_late
+from gaia_asf.maps import effects
+from gaia_asf.maps.quantities import QUANTITIES
 from gaia_asf.plot.labels import FRAMES
 from gaia_asf.plot.scales import Scale
-from gaia_asf.prediction import effects
-from gaia_asf.prediction.quantities import QUANTITIES
 from gaia_asf.prediction.star import Star
 from gaia_asf.sky import frames, healpix, projection
 from gaia_asf_dashboard.plots.overview import MapStage
@@ -197,11 +197,11 @@ class SkyView(View):
         return Star(self.session.model(state), state.ra, state.dec, state.g)
 
     def _write_matrix(self, state: State, path: Path) -> None:
-        late(_EXPORTS).write_matrix(self._star(state), path)
+        import_late(_EXPORTS).write_matrix(self._star(state), path)
 
     def _write_scans(self, state: State, path: Path) -> None:
-        late(_EXPORTS).write_scans(self._star(state), path)
+        import_late(_EXPORTS).write_scans(self._star(state), path)
 
     def _write_sky(self, state: State, path: Path) -> None:
-        sky = late("gaia_asf.prediction.skymap").sky_map(self.session.model(state), state.g, state.level, state.frame)
-        late(_EXPORTS).write_map(sky, path)
+        sky = import_late("gaia_asf.maps.dataset").sky_map(self.session.model(state), state.g, state.level, state.frame)
+        import_late(_EXPORTS).write_map(sky, path)

@@ -10,7 +10,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.io.archive import jobs, tables
 from gaia_asf.io.archive.failures import ArchiveError, Failure, Kind, Retries, TooMuch, as_failures, kind_of
 from gaia_asf.io.archive.session import Session
-from gaia_asf.prediction.releases import Release
+from gaia_asf.releases import Release
 
 SERVICES = {
     "ESA": "https://gea.esac.esa.int/tap-server/tap",

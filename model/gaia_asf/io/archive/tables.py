@@ -9,7 +9,7 @@ from astropy.table import Table
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.io.archive.failures import ArchiveError, NoSuchRelease
 from gaia_asf.io.schema import NUMERIC
-from gaia_asf.prediction.releases import Release
+from gaia_asf.releases import Release
 
 _COLUMNS = ("source_id", "random_index", *NUMERIC)
 _ESSENTIAL = ("source_id", "random_index", "ra", "dec", "phot_g_mean_mag")

@@ -1,0 +1,52 @@
+"""The part of the sky that a stretch of time touches."""
+
+import numpy as np
+
+from gaia_asf._numerics.jit import for_blocks
+from gaia_asf._numerics.matrices import COMPONENTS
+from gaia_asf.prediction import geometry
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.releases import Release
+from gaia_asf.scanning.transits import ScanningLaw
+from gaia_asf.scanning.weights import ScanWeights
+
+
+def footprint(release: Release, start_obmt: float, end_obmt: float, vectors: np.ndarray) -> np.ndarray:
+    """How many times each position was scanned between two times, gaps included."""
+    start, end = max(start_obmt, release.start_obmt), min(end_obmt, release.end_obmt)
+    counts = np.zeros(len(vectors), np.int32)
+    if start < end:
+        scanning, unweighted = ScanningLaw(start, end), ScanWeights()
+
+        def work(block: slice) -> None:
+            near = block.start + scanning.within_reach(vectors[block])
+            sums, _ = scanning.sums(vectors[near], np.zeros(len(near)), unweighted, release.epoch)
+            counts[near] = np.rint(geometry.total_weight(sums))
+
+        for_blocks(work, len(vectors), 32_768)
+    return counts
+
+
+def touched(model: Predictor, vectors: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+    """Which positions the model's edits affect."""
+    found = np.zeros(len(vectors), bool)
+    for edit in model.edits:
+        affected = (edit.g_min <= g) & (g < edit.g_max)
+        if np.any(affected):
+            found |= affected & (footprint(model.release, edit.start, edit.end, vectors) > 0)
+    return found
+
+
+def damage(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float, component: str) -> np.ndarray:
+    """What the model's edits do to a component: after over before for an error, after minus before otherwise."""
+    row, changed = COMPONENTS.index(component), touched(model, vectors, g)
+    before, after = unedited[row], unedited[row].copy()
+    after[changed] = model.basis(vectors[changed], g, rows=len(COMPONENTS))[row]
+    return after / before if row < 5 else after - before
+
+
+def edited_sums(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float, node: int | None) -> np.ndarray:
+    """The `node_sums` of a model with edits from those without, recomputing only the positions affected."""
+    changed, sums = touched(model, vectors, g), unedited.copy()
+    sums[changed] = geometry.node_sums(model.release, model.weights, vectors[changed], g, node)
+    return sums

@@ -1,1 +1,0 @@
-"""Published rows, one by one: what each says by itself, and against its prediction."""

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+
+from gaia_asf._numerics.matrices import COMPONENTS, to_components
+from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL
+from gaia_asf.catalogues.comparison.known_sums import KnownSums, on_axis
+from gaia_asf.catalogues.comparison.maps import Comparison, cell_medians
+from gaia_asf.catalogues.comparison.reduction import Reduction
+from gaia_asf.catalogues.comparison.row_points import RowPoints
+from gaia_asf.catalogues.comparison.what_if import InferredMisfit, ObservedMisfit, base_weights, explain
+from gaia_asf.catalogues.simulation.survey import simulate_rows
+from gaia_asf.fitting.streaks import losses
+from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.scanning.weights import Interval
+from gaia_asf.sky import healpix
+from support.made_up import random_vectors
+
+GAPS, FITTED = Predictor("dr2", "gaps"), Predictor("dr2", "fitted")
+LONG, SHORT = Interval(1192.13, 1316, 0.5), Interval(2700, 2708, 0.1)
+
+
+@pytest.fixture(scope="module")
+def summaries():
+    """Of sources at the very places that a summary keeps, so that predicting them again is exact."""
+    rng, made = np.random.default_rng(0), {}
+    vectors = healpix.vectors_of(SOURCE_LEVEL, healpix.pixels(SOURCE_LEVEL, random_vectors(6000, seed=1)))
+    rows = simulate_rows(GAPS.with_edits((LONG, SHORT)), vectors, rng.uniform(13, 20.4, len(vectors)), rng, 0.1)
+    for model in (GAPS, FITTED):
+        reduction = Reduction(simulated=True)
+        reduction.add(rows, model)
+        made[model] = reduction.summary(model, "made up")
+    return made
+
+
+def observed(summaries, compared=GAPS):
+    summary = summaries[compared]
+    return ObservedMisfit(summary, compared, RowPoints(summary.cells, GAPS), "parallax_error", (5, 21), 5)
+
+
+def searched_again(model, edits, vectors, g, component):
+    before, after = (to_components(m.covariance(vectors, g)) for m in (model, model.with_edits(edits)))
+    return np.subtract(*(on_axis(values[:, COMPONENTS.index(component)], component) for values in (after, before)))
+
+
+def growth(edit, vectors):
+    return GAPS.with_edits((edit,)).basis(vectors, 19.5)[2] / GAPS.basis(vectors, 19.5)[2]
+
+
+def test_edits_start_from_the_gaps_whatever_the_catalogue_was_compared_with(summaries):
+    assert base_weights(summaries[FITTED]) == "gaps"
+    np.testing.assert_allclose(*(observed(summaries, m).after((LONG,)).misfit for m in (GAPS, FITTED)), atol=0.003)
+
+
+def test_a_place_is_put_down_to_the_loss_that_harms_it_and_not_to_the_most_significant(summaries):
+    timeline, vectors = summaries[GAPS].timeline, random_vectors(3000)
+    vectors = healpix.vectors_of(7, healpix.pixels(7, vectors))
+    sky = KnownSums(GAPS, healpix.centres(7), 19.5)
+    misfit, found = InferredMisfit(timeline, sky, "parallax_error"), losses(timeline)
+    assert found[0].interval.start == LONG.start
+    by_long, by_short = growth(LONG, vectors), growth(SHORT, vectors)
+    streak = vectors[(by_short > 1.1) & (by_long > 1) & (by_long < 1.03)]
+    for points in (streak[:1], streak[:10]):
+        best = explain(misfit, found, (), points, 0).suspects[0]
+        assert best.loss.interval.start == pytest.approx(SHORT.start, abs=2) and best.share > 0.5
+    again = explain(misfit, found, (best.loss.interval,), streak[:1], 0)
+    assert best.loss not in [suspect.loss for suspect in again.suspects]
+    assert explain(misfit, found, (), vectors[(by_long == 1) & (by_short == 1)][:10], 0).suspects == []
+
+
+def test_a_suspect_improves_the_residual_map_by_the_share_that_it_claims(summaries):
+    misfit, found = observed(summaries), losses(summaries[GAPS].timeline)
+    after = {loss: misfit.after((loss.interval,)).misfit for loss in found}
+    answers = [explain(misfit, found, (), point[None], 0.6) for point in random_vectors(60, seed=3)]
+    assert 3 < sum(bool(answer.suspects) for answer in answers) < 40
+    for answer in answers:
+        for loss, share in answer.suspects:
+            (pixel,) = healpix.pixels(7, answer.vectors)
+            assert misfit.before[pixel] < 0
+            assert abs(after[loss][pixel] / misfit.before[pixel]) == pytest.approx(1 - share, abs=1e-4)
+
+
+def test_sources_left_with_too_few_scans_have_no_residual(summaries):
+    edited = observed(summaries).after((Interval(1300, 3750),))
+    assert edited.unsolved > 0.9 and np.isnan(edited.misfit).mean() > 0.9
+    assert observed(summaries).after((Interval(5000, 5100),)).touched == 0
+
+
+@pytest.mark.parametrize("model", [GAPS, FITTED])
+@pytest.mark.parametrize("component", ["parallax_error", "ra_pmra_corr"])
+@pytest.mark.parametrize(
+    "edits",
+    [
+        (Interval(1556.3, 1560, 0, 18.1), Interval(1558, 1570.5, 0.5), Interval(3000, 3002.5, 0.2, 15, 19)),
+        (Interval(1300, 2700),),  # many places are left near the least number of visibility periods
+        (Interval(1100, 4000, 1e-4),),
+    ],
+)
+def test_subtracting_the_lost_transits_gives_what_a_new_search_does(model, component, edits):
+    vectors, g = random_vectors(10_000), np.random.default_rng(0).uniform(13, 21, 10_000)
+    expected, found = searched_again(model, edits, vectors, g, component), np.zeros(len(g))
+    changed, shifts = KnownSums(model, vectors, g).shifts(edits, component)
+    found[changed] = shifts
+    solved = np.isfinite(model.covariance(vectors, g)[:, 0, 0])
+    np.testing.assert_allclose(found[solved], expected[solved], atol=2e-4)
+
+
+def test_an_edit_searches_the_mission_only_for_places_near_to_being_unconstrained(monkeypatch):
+    known, searched, sums = KnownSums(GAPS, random_vectors(20_000), 19.0), [], Predictor.sums
+    known.find_all()
+    monkeypatch.setattr(Predictor, "sums", lambda self, vectors, g: searched.extend(g) or sums(self, vectors, g))
+    changed, _ = known.shifts((SHORT,), "parallax_error")
+    assert len(changed) > 500 and len(searched) < 0.01 * len(changed)
+
+
+@pytest.mark.parametrize("least", [1, 5, 10_000])
+def test_sorting_only_the_cells_that_change_gives_the_whole_map(summaries, least):
+    summary, edits = summaries[GAPS], (SHORT, Interval(2000, 2040, 0.3, 18))
+    table, shown = summary.cells, Comparison(summary, "pmra_error", 16, 20, least)
+    rows = table.take(shown.rows)
+    shifts = searched_again(GAPS, edits, healpix.vectors_of(SOURCE_LEVEL, rows.place), rows.g.astype(float), shown.name)
+    medians = cell_medians(shown.cells, rows.level, rows.sources, rows.values[:, 18 + 3] + shifts)
+    misfit = ObservedMisfit(summary, GAPS, RowPoints(table, GAPS), shown.name, shown.g_range, least)
+    # Sources that cannot fill one cell are drawn as spots: the level-4 pixels that hold one.
+    spots = np.isin(np.arange(healpix.pixel_count(7)) // 4**3, rows.cell(4))
+    expected = np.where(spots if least > len(rows.g) else shown.covered, medians[shown.cells.of_pixel], np.nan)
+    np.testing.assert_allclose(misfit.after(edits).misfit, expected, atol=1e-5)

@@ -23,7 +23,7 @@ def _write_pointings(folder: str) -> None:
     """The table that `gaiaunlimited` would download: both fields every ten seconds, here from our attitude."""
     obmt, parts = np.arange(DR2.start_obmt, DR2.end_obmt, 10 / 21_600), []
     for part in np.array_split(obmt, 20):
-        pose, columns = attitude.attitude(part), {"tcb_at_gaia": obmt_to_days(part)}
+        pose, columns = attitude.attitude_at(part), {"tcb_at_gaia": obmt_to_days(part)}
         for fov in (1, 2):
             columns[f"ra_fov{fov}"], columns[f"dec_fov{fov}"] = frames.to_lonlat(pose.field_of_view(fov))
         parts.append(pd.DataFrame(columns))

@@ -18,7 +18,7 @@ from astropy.table import Table
 import gaia_asf
 from gaia_asf import ASF
 from gaia_asf.catalogues.comparison.maps import Comparison
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf_dashboard.session.state import from_query
 from support.made_up import catalogue
 from support.mock_tap import MockTap
@@ -32,7 +32,7 @@ def test_a_calibration_edits_and_a_summary():
     own = ASF(calibration=STORED / "calibration_v1.json", weights=STORED / "edits_v1.json")
     assert own.provenance["edits"].startswith("1556-1560 x0.25 G[18.1")
     assert own.sigma_al(17) == pytest.approx(0.6, abs=0.03)
-    summary = Summary.read(STORED / "summary_v1.npz")
+    summary = CatalogueSummary.read(STORED / "summary_v1.npz")
     assert sum(summary.counts) == 1000 and len(summary.outliers) == 200
     assert summary.timeline.findings[0].interval.start == pytest.approx(2700, abs=4)
     assert np.median(Comparison(summary, "parallax_error", 0, 23, 20).residual) == pytest.approx(1, abs=0.05)
@@ -97,7 +97,7 @@ def test_addresses():
 
 def test_format_2():
     own, summary = ASF("dr3", calibration=STORED / "calibration_v2.json"), gaia_asf.compare(STORED / "summary_v2.npz")
-    assert own._model.corrections and own._model.weights.smooth and own.provenance["crowding"] == "from the map"
+    assert own._predictor.corrections and own._predictor.weights.smooth and own.provenance["crowding"] == "from the map"
     assert own.errors(COORDS[2:], G[2:])["parallax_error"].data == pytest.approx(
         ASF("dr3").errors(COORDS[2:], G[2:])["parallax_error"].data, rel=0.15
     )

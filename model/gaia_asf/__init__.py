@@ -14,31 +14,48 @@ __all__ = [
     "CatalogueSummary",
     "InputError",
     "Interval",
+    "SkippedFile",
+    "Star",
     "calibrate",
     "compare",
     "diagnose",
     "fetch",
+    "locate",
+    "mock",
     "plot",
+    "predict",
     "read",
 ]
 
 if TYPE_CHECKING:
     from gaia_asf import plot
     from gaia_asf.asf import ASF
-    from gaia_asf.catalogues.comparison.results import CatalogueSummary
+    from gaia_asf.catalogues.comparison.summary import CatalogueSummary
     from gaia_asf.catalogues.functions import calibrate, compare, diagnose, read
-    from gaia_asf.errors import ASFWarning, InputError
+    from gaia_asf.catalogues.row_files import mock, predict
+    from gaia_asf.errors import ASFWarning, InputError, SkippedFile
     from gaia_asf.io.fetching import fetch
+    from gaia_asf.prediction.star import Star
     from gaia_asf.scanning.weights import Interval
+    from gaia_asf.sky.places import locate
 else:
     _HOMES = {
         "ASF": "asf",
         "ASFWarning": "errors",
-        "CatalogueSummary": "catalogues.comparison.results",
+        "CatalogueSummary": "catalogues.comparison.summary",
         "InputError": "errors",
         "Interval": "scanning.weights",
+        "SkippedFile": "errors",
+        "Star": "prediction.star",
+        "calibrate": "catalogues.functions",
+        "compare": "catalogues.functions",
+        "diagnose": "catalogues.functions",
         "fetch": "io.fetching",
-    } | dict.fromkeys(("calibrate", "compare", "diagnose", "read"), "catalogues.functions")
+        "locate": "sky.places",
+        "mock": "catalogues.row_files",
+        "predict": "catalogues.row_files",
+        "read": "catalogues.functions",
+    }
 
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that `gaia-asf --help` need not import numba, nor `ASF` a plotting library.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import html
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 from gaia_asf._numerics import matrices
 from gaia_asf._numerics.jit import for_blocks
 from gaia_asf._support import stamped_files
+from gaia_asf._support.imports import import_late
 from gaia_asf._support.progress import log, progress
 from gaia_asf.calibration.calibration import Calibration
 from gaia_asf.calibration.corrections import spread_quantile
@@ -23,7 +25,7 @@ from gaia_asf.errors import InputError, warn
 from gaia_asf.prediction import arguments
 from gaia_asf.prediction.predictor import ErrorLaw, Predictor
 from gaia_asf.prediction.star import Star
-from gaia_asf.scanning.weights import Interval
+from gaia_asf.scanning.weights import Interval, as_intervals
 from gaia_asf.sky import frames, healpix, skycoords, transforms
 
 if TYPE_CHECKING:  # slow to import, and `query` can do without
@@ -40,7 +42,7 @@ class ASF:
     Parameters
     ----------
     release : {"dr2", "dr3", "dr4", "dr5"}
-        DR4 and DR5 are forecasts.
+        DR4 and DR5 are forecasts. None stands for the release of `calibration`, or else DR2.
     weights : str, path or list of Interval, optional
         How much each transit counts: ``"fitted"``, the default, is the full model: ESA's gaps, a fitted timeline,
         stray light and crowding. The others give the paper's plain model: ``"gaps"``, ``"persistent"``, ``"paper"``
@@ -65,7 +67,7 @@ class ASF:
 
     def __init__(
         self,
-        release: str = "dr2",
+        release: str | None = "dr2",
         *,
         weights: WeightsSpec = None,
         edits: Iterable[Interval | tuple] = (),
@@ -73,24 +75,99 @@ class ASF:
         error_law: ErrorLaw | None = None,
         crowding: bool | float | None = None,
     ) -> None:
-        self._model = Predictor(release, weights, edits, calibration, error_law, crowding)
-        warn(self._model.idle_edits, self._model.too_dense)
-
-    @classmethod
-    def _around(cls, model: Predictor) -> ASF:
-        asf = cls.__new__(cls)
-        asf._model = model
-        return asf
+        self._predictor = Predictor(release, weights, edits, calibration, error_law, crowding)
+        warn(self._predictor.idle_edits, self._predictor.too_dense)
 
     def __repr__(self) -> str:
-        return f"<ASF {self._model.release.label}, weights: {self._model.weight_choice.name}>"
+        return f"<ASF {self._predictor.release.label}, weights: {self._predictor.weight_choice.name}>"
 
     def _repr_html_(self) -> str:
         rows = "".join(
             f'<tr><th>{key}</th><td style="text-align: left">{html.escape(str(value))}</td></tr>'
             for key, value in self.provenance.items()
         )
-        return f"<b>Gaia's Astrometry Spread Function, {self._model.release.label}</b><table>{rows}</table>"
+        return f"<b>Gaia's Astrometry Spread Function, {self._predictor.release.label}</b><table>{rows}</table>"
+
+    @property
+    def release(self) -> str:
+        """The name of the data release.
+
+        Examples
+        --------
+        >>> from gaia_asf import ASF
+        >>> ASF("EDR3").release
+        'dr3'
+        """
+        return self._predictor.release.name
+
+    @property
+    def is_forecast(self) -> bool:
+        """Whether the release is later than the catalogue that the calibration was fitted to.
+
+        Examples
+        --------
+        >>> from gaia_asf import ASF
+        >>> ASF("dr3").is_forecast, ASF("dr4").is_forecast
+        (False, True)
+        """
+        return self._predictor.release.forecast
+
+    @property
+    def label(self) -> str:
+        """The release as it should stand in a title.
+
+        Examples
+        --------
+        >>> from gaia_asf import ASF
+        >>> ASF("dr4").label
+        'DR4 (forecast)'
+        """
+        return self._predictor.release.label
+
+    def with_edits(self, edits: Iterable[Interval | tuple]) -> ASF:
+        """The same model with further intervals dropped or down-weighted. This one is left as it is.
+
+        Parameters
+        ----------
+        edits : list of Interval
+
+        Returns
+        -------
+        ASF
+
+        Examples
+        --------
+        >>> from gaia_asf import ASF, Interval
+        >>> ASF("dr2").with_edits([Interval(1556, 1560)]).provenance["edits"]
+        '1556-1560 x0 G[-inf,inf)'
+        """
+        edited = copy.copy(self)
+        edited._predictor = self._predictor.with_edits(as_intervals(edits))
+        warn(edited._predictor.idle_edits)
+        return edited
+
+    def star(self, coord: SkyCoord, g: float) -> Star:
+        """One star: its covariance and its scans, to print or to save.
+
+        Parameters
+        ----------
+        coord : SkyCoord
+            One position, in any frame.
+        g : float
+            The G magnitude.
+
+        Returns
+        -------
+        Star
+
+        Examples
+        --------
+        >>> from astropy.coordinates import SkyCoord
+        >>> from gaia_asf import ASF
+        >>> ASF("dr2").star(SkyCoord(30, 10, unit="deg", frame="galactic"), 16).summary()["n_transits"]
+        15
+        """
+        return self._star(coord, arguments.one_magnitude(g, None))
 
     @property
     def provenance(self) -> dict[str, object]:
@@ -102,7 +179,7 @@ class ASF:
         >>> ASF("dr3").provenance["ref_epoch"]
         2016.0
         """
-        return self._model.provenance
+        return self._predictor.provenance
 
     def covariance(self, coords: SkyCoord, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> np.ndarray:
         """The covariance matrices.
@@ -132,7 +209,7 @@ class ASF:
         >>> ASF("dr3").covariance(star, [14, 17, 20], frame="galactic", epoch=2000.0).shape
         (3, 5, 5)
         """
-        model, frame = self._model, frames.get_frame(frame)
+        model, frame = self._predictor, frames.get_frame(frame)
         years = 0.0 if epoch is None else arguments.julian_years(epoch) - model.release.epoch
         places = arguments.places(coords, g, model, years)
         out = np.empty((places.g.size, 5, 5))
@@ -185,7 +262,7 @@ class ASF:
         if epoch is not None:
             meta["ref_epoch"] = arguments.julian_years(epoch).tolist()
         components = matrices.to_components(covariance.reshape(-1, 5, 5))
-        return Table(components, names=names, units=dict(zip(names, matrices.UNITS, strict=False)), meta=meta)
+        return Table(components, names=names, units=dict(zip(names, matrices.PARAMETER_UNITS, strict=False)), meta=meta)
 
     def error_quantiles(self, coords: SkyCoord, g: ArrayLike, quantiles: ArrayLike = (0.05, 0.95)) -> np.ndarray:
         """The range in which the published errors of real stars fall, by G and the density of the field.
@@ -213,10 +290,10 @@ class ASF:
         >>> bool(low < ASF("dr3").errors(star, 18)["parallax_error"][0] < high)
         True
         """
-        sigmas, places = arguments.gaussian_sigmas(quantiles), arguments.places(coords, g, self._model)
+        sigmas, places = arguments.gaussian_sigmas(quantiles), arguments.places(coords, g, self._predictor)
         vectors, magnitudes = places.vectors(), places.g.ravel()
-        spread = spread_quantile(self._model.spread(vectors, magnitudes), np.tile(sigmas, (len(magnitudes), 1)))
-        errors = matrices.errors(self._model.covariance(vectors, magnitudes))
+        spread = spread_quantile(self._predictor.spread(vectors, magnitudes), np.tile(sigmas, (len(magnitudes), 1)))
+        errors = matrices.standard_errors(self._predictor.covariance(vectors, magnitudes))
         return places.shaped(np.exp(spread)[:, :, None] * errors[:, None, :])
 
     def six_parameter_probability(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
@@ -244,7 +321,7 @@ class ASF:
         array([0., 1.])
         """
         places = arguments.places(coords, g, None)
-        return places.shaped(self._model.six_parameter_probability(places.vectors(), places.g.ravel()))
+        return places.shaped(self._predictor.six_parameter_probability(places.vectors(), places.g.ravel()))
 
     @overload
     def predict(self, stars: Any, *, columns: Mapping[str, str] | None = None) -> Table: ...
@@ -295,10 +372,12 @@ class ASF:
         elif paths:
             stars = paths[0]
         with (
-            open_catalogue(stars, options._replace(release=self._model.release.name, accept="earlier")) as catalogue,
+            open_catalogue(
+                stars, options._replace(release=self._predictor.release.name, accept="earlier")
+            ) as catalogue,
             progress("Predicting", counts_rows=True) as report,
         ):
-            predictions = Predictions(catalogue, self._model, report)
+            predictions = Predictions(catalogue, self._predictor, report)
             result = predictions.table(stars) if output is None else predictions.write(output)
         warn(*catalogue.notes)
         log.info(describe_counts(predictions.counts))
@@ -327,8 +406,8 @@ class ASF:
         >>> bool(ASF().sigma5d_max(star, 16) < 1.2)
         True
         """
-        places = arguments.places(coords, g, self._model)
-        return places.shaped(self._model.predict(places.vectors(), places.g.ravel()).sigma5d_max)
+        places = arguments.places(coords, g, self._predictor)
+        return places.shaped(self._predictor.predict(places.vectors(), places.g.ravel()).sigma5d_max)
 
     def selection_probability(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
         """The probability of passing the σ5d,max cut, for a source with enough visibility periods.
@@ -352,7 +431,7 @@ class ASF:
         >>> ASF().selection_probability(star, [16, 21]).round()
         array([1., 0.])
         """
-        model, places = self._model, arguments.places(coords, g, None)
+        model, places = self._predictor, arguments.places(coords, g, None)
         warn(model.extrapolation(places.g[~places.missing]))
         prediction = model.predict(places.vectors(), places.g.ravel())
         return places.shaped(model.selection_probability(prediction.longest_axis, places.g.ravel()))
@@ -375,7 +454,7 @@ class ASF:
         >>> print(ASF("dr2").sigma_al(16).round(1))
         0.4
         """
-        return self._curve(self._model.sigma_al, g)
+        return self._curve(self._predictor.sigma_al, g)
 
     def rho(self, g: ArrayLike) -> np.ndarray:
         """ρ(G), the part of the precision that depends on magnitude.
@@ -395,7 +474,7 @@ class ASF:
         >>> bool(ASF().rho(15) > ASF().rho(19))
         True
         """
-        return self._curve(self._model.rho, g)
+        return self._curve(self._predictor.rho, g)
 
     def transits(self, coord: SkyCoord, g: float = 16.0) -> Table:
         """Every transit of one position, those in gaps included.
@@ -447,7 +526,9 @@ class ASF:
         """
         return self._star(coord, g).history_table()
 
-    def sky_map(self, g: float, level: int = 7, frame: str = "icrs") -> xr.Dataset:
+    def sky_map(
+        self, g: float, level: int = 7, frame: str = "icrs", *, output: str | os.PathLike | None = None
+    ) -> xr.Dataset:
         """The matrices, σ5d,max and the scan statistics at the centres of nested HEALPix pixels.
 
         Parameters
@@ -457,6 +538,8 @@ class ASF:
             From 0 to 9.
         frame : {"icrs", "galactic", "ecliptic"}
             It orients the grid, not the matrices.
+        output : path, optional
+            Also write the maps to this .nc (NetCDF), .npz (NumPy) or .fits (HEALPix) file.
 
         Returns
         -------
@@ -468,10 +551,15 @@ class ASF:
         >>> ASF().sky_map(18.5, level=3)["covariance"].shape
         (768, 5, 5)
         """
-        from gaia_asf.maps.dataset import sky_map
-
-        magnitude = arguments.one_magnitude(g, self._model)
-        return sky_map(self._model, magnitude, healpix.check_level(level), frames.get_frame(frame))
+        magnitude = arguments.one_magnitude(g, self._predictor)
+        level, frame = healpix.check_level(level), frames.get_frame(frame)
+        if output is not None:
+            stamped_files.format_of(output, import_late("gaia_asf.io.exports").MAP_FORMATS)
+            stamped_files.check_writable(output)
+        dataset = import_late("gaia_asf.maps.dataset").sky_dataset(self, magnitude, level, frame)
+        if output is not None:
+            import_late("gaia_asf.io.exports").write_map(dataset, output)
+        return dataset
 
     def sample(
         self,
@@ -522,23 +610,23 @@ class ASF:
         given = (parallax, pmra, pmdec)
         motion: list = skycoords.motion(coords) if any(x is None for x in given) else [0.0] * 3
         try:
-            for at, unit in enumerate(matrices.UNITS[2:]):
+            for at, unit in enumerate(matrices.PARAMETER_UNITS[2:]):
                 motion[at] = motion[at] if given[at] is None else frames.in_unit(given[at], unit)
         except (TypeError, ValueError) as error:
             raise InputError(f"Give parallax in mas and proper motions in mas/yr: {error}") from None
-        places = arguments.places(coords, g, self._model, *motion)
-        return sample_table(self._model, places, motion, seed, first_row, cuts, realistic)
+        places = arguments.places(coords, g, self._predictor, *motion)
+        return sample_table(self._predictor, places, motion, seed, first_row, cuts, realistic)
 
     def _curve(self, curve: Callable[[np.ndarray], np.ndarray], g: ArrayLike) -> np.ndarray:
-        magnitudes = arguments.magnitudes(g, self._model)
+        magnitudes = arguments.magnitudes(g, self._predictor)
         missing = np.isnan(magnitudes)
         return np.where(missing, np.nan, curve(np.where(missing, 16.0, magnitudes)))
 
     def _star(self, coord: SkyCoord, g: float, warn_outside_range: bool = True) -> Star:
-        places = arguments.places(coord, g, self._model if warn_outside_range else None)
+        places = arguments.places(coord, g, self._predictor if warn_outside_range else None)
         if places.g.size != 1:
             raise InputError(f"Give one position and one magnitude, not {places.g.size}: loop over them for more.")
         if places.missing.any():
             raise InputError("The position or G of this star is masked or NaN.")
-        ra, dec = frames.to_lonlat(places.vectors())
-        return Star(self._model, ra.item(), dec.item(), places.g.item())
+        ra, dec = (places.lon, places.lat) if places.frame == "icrs" else frames.to_lonlat(places.vectors())
+        return Star(self._predictor, ra.item(), dec.item(), places.g.item())

@@ -31,7 +31,15 @@ class ASFWarning(UserWarning):
 
 
 class SkippedFile(ASFWarning):
-    """One of several files could not be read, and the result is from the others."""
+    """One of several files could not be read, and the result is from the others.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import gaia_asf
+    >>> with warnings.catch_warnings(action="error", category=gaia_asf.SkippedFile):
+    ...     summary = gaia_asf.compare("stars.csv")
+    """
 
 
 def warn(*messages: str, category: type[Warning] = ASFWarning) -> None:

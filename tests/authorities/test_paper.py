@@ -53,7 +53,7 @@ def test_the_default_model_on_s5_hvs1():
     """The paper's matrix is a prediction without stray light, so it differs from ours as a real star's would."""
     for name, asf in (("default", ASF()), ("gaps", ASF(weights="gaps"))):
         ours = asf.covariance(S5_HVS1, 16.02)
-        ratios = matrices.errors(ours) / matrices.errors(S5_HVS1_MATRIX)
+        ratios = matrices.standard_errors(ours) / matrices.standard_errors(S5_HVS1_MATRIX)
         print(f"\nS5-HVS1, {name}: trace {np.trace(ours) / np.trace(S5_HVS1_MATRIX):.2f}, errors {ratios.round(2)}")
         assert np.abs(np.log(ratios)).max() < 2 * 0.16  # twice the scatter of real DR2 stars about the plain model
     scans = ASF().transits(S5_HVS1, 16.02)
@@ -95,7 +95,8 @@ def test_selection_is_complete_when_bright_and_collapses_where_faint_and_seldom_
 def test_errors_shrink_with_time_as_theory_says():
     vectors, g = random_vectors(2000), np.full(2000, 17.0)
     early, late = (
-        np.median(matrices.errors(Predictor(name, "gaps").covariance(vectors, g)), axis=0) for name in ("dr4", "dr5")
+        np.median(matrices.standard_errors(Predictor(name, "gaps").covariance(vectors, g)), axis=0)
+        for name in ("dr4", "dr5")
     )
     powers = np.log(late / early) / np.log(RELEASES["dr5"].years / RELEASES["dr4"].years)
     assert powers == pytest.approx([-0.5, -0.5, -0.5, -1.5, -1.5], abs=0.1)

@@ -8,7 +8,7 @@ import pytest
 
 import gaia_asf_assets
 from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.releases import PAPER_BAD_SCANS, RELEASES
 from support.made_up import read_rows
 
@@ -27,7 +27,10 @@ def compared(request, run, real_data, tmp_path_factory):
 
 def test_compare_reproduces_what_is_shipped(compared):
     release, path = compared
-    fresh, shipped = Summary.read(path), Summary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz"))
+    fresh, shipped = (
+        CatalogueSummary.read(path),
+        CatalogueSummary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz")),
+    )
     assert shipped.provenance["weights"] == "fitted"
     assert fresh.verdict == pytest.approx(shipped.verdict, rel=1e-3)
     assert np.array_equal(fresh.cells.sources, shipped.cells.sources)
@@ -64,7 +67,7 @@ def test_diagnose_finds_what_no_list_has(run, compared):
     found = json.loads(run("diagnose", path, "--json").out)["intervals"]
     assert any(0.4 < i["weight"] < 0.75 and i["end"] - i["start"] > 80 for i in overlapping(found, 1200, 1310))
     assert any(i["g_min"] and i["weight"] < 0.7 for i in overlapping(found, 3640, 3645))
-    timeline = Summary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz")).timeline
+    timeline = CatalogueSummary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz")).timeline
     for interval, *_ in timeline.findings[:5]:
         print(
             f"\n{release} found {interval.start:g}-{interval.end:g}: {interval.weight}, {interval.magnitudes}", end=""

@@ -3,7 +3,7 @@ import pytest
 from astropy.coordinates import SkyCoord
 
 from gaia_asf import ASF, Interval
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.maps import ExactGrid, SkyMap
 from gaia_asf.sky import healpix, projection
 from support.made_up import catalogue
 
@@ -13,8 +13,8 @@ LOST = Interval(1556, 1560, 0, 18.1)
 @pytest.fixture(scope="module")
 def streak():
     """Points of the map where the lost scans raise σ(ϖ) by over 15%, right across a pixel."""
-    vectors, model = healpix.centres(8), Predictor("dr2", "gaps")
-    growth = model.with_edits((LOST,)).basis(vectors, 19.5)[2] / model.basis(vectors, 19.5)[2]
+    vectors, model = healpix.centres(8), ASF("dr2", weights="gaps")
+    growth = SkyMap(model.with_edits([LOST]), "parallax_error", 19.5, model).values(ExactGrid(vectors, float))
     return projection.project_vectors(healpix.centres(7)[growth.reshape(-1, 4).min(axis=1) > 1.15], "galactic")
 
 

@@ -14,8 +14,9 @@ from support.made_up import catalogue
 def public_objects():
     found = {name: getattr(gaia_asf, name) for name in gaia_asf.__all__ if name != "plot"}
     found |= {f"plot.{name}": getattr(gaia_asf.plot, name) for name in gaia_asf.plot.__all__}
-    for owner in (gaia_asf.ASF, gaia_asf.CatalogueSummary):
-        found |= {f"{owner.__name__}.{name}": item for name, item in vars(owner).items() if name[0] != "_"}
+    found |= {f"ASF.{name}": item for name, item in vars(gaia_asf.ASF).items() if name[0] != "_"}
+    for name in ("verdict", "outliers", "maps", "write"):
+        found[f"CatalogueSummary.{name}"] = getattr(gaia_asf.CatalogueSummary, name)
     return found
 
 
@@ -25,11 +26,15 @@ def stars_csv():
 
 
 def test_the_public_surface():
-    names = "ASF ASFWarning CatalogueSummary InputError Interval calibrate compare diagnose fetch plot read"
+    names = (
+        "ASF ASFWarning CatalogueSummary InputError Interval SkippedFile Star "
+        "calibrate compare diagnose fetch locate mock plot predict read"
+    )
     assert gaia_asf.__all__ == [name for name in dir(gaia_asf) if name[0] != "_"] == names.split()
     methods = (
-        "covariance error_quantiles errors history predict provenance rho sample selection_probability sigma5d_max "
-        "sigma_al six_parameter_probability sky_map transits"
+        "covariance error_quantiles errors history is_forecast label predict provenance release rho sample "
+        " selection_probability sigma5d_max "
+        "sigma_al six_parameter_probability sky_map star transits with_edits"
     )
     assert [name for name in dir(gaia_asf.ASF()) if name[0] != "_"] == methods.split()
 

@@ -10,9 +10,7 @@ from contextlib import contextmanager
 
 from cyclopts import App, CycloptsError, Parameter
 
-from gaia_asf import __version__
-from gaia_asf._support.progress import log
-from gaia_asf.errors import ASFWarning, InputError, SkippedFile
+from gaia_asf import ASFWarning, InputError, SkippedFile, __version__
 from gaia_asf_dashboard.cli import compare_calibrate_diagnose, fetch, predict_mock, query_map, serve
 from gaia_asf_dashboard.cli.options import say
 from gaia_asf_dashboard.server import memory
@@ -48,6 +46,7 @@ class _Say(logging.Handler):
 @contextmanager
 def _log_to_terminal() -> Iterator[None]:
     """What the library logs of its progress, a command says."""
+    log = logging.getLogger("gaia_asf.progress")
     handler, level = _Say(), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -5,13 +5,12 @@ from __future__ import annotations
 import json
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
 import gaia_asf
-from gaia_asf.errors import InputError
-from gaia_asf.io.folders import check_output
+from gaia_asf import InputError
 from gaia_asf_dashboard.cli.options import (
     DEFAULT_MODEL,
     ColumnChoices,
@@ -22,9 +21,6 @@ from gaia_asf_dashboard.cli.options import (
     column_choices,
     printable,
 )
-
-if TYPE_CHECKING:
-    pass
 
 Paths = Annotated[Path, Parameter(name="PATH", help="Catalogue files, or folders of them.", required=True)]
 Scheduler = Annotated[str | None, Parameter(help="The address of a Dask scheduler. By default, this machine's cores.")]
@@ -47,15 +43,11 @@ def compare(
     no_rows
         Keep only statistics over five or more sources, so that the summary can be shared where the rows cannot.
     """
-    from gaia_asf.catalogues.comparison.verdict import verdict_lines
-
-    check_output(output, paths)
     reading: dict[str, Any] = {"columns": column_choices(columns), "scheduler": scheduler}
     summary = gaia_asf.compare(
-        paths, options.release, keep_rows=not no_rows, crowding=options.density, **reading, **options.keywords
+        paths, options.release, keep_rows=not no_rows, output=output, **reading, **options.keywords
     )
-    summary.write(output)
-    print(*verdict_lines(summary._summary), f"Open it with: gaia-asf --catalogue {output}", sep="\n")
+    print(*summary.verdict_lines, f"Open it with: gaia-asf --catalogue {output}", sep="\n")
 
 
 def calibrate(
@@ -75,9 +67,9 @@ def calibrate(
     base
         A calibration whose magnitude curves to keep, so that only the terms beyond the paper are fitted.
     """
-    check_output(output, paths)
-    found = gaia_asf.calibrate(paths, release, base=base, columns=column_choices(columns), scheduler=scheduler)
-    found.write(output)
+    found = gaia_asf.calibrate(
+        paths, release, base=base, columns=column_choices(columns), scheduler=scheduler, output=output
+    )
     sources = found.provenance["sources"]
     print(f"Wrote a {found.release.upper()} calibration from {sources:,} ordinary sources to {output}")
 
@@ -94,15 +86,37 @@ def diagnose(
     ESA's gaps are taken as known, unless --gaps says otherwise: --gaps none starts from nothing. A summary from
     gaia-asf compare gives the intervals that it carries.
     """
-    from gaia_asf.catalogues.comparison.wording import finding_lines
-
     if options.crowding is not None:
         raise InputError("diagnose takes crowding from the density map: leave out --crowding.")
     found = gaia_asf.diagnose(
-        paths, options.release, columns=column_choices(columns), scheduler=scheduler, **options.keywords
+        paths,
+        options.release,
+        columns=column_choices(columns),
+        scheduler=scheduler,
+        weights=options.weights,
+        calibration=options.calibration,
     )
     if as_json:
         rows = [{key: None if row[key] in (math.inf, -math.inf) else row[key] for key in row.colnames} for row in found]
         print(json.dumps(found.meta | {"intervals": rows}, indent=1))
     else:
-        print(*map(printable, finding_lines(found)), sep="\n")
+        print(*map(printable, _finding_lines(found)), sep="\n")
+
+
+def _finding_lines(found: Any) -> list[str]:
+    """From the table that `diagnose` returns."""
+    width = found.meta["bin_revolutions"]
+    basis = f"from {found.meta['sources']:,} sources, in bins of {width:g} revolution{'s' * bool(width != 1)}"
+    if not len(found):
+        return [f"No significant loss of scan weight, {basis}."]
+    lines = [
+        f"{len(found)} intervals, {basis}:",
+        f"{'start':>8} {'end':>8}  {'date':10}  {'weight left':13} {'magnitudes':14} {'sigma':>5}  match",
+    ]
+    for start, end, weight, error, g_min, g_max, significance, day, match in found.iterrows():
+        magnitudes = gaia_asf.Interval(start, end, g_min=g_min, g_max=g_max).magnitudes
+        lines.append(
+            f"{start:8.1f} {end:8.1f}  {day}  {weight:.2f} ± {error:.2f}   "
+            f"{magnitudes:14} {significance:5.1f}  {match}".rstrip()
+        )
+    return lines

@@ -6,19 +6,17 @@ import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
 import gaia_asf
-from gaia_asf.errors import InputError, quoted
+from gaia_asf import InputError
+from gaia_asf_dashboard.wording import quoted
 
 if TYPE_CHECKING:
     from gaia_asf import ASF
-    from gaia_asf.calibration.calibration import Calibration
-    from gaia_asf.prediction.predictor import Predictor
 
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
 Json = Annotated[bool, Parameter(name="--json", help="Print JSON.")]
@@ -61,31 +59,16 @@ class ModelOptions:
                 f"--crowding is off, on, or sources per square degree; not {quoted(self.crowding)}."
             ) from None
 
-    @cached_property
-    def _calibration(self) -> Calibration | None:
-        from gaia_asf.calibration.calibration import Calibration
-
-        return Calibration.read(self.calibration) if self.calibration else None
-
-    @property
-    def assumed_release(self) -> str:
-        """For when neither --release nor a catalogue tells it."""
-        return self._calibration.release if self._calibration else "dr2"
-
     @property
     def keywords(self) -> dict[str, Any]:
-        """For `ASF`, `compare` and `diagnose`."""
-        return {"weights": self.weights, "calibration": self._calibration}
+        """For `ASF`, and the functions that take its keywords."""
+        return {"weights": self.weights, "calibration": self.calibration, "crowding": self.density}
 
-    def asf(self, release: str | None = None) -> ASF:
-        """`release` is that which a catalogue tells."""
-        asf = gaia_asf.ASF(self.release or release or self.assumed_release, crowding=self.density, **self.keywords)
+    def asf(self) -> ASF:
+        asf = gaia_asf.ASF(self.release, **self.keywords)
         if assumptions := asf.provenance.get("assumptions"):
             say(str(assumptions))
         return asf
-
-    def model(self, release: str | None = None) -> Predictor:
-        return self.asf(release)._model
 
 
 DEFAULT_MODEL = ModelOptions()

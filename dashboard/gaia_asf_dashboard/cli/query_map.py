@@ -5,9 +5,11 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from gaia_asf._support import stamped_files
-from gaia_asf.errors import InputError
+import gaia_asf
+from gaia_asf import InputError
 from gaia_asf_dashboard.cli.options import DEFAULT_MODEL, Json, ModelOptions, Output, say
+
+_DATA_FORMATS = (".nc", ".npz", ".fits")
 
 
 def query(
@@ -31,38 +33,12 @@ def query(
     online
         Ask CDS's Sesame service for a name that is not known offline.
     """
-    from gaia_asf._numerics import matrices
-    from gaia_asf.prediction.arguments import one_magnitude
-    from gaia_asf.prediction.star import Star
-    from gaia_asf.sky import places
+    from astropy.coordinates import SkyCoord
 
-    try:
-        place = places.find(" ".join(position), frame)
-    except places.UnknownName as unknown:
-        if not online:
-            raise InputError(f"{unknown} Add --online to look it up with Sesame.") from None
-        place = places.find_online(" ".join(position))
+    place = gaia_asf.locate(" ".join(position), frame, online=online)
     say(place.reading)
-    ra, dec = place.ra, place.dec
-    model = options.model()
-    star = Star(model, ra, dec, one_magnitude(g, model))
-    summary = star.summary()
-    if as_json:
-        print(json.dumps(summary, indent=1))
-        return
-    print(
-        f"{star.model.release.label}, G = {g:g}, ICRS {ra:.6f} {dec:+.6f}, scan weights: {star.model.weight_choice.name}"
-    )
-    print(f"{summary['n_transits']} transits in {summary['visibility_periods']} visibility periods")
-    if not star.constrained:
-        print(f"unconstrained: {star.why_unconstrained}")
-        return
-    print(f"sigma5d_max = {summary['sigma5d_max']:.4g} mas\n")
-    print(" " * 8 + "".join(f"{name:>12}" for name in (*matrices.PARAMETERS, "error")))
-    for name, row, error, unit in zip(
-        matrices.PARAMETERS, star.covariance, matrices.errors(star.covariance), matrices.UNITS, strict=True
-    ):
-        print(f"{name:8}" + "".join(f"{value:12.4g}" for value in (*row, error)), unit)
+    star = options.asf().star(SkyCoord(place.ra, place.dec, unit="deg"), g)
+    print(json.dumps(star.summary(), indent=1) if as_json else star)
 
 
 def map_(
@@ -90,10 +66,10 @@ def map_(
         icrs, galactic or ecliptic. By default icrs for the HEALPix grid of a file, and galactic for a figure.
     """
     from gaia_asf import plot
-    from gaia_asf.io import exports
 
-    suffix = stamped_files.format_of(output, (*exports.MAP_FORMATS, *plot.FORMATS))
-    stamped_files.check_writable(output)
+    formats, suffix = (*_DATA_FORMATS, *plot.FORMATS), output.suffix.lower()
+    if suffix not in formats:
+        raise InputError(f"Cannot tell the format of {output.name}: end its name with {', '.join(formats)}.")
     if suffix in plot.FORMATS:
         quantity = "parallax_error" if quantity is None else quantity
         plot.save(plot.sky(options.asf(), g, quantity, frame=frame or "galactic", level=level), output)
@@ -103,6 +79,5 @@ def map_(
         raise InputError(
             f"--quantity is for a figure ({', '.join(plot.FORMATS)}): a {suffix} file holds the whole matrices."
         )
-    dataset = options.asf().sky_map(g, level, frame or "icrs")
-    exports.write_map(dataset, output)
+    dataset = options.asf().sky_map(g, level, frame or "icrs", output=output)
     print(f"Wrote {dataset.sizes['pixel']:,} matrices to {output}")

@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
-from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.star import Star
+from astropy.coordinates import SkyCoord
+
+from gaia_asf import ASF, Star
 from gaia_asf_dashboard.session.state import EXAMPLE_STAR
 
 # The paper's example, with 15 scans in DR2; and a place at ecliptic latitude -44°, with 71.
@@ -40,13 +41,13 @@ class Lesson(ABC):
 
 
 @cache
-def model(release: str = "dr2") -> Predictor:
+def model(release: str = "dr2") -> ASF:
     """With ESA's gaps only: every scan then counts fully or not at all, which is easier to teach."""
-    return Predictor(release, "gaps")
+    return ASF(release, weights="gaps")
 
 
 def star(position: tuple[float, float], g: float, release: str = "dr2") -> Star:
-    return Star(model(release), *position, g)
+    return model(release).star(SkyCoord(*position, unit="deg"), g)
 
 
 def sky_state(of: Star, **more: Any) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 import numpy as np
 from bokeh.models import Range1d
 
-from gaia_asf._numerics import matrices
-from gaia_asf.plot.colours import BLUE, GREEN, GREY, VERMILION
-from gaia_asf.releases import RELEASES
+from gaia_asf.calibration import RELEASES
+from gaia_asf.maps import standard_errors
+from gaia_asf.plot import BLUE, GREEN, GREY, VERMILION
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import chart, legend_below
@@ -59,7 +59,7 @@ class Brightness(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
-        sigma = np.array([matrices.errors(star(WELL_SCANNED, value, name).covariance) for name in RELEASES])
+        sigma = np.array([standard_errors(star(WELL_SCANNED, value, name).covariance) for name in RELEASES])
         rho, published = float(model("dr3").rho(value)), sigma[0, 2]
         sigma[0] *= (model("dr2").rho(value) / rho) ** 0.5  # DR2's own calibration would pass for an effect of time
         releases = {"years": _YEARS, "parallax": sigma[:, 2], "pmra": sigma[:, 3]}

@@ -5,12 +5,11 @@ from typing import Any, ClassVar
 import numpy as np
 from bokeh.models import DataRange1d
 
-from gaia_asf._numerics import matrices
-from gaia_asf.catalogues.simulation import measurements
-from gaia_asf.plot.colours import BLUE, ORANGE, VERMILION
-from gaia_asf.prediction.geometry import LEAST_PERIODS
-from gaia_asf.scanning.transits import visibility_period
-from gaia_asf.scanning.weights import Interval
+from gaia_asf import Interval
+from gaia_asf.catalogues import position_from_first_scans
+from gaia_asf.maps import LEAST_PERIODS, ellipse, ellipse_axes
+from gaia_asf.plot import BLUE, ORANGE, VERMILION
+from gaia_asf.scanning import visibility_period
 from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, Lesson, Scene, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import chart, legend_below
@@ -41,18 +40,18 @@ class Direction(Lesson):
     @classmethod
     def compute(cls, value: float) -> Scene:
         chosen, count = star(BADLY_SCANNED, _G), int(value)
-        along, error, covariance = measurements.position_from_first_scans(chosen, count)
+        along, error, covariance = position_from_first_scans(chosen, count)
         across = 20 * _REACH_MAS * along[:, ::-1] * [1, -1]
         corners = np.stack(
             [side * error[:, None] * along + end * across for side, end in ((1, 1), (1, -1), (-1, -1), (-1, 1))],
             axis=-1,
         )
-        x, y = matrices.ellipse(covariance, 200)
+        x, y = ellipse(covariance, 200)
         data = {"ellipse": {"x": x, "y": y}} | {
             name: {"xs": list(corners[part, 0]), "ys": list(corners[part, 1])}
             for name, part in (("earlier", slice(-1)), ("newest", slice(-1, None)))
         }
-        long_axis, short_axis, angle = matrices.ellipse_axes(covariance)
+        long_axis, short_axis, angle = ellipse_axes(covariance)
         bounded = np.isfinite(long_axis)
         readouts = {
             "Newest scan's direction": f"{np.degrees(np.arctan2(*along[-1])) % 180:.0f}°",

@@ -4,19 +4,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gaia_asf.catalogues.simulation.measurements import measure_and_fit
-from gaia_asf.maps import footprints
-from gaia_asf.plot.colours import BLUE
-from gaia_asf.plot.mollweide import reproject
-from gaia_asf.plot.scales import Scale
-from gaia_asf.releases import LOST_DAY
-from gaia_asf.scanning.timescales import REVOLUTIONS_PER_DAY, obmt_to_year
-from gaia_asf.scanning.weights import Interval
-from gaia_asf.sky.projection import Screen
+from gaia_asf import Interval
+from gaia_asf.calibration import LOST_DAY
+from gaia_asf.catalogues import measure_and_fit
+from gaia_asf.maps import HealpixGrid, SkyMap
+from gaia_asf.plot import BLUE, Scale, reproject
+from gaia_asf.scanning import REVOLUTIONS_PER_DAY, obmt_to_year
+from gaia_asf.sky import Screen
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, star
 from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
-from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.widgets.components import plot_pane
 from gaia_asf_dashboard.widgets.markup import number
 
@@ -75,8 +72,8 @@ class LostDay(Lesson):
     def compute(cls, value: float) -> Scene:
         start = LOST_DAY.start
         lost = (Interval(start, start + value * REVOLUTIONS_PER_DAY),) if value else ()
-        before, vectors = sky_cache.sky_basis(model(), 18.5, 7), sky_cache.centres(7)
-        growth = footprints.damage(model().with_edits(lost), before, vectors, 18.5, "parallax_error")
+        edited = model().with_edits(lost)
+        growth = SkyMap(edited, "parallax_error", 18.5, relative_to=model()).values(HealpixGrid(7))
         screen, scale = Screen("galactic"), Scale(1, 1.25)
         picture = MapImage(
             "Growth of the parallax error · DR2 · Galactic",

@@ -4,11 +4,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gaia_asf._numerics import matrices
-from gaia_asf.catalogues.simulation.measurements import measure_and_fit
-from gaia_asf.plot.colours import BLUE, VERMILION
-from gaia_asf.scanning.timescales import REVOLUTIONS_PER_YEAR, obmt_to_year
-from gaia_asf.scanning.weights import Interval
+from gaia_asf import Interval
+from gaia_asf.calibration import get_release
+from gaia_asf.catalogues import measure_and_fit
+from gaia_asf.maps import parallax_entanglement
+from gaia_asf.plot import BLUE, VERMILION
+from gaia_asf.scanning import REVOLUTIONS_PER_YEAR, obmt_to_year
 from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, WELL_SCANNED, Lesson, Scene, model, sky_state, star
 from gaia_asf_dashboard.plots.ellipses import EllipsePlot
 from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot
@@ -45,7 +46,7 @@ class Parallax(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
-        end = model().release.end_obmt
+        end = get_release(model().release).end_obmt
         cut = round(end - value * REVOLUTIONS_PER_YEAR / 12, 2)
         series, covariances, readouts = [], [], {}
         for name, (position, _) in _STARS.items():
@@ -58,9 +59,7 @@ class Parallax(Lesson):
             readouts[f"{name} ({used.sum()} scans): ϖ"] = (
                 f"{fit.parameters[2]:.2f} ± {number(fit.covariance[2, 2] ** 0.5, 2)} mas" if solved else "unconstrained"
             )
-            readouts[f"{name}: entanglement"] = (
-                f"{matrices.parallax_entanglement(fit.covariance):.2f}" if solved else "complete"
-            )
+            readouts[f"{name}: entanglement"] = f"{parallax_entanglement(fit.covariance):.2f}" if solved else "complete"
         edits = (Interval(cut, round(end + 1)),) * (value > 0)
         onward = sky_state(
             star(WELL_SCANNED, _G),

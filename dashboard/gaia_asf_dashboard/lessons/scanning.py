@@ -6,21 +6,16 @@ from typing import Any, ClassVar
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf.maps import footprints
-from gaia_asf.plot.colours import ORANGE, SKY_BLUE
-from gaia_asf.plot.mollweide import reproject
-from gaia_asf.plot.scales import Scale
-from gaia_asf.releases import RELEASES
-from gaia_asf.scanning import attitude
-from gaia_asf.scanning.timescales import REVOLUTIONS_PER_DAY, REVOLUTIONS_PER_YEAR
-from gaia_asf.scanning.weights import Interval
-from gaia_asf.sky import projection
-from gaia_asf.sky.projection import Screen
+from gaia_asf import Interval
+from gaia_asf.calibration import RELEASES
+from gaia_asf.maps import HealpixGrid, footprint
+from gaia_asf.plot import ORANGE, SKY_BLUE, Scale, reproject
+from gaia_asf.scanning import REVOLUTIONS_PER_DAY, REVOLUTIONS_PER_YEAR, attitude_at
+from gaia_asf.sky import Screen, project_vectors
 from gaia_asf_dashboard.lessons.base import Lesson, Scene
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import legend_below
-from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.widgets.components import plot_pane
 
 _MISSION = RELEASES["dr5"]
@@ -44,13 +39,13 @@ def _elapsed(revolutions: float) -> str:
 
 @cached(LRUCache(64), condition=threading.Condition())
 def _saved(count: int) -> np.ndarray:
-    return _transits(count * _SAVED_EVERY) if count else np.zeros(len(sky_cache.centres(7)), np.int16)
+    return _transits(count * _SAVED_EVERY) if count else np.zeros(len(HealpixGrid(7).vectors), np.int16)
 
 
 def _transits(revolutions: float) -> np.ndarray:
     """Since the start, by adding to the nearest saved count."""
     count = int(np.ceil(revolutions / _SAVED_EVERY)) - 1
-    since = footprints.footprint(_MISSION, _START + count * _SAVED_EVERY, _START + revolutions, sky_cache.centres(7))
+    since = footprint(_MISSION, _START + count * _SAVED_EVERY, _START + revolutions, HealpixGrid(7).vectors)
     return _saved(count) + since.astype(np.int16)
 
 
@@ -96,12 +91,11 @@ class Scanning(Lesson):
     def compute(cls, value: float) -> Scene:
         elapsed = float(_STOPS[int(value)])
         counts = _saved(int(elapsed // _SAVED_EVERY)) if elapsed % _SAVED_EVERY == 0 else _transits(elapsed)
-        pose = attitude.attitude(_START + np.r_[np.arange(max(elapsed - 504, 0), elapsed, 2), elapsed])
+        pose = attitude_at(_START + np.r_[np.arange(max(elapsed - 504, 0), elapsed, 2), elapsed])
         vectors = {"loop": pose.z, "Sun": pose.sun[-1:], "Spin axis": pose.z[-1:]}
         vectors |= {f"Field of view {fov}": pose.field_of_view(fov)[-1:] for fov in (1, 2)}
         marks = {
-            name: dict(zip("xy", projection.project_vectors(each, "ecliptic"), strict=True))
-            for name, each in vectors.items()
+            name: dict(zip("xy", project_vectors(each, "ecliptic"), strict=True)) for name, each in vectors.items()
         }
         scale = Scale(0, max(float(np.percentile(counts[::11], 99)), 4))
         title = f"Transits after {_elapsed(elapsed)}, with no gaps · Ecliptic"

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 import numpy as np
 from bokeh.models import Range1d
 
-from gaia_asf.calibration.calibration import shipped_calibration
-from gaia_asf.plot.colours import BLUE, GREY, VERMILION
-from gaia_asf.scanning import stray_light
+from gaia_asf.calibration import shipped_calibration
+from gaia_asf.plot import BLUE, GREY, VERMILION
+from gaia_asf.scanning import PHASE_CELLS, background_share, cell_of
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import chart, legend_below
@@ -19,7 +19,7 @@ _ROWS = {
     "middle row": (0.0, GREY, "dotted"),
     "last row": (6 / 7, BLUE, "solid"),
 }
-_TURNS = (np.arange(stray_light.PHASE_CELLS) + 0.5) / stray_light.PHASE_CELLS
+_TURNS = (np.arange(PHASE_CELLS) + 0.5) / PHASE_CELLS
 
 
 class StrayLight(Lesson):
@@ -44,11 +44,9 @@ class StrayLight(Lesson):
         weights = shipped_calibration("dr3").fitted_weights
         assert weights and weights.smooth
         table = weights.smooth.stray_light.table(np.array([value]))[:, 0]
-        curves = {
-            label: table[stray_light.cell_of(_TURNS, np.full(len(_TURNS), at))] for label, (at, *_) in _ROWS.items()
-        }
+        curves = {label: table[cell_of(_TURNS, np.full(len(_TURNS), at))] for label, (at, *_) in _ROWS.items()}
         readouts = {
-            "Typical share of the variance from the background": f"{stray_light.background_share(np.array(value)):.0%}",
+            "Typical share of the variance from the background": f"{background_share(np.array(value)):.0%}",
             "Best transit over worst": f"{np.max(list(curves.values())) / np.min(list(curves.values())):.1f} times",
         }
         onward = sky_state(star(WELL_SCANNED, value), quantity="stray_light", release="dr3", weights="fitted")

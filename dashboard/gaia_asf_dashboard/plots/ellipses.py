@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from bokeh.models import DataRange1d
 
-from gaia_asf._numerics import matrices
+from gaia_asf.maps import PARAMETER_UNITS, SYMBOLS, ellipse
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import chart, include_origin, legend_below
 
 
 class EllipsePlot:
     def __init__(self, title: str, pair: tuple[int, int], colours: Mapping[str, str]) -> None:
-        x_label, y_label = (f"Δ{matrices.SYMBOLS[i]} [{matrices.UNITS[i]}]" for i in pair)
-        same_units = matrices.UNITS[pair[0]] == matrices.UNITS[pair[1]]
+        x_label, y_label = (f"Δ{SYMBOLS[i]} [{PARAMETER_UNITS[i]}]" for i in pair)
+        same_units = PARAMETER_UNITS[pair[0]] == PARAMETER_UNITS[pair[1]]
         self.figure = plot = chart(
             title, x_label, y_label, match_aspect=same_units, x_range=DataRange1d(flipped=pair[0] in (0, 3))
         )
@@ -30,5 +30,5 @@ class EllipsePlot:
 
     def show(self, covariances: Sequence[np.ndarray]) -> None:
         """A 5×5 covariance for each colour."""
-        outlines = (matrices.ellipse(covariance[np.ix_(self._pair, self._pair)]) for covariance in covariances)
+        outlines = (ellipse(covariance[np.ix_(self._pair, self._pair)]) for covariance in covariances)
         self._sources.fill({label: {"x": x, "y": y} for label, (x, y) in zip(self._labels, outlines, strict=True)})

@@ -14,8 +14,7 @@ from bokeh.document import Document
 from bokeh.models import DataRange1d, Range1d, Title
 from cachetools import LRUCache, cached
 
-from gaia_asf._support.imports import import_late
-from gaia_asf.plot.chart import Chart, Mark
+from gaia_asf.plot import Chart, Mark, import_late
 from gaia_asf_dashboard.plots.copying import deep_copy
 from gaia_asf_dashboard.plots.sources import refill
 from gaia_asf_dashboard.plots.style import fold_to_fit
@@ -94,11 +93,11 @@ def _outline(chart: Chart) -> Hashable:
 def _rendered(chart: Chart) -> Any:
     """With its size left to the page, and its colours to the theme."""
     renderer = load_holoviews()
-    from gaia_asf.plot import backends, elements
+    from gaia_asf.plot import chart_overlay, using
 
     marks = [_blank(mark) for mark in chart.marks]
-    with backends.using("bokeh"):
-        overlay = elements.chart_overlay(chart._replace(marks=marks, colour_bar=None))
+    with using("bokeh"):
+        overlay = chart_overlay(chart._replace(marks=marks, colour_bar=None))
         overlay = overlay.opts(default_tools=[], toolbar=None)
         figure = renderer.get_plot(overlay, doc=Document()).state  # not a visitor's, whose theme it would replace
     figure.update(title=Title(), tools=[t for t in figure.tools if hasattr(t, "tooltips")])

@@ -3,7 +3,7 @@
 import numpy as np
 from bokeh.models import BasicTickFormatter, DataRange1d
 
-from gaia_asf.plot.colours import GREY, ORANGE
+from gaia_asf.plot import GREY, ORANGE
 from gaia_asf_dashboard.plots.sources import Sources
 from gaia_asf_dashboard.plots.style import chart, include_origin, legend_below
 

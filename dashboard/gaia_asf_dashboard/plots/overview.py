@@ -8,11 +8,9 @@ import panel as pn
 from bokeh.models import ColumnDataSource, DataRange1d
 from bokeh.plotting import figure
 
-from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.plot.colours import GREY
-from gaia_asf.plot.mollweide import reproject
-from gaia_asf.plot.scales import Scale
-from gaia_asf.sky.projection import Screen
+from gaia_asf.maps import COMPONENTS
+from gaia_asf.plot import GREY, Scale, reproject
+from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.clicks import on_click
 from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.widgets.components import box, plot_pane

@@ -3,17 +3,17 @@
 import numpy as np
 from bokeh.models import Range1d
 
-from gaia_asf.calibration.selection import SelectionModel
-from gaia_asf.catalogues.comparison import histograms
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.plot.colours import SKY_BLUE, VERMILION
+from gaia_asf import CatalogueSummary
+from gaia_asf.calibration import SelectionModel
+from gaia_asf.catalogues import rho_distribution
+from gaia_asf.plot import SKY_BLUE, VERMILION
 from gaia_asf_dashboard.plots.sources import Data, Sources
 from gaia_asf_dashboard.plots.style import chart, legend_below
 
 
-def rho_data(summary: Summary, selection: SelectionModel | None, g_min: float, g_max: float) -> Data:
+def rho_data(summary: CatalogueSummary, selection: SelectionModel | None, g_min: float, g_max: float) -> Data:
     """The histogram of ρ/ρ(G) in a range of G, and the fitted mixture weighted by the same magnitudes."""
-    edges, counts, (peak, tail) = histograms.rho_distribution(summary.density, selection, g_min, g_max)
+    edges, counts, (peak, tail) = rho_distribution(summary.density, selection, g_min, g_max)
     # The end bins also hold all that lies beyond them.
     columns = {
         "left": np.exp(edges[:-1]),

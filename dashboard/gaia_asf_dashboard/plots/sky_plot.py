@@ -31,11 +31,20 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from gaia_asf.plot import mollweide, on_screen
-from gaia_asf.plot.colours import GRATICULE, GREY, SEQUENTIAL
-from gaia_asf.plot.labels import with_unit
-from gaia_asf.plot.scales import Scale
-from gaia_asf.sky.projection import FIT_HEIGHT, FIT_WIDTH, Screen
+from gaia_asf.plot import (
+    GRATICULE,
+    GREY,
+    LABEL_BACKING,
+    SEQUENTIAL,
+    Scale,
+    graticule,
+    hover_tags,
+    latitude_labels,
+    longitude_labels,
+    map_hover,
+    with_unit,
+)
+from gaia_asf.sky import FIT_HEIGHT, FIT_WIDTH, Screen
 from gaia_asf_assets import script
 from gaia_asf_dashboard.plots.clicks import on_click
 from gaia_asf_dashboard.plots.style import add_text
@@ -116,14 +125,14 @@ class SkyPlot:
         self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
         image = Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=self._mapper)
         images = [plot.add_glyph(self._whole, self._whole_glyph(image)), plot.add_glyph(self._patch, image)]
-        self._about = ColumnDataSource(tags=[on_screen.hover_tags("icrs")[0] | _bar_ticks({})])
+        self._about = ColumnDataSource(tags=[hover_tags("icrs")[0] | _bar_ticks({})])
         lines = MultiLine(xs="xs", ys="ys", line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
-        plot.add_glyph(ColumnDataSource(mollweide.graticule()), lines)
+        plot.add_glyph(ColumnDataSource(graticule()), lines)
         if not small:
             self._label_graticule()
             self._add_zoomed_grid(plot.renderers[-3:])
 
-        hover_tool = on_screen.map_hover(images[0], self._about, *filter(None, hover.values()))
+        hover_tool = map_hover(images[0], self._about, *filter(None, hover.values()))
         self._images = images
         self._subjects: dict[str, Hashable] = {}
         plot.add_tools(hover_tool)
@@ -167,10 +176,10 @@ class SkyPlot:
 
     def _label_graticule(self) -> None:
         style = {"text_font_size": "11px", "text_baseline": "middle"}
-        latitudes, longitudes = map(ColumnDataSource, (mollweide.latitude_labels(), mollweide.longitude_labels()))
+        latitudes, longitudes = map(ColumnDataSource, (latitude_labels(), longitude_labels()))
         latitudes.data["offset"] = np.where(np.abs(latitudes.data["y"]) > 0.5, -12, -3)  # where the edge slants
         add_text(self.figure, latitudes, "x", "y", "text", text_align="right", x_offset="offset", **style)
-        backed = style | on_screen.LABEL_BACKING
+        backed = style | LABEL_BACKING
         add_text(self.figure, longitudes, "x", "y", "text", text_align="center", text_color="white", **backed)
 
     def _add_zoomed_grid(self, whole_sky: list) -> None:
@@ -183,7 +192,7 @@ class SkyPlot:
         plot.add_glyph(lines, MultiLine(xs="xs", ys="ys", line_color=GRATICULE, line_width=1.2))
         for colour, width in (("#10151c", 6), ("white", 3)):
             plot.add_glyph(bar, Line(x="x", y="y", line_color=colour, line_width=width))
-        style = {"text_font_size": "12px", "text_baseline": "middle", "text_color": "white"} | on_screen.LABEL_BACKING
+        style = {"text_font_size": "12px", "text_baseline": "middle", "text_color": "white"} | LABEL_BACKING
         add_text(plot, labels, "x", "y", "text", text_align={"field": "anchor"}, **style)
         given = {"plot": plot, "about": self._about, "sources": sources, "whole_sky": whole_sky}
         callback = CustomJS(args=given | {"fit": [FIT_WIDTH, FIT_HEIGHT]}, code=_GRID_SCRIPT)
@@ -225,7 +234,7 @@ class SkyPlot:
             title.text = with_unit(picture.label, picture.unit)
         self.figure.title.text = with_unit(picture.title, picture.unit) if self._small else picture.title
         frame = picture.layer.screen.frame
-        (tags,) = on_screen.hover_tags(frame, picture.label, picture.unit, scale.log, picture.factor)
+        (tags,) = hover_tags(frame, picture.label, picture.unit, scale.log, picture.factor)
         self._about.tags = [tags | {"ticks": look["ticks"], "labels": look["labels"]}]
 
     def show_patch(self, layer: Layer | None) -> None:

@@ -6,7 +6,7 @@ from bokeh.models import ColumnDataSource, CustomJS, Legend, LogAxis, Text
 from bokeh.plotting import figure
 from bokeh.themes import Theme
 
-from gaia_asf.plot import on_screen
+from gaia_asf.plot import LEGEND, log_labels
 from gaia_asf_assets import script
 
 _FONT = "system-ui, Helvetica, Arial, sans-serif"
@@ -45,7 +45,7 @@ def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"} | options
     plot = figure(title=title, x_axis_label=x_label, y_axis_label=y_label, **settings)
     for axis in plot.select(LogAxis):
-        axis.formatter = on_screen.log_labels()
+        axis.formatter = log_labels()
     return plot
 
 
@@ -60,7 +60,7 @@ def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, 
 
 
 def legend_below(plot: figure, items: dict[str, list]) -> Legend:
-    legend = Legend(items=list(items.items()), orientation="horizontal", **on_screen.LEGEND)
+    legend = Legend(items=list(items.items()), orientation="horizontal", **LEGEND)
     plot.add_layout(legend, "below")
     fold_to_fit(plot, legend)
     return legend

@@ -6,10 +6,8 @@ from typing import Any
 from bokeh import events
 from bokeh.models import BoxAnnotation, BoxSelectTool, PanTool, ResetTool, WheelZoomTool
 
-from gaia_asf.plot.chart import Chart
-from gaia_asf.plot.colours import ORANGE
-from gaia_asf.plot.timeline_chart import edits_mark
-from gaia_asf.scanning.weights import Interval
+from gaia_asf import Interval
+from gaia_asf.plot import ORANGE, Chart, edits_mark
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 
 

@@ -4,7 +4,8 @@ import os
 import re
 from urllib.parse import urlsplit
 
-from gaia_asf.errors import InputError, quoted
+from gaia_asf import InputError
+from gaia_asf_dashboard.wording import quoted
 
 ORIGINS_VARIABLE, VISITORS_VARIABLE = "GAIA_ASF_ORIGINS", "GAIA_ASF_MAX_VISITORS"
 MOST_VISITORS = 100

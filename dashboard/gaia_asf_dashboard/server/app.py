@@ -10,7 +10,7 @@ from bokeh.document import Document
 from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import LOCAL_DIST
 
-from gaia_asf.errors import InputError
+from gaia_asf import InputError
 from gaia_asf_dashboard.plots.style import THEMES
 from gaia_asf_dashboard.server.view_loading import LOADED, load
 from gaia_asf_dashboard.session.pools import MAPS
@@ -116,7 +116,7 @@ class App:
     def _check_weights(self, *_: Any) -> None:
         """Weights from a file, or from a small calibration, may not exist for every release."""
         try:
-            self.session.settings.model(self.session.state.release, self.session.state.weights)
+            self.session.settings.asf(self.session.state.release, self.session.state.weights)
         except InputError as error:
             self.session.complain(f"{error} ESA's gaps are used instead.")
             self.session.state.weights = "gaps"

@@ -9,6 +9,7 @@ import signal
 import socket
 import sys
 import threading
+import warnings
 import webbrowser
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +20,7 @@ from tornado import netutil, web
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop, PeriodicCallback
 
-from gaia_asf.errors import InputError
+from gaia_asf import ASFWarning, InputError
 from gaia_asf_dashboard.server import access, memory, routes, warm_up
 from gaia_asf_dashboard.session import transfers
 from gaia_asf_dashboard.session.pools import give_way
@@ -111,5 +112,6 @@ def run(sockets: list[socket.socket], address: str, settings: Settings, open_bro
     for name in ("bokeh.server.views.ws", "panel.io.document"):  # they warn whenever a visitor leaves mid-update
         logging.getLogger(name).setLevel(logging.ERROR)
     logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())
+    warnings.simplefilter("ignore", ASFWarning)  # the page has its own words for what visitors should know
     sys.setswitchinterval(0.001)  # the event loop gets its turn sooner while a worker runs Python
     asyncio.run(_serve(sockets, address, settings, open_browser))

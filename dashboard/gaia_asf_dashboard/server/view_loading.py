@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gaia_asf._support.imports import import_late
+from gaia_asf.plot import import_late
 
 _PLACES = {
     "sky": ("sky.view", "SkyView"),

@@ -3,8 +3,8 @@
 import time
 from importlib import import_module
 
+from gaia_asf.maps import HealpixGrid, SkyMap
 from gaia_asf_dashboard.server.view_loading import load
-from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.pools import give_way
 from gaia_asf_dashboard.session.settings import Settings
 
@@ -13,24 +13,24 @@ _FIRST_G, _FIRST_LEVEL = 18.5, 7
 
 def kernels(settings: Settings) -> None:
     """Compile or load the kernels, by computing the sky that the page opens on."""
-    sky_cache.sky_basis(
-        settings.model(settings.defaults["release"], settings.defaults["weights"]), _FIRST_G, _FIRST_LEVEL
-    )
+    asf = settings.asf(settings.defaults["release"], settings.defaults["weights"])
+    SkyMap(asf, "parallax_error", _FIRST_G).values(HealpixGrid(_FIRST_LEVEL))
 
 
 def first_map(settings: Settings) -> None:
     from gaia_asf_dashboard.session.state import State
-    from gaia_asf_dashboard.views.sky.sky_images import sky_picture
+    from gaia_asf_dashboard.views.sky.sky_images import chosen_map, sky_picture
 
     state = State(**settings.defaults)
     load(state.view)
-    sky_picture(settings.model(state.release, state.weights), state)
+    sky_picture(chosen_map(settings, state), state)
 
 
 def the_rest(settings: Settings) -> None:
     """What the first visitor's page needs after its map: the star's charts, and the map at every magnitude."""
     from gaia_asf_dashboard.plots.live_chart import load_holoviews
     from gaia_asf_dashboard.session.state import State
+    from gaia_asf_dashboard.views.sky.sky_images import chosen_map
     from gaia_asf_dashboard.views.sky.sweep import sweep
 
     time.sleep(2)  # the map comes first
@@ -38,4 +38,4 @@ def the_rest(settings: Settings) -> None:
     give_way()  # only now: the first star's panel waits for that import
     import_module("colorcet")
     state = State(**settings.defaults)
-    sweep(settings.model(state.release, state.weights), state, None)
+    sweep(chosen_map(settings, state), state)

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from gaia_asf.calibration.calibration import Calibration
-from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.releases import get_release
-from gaia_asf.scanning.weights import Interval
+from gaia_asf import ASF, Interval
+from gaia_asf.calibration import Calibration, get_release
 
 if TYPE_CHECKING:
-    from gaia_asf.catalogues.comparison.summary import Summary
+    from gaia_asf import CatalogueSummary
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +17,7 @@ class Settings:
     defaults: Mapping[str, str] = field(default_factory=dict)  # of the state, before the address is read
     weights_file: str | None = None  # offered as the weights "own"
     calibration: Calibration | None = None
-    catalogue: "Summary | None" = None
+    catalogue: "CatalogueSummary | None" = None
     service: str | None = None
     crowding: bool | float | None = None
 
@@ -27,19 +25,18 @@ class Settings:
         suits = self.calibration and get_release(release).takes_calibration_of(self.calibration.release)
         return self.calibration if suits else None
 
-    def model(self, release: str, weights: str, edits: tuple[Interval, ...] = ()) -> Predictor:
-        return _model(self, release, weights, edits)
+    def asf(self, release: str, weights: str, edits: tuple[Interval, ...] = ()) -> ASF:
+        """The model for a visitor's choices. Equal choices give the same object, so it can be a cache's key."""
+        return _asf(self, release, weights, edits)
 
 
 @lru_cache(maxsize=64)
-def _model(settings: Settings, release: str, weights: str, edits: tuple[Interval, ...]) -> Predictor:
+def _asf(settings: Settings, release: str, weights: str, edits: tuple[Interval, ...]) -> ASF:
     if edits:
-        return _model(settings, release, weights, ()).with_edits(edits)
-    return Predictor(
+        return _asf(settings, release, weights, ()).with_edits(edits)
+    return ASF(
         release,
-        settings.weights_file if weights == "own" else weights,
-        (),
-        settings.calibration_for(release),
-        None,
-        settings.crowding,
+        weights=settings.weights_file if weights == "own" else weights,
+        calibration=settings.calibration_for(release),
+        crowding=settings.crowding,
     )

@@ -7,14 +7,11 @@ from urllib.parse import urlencode
 
 import param
 
-from gaia_asf.calibration.calibration import ACCEPTED_G
-from gaia_asf.calibration.weight_choices import NAMED_WEIGHTS
-from gaia_asf.catalogues.comparison.cell_table import G_BIN_EDGES
-from gaia_asf.errors import InputError, quoted
-from gaia_asf.maps.quantities import COMPARED, EFFECTS, QUANTITIES, RAW_NAMES
-from gaia_asf.releases import RELEASES
-from gaia_asf.scanning.weights import Interval
-from gaia_asf.sky.frames import FRAMES
+from gaia_asf import InputError, Interval
+from gaia_asf.calibration import ACCEPTED_G, NAMED_WEIGHTS, RELEASES
+from gaia_asf.maps import COMPARED, COVARIANCE_NAMES, G_BIN_EDGES, QUANTITIES
+from gaia_asf.sky import FRAMES
+from gaia_asf_dashboard.wording import quoted
 
 VIEWS = {"sky": "Sky", "compare": "Compare", "scans": "Bad scans", "learn": "Learn"}
 PAGE_PARTS = ("page", *VIEWS, "header")  # a document's roots in order, by the ids of their places in page.html
@@ -43,7 +40,9 @@ class State(param.Parameterized):
     frame = param.Selector(objects=list(FRAMES))
 
     g = param.Number(18.5, bounds=(5, 21))
-    quantity = param.Selector(default="parallax_error", objects=[q for q in QUANTITIES if q not in RAW_NAMES.values()])
+    quantity = param.Selector(
+        default="parallax_error", objects=[q for q in QUANTITIES if q not in COVARIANCE_NAMES.values()]
+    )
     raw = param.Boolean(False, doc="Variances and covariances, not errors and correlations.")
     overview = param.Boolean(False)
     over = param.Selector(objects=["none", *RELEASES], doc="The release that the Sky map is relative to.")
@@ -71,12 +70,12 @@ class State(param.Parameterized):
     @property
     def mapped(self) -> str:
         """The quantity on the Sky map."""
-        return RAW_NAMES.get(self.quantity, self.quantity) if self.raw else self.quantity
+        return COVARIANCE_NAMES.get(self.quantity, self.quantity) if self.raw else self.quantity
 
     @property
     def is_relative(self) -> bool:
         """Whether the Sky map is of one release over another."""
-        return self.over not in ("none", self.release) and not self.overview and self.quantity not in EFFECTS
+        return self.over not in ("none", self.release) and not self.overview and QUANTITIES[self.quantity].in_dataset
 
     def snapshot(self) -> "State":
         """A copy that a worker thread can read while the visitor carries on."""

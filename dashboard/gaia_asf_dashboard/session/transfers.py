@@ -9,8 +9,7 @@ from typing import IO, Any
 
 from tornado import web
 
-from gaia_asf.io.limits import UPLOAD_BYTES
-
+UPLOAD_BYTES = 200 << 20
 _KEPT_DOWNLOADS = 2
 _SLOTS = ("0", "1", "2", "3")  # the page uses them in turn, so that an upload never lands on the one before
 

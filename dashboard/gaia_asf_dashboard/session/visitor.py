@@ -7,12 +7,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import panel as pn
+from astropy.coordinates import SkyCoord
 from bokeh.document import Document
 from bokeh.events import DocumentReady
 from panel.io.state import set_curdoc
 
-from gaia_asf.errors import InputError
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf import ASF, InputError, Star
 from gaia_asf_dashboard.session.pools import MAPS, SHARPENING, SWEEPS, note_request, turn_to_build
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
@@ -54,8 +54,12 @@ class Session:
         self.closed = True
         self.locker.close()
 
-    def model(self, state: State) -> Predictor:
-        return self.settings.model(state.release, state.weights, state.edits)
+    def asf(self, state: State) -> ASF:
+        return self.settings.asf(state.release, state.weights, state.edits)
+
+    def star(self, state: State) -> Star:
+        """The star that is chosen in the state."""
+        return self.asf(state).star(SkyCoord(state.ra, state.dec, unit="deg"), state.g)
 
     def complain(self, text: str) -> None:
         self.page.message = {"text": text, "count": self.page.message.get("count", 0) + 1}

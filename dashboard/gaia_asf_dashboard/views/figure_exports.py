@@ -10,44 +10,41 @@ import gaia_asf
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export
-from gaia_asf_dashboard.views.sky.sky_images import chosen
+from gaia_asf_dashboard.views.sky.sky_images import chosen_map
 
 if TYPE_CHECKING:
-    from gaia_asf.catalogues.comparison.summary import Summary
+    from gaia_asf import CatalogueSummary
 
 _FORMATS = {"PDF": ".pdf", "SVG": ".svg", "PNG": ".png"}
 
 
-def figure_exports(session: Session, summary: "Summary | None") -> list[Export]:
-    asf = gaia_asf.ASF._around
-
+def figure_exports(session: Session, summary: "CatalogueSummary | None") -> list[Export]:
     def sky(state: State) -> Any:
-        model, shown, base = chosen(session.settings, state)
+        shown = chosen_map(session.settings, state)
         look: dict[str, Any] = {"frame": state.frame, "level": state.level, "limits": state.colours}
-        return gaia_asf.plot.sky(asf(model), state.g, shown.mapped, relative_to=asf(base) if base else None, **look)
+        return gaia_asf.plot.sky(shown.asf, shown.g, shown.name, relative_to=shown.relative_to, **look)
 
     def star(state: State) -> Any:
         motion = {"parallax": state.parallax, "pmra": state.pmra, "pmdec": state.pmdec}
         place = SkyCoord(state.ra, state.dec, unit="deg")
-        return gaia_asf.plot.star(asf(session.model(state)), place, state.g, **motion)
+        return gaia_asf.plot.star(session.asf(state), place, state.g, **motion)
 
     if session.state.view == "sky":
         return [_export("Figure of the whole sky", "map", sky), _export("Figure of this star", "star", star)]
     if summary is None:
         return []
-    compared = gaia_asf.CatalogueSummary(summary)
 
     def residuals(state: State) -> Any:
         from gaia_asf_dashboard.views.compare.pictures import by_source
 
         shown = {"g_min": state.g_min, "g_max": state.g_max, "per_cell": state.per_cell or None, "frame": state.frame}
-        return gaia_asf.plot.residuals(compared, state.compared, each_source=by_source(summary, state), **shown)
+        return gaia_asf.plot.residuals(summary, state.compared, each_source=by_source(summary, state), **shown)
 
     def density(state: State) -> Any:
-        return gaia_asf.plot.density(compared, state.compared)
+        return gaia_asf.plot.density(summary, state.compared)
 
     def timeline(state: State) -> Any:
-        return gaia_asf.plot.timeline(compared, g_min=state.g_min, g_max=state.g_max)
+        return gaia_asf.plot.timeline(summary, g_min=state.g_min, g_max=state.g_max)
 
     if session.state.view == "compare":
         return [

@@ -5,8 +5,7 @@ from html import escape
 
 import numpy as np
 
-from gaia_asf._numerics.matrices import COMPONENTS, ELEMENTS, SYMBOLS
-from gaia_asf.maps.quantities import QUANTITIES, RAW_NAMES
+from gaia_asf.maps import COMPONENTS, COVARIANCE_NAMES, ELEMENTS, QUANTITIES, SYMBOLS
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -64,7 +63,7 @@ def picker(chosen: str, raw: bool = False) -> str:
         cells.append(f"<span>{symbol}</span>")
         for column in range(row + 1):
             name = COMPONENTS[ELEMENTS.index((column, row))]
-            diagonal, title = row == column, QUANTITIES[RAW_NAMES[name] if raw else name].label
+            diagonal, title = row == column, QUANTITIES[COVARIANCE_NAMES[name] if raw else name].label
             cells.append(
                 button((("r", "cov"), ("σ", "σ²"))[diagonal][raw], name, name == chosen, "diagonal" * diagonal, title)
             )

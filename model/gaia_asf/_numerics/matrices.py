@@ -6,12 +6,14 @@ from gaia_asf._numerics.jit import for_blocks, kernel, part
 
 PARAMETERS = ("ra", "dec", "parallax", "pmra", "pmdec")
 SYMBOLS = ("α*", "δ", "ϖ", "μα*", "μδ")
-UNITS = ("mas", "mas", "mas", "mas/yr", "mas/yr")
+PARAMETER_UNITS = ("mas", "mas", "mas", "mas/yr", "mas/yr")
 # The 15 independent elements, in the archive's order: five errors, then ten correlations.
 ELEMENTS = tuple((i, i) for i in range(5)) + tuple((i, j) for i in range(5) for j in range(i + 1, 5))
 COMPONENTS = tuple(f"{PARAMETERS[i]}_error" if i == j else f"{PARAMETERS[i]}_{PARAMETERS[j]}_corr" for i, j in ELEMENTS)
 # The archive's units for the parameters and their errors.
-COLUMN_UNITS = dict(zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *UNITS[2:], *UNITS), strict=True))
+COLUMN_UNITS = dict(
+    zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *PARAMETER_UNITS[2:], *PARAMETER_UNITS), strict=True)
+)
 ROWS, COLUMNS = np.array(ELEMENTS).T.copy()
 PLACES = np.array([[ELEMENTS.index((min(i, j), max(i, j))) for j in range(5)] for i in range(5)])
 
@@ -199,7 +201,7 @@ def correlated(covariance: np.ndarray, deviates: np.ndarray) -> np.ndarray:
     return out
 
 
-def errors(covariance: np.ndarray) -> np.ndarray:
+def standard_errors(covariance: np.ndarray) -> np.ndarray:
     return np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
 
 

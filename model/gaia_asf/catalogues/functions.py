@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from astropy.table import Table
@@ -14,15 +15,15 @@ from gaia_asf.calibration.calibration import Calibration, as_calibration
 from gaia_asf.calibration.weight_choices import WeightsSpec
 from gaia_asf.catalogues.comparison import streaming
 from gaia_asf.catalogues.comparison.reduction import Reduction, timeline_for
-from gaia_asf.catalogues.comparison.results import CatalogueSummary, findings_table
-from gaia_asf.catalogues.comparison.summary import Summary, is_summary
+from gaia_asf.catalogues.comparison.results import findings_table
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary, is_summary
 from gaia_asf.errors import InputError, SkippedFile, quoted, warn
 from gaia_asf.fitting import calibrate as calibrating
-from gaia_asf.io.folders import as_paths
+from gaia_asf.io.folders import as_paths, check_output
 from gaia_asf.io.reader import IN_MEMORY, ReadOptions
 from gaia_asf.io.rows import describe_counts
 from gaia_asf.io.whole_table import read_whole
-from gaia_asf.prediction.predictor import Crowding, Predictor
+from gaia_asf.prediction.predictor import Crowding, Predictor, predictor_of
 from gaia_asf.releases import get_release
 from gaia_asf.scanning.weights import Interval
 
@@ -71,6 +72,7 @@ def compare(
     columns: Columns = None,
     scheduler: str | None = None,
     keep_rows: bool = True,
+    output: str | os.PathLike | None = None,
 ) -> CatalogueSummary:
     """Compare published errors with the model's. Given the file of a summary, open that.
 
@@ -88,6 +90,8 @@ def compare(
         The address of a Dask scheduler. By default, threads on this machine.
     keep_rows : bool
         If false, keep only statistics over five or more sources, which can be shared where the rows cannot.
+    output : path, optional
+        Also write the result to this file. It is checked before the work begins.
 
     Returns
     -------
@@ -102,14 +106,18 @@ def compare(
     >>> summary.write("summary.npz")
     """
     stars = as_paths(stars) or stars
+    _check_output(output, stars)
     if stored := _stored_summary(stars, release, weights, edits, calibration or crowding is not None):
-        return CatalogueSummary(stored if keep_rows else stored.without_single_sources())
-    plan, model = _prepare(stars, release, columns, weights, edits, calibration, crowding)
-    with _reduced(plan, model, scheduler) as (reduction, pool):
-        names = _names(stars)
-        summary = reduction.summary(model, names[0] + " and others" * bool(names[1:]), pool.map, keep_rows)
-    warn(model.extrapolation(reduction.sample.rows().g))
-    return CatalogueSummary(summary)
+        summary = stored if keep_rows else stored.without_single_sources()
+    else:
+        plan, model = _prepare(stars, release, columns, weights, edits, calibration, crowding)
+        with _reduced(plan, model, scheduler) as (reduction, pool):
+            names = _names(stars)
+            summary = reduction.summary(model, names[0] + " and others" * bool(names[1:]), pool.map, keep_rows)
+        warn(model.extrapolation(reduction.sample.rows().g))
+    if output is not None:
+        summary.write(output)
+    return summary
 
 
 def diagnose(
@@ -171,6 +179,7 @@ def calibrate(
     base: CalibrationSpec = None,
     columns: Columns = None,
     scheduler: str | None = None,
+    output: str | os.PathLike | None = None,
 ) -> Calibration:
     """Fit the magnitude curves, the scan weights, stray light, crowding, the spread and the selection model.
 
@@ -186,6 +195,8 @@ def calibrate(
         Which column gives an archive column, as in ``{"ra": "ra_2"}``; ``""`` for none.
     scheduler : str, optional
         The address of a Dask scheduler. By default, threads on this machine.
+    output : path, optional
+        Also write the result to this file. It is checked before the work begins.
 
     Returns
     -------
@@ -201,6 +212,7 @@ def calibrate(
     True
     """
     stars = as_paths(stars) or stars
+    _check_output(output, stars)
     kept = None if base is None else as_calibration(base)
     plan = streaming.plan(stars, ReadOptions(release, columns or {}), kept.release if kept else "dr2")
     if kept and kept.release != plan.release.name:
@@ -214,7 +226,14 @@ def calibrate(
     if plan.release.cuts:
         parts["a selection model"] = calibration.selection
     warn(*(f"There are too few suitable rows to fit {words}." for words, part in parts.items() if part is None))
+    if output is not None:
+        calibration.write(output)
     return calibration
+
+
+def _check_output(output: str | os.PathLike | None, stars: Any) -> None:
+    if output is not None:
+        check_output(Path(output), as_paths(stars) or [])
 
 
 def _prepare(
@@ -228,7 +247,7 @@ def _prepare(
 ) -> tuple[streaming.Plan, Predictor]:
     own = None if calibration is None else as_calibration(calibration)
     plan = streaming.plan(stars, ReadOptions(release, columns or {}), own.release if own else "dr2")
-    model = ASF(plan.release.name, weights=weights, edits=edits, calibration=own, crowding=crowding)._model
+    model = predictor_of(ASF(plan.release.name, weights=weights, edits=edits, calibration=own, crowding=crowding))
     if model.assumptions:
         log.info(model.assumptions)
     return plan, model
@@ -254,13 +273,13 @@ def _names(stars: Any) -> list[str]:
 
 def _stored_summary(
     stars: Any, release: str | None, weights: WeightsSpec, edits: Iterable[object], other_model: object
-) -> Summary | None:
+) -> CatalogueSummary | None:
     """The summary that `stars` is, if it is one. It cannot be made again with other options."""
     paths = as_paths(stars) or []
     if isinstance(stars, CatalogueSummary):
-        summary = stars._summary
+        summary = stars
     elif len(paths) == 1 and is_summary(paths[0]):
-        summary = Summary.read(paths[0])
+        summary = CatalogueSummary.read(paths[0])
     else:
         return None
     other_release = get_release(release or summary.release).name != summary.release.name

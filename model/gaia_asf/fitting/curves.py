@@ -75,7 +75,7 @@ def fit_noise(observed: Observed, release: Release, weights: ScanWeights, f_good
         release.scanning.sums(rows.vectors[beyond], rows.g[beyond], weights, release.epoch),
     )
     unit = invert_sums(sums, tallies, ac_gain(ac_fraction.at(g)) * f_good.at(g), np.empty_like(sums))
-    sigma[beyond] = np.sqrt(np.mean((observed.components[beyond, :5] / matrices.errors(unit)) ** 2, axis=1))
+    sigma[beyond] = np.sqrt(np.mean((observed.components[beyond, :5] / matrices.standard_errors(unit)) ** 2, axis=1))
     return running_percentiles(rows.g, sigma, needs, 80, log=True), ac_fraction
 
 

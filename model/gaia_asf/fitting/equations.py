@@ -69,7 +69,7 @@ class NormalEquations(NamedTuple):
 
     def refit(self, light: StrayLight, prior: StrayLight) -> StrayLight:
         """The stray light that best fits y, from which its change is then taken."""
-        precision = stray_light.corrections()[1] ** -2.0
+        precision = stray_light.terms()[1] ** -2.0
         count, products = stray_light.TERMS, np.sum([block.light_products for block in self.blocks], axis=0)
         pull = precision * (prior.coefficients - light.coefficients) + products[count, :count]
         step = np.linalg.solve(np.diag(precision) + products[:count, :count], pull)
@@ -137,7 +137,7 @@ def build_block(rows: Rows, release: Release, known: ScanWeights, current: ScanW
 
 @cache
 def _padded_terms() -> np.ndarray:
-    return np.pad(stray_light.corrections()[0], ((0, 0), (0, _TERMS - stray_light.TERMS)))
+    return np.pad(stray_light.terms()[0], ((0, 0), (0, _TERMS - stray_light.TERMS)))
 
 
 @kernel

@@ -69,7 +69,7 @@ class Observed:
         squared = np.einsum("nij,nij->n", self.covariance, matrices.invert(predicted)) / 5
         used = self.rows["status"] == Status.USED
         partial = np.flatnonzero(used & np.isnan(squared))
-        ratios = (self.components[partial, :5] / matrices.errors(predicted[partial])) ** 2
+        ratios = (self.components[partial, :5] / matrices.standard_errors(predicted[partial])) ** 2
         squared[partial] = np.nansum(ratios, axis=1) / _positive(np.isfinite(ratios).sum(axis=1))
         return np.sqrt(_positive(np.where(used, squared, 0)))
 

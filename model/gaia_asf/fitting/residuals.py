@@ -121,7 +121,7 @@ def excess_covariance(published: np.ndarray, predicted: np.ndarray) -> tuple[np.
             excess,
             "The catalogue lacks some errors or correlations, so E is incomplete; such ellipses are drawn upright.",
         )
-    sigma = matrices.errors(predicted)
+    sigma = matrices.standard_errors(predicted)
     negative = int(np.sum(np.linalg.eigvalsh(excess / np.outer(sigma, sigma)) <= 0))
     if negative:
         return excess, f"E is not positive definite: in {negative} of 5 directions the published error is the smaller."

@@ -15,7 +15,6 @@ class Limits(NamedTuple):
 
 FILE_LIMITS = Limits(decompressed_bytes=8 << 30, whole_bytes=2 << 30, rows=2_000_000_000)
 UPLOAD_LIMITS = Limits(decompressed_bytes=1 << 30, whole_bytes=200 << 20, rows=2_000_000)
-UPLOAD_BYTES = 200 << 20
 
 
 def check_rows(name: str, rows: int, limits: Limits) -> None:

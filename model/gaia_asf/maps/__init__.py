@@ -1,1 +1,44 @@
-"""Maps."""
+"""Quantities mapped over the sky, each with its own computation, and the grids that they are computed on."""
+
+from gaia_asf._numerics.matrices import (
+    COMPONENTS,
+    ELEMENTS,
+    PARAMETER_UNITS,
+    SYMBOLS,
+    ellipse,
+    ellipse_axes,
+    from_components,
+    parallax_entanglement,
+    standard_errors,
+)
+from gaia_asf.maps.footprints import footprint
+from gaia_asf.maps.grids import ExactGrid, HealpixGrid, NotCached, ScreenGrid
+from gaia_asf.maps.low_rank import combination
+from gaia_asf.maps.quantities import COMPARED, COVARIANCE_NAMES, G_BIN_EDGES, QUANTITIES, is_divided
+from gaia_asf.maps.sky_map import SkyMap
+from gaia_asf.prediction.geometry import LEAST_PERIODS
+
+__all__ = [
+    "COMPARED",
+    "COMPONENTS",
+    "COVARIANCE_NAMES",
+    "ELEMENTS",
+    "G_BIN_EDGES",
+    "LEAST_PERIODS",
+    "PARAMETER_UNITS",
+    "QUANTITIES",
+    "SYMBOLS",
+    "ExactGrid",
+    "HealpixGrid",
+    "NotCached",
+    "ScreenGrid",
+    "SkyMap",
+    "combination",
+    "ellipse",
+    "ellipse_axes",
+    "footprint",
+    "from_components",
+    "is_divided",
+    "parallax_entanglement",
+    "standard_errors",
+]

@@ -1,15 +1,21 @@
 """All-sky maps as datasets that carry their frame, ordering, units and provenance."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf._support.cf_units import cf_unit
-from gaia_asf.maps import quantities
-from gaia_asf.prediction import geometry
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.maps.grids import ExactGrid
+from gaia_asf.maps.quantities import QUANTITIES
+from gaia_asf.maps.sky_map import SkyMap
+from gaia_asf.prediction.predictor import predictor_of
 from gaia_asf.sky import frames, healpix
+
+if TYPE_CHECKING:
+    from gaia_asf.asf import ASF
 
 # A CF variable has one unit. The motion in one year is an angle, and has the value of the proper motion in mas/yr.
 _COVARIANCE = {
@@ -20,16 +26,18 @@ _COVARIANCE = {
 }
 
 
-def sky_map(model: Predictor, g: float, level: int, frame: str) -> xr.Dataset:
-    vectors = healpix.centres(level, frame)
-    basis = model.basis(vectors, g)
-    covariance = matrices.from_components(basis[:15].T)
+def sky_dataset(asf: "ASF", g: float, level: int, frame: str) -> xr.Dataset:
+    """What `ASF.sky_map` returns, for arguments that have been checked."""
+    model, vectors = predictor_of(asf), healpix.centres(level, frame)
+    grid = ExactGrid(vectors, float, with_statistics=True)
+    covariance = matrices.from_components(grid.basis(model, g, with_statistics=True).components.T)
     covariance /= model.rho(g)
     variables: dict[str, tuple] = {"covariance": (("pixel", "row", "column"), covariance, dict(_COVARIANCE))}
-    for name in ("sigma5d_max", *["selection_probability"] * model.has_selection, *geometry.STATISTICS):
-        quantity, values = quantities.QUANTITIES[name], quantities.evaluate(model, name, basis, g)
-        attributes = {"units": cf_unit(quantity.unit), "long_name": quantity.meaning}
-        variables[name] = ("pixel", values.astype(np.int16 if quantity.kind == "count" else float), attributes)
+    for name, quantity in QUANTITIES.items():
+        sky_map = SkyMap(asf, name, g)
+        if quantity.in_dataset and not quantity.element and not sky_map.why_absent:
+            values = sky_map.values(grid).astype(np.int16 if quantity.kind == "count" else float)
+            variables[name] = ("pixel", values, {"units": cf_unit(quantity.unit), "long_name": quantity.meaning})
     ra, dec = frames.to_lonlat(vectors)
     return xr.Dataset(
         variables,

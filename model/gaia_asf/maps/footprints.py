@@ -3,7 +3,6 @@
 import numpy as np
 
 from gaia_asf._numerics.jit import for_blocks
-from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.prediction import geometry
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.releases import Release
@@ -35,18 +34,3 @@ def touched(model: Predictor, vectors: np.ndarray, g: np.ndarray | float) -> np.
         if np.any(affected):
             found |= affected & (footprint(model.release, edit.start, edit.end, vectors) > 0)
     return found
-
-
-def damage(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float, component: str) -> np.ndarray:
-    """What the model's edits do to a component: after over before for an error, after minus before otherwise."""
-    row, changed = COMPONENTS.index(component), touched(model, vectors, g)
-    before, after = unedited[row], unedited[row].copy()
-    after[changed] = model.basis(vectors[changed], g, rows=len(COMPONENTS))[row]
-    return after / before if row < 5 else after - before
-
-
-def edited_sums(model: Predictor, unedited: np.ndarray, vectors: np.ndarray, g: float, node: int | None) -> np.ndarray:
-    """The `node_sums` of a model with edits from those without, recomputing only the positions affected."""
-    changed, sums = touched(model, vectors, g), unedited.copy()
-    sums[changed] = geometry.node_sums(model.release, model.weights, vectors[changed], g, node)
-    return sums

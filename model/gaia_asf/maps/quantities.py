@@ -1,146 +1,231 @@
-"""Everything that can be mapped, and how each follows from a basis and a magnitude."""
+"""Everything that can be mapped. To add a map, write its function here and give it an entry in `QUANTITIES`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gaia_asf._numerics.matrices import COMPONENTS, ELEMENTS, PARAMETERS, SYMBOLS, UNITS
-from gaia_asf.maps import effects
-from gaia_asf.prediction.geometry import BASIS
+from gaia_asf._numerics.matrices import COMPONENTS, ELEMENTS, PARAMETER_UNITS, PARAMETERS, SYMBOLS
+from gaia_asf.maps.basis import Basis, Statistics
+from gaia_asf.maps.grids import Grid
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.sky import healpix
 
+# How values are coloured: "magnitude" is any positive size, on a logarithmic scale, and "signed" is centred on 0.
 Kind = Literal["magnitude", "correlation", "signed", "count", "fraction", "angle", "ratio"]
-BasisOf = Callable[[Predictor], np.ndarray]
+
+
+class Stars(NamedTuple):
+    """What a quantity is computed from: ordinary stars of one magnitude at the n positions of a grid."""
+
+    model: Predictor
+    g: float
+    grid: Grid
+
+    @property
+    def vectors(self) -> np.ndarray:
+        """ICRS unit vectors, (n, 3)."""
+        return self.grid.vectors
+
+    def basis(self, with_statistics: bool = False) -> Basis:
+        return self.grid.basis(self.model, self.g, with_statistics)
+
+    def component(self, name: str) -> np.ndarray:
+        """A correlation, or an error at unit precision, (n,). An error is in mas once divided by √ρ(G)."""
+        return self.basis().component(name)
+
+    @property
+    def statistics(self) -> Statistics:
+        statistics = self.basis(with_statistics=True).statistics
+        assert statistics is not None
+        return statistics
+
+
+def _never_absent(model: Predictor) -> str | None:
+    return None
 
 
 class Quantity(NamedTuple):
-    label: str
+    """One kind of map. Only the first five fields are needed."""
+
+    label: str  # short, for a menu and a colour bar
     unit: str
     kind: Kind
-    meaning: str
-    element: tuple[int, int] | None = None
-    rho_power: float = 0.0  # the value scales as this power of ρ(G)
+    meaning: str  # a phrase that follows "This map shows"
+    compute: Callable[[Stars], np.ndarray]  # a value for each position, (n,)
+    # Set this if `compute` reads nothing but the basis: the map is then its result times ρ(G) to this power, and
+    # need not be computed again while the basis stays the same.
+    rho_power: float | None = None
+    element: tuple[int, int] | None = None  # its row and column in the covariance matrix
+    in_dataset: bool = False  # whether `ASF.sky_map` gives it; only such maps can be relative to another model's
+    smooth_in_g: bool = True  # whether the browser may interpolate it between magnitudes
+    why_absent: Callable[[Predictor], str | None] = _never_absent  # a sentence, if the model lacks what it shows
 
 
-def _product_unit(i: int, j: int) -> str:
-    return ("mas²", "mas²/yr", "mas²/yr²")[(i > 2) + (j > 2)]
+def _component(name: str, stars: Stars) -> np.ndarray:
+    return stars.component(name)
 
 
-_WORDS = ("right ascension", "declination", "parallax", "proper motion in α*", "proper motion in δ")
-# The name of each element as a variance or covariance, by its name as an error or correlation.
-RAW_NAMES = {
+def _covariance(i: int, j: int, stars: Stars) -> np.ndarray:
+    components = stars.basis().components
+    correlation = 1 if i == j else components[ELEMENTS.index((i, j))]
+    return components[i] * components[j] * correlation
+
+
+def _sigma5d_max(stars: Stars) -> np.ndarray:
+    to_mas = float(stars.model.rho(stars.g) ** -0.5)
+    parallax_error = stars.basis(with_statistics=True).component("parallax_error") * to_mas
+    return stars.statistics.longest_axis * to_mas / stars.model.dof_factor(parallax_error, stars.g)
+
+
+def _selection_probability(stars: Stars) -> np.ndarray:
+    # At one magnitude it is a smooth function of one number, and a table is far quicker than the integral.
+    nodes = np.geomspace(0.01, 100, 2000)
+    table = np.r_[stars.model.selection_probability(nodes, stars.g), np.nan]
+    place = np.clip(np.log(stars.statistics.longest_axis / nodes[0]) / np.log(nodes[1] / nodes[0]), 0, len(nodes) - 1)
+    return table[np.rint(np.nan_to_num(place, nan=len(nodes))).astype(int)]
+
+
+def _stray_light(stars: Stars) -> np.ndarray:
+    evenly_lit = stars._replace(model=stars.model.with_even_background())
+    return stars.component("parallax_error") / evenly_lit.component("parallax_error")
+
+
+def _crowding(stars: Stars) -> np.ndarray:
+    vectors = stars.vectors
+    return np.sqrt(stars.model.crowding_factor(vectors, stars.g)) * np.ones(len(vectors))
+
+
+def _six_parameter_probability(stars: Stars) -> np.ndarray:
+    return stars.model.six_parameter_probability(stars.vectors, stars.g)
+
+
+def _why_no_selection(model: Predictor) -> str | None:
+    return None if model.has_selection else f"No selection function is known for {model.release.name.upper()}."
+
+
+def _why_no_stray_light(model: Predictor) -> str | None:
+    return None if model.weights.smooth else "The paper's model has no stray light: choose the full model."
+
+
+def _why_no_crowding(model: Predictor) -> str | None:
+    if model.includes_crowding:
+        return None
+    if model.corrections:
+        return "Crowding is switched off."
+    return "The paper's model has no crowding: choose the full model."
+
+
+def _why_no_six_parameters(model: Predictor) -> str | None:
+    if model.release.six_parameters:
+        return None
+    return f"{model.release.name.upper()} has no six-parameter solutions: choose DR3 or later."
+
+
+def _statistic(name: str, label: str, unit: str, kind: Kind, meaning: str) -> dict[str, Quantity]:
+    """The entry for one field of `Statistics`."""
+
+    def compute(stars: Stars) -> np.ndarray:
+        return getattr(stars.statistics, name)
+
+    # An angle wraps round, so it cannot be interpolated.
+    return {name: Quantity(label, unit, kind, meaning, compute, 0, in_dataset=True, smooth_in_g=kind != "angle")}
+
+
+# The name of each matrix element as a variance or covariance, by its name as an error or correlation.
+COVARIANCE_NAMES = {
     name: f"{PARAMETERS[i]}_variance" if i == j else f"{PARAMETERS[i]}_{PARAMETERS[j]}_cov"
     for name, (i, j) in zip(COMPONENTS, ELEMENTS, strict=True)
 }
+_PARAMETER_WORDS = ("right ascension", "declination", "parallax", "proper motion in α*", "proper motion in δ")
 
 
 def _matrix_quantities() -> dict[str, Quantity]:
+    """Each element of the matrix twice: as an error or correlation, and as a variance or covariance."""
     found = {}
     for name, (i, j) in zip(COMPONENTS, ELEMENTS, strict=True):
-        unit, one, both = _product_unit(i, j), SYMBOLS[i], f"{SYMBOLS[i]}, {SYMBOLS[j]}"
+        of_element = partial(Quantity, element=(i, j), in_dataset=True)
+        component, covariance = partial(_component, name), partial(_covariance, i, j)
+        unit = ("mas²", "mas²/yr", "mas²/yr²")[(i > 2) + (j > 2)]
         if i == j:
-            found[name] = Quantity(f"σ({one})", UNITS[i], "magnitude", f"the error in {_WORDS[i]}", (i, j), -0.5)
-            raw = Quantity(f"var({one})", unit, "magnitude", f"the variance in {_WORDS[i]}", (i, j), -1)
+            symbol, words = SYMBOLS[i], _PARAMETER_WORDS[i]
+            scaled = of_element(
+                f"σ({symbol})", PARAMETER_UNITS[i], "magnitude", f"the error in {words}", component, -0.5
+            )
+            raw = of_element(f"var({symbol})", unit, "magnitude", f"the variance in {words}", covariance, -1)
         else:
-            pair = f"of {_WORDS[i]} with {_WORDS[j]}"
-            found[name] = Quantity(f"corr({both})", "", "correlation", f"the correlation {pair}", (i, j))
-            raw = Quantity(f"cov({both})", unit, "signed", f"the covariance {pair}", (i, j), -1)
-        found[RAW_NAMES[name]] = raw
+            symbols, words = f"{SYMBOLS[i]}, {SYMBOLS[j]}", f"of {_PARAMETER_WORDS[i]} with {_PARAMETER_WORDS[j]}"
+            scaled = of_element(f"corr({symbols})", "", "correlation", f"the correlation {words}", component, 0)
+            raw = of_element(f"cov({symbols})", unit, "signed", f"the covariance {words}", covariance, -1)
+        found[name], found[COVARIANCE_NAMES[name]] = scaled, raw
     return found
 
 
-# The terms beyond the paper. They need the positions themselves, and not just a basis.
-EFFECTS = {
-    "stray_light": Quantity(
-        "Stray light's factor on σ(ϖ)", "", "ratio", "the factor by which uneven stray light changes σ(ϖ)"
+QUANTITIES = {
+    **_matrix_quantities(),
+    "sigma5d_max": Quantity(
+        "σ5d,max",
+        "mas",
+        "magnitude",
+        "the longest axis of the five-dimensional error ellipsoid",
+        _sigma5d_max,
+        in_dataset=True,
+        smooth_in_g=False,  # it jumps from one axis to another
     ),
-    "crowding": Quantity("Crowding's factor on σ", "", "magnitude", "the factor by which neighbours raise every error"),
-    "six_parameter_probability": Quantity(
-        "Chance of six parameters", "", "fraction", "the chance that the solution also fits a pseudocolour"
-    ),
-}
-QUANTITIES = _matrix_quantities() | {
-    "sigma5d_max": Quantity("σ5d,max", "mas", "magnitude", "the longest axis of the five-dimensional error ellipsoid"),
     "selection_probability": Quantity(
-        "Chance of passing the cut", "", "fraction", "the chance of passing the σ5d,max cut"
+        "Chance that Gaia publishes a parallax",
+        "",
+        "fraction",
+        "the chance of passing the σ5d,max cut",
+        _selection_probability,
+        in_dataset=True,
+        smooth_in_g=False,
+        why_absent=_why_no_selection,
     ),
-    "n_transits": Quantity("Transits", "", "count", "the number of transits outside gaps"),
-    "visibility_periods": Quantity("Visibility periods", "", "count", "the number of groups of scans four days apart"),
-    "scan_direction_mean": Quantity("Mean scan direction", "°", "angle", "the mean scan direction, east of north"),
-    "scan_direction_strength": Quantity(
-        "Clustering of directions", "", "fraction", "how alike the scan directions are"
+    **_statistic("n_transits", "Transits", "", "count", "the number of transits outside gaps"),
+    **_statistic(
+        "visibility_periods", "Visibility periods", "", "count", "the number of groups of scans four days apart"
     ),
-    "scan_time_spread": Quantity("Spread of scan times", "yr", "magnitude", "the standard deviation of the scan times"),
-    "scan_season_strength": Quantity("Clustering in the year", "", "fraction", "how far the scans share one season"),
-    **EFFECTS,
+    **_statistic("scan_direction_mean", "Mean scan direction", "°", "angle", "the mean scan direction, east of north"),
+    **_statistic(
+        "scan_direction_strength", "Clustering of directions", "", "fraction", "how alike the scan directions are"
+    ),
+    **_statistic(
+        "scan_time_spread", "Spread of scan times", "yr", "magnitude", "the standard deviation of the scan times"
+    ),
+    **_statistic(
+        "scan_season_strength", "Clustering in the year", "", "fraction", "how far the scans share one season"
+    ),
+    "stray_light": Quantity(
+        "Stray light's factor on σ(ϖ)",
+        "",
+        "ratio",
+        "the factor by which uneven stray light changes σ(ϖ)",
+        _stray_light,
+        why_absent=_why_no_stray_light,
+    ),
+    "crowding": Quantity(
+        "Crowding's factor on σ",
+        "",
+        "magnitude",
+        "the factor by which neighbours raise every error",
+        _crowding,
+        why_absent=_why_no_crowding,
+    ),
+    "six_parameter_probability": Quantity(
+        "Chance of six parameters",
+        "",
+        "fraction",
+        "the chance that the solution also fits a pseudocolour",
+        _six_parameter_probability,
+        why_absent=_why_no_six_parameters,
+    ),
 }
-# What is compared with published catalogues.
+# The quantities that are compared with published catalogues.
 COMPARED = (*COMPONENTS, "sigma5d_max", "uwe", "sigma_al")
-
-
-def is_scaled(name: str) -> bool:
-    """Whether a change of G, within one band of the scan weights, only multiplies the map by a number."""
-    return name in BASIS or QUANTITIES[name].element is not None
-
-
-def rows_needed(name: str) -> int:
-    """How many of the first rows of a basis a quantity is made from."""
-    return len(COMPONENTS) if QUANTITIES[name].element or name in EFFECTS else len(BASIS)
-
-
-def scale(model: Predictor, name: str, g: float) -> float:
-    return float(model.rho(g) ** QUANTITIES[name].rho_power)
-
-
-def unscaled(model: Predictor, name: str, basis: np.ndarray, g: float) -> np.ndarray:
-    """A quantity at each position of a basis, before it is multiplied by `scale`."""
-    if name in BASIS:
-        return basis[BASIS.index(name)]
-    if element := QUANTITIES[name].element:
-        i, j = element
-        return basis[i] * basis[j] * (1 if i == j else basis[ELEMENTS.index(element)])
-    axis = basis[BASIS.index("longest_axis")]
-    if name == "sigma5d_max":
-        sigma = float(model.rho(g) ** -0.5)
-        return axis * sigma / model.dof_factor(basis[2] * sigma, g)
-    if name == "selection_probability":
-        # At one magnitude it is a smooth function of one number, and a table is far quicker than the integral.
-        nodes = np.geomspace(0.01, 100, 2000)
-        table = np.r_[model.selection_probability(nodes, g), np.nan]
-        place = np.clip(np.log(axis / nodes[0]) / np.log(nodes[1] / nodes[0]), 0, len(nodes) - 1)
-        return table[np.rint(np.nan_to_num(place, nan=len(nodes))).astype(int)]
-    raise NotImplementedError(f"No rule gives {name} from a basis.")
-
-
-def effect(model: Predictor, name: str, g: float, vectors: np.ndarray, basis_of: BasisOf) -> np.ndarray:
-    """One of `EFFECTS` at some positions, where `basis_of` gives any model's basis."""
-    if name == "stray_light":
-        return basis_of(model)[2] / basis_of(effects.with_even_background(model))[2]
-    return effects.crowding(model, vectors, g) if name == "crowding" else model.six_parameter_probability(vectors, g)
-
-
-def evaluate(model: Predictor, name: str, basis: np.ndarray, g: float) -> np.ndarray:
-    """For `EFFECTS`, the basis must be that of a whole ICRS HEALPix grid."""
-    if name not in EFFECTS:
-        return unscaled(model, name, basis, g) * scale(model, name, g)
-    vectors = healpix.centres((basis.shape[1] // 12).bit_length() // 2)
-    return effect(
-        model, name, g, vectors, lambda of: basis if of is model else of.basis(vectors, g, np.float32, len(basis))
-    )
+G_BIN_EDGES = (13.0, 16.0, 18.1, 19.0, 20.0)  # between the ranges of G in which they can be mapped
 
 
 def is_divided(name: str) -> bool:
-    """Whether two models' values are compared by their ratio, and not by their difference."""
+    """Whether two models' maps of this quantity are compared by their ratio, and not by their difference."""
     return QUANTITIES[name].kind in ("magnitude", "count")
-
-
-def relative_kind(name: str) -> Kind:
-    return "angle" if QUANTITIES[name].kind == "angle" else "magnitude" if is_divided(name) else "signed"
-
-
-def relative(name: str, values: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    if is_divided(name):
-        return values / np.where(reference > 0, reference, np.nan)
-    return (values - reference + 90) % 180 - 90 if QUANTITIES[name].kind == "angle" else values - reference

@@ -12,21 +12,21 @@ from gaia_asf.asf import ASF
 from gaia_asf.calibration.calibration import ACCEPTED_G
 from gaia_asf.catalogues.comparison.histograms import DENSITIES
 from gaia_asf.catalogues.comparison.maps import Comparison, reference_weights
-from gaia_asf.catalogues.comparison.results import CatalogueSummary
-from gaia_asf.catalogues.comparison.summary import Summary, is_summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary, is_summary
 from gaia_asf.errors import InputError, counted, quoted
 from gaia_asf.fitting.timeline import LEAST_SOURCES
-from gaia_asf.maps import quantities
-from gaia_asf.maps.quantities import COMPARED, EFFECTS, QUANTITIES
+from gaia_asf.maps.grids import ExactGrid
+from gaia_asf.maps.quantities import COMPARED, QUANTITIES
+from gaia_asf.maps.sky_map import SkyMap
 from gaia_asf.plot import backends, elements, mollweide, source_map
 from gaia_asf.plot.chart import Chart
-from gaia_asf.plot.density_chart import density_chart
-from gaia_asf.plot.labels import FRAMES, LABELS, relative_label, relative_words, residual_label, sky_title
+from gaia_asf.plot.densities import density_chart
+from gaia_asf.plot.labels import FRAME_LABELS, LABELS, relative_label, relative_words, residual_label, sky_title
 from gaia_asf.plot.scales import Scale, scale_for
+from gaia_asf.plot.scan_timeline import timeline_chart
 from gaia_asf.plot.star_charts import history_chart, track_chart
-from gaia_asf.plot.timeline_chart import timeline_chart
 from gaia_asf.prediction import arguments
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.predictor import Predictor, predictor_of
 from gaia_asf.scanning.weights import magnitude_words
 from gaia_asf.sky import frames, healpix, projection, skycoords
 
@@ -78,28 +78,22 @@ def sky(
     """
     model = _model(asf)
     g, frame, level = arguments.one_magnitude(g, model), frames.get_frame(frame), healpix.check_level(level)
-    mapped = QUANTITIES[_one_of(QUANTITIES, quantity)]
-    values, subject = _sky_values(model, quantity, g, level), model.release.label
-    kind, label, unit = mapped.kind, mapped.label, mapped.unit
+    sky_map = SkyMap(asf, _one_of(QUANTITIES, quantity), g, relative_to)
+    label, unit, subject = sky_map.quantity.label, sky_map.quantity.unit, asf.label
     provenance = {"figure": "sky", "quantity": quantity, "g": g, "frame": frame, "level": level} | model.provenance
     if relative_to is not None:
         base = _model(relative_to)
-        if quantity in EFFECTS:
+        if not sky_map.quantity.in_dataset:
             raise InputError(f"A map of {quantity} is of one model alone: leave out relative_to.")
-        values = quantities.relative(quantity, values, _sky_values(base, quantity, g, level))
-        kind, (label, unit) = quantities.relative_kind(quantity), relative_label(quantity, *_told_apart(model, base))
+        label, unit = relative_label(quantity, *_told_apart(model, base))
         if base.release.label != subject:
             subject = relative_words(quantity, subject, base.release.label)
         provenance["relative_to"] = base.provenance
-    scale, title = _limited(scale_for(kind, values), limits), sky_title(quantity, g, subject, frame)
+    values = sky_map.values(ExactGrid(healpix.centres(level)))
+    scale, title = _limited(scale_for(sky_map.kind, values), limits), sky_title(quantity, g, subject, frame)
     with backends.ready():
         value = hv.Dimension(quantity, label=label, unit=unit or None)
         return elements.map_overlay(values, frame, scale, title, value, provenance)
-
-
-def _sky_values(model: Predictor, quantity: str, g: float, level: int) -> np.ndarray:
-    basis = model.basis(healpix.centres(level), g, np.float32, quantities.rows_needed(quantity))
-    return quantities.evaluate(model, quantity, basis, g)
 
 
 def _told_apart(model: Predictor, base: Predictor) -> tuple[str, str]:
@@ -173,7 +167,7 @@ def star(
     >>> coord = SkyCoord(30, 10, unit="deg", frame="galactic")
     >>> track, history = plot.star(ASF("dr2"), coord, 17, parallax=5, pmra=-8, pmdec=3)
     """
-    model, chosen, given = _model(asf), asf._star(coord, g), (parallax, pmra, pmdec)
+    model, chosen, given = _model(asf), asf.star(coord, g), (parallax, pmra, pmdec)
     try:
         motion = [
             np.asarray(own if value is None else frames.in_unit(value, unit)).item()
@@ -248,7 +242,7 @@ def residuals(
         raise InputError(f"{found.name} does not hold its single sources: leave out each_source.")
     scale, dots = _limited(mollweide.residual_scale(compared), limits), mollweide.source_dots(compared, frame)
     sources = counted(compared.total, "source")
-    title = f"{LABELS[quantity]} of {sources} · {magnitudes} · {_origin(found)} · {FRAMES[frame]}"
+    title = f"{LABELS[quantity]} of {sources} · {magnitudes} · {_origin(found)} · {FRAME_LABELS[frame]}"
     provenance = _provenance(
         found,
         "residuals",
@@ -313,7 +307,9 @@ def density(summary: Summarised, quantity: str = "parallax_error") -> hv.Overlay
     >>> figure = gaia_asf.plot.density(summary) + gaia_asf.plot.density(summary, "observed_sigma_al")
     """
     found = _summary(summary)
-    chart = density_chart(found, _one_of(DENSITIES, quantity), Predictor(found.release, reference_weights(found)))
+    chart = density_chart(
+        found, _one_of(DENSITIES, quantity), ASF(found.release.name, weights=reference_weights(found))
+    )
     chart = chart._replace(title=f"{chart.title} · {_origin(found)}")
     return _drawn(chart, _provenance(found, "density", quantity=quantity))
 
@@ -356,17 +352,17 @@ def _drawn(chart: Chart, provenance: dict[str, Any]) -> hv.Overlay:
 def _model(asf: ASF) -> Predictor:
     if not isinstance(asf, ASF):
         raise InputError(f'Give the model first, as in ASF("dr3"), not {type(asf).__name__}.')
-    return asf._model
+    return predictor_of(asf)
 
 
-def _summary(summary: Summarised) -> Summary:
+def _summary(summary: Summarised) -> CatalogueSummary:
     if isinstance(summary, CatalogueSummary):
-        return summary._summary
+        return summary
     if not isinstance(summary, str | os.PathLike):
         raise InputError(f"Give what gaia_asf.compare returns, or its file, not {type(summary).__name__}.")
     if os.path.isfile(summary) and not is_summary(summary):
         raise InputError(f"{os.path.basename(summary)} is not a summary: pass a catalogue to gaia_asf.compare first.")
-    return Summary.read(summary)
+    return CatalogueSummary.read(summary)
 
 
 def _one_of(names: Collection[str], quantity: str) -> str:
@@ -399,9 +395,9 @@ def _limited(scale: Scale, limits: tuple[float, float] | None) -> Scale:
     return scale._replace(low=low, high=high, log=scale.log and low > 0)
 
 
-def _origin(summary: Summary) -> str:
+def _origin(summary: CatalogueSummary) -> str:
     return "simulated " * (summary.kind == "simulated") + summary.release.name.upper()
 
 
-def _provenance(summary: Summary, figure: str, **settings: Any) -> dict[str, Any]:
+def _provenance(summary: CatalogueSummary, figure: str, **settings: Any) -> dict[str, Any]:
     return {"figure": figure, **settings, "catalogue": summary.name, "data": summary.kind} | summary.provenance

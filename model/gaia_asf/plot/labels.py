@@ -2,7 +2,7 @@
 
 from gaia_asf.maps.quantities import QUANTITIES, is_divided
 
-FRAMES = {"galactic": "Galactic", "icrs": "Equatorial", "ecliptic": "Ecliptic"}
+FRAME_LABELS = {"galactic": "Galactic", "icrs": "Equatorial", "ecliptic": "Ecliptic"}
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {"uwe": "UWE", "sigma_al": "σ_AL"}
 UNITS = {name: quantity.unit for name, quantity in QUANTITIES.items()} | {"uwe": "", "sigma_al": "mas"}
 
@@ -13,7 +13,7 @@ def with_unit(label: str, unit: str) -> str:
 
 def sky_title(name: str, g: float, release_label: str, frame: str) -> str:
     magnitude = f"{g:.1f}" if abs(g - round(g, 1)) < 1e-6 else f"{g:.2f}"
-    return f"{LABELS[name]} at G = {magnitude} · {release_label} · {FRAMES[frame]}"
+    return f"{LABELS[name]} at G = {magnitude} · {release_label} · {FRAME_LABELS[frame]}"
 
 
 def relative_words(name: str, ours: str, theirs: str) -> str:

@@ -8,7 +8,7 @@ from cachetools import LRUCache, cached
 
 from gaia_asf._support.imports import import_late
 from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.plot import shading
 from gaia_asf.plot.scales import Scale
 from gaia_asf.sky import frames, healpix, projection
@@ -21,7 +21,7 @@ _MARGIN = 1.15
 
 
 @cached(LRUCache(3), condition=threading.Condition())
-def places(summary: Summary, frame: str) -> tuple[np.ndarray, np.ndarray]:
+def places(summary: CatalogueSummary, frame: str) -> tuple[np.ndarray, np.ndarray]:
     """The x and y of each row of the cell table. A pooled row is put in the middle of its cell."""
     if known := summary.identities:
         return projection.project_vectors(frames.to_vectors(known.ra, known.dec), frame)
@@ -30,7 +30,7 @@ def places(summary: Summary, frame: str) -> tuple[np.ndarray, np.ndarray]:
     return projection.project_vectors(healpix.vectors_of(SOURCE_LEVEL, middles), frame)
 
 
-def field_view(summary: Summary, frame: str) -> tuple[float, float, float]:
+def field_view(summary: CatalogueSummary, frame: str) -> tuple[float, float, float]:
     """The x, y and zoom that hold the sources, but for a few strays."""
     if not len(summary.cells.g):
         return WHOLE_SKY

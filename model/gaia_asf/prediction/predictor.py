@@ -4,8 +4,8 @@ import copy
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,14 @@ from gaia_asf.calibration.weight_choices import WeightsSpec, choose_weights
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.prediction import geometry
 from gaia_asf.releases import DR4_AS_DR3_FROM_G, DR4_BRIGHT_STARS, FORECAST_DEAD_TIME, Release, get_release
+from gaia_asf.scanning.smooth_weights import SmoothWeights
+from gaia_asf.scanning.stray_light import BACKGROUND_TERMS, StrayLight
 from gaia_asf.scanning.weights import Interval, as_intervals
 from gaia_asf.sky import frames
 from gaia_asf.sky.density import source_density
+
+if TYPE_CHECKING:
+    from gaia_asf.asf import ASF
 
 _NEAR_ENOUGH_MAG = 0.3
 
@@ -46,18 +51,21 @@ class Predictor:
 
     def __init__(
         self,
-        release: str | Release = "dr2",
+        release: str | Release | None = "dr2",
         weights: WeightsSpec = None,
         edits: Iterable[Interval | tuple] = (),
         calibration: str | os.PathLike | Calibration | None = None,
         error_law: ErrorLaw | None = None,
         crowding: Crowding = None,
     ) -> None:
-        self.release = get_release(release)
         self._own_calibration = calibration is not None
+        calibration = None if calibration is None else as_calibration(calibration)
+        if release is None:
+            release = calibration.release if calibration else "dr2"
+        self.release = get_release(release)
         if calibration is None:
             calibration = shipped_calibration(self.release.measured)
-        self.calibration = as_calibration(calibration)
+        self.calibration = calibration
         if not self.release.takes_calibration_of(self.calibration.release):
             raise InputError(
                 f"The calibration is for {self.calibration.release.upper()}, not {self.release.name.upper()}: "
@@ -85,6 +93,15 @@ class Predictor:
         plain = copy.copy(self)
         plain.edits, plain.weights = (), self.weight_choice.weights
         return plain
+
+    def with_even_background(self) -> "Predictor":
+        """The same model and mean weight, but with stray light that is the same at every spin phase and CCD row."""
+        if not self.weights.smooth:
+            return self
+        even, smooth = copy.copy(self), _evenly_lit(self.weights.smooth)
+        even.weights = replace(self.weights, smooth=smooth)
+        even.weight_choice = self.weight_choice._replace(weights=replace(self.weight_choice.weights, smooth=smooth))
+        return even
 
     @property
     def too_dense(self) -> str:
@@ -249,9 +266,6 @@ class Predictor:
         counts = tallies[:, kernels.N_TRANSITS], tallies[:, kernels.N_PERIODS]
         return Prediction(covariance, axis * np.sqrt(rho), sigma5d_max, *counts, geometry.total_weight(sums))
 
-    def basis(self, vectors: np.ndarray, g: float, dtype: type = float, rows: int = len(geometry.BASIS)) -> np.ndarray:
-        return geometry.basis(self.release, self.weights, vectors, g, self.crowding_factor(vectors, g), dtype, rows)
-
     @property
     def has_selection(self) -> bool:
         return self.release.cuts is not None and self.selection is not None
@@ -264,6 +278,18 @@ class Predictor:
             raise InputError("This calibration has no selection model: its rows lacked astrometric_sigma5d_max.")
         least_rho = (longest_axis / self.release.cuts.sigma5d_limit(g)) ** 2
         return self.selection.above(least_rho / self.rho(g), g)
+
+
+def predictor_of(asf: "ASF") -> Predictor:
+    """The numerical core of an `ASF`. Functions that the page calls take an `ASF`, and open it with this."""
+    return asf._predictor
+
+
+@lru_cache(maxsize=8)  # the caches of maps know these weights by their identity
+def _evenly_lit(smooth: SmoothWeights) -> SmoothWeights:
+    coefficients = smooth.stray_light.coefficients.copy()
+    coefficients[:BACKGROUND_TERMS] = 0
+    return replace(smooth, stray_light=StrayLight(coefficients))
 
 
 def _density_from(given: Any) -> float:

@@ -22,8 +22,18 @@ if TYPE_CHECKING:
     from astropy.table import Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Star:
+    """One star, as `ASF.star` gives it.
+
+    Examples
+    --------
+    >>> from astropy.coordinates import SkyCoord
+    >>> from gaia_asf import ASF
+    >>> ASF("dr3").star(SkyCoord(56.75, 24.12, unit="deg"), 16).covariance.shape
+    (5, 5)
+    """
+
     model: Predictor
     ra_deg: float
     dec_deg: float
@@ -88,6 +98,27 @@ class Star:
             return f"{periods} visibility periods, where five parameters need {LEAST_PERIODS}"
         return "its scans do not separate the five parameters"
 
+    def __repr__(self) -> str:
+        """What ``gaia-asf query`` prints."""
+        summary, place = self.summary(), f"ICRS {self.ra_deg:.6f} {self.dec_deg:+.6f}"
+        lines = [
+            f"{self.model.release.label}, G = {self.g:g}, {place}, scan weights: {self.model.weight_choice.name}",
+            f"{summary['n_transits']} transits in {summary['visibility_periods']} visibility periods",
+        ]
+        if not self.constrained:
+            return "\n".join([*lines, f"unconstrained: {self.why_unconstrained}"])
+        lines.append(f"sigma5d_max = {summary['sigma5d_max']:.4g} mas\n")
+        lines.append(" " * 8 + "".join(f"{name:>12}" for name in (*matrices.PARAMETERS, "error")))
+        for name, row, error, unit in zip(
+            matrices.PARAMETERS,
+            self.covariance,
+            matrices.standard_errors(self.covariance),
+            matrices.PARAMETER_UNITS,
+            strict=True,
+        ):
+            lines.append(f"{name:8}" + "".join(f"{value:12.4g}" for value in (*row, error)) + f" {unit}")
+        return "\n".join(lines)
+
     def summary(self) -> dict[str, Any]:
         """The star and its matrix as plain values with provenance; `covariance` is None if it is unconstrained."""
         return {
@@ -96,7 +127,7 @@ class Star:
             "g": self.g,
             "status": "constrained" if self.constrained else "unconstrained",
             "parameters": list(matrices.PARAMETERS),
-            "units": list(matrices.UNITS),
+            "units": list(matrices.PARAMETER_UNITS),
             "covariance": self.covariance.tolist() if self.constrained else None,
             "n_transits": int(self.prediction.n_transits[0]),
             "visibility_periods": int(self.prediction.visibility_periods[0]),
@@ -135,7 +166,7 @@ class Star:
         table = self.transit_table()[self.counted]["obmt", "time", "fov"]
         table["visibility_period"] = visibility_period(np.asarray(table["obmt"]))
         for name, unit, sigma in zip(
-            matrices.COMPONENTS, matrices.UNITS, self.errors_after_each_scan().T, strict=False
+            matrices.COMPONENTS, matrices.PARAMETER_UNITS, self.errors_after_each_scan().T, strict=False
         ):
             table[name] = sigma * u.Unit(unit)
         return table
@@ -168,9 +199,9 @@ def errors_after_each_scan(
     early = visibility_period(obmt) < LEAST_PERIODS
     running = np.cumsum(terms, axis=0)
     sigma = np.empty((len(obmt), 5))
-    sigma[early] = matrices.errors(np.linalg.inv(running[early] + prior))
+    sigma[early] = matrices.standard_errors(np.linalg.inv(running[early] + prior))
     sigma[early, 2:] = np.nan
-    sigma[~early] = matrices.errors(matrices.invert(running[~early]))
+    sigma[~early] = matrices.standard_errors(matrices.invert(running[~early]))
     return sigma
 
 

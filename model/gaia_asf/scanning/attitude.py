@@ -100,7 +100,7 @@ def _phases(segment: Segment, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return nu_start + turned, omega - np.cos(SOLAR_ASPECT_RAD) * turned - np.sin(SOLAR_ASPECT_RAD) * integral
 
 
-def attitude(obmt: np.ndarray) -> Attitude:
+def attitude_at(obmt: np.ndarray) -> Attitude:
     """The spacecraft's axes and the nominal Sun at the given times."""
     days = obmt_to_days(np.atleast_1d(np.asarray(obmt, dtype=float)))
     which = np.searchsorted([segment.start_days for segment in SEGMENTS[1:]], days, side="right")

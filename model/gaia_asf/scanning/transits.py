@@ -199,7 +199,7 @@ def scanning_law(start_obmt: float, end_obmt: float) -> ScanningLaw:
 def _tabulate(edges: np.ndarray) -> np.ndarray:
     middle, half = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
     step = 0.866 * half  # Chebyshev nodes, which also keeps clear of a reset at the window's edge
-    before, centre, after = (law.attitude(middle + k * step) for k in (-1, 0, 1))
+    before, centre, after = (law.attitude_at(middle + k * step) for k in (-1, 0, 1))
     position, velocity = law.barycentric_state(middle)
     turned = (after.spin_phase_rad - before.spin_phase_rad) / (2 * np.pi)
     year_phase = 2 * np.pi * obmt_to_year(middle)

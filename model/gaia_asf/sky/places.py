@@ -30,7 +30,7 @@ class UnknownName(InputError):
     """Text that may be a name, but none that is known offline."""
 
 
-def find(text: str, frame: str = "icrs") -> Place:
+def find_place(text: str, frame: str = "icrs") -> Place:
     """Where the text points, with no network. `frame` is that of angles which do not tell their own."""
     text, frame = " ".join(text.split()), frames.get_frame(frame)
     if found := _GAIA_ID.fullmatch(text):
@@ -47,7 +47,40 @@ def find(text: str, frame: str = "icrs") -> Place:
     raise UnknownName(f"Cannot read {quoted(text)} as two angles, a Gaia id, or a name known offline.")
 
 
-def find_online(name: str) -> Place:
+def locate(text: str, frame: str = "icrs", *, online: bool = False) -> Place:
+    """Read a position as the dashboard's *Go to* does.
+
+    Parameters
+    ----------
+    text : str
+        Two angles, in decimal degrees or sexagesimal; ``l=30 b=10``; a Gaia source id; or a name such as M67.
+    frame : {"icrs", "galactic", "ecliptic"}
+        That of angles in degrees. Hours are always a right ascension.
+    online : bool
+        Ask CDS's Sesame service for a name that is not known offline.
+
+    Returns
+    -------
+    ra, dec : float
+        ICRS, in degrees.
+    reading : str
+        A sentence that says how the text was read.
+
+    Examples
+    --------
+    >>> import gaia_asf
+    >>> round(gaia_asf.locate("M67").dec, 1)
+    11.8
+    """
+    try:
+        return find_place(text, frame)
+    except UnknownName as unknown:
+        if online:
+            return find_place_online(text)
+        raise UnknownName(f"{unknown} Add --online (in Python, online=True) to look it up with Sesame.") from None
+
+
+def find_place_online(name: str) -> Place:
     name = " ".join(name.split())
     return _place(*sesame.resolve(name), "icrs", f"the name {quoted(name)}, from Sesame")
 

@@ -6,9 +6,8 @@ from astropy.coordinates import SkyCoord
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gaia_asf import Interval
-from gaia_asf.maps import quantities
-from gaia_asf.prediction.star import Star
+from gaia_asf import ASF, Interval
+from gaia_asf.maps import ExactGrid, SkyMap
 from gaia_asf.sky import projection
 from gaia_asf.sky.healpix import centres
 from gaia_asf_dashboard.session.settings import Settings
@@ -75,19 +74,17 @@ def test_any_address_gives_a_state_that_survives_a_round_trip(query):
 def test_the_python_lines_reproduce_the_view(chosen):
     state, names = State(level=3, **chosen), {}
     exec(snippet(state, Settings()), names)
-    model = Settings().model(state.release, state.weights, state.edits)
-    basis = model.basis(centres(3, state.frame), state.g)  # the grid of the view's export
-    np.testing.assert_allclose(names["values"], quantities.evaluate(model, state.mapped, basis, state.g))
-    np.testing.assert_allclose(names["matrix"], Star(model, state.ra, state.dec, state.g).covariance)
+    asf, grid = Settings().asf(state.release, state.weights, state.edits), ExactGrid(centres(3, state.frame), float)
+    np.testing.assert_allclose(names["values"], SkyMap(asf, state.mapped, state.g).values(grid))
+    np.testing.assert_allclose(names["matrix"], asf.star(SkyCoord(state.ra, state.dec, unit="deg"), state.g).covariance)
 
 
 @pytest.mark.parametrize("quantity", ["parallax_error", "ra_dec_corr", "scan_direction_mean"])
 def test_the_python_lines_reproduce_one_release_over_another(quantity):
     state, names = State(level=3, release="dr3", over="dr2", quantity=quantity), {}
     exec(snippet(state, Settings()), names)
-    models = (Settings().model(release, "fitted") for release in ("dr3", "dr2"))
-    maps = (quantities.evaluate(m, quantity, m.basis(centres(3, state.frame), state.g), state.g) for m in models)
-    np.testing.assert_allclose(names["values"], quantities.relative(quantity, *maps))
+    expected = SkyMap(ASF("dr3"), quantity, state.g, ASF("dr2")).values(ExactGrid(centres(3, state.frame), float))
+    np.testing.assert_allclose(names["values"], expected)
 
 
 def test_the_python_lines_draw_stray_light():

@@ -6,8 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from gaia_asf.maps import low_rank, quantities
-from gaia_asf_dashboard.session import sky_cache
+from gaia_asf.maps import HealpixGrid, low_rank
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.sky import sky_images, sweep
@@ -24,18 +23,15 @@ from gaia_asf_dashboard.views.sky import sky_images, sweep
     ],
 )
 def test_every_stop_is_within_half_a_percent(chosen):
-    model, state, base = sky_images.chosen(Settings(), State(weights="fitted", **chosen))
-    blobs = {name: gzip.decompress(blob.packed) for name, blob in sweep.sweep(model, state, base).blobs.items()}
+    state = State(weights="fitted", **chosen)
+    sky_map = sky_images.chosen_map(Settings(), state)
+    blobs = {name: gzip.decompress(blob.packed) for name, blob in sweep.sweep(sky_map, state).blobs.items()}
     table, parts = json.loads(blobs["table"]), np.frombuffer(blobs["parts"], "<i2").reshape(-1, 12 * 4**state.level)
-    parts, kind = np.where(parts == -32768, np.nan, parts), sky_images.kind_of(state, base)
+    parts, kind = np.where(parts == -32768, np.nan, parts), sky_map.kind
     assert len(table["looks"]) == 161
     for g in (5, 12.5, *np.arange(14.2, 21, 0.3).round(1)):
         look = table["looks"][f"{g:.1f}"]
-        exact, *other = (
-            quantities.evaluate(of, state.mapped, sky_cache.blend(of, g, state.level, 15), g)
-            for of in filter(None, (model, base))
-        )
-        exact, even = exact / (other[0] if other else 1), look["shares"] @ parts
+        exact, even = sky_map._replace(g=g).values(HealpixGrid(state.level)), look["shares"] @ parts
         if kind == "magnitude":
             np.testing.assert_allclose(10**even * look["factor"], exact, rtol=0.005)
         else:  # these pass through zero, where the measure is the colour bar

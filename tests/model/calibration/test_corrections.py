@@ -13,9 +13,9 @@ from gaia_asf import ASF, ASFWarning, InputError, Interval, paper
 from gaia_asf._numerics import matrices
 from gaia_asf.catalogues.simulation.survey import simulate_rows
 from gaia_asf.fitting.timeline import fit_timeline
-from gaia_asf.prediction import geometry
+from gaia_asf.maps.basis import blended_basis, node_sums
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.scanning.attitude import FIELD_HALF_WIDTH_RAD, FIELD_OFFSET_RAD, attitude
+from gaia_asf.scanning.attitude import FIELD_HALF_WIDTH_RAD, FIELD_OFFSET_RAD, attitude_at
 from gaia_asf.sky import density, frames
 from support.made_up import random_coords, random_vectors
 
@@ -25,7 +25,7 @@ BULGE, POLE = SkyCoord(2, -4, unit="deg", frame="galactic"), SkyCoord(0, 88, uni
 def test_transits_carry_their_place_and_the_errors_that_make_the_covariance():
     asf = ASF("dr3")
     scans = asf.transits(BULGE, 19.7)
-    axes, direction = attitude(np.array(scans["obmt"])), BULGE.icrs.cartesian.xyz.value
+    axes, direction = attitude_at(np.array(scans["obmt"])), BULGE.icrs.cartesian.xyz.value
     offset = np.where(scans["fov"] == 1, FIELD_OFFSET_RAD, -FIELD_OFFSET_RAD)
     across = (np.arcsin(axes.z @ direction) + offset) / FIELD_HALF_WIDTH_RAD
     assert np.array(scans["across_scan"]) == pytest.approx(across, abs=21 / 3600 / 0.3452)  # aberration is left out
@@ -39,18 +39,17 @@ def test_transits_carry_their_place_and_the_errors_that_make_the_covariance():
 @pytest.mark.parametrize("release", ["dr2", "dr3", "dr4"])
 def test_no_error_jumps_with_g(release):
     model, vectors = Predictor(release), random_vectors(4000)
-    nodes = [geometry.node_sums(model.release, model.weights, vectors, 16, node) for node in range(5)]
+    nodes = [node_sums(model.release, model.weights, vectors, 16, node) for node in range(5)]
 
     def errors(g):
         parts = [(nodes[node], share) for node, share in model.weights.nodes(g)]
         return (
-            geometry.blended_basis(model.release, parts, model.crowding_factor(vectors, g), 15)[:5]
-            / model.rho(g) ** 0.5
+            blended_basis(model.release, parts, model.crowding_factor(vectors, g)).components[:5] / model.rho(g) ** 0.5
         )
 
     curves = np.array([errors(g) for g in np.arange(13, 20.51, 0.02)])
     assert np.nanmax(np.abs(curves[1:] / curves[:-1] - 1)) < 0.06
-    direct = matrices.errors(model.covariance(vectors, np.full(len(vectors), 19.84))).T
+    direct = matrices.standard_errors(model.covariance(vectors, np.full(len(vectors), 19.84))).T
     np.testing.assert_allclose(errors(19.84), direct, rtol=2e-3)  # the blend is in single precision
 
 
@@ -101,7 +100,7 @@ def test_quantiles_rise_about_the_prediction_and_widen_in_dense_fields(release):
     g = np.array([9, 14, 17, 19, 20.4])
     found = asf.error_quantiles(places, g, [0.001, 0.05, 0.5, 0.95, 0.999])
     assert found.shape == (2, 5, 5, 5) and (np.diff(found, axis=2) > 0).all()
-    assert found[:, :, 2] == pytest.approx(matrices.errors(asf.covariance(places, g)))
+    assert found[:, :, 2] == pytest.approx(matrices.standard_errors(asf.covariance(places, g)))
     sparse, dense = found[:, :, 3, 2] / found[:, :, 1, 2]
     assert (dense > sparse).all()
     with pytest.raises(InputError, match="between 0 and 1"):

@@ -10,7 +10,7 @@ import dask
 import numpy as np
 from distributed import Client, LocalCluster
 
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from support.made_up import catalogue
 from support.server import GAIA_ASF
 
@@ -57,7 +57,7 @@ def test_a_worker_killed_midway_loses_nothing(run, tmp_path):
         assert busy[0] not in client.nthreads()
 
     assert run("compare", folder, "-o", tmp_path / "local.npz").status == 0
-    remote, local = Summary.read(tmp_path / "cluster.npz"), Summary.read(tmp_path / "local.npz")
+    remote, local = CatalogueSummary.read(tmp_path / "cluster.npz"), CatalogueSummary.read(tmp_path / "local.npz")
     assert sum(remote.counts) == 18_000 and remote.verdict == local.verdict
     assert np.array_equal(remote.cells.values, local.cells.values)
     assert np.array_equal(remote.timeline.fitted, local.timeline.fitted)

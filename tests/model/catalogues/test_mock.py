@@ -9,7 +9,7 @@ from scipy import stats
 from gaia_asf import ASF, InputError
 from gaia_asf._numerics import matrices
 from gaia_asf.catalogues.comparison.maps import Comparison
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from support.made_up import random_coords
 
 
@@ -75,6 +75,6 @@ def test_the_command_streams_and_reads_back_flat(run, tmp_path, monkeypatch):
     )
 
     assert run("compare", tmp_path / "mock.csv", "-o", tmp_path / "summary.npz").status == 0
-    summary = Summary.read(tmp_path / "summary.npz")
+    summary = CatalogueSummary.read(tmp_path / "summary.npz")
     assert (summary.kind, summary.release.name) == ("simulated", "dr3")
     assert Comparison(summary, "pmra_error", 0, 23, 5).residual == pytest.approx(1, abs=1e-4)

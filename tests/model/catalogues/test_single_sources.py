@@ -8,7 +8,7 @@ import gaia_asf
 from gaia_asf import ASF, InputError, plot
 from gaia_asf.catalogues.comparison import cell_table, single_sources, streaming
 from gaia_asf.catalogues.comparison.maps import Comparison
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import frames, healpix
 from support.made_up import catalogue, random_coords
@@ -24,21 +24,21 @@ def test_each_source_keeps_its_own_numbers_however_the_rows_are_split(monkeypatc
     monkeypatch.setattr(streaming, "_ROWS_PER_TASK", 170)
     stars = ASF("dr3").sample(random_coords(500), np.linspace(13, 20, 500), seed=3, realistic=True)
     gaia_asf.compare(stars).write(tmp_path / "s.npz")
-    summary, predicted = Summary.read(tmp_path / "s.npz"), ASF("dr3").predict(stars)
+    summary, predicted = CatalogueSummary.read(tmp_path / "s.npz"), ASF("dr3").predict(stars)
     table = single_sources.residual_table(Comparison(summary, "pmra_error", 0, 23, 20)).sort_by("source_id")
     assert np.array_equal(table["ra"], stars["ra"])
     assert np.array(table["residual"]) == pytest.approx(predicted["asf_pmra_error"] / stars["pmra_error"], rel=1e-3)
     assert np.array(table["error_percentile"]) == pytest.approx(predicted["asf_error_percentile"], abs=1e-3)
-    found = single_sources.find(summary, 321)
+    found = single_sources.find_source(summary, 321)
     for name in ("parallax_error", "ra_dec_corr", "phot_g_mean_mag"):
         assert found[name] == pytest.approx([stars[name][321]], abs=1e-3)
     assert single_sources.most_unusual(summary)["source_id"][0] == np.argmax(predicted["asf_error_percentile"])
-    assert not len(single_sources.find(summary, 500))
+    assert not len(single_sources.find_source(summary, 500))
 
     with np.load(tmp_path / "s.npz") as arrays:
         np.savez(tmp_path / "bad.npz", **dict(arrays) | {"identities_dec": arrays["identities_dec"][1:]})
     with pytest.raises(InputError, match="damaged"):
-        Summary.read(tmp_path / "bad.npz")
+        CatalogueSummary.read(tmp_path / "bad.npz")
 
 
 def test_pooled_and_shared_summaries_keep_no_identities(run, monkeypatch, tmp_path):
@@ -49,8 +49,10 @@ def test_pooled_and_shared_summaries_keep_no_identities(run, monkeypatch, tmp_pa
     with pytest.raises(InputError, match="does not hold its single sources"):
         plot.residuals(tmp_path / "s.npz", each_source=True)
     monkeypatch.setattr(cell_table, "EXACT_ROWS", 120)
-    pooled = gaia_asf.compare(field())._summary
-    assert pooled.identities is None and len(single_sources.find(pooled, pooled.outliers["source_id"][3])) == 1
+    pooled = gaia_asf.compare(field())
+    assert (
+        pooled.identities is None and len(single_sources.find_source(pooled, pooled.outlier_rows["source_id"][3])) == 1
+    )
 
 
 def test_one_field_covers_only_its_own_sky():
@@ -63,7 +65,7 @@ def test_one_field_covers_only_its_own_sky():
 def test_scaling_to_one_magnitude_removes_the_mix_of_magnitudes():
     places = random_coords(3000)
     mixed, even = (
-        Comparison(gaia_asf.compare(ASF("dr2", weights="gaps").sample(places, g, seed=1), weights="gaps")._summary, *a)
+        Comparison(gaia_asf.compare(ASF("dr2", weights="gaps").sample(places, g, seed=1), weights="gaps"), *a)
         for g, a in (
             (np.where(places.dec.deg > 0, 15.0, 19.5), ("parallax_error", 0, 23, 20)),
             (17.0, ("parallax_error", 0, 23, 20)),
@@ -75,8 +77,8 @@ def test_scaling_to_one_magnitude_removes_the_mix_of_magnitudes():
 
 def test_a_mock_is_known_without_its_header():
     frame = field(40).to_pandas()
-    assert gaia_asf.compare(frame)._summary.kind == "simulated"
-    assert gaia_asf.compare(catalogue(40))._summary.kind == "real"
+    assert gaia_asf.compare(frame).kind == "simulated"
+    assert gaia_asf.compare(catalogue(40)).kind == "real"
 
 
 @pytest.mark.parametrize("count", [300, 5000])

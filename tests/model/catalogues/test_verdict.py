@@ -48,6 +48,6 @@ def test_rows_of_dr4_work_throughout_and_end_the_forecast():
     assert gaia_asf.diagnose(rows)["start"][0] == pytest.approx(7000, abs=4)
     calibration = gaia_asf.calibrate(rows)
     asf, summary = ASF("dr4", calibration=calibration), gaia_asf.compare(rows, calibration=calibration)
-    assert "forecast" not in f"{asf} {asf.provenance} {summary} {summary.provenance} {summary._summary.release.label}"
+    assert "forecast" not in f"{asf} {asf.provenance} {summary} {summary.provenance} {summary.release.label}"
     assert summary.verdict["grade"] == "Good" and np.median(asf.predict(rows)["asf_uwe"]) == pytest.approx(1, abs=0.03)
     assert "with DR4's precision" in ASF("dr5", calibration=calibration).provenance["assumptions"]

@@ -1,15 +1,17 @@
 import numpy as np
 import pytest
 
+from gaia_asf import ASF
 from gaia_asf._numerics.matrices import COMPONENTS, to_components
 from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL
-from gaia_asf.catalogues.comparison.known_sums import KnownSums, on_axis
 from gaia_asf.catalogues.comparison.maps import Comparison, cell_medians
 from gaia_asf.catalogues.comparison.reduction import Reduction
-from gaia_asf.catalogues.comparison.row_points import RowPoints
-from gaia_asf.catalogues.comparison.what_if import InferredMisfit, ObservedMisfit, base_weights, explain
 from gaia_asf.catalogues.simulation.survey import simulate_rows
+from gaia_asf.catalogues.what_if.known_sums import KnownSums, on_axis
+from gaia_asf.catalogues.what_if.misfit import InferredMisfit, ObservedMisfit, base_weights, explain
+from gaia_asf.catalogues.what_if.row_points import RowPoints
 from gaia_asf.fitting.streaks import losses
+from gaia_asf.maps import ExactGrid, SkyMap
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import healpix
@@ -43,7 +45,9 @@ def searched_again(model, edits, vectors, g, component):
 
 
 def growth(edit, vectors):
-    return GAPS.with_edits((edit,)).basis(vectors, 19.5)[2] / GAPS.basis(vectors, 19.5)[2]
+    return SkyMap(ASF(weights="gaps", edits=[edit]), "parallax_error", 19.5, ASF(weights="gaps")).values(
+        ExactGrid(vectors, float)
+    )
 
 
 def test_edits_start_from_the_gaps_whatever_the_catalogue_was_compared_with(summaries):

@@ -17,7 +17,7 @@ from astropy.table import Table
 from gaia_asf import ASF, InputError
 from gaia_asf._support import stamped_files
 from gaia_asf.catalogues.comparison.maps import Comparison
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.io import exports
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.prediction.star import Star
@@ -55,7 +55,7 @@ def test_healpy_smooths_a_map_with_missing_pixels(tmp_path):
 
 
 def test_units_of_datasets_are_spelt_as_udunits_and_astropy_know_them():
-    summary = Summary.read(Path(__file__).parents[2] / "stored" / "summary_v1.npz")
+    summary = CatalogueSummary.read(Path(__file__).parents[2] / "stored" / "summary_v1.npz")
     compared = [Comparison(summary, name, 0, 23, 20).dataset() for name in ("pmra_error", "ra_dec_corr", "sigma_al")]
     for dataset in (ASF().sky_map(17, 1), *compared):
         for variable in dataset.data_vars.values():

@@ -3,8 +3,7 @@ import pytest
 from astropy.coordinates import SkyCoord
 
 from gaia_asf import ASF
-from gaia_asf.maps import quantities
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.maps import ExactGrid, SkyMap
 from gaia_asf.sky import frames, healpix
 
 VECTORS = healpix.centres(3)
@@ -12,8 +11,7 @@ CENTRES = SkyCoord(*frames.to_lonlat(VECTORS), unit="deg")
 
 
 def mapped(name, g, weights="fitted"):
-    model = Predictor("dr3", weights)
-    return quantities.evaluate(model, name, model.basis(VECTORS, g), g)
+    return SkyMap(ASF("dr3", weights=weights), name, g).values(ExactGrid(VECTORS, float))
 
 
 def test_crowding_and_six_parameters_agree_with_the_library():

@@ -15,9 +15,9 @@ from nbclient import NotebookClient
 
 import gaia_asf
 import gaia_asf_assets
-from gaia_asf import ASF, CatalogueSummary, InputError, plot
+from gaia_asf import ASF, InputError, plot
 from gaia_asf._numerics.matrices import PARAMETERS
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.plot import mollweide, source_map
 from gaia_asf.sky import projection
 from support.made_up import catalogue
@@ -138,7 +138,7 @@ def test_the_density_is_darkest_where_most_sources_are():
 
 
 def test_the_timeline_holds_the_fit_of_the_bands_asked_for():
-    fitted, figure = Summary.read(SHIPPED).timeline, plot.timeline(SHIPPED, g_min=19.05)
+    fitted, figure = CatalogueSummary.read(SHIPPED).timeline, plot.timeline(SHIPPED, g_min=19.05)
     weight, error = fitted.combined(19.05)
     assert layer(figure, "Weights")["weight"] == pytest.approx(weight[error < 0.5], abs=1e-6)
     assert list(layer(figure, "Findings")["obmt"]) == [finding.interval.start for finding in fitted.findings]
@@ -161,7 +161,7 @@ def test_the_timeline_holds_the_fit_of_the_bands_asked_for():
         (lambda: plot.residuals(SHIPPED, g_min=40, g_max=50), "No source"),
         (lambda: plot.residuals(SHIPPED, per_cell=0), "per_cell"),
         (lambda: plot.density("missing.npz"), "Cannot read missing.npz"),
-        (lambda: plot.timeline(CatalogueSummary(replace(Summary.read(SHIPPED), timeline=None))), "no timeline"),
+        (lambda: plot.timeline(replace(CatalogueSummary.read(SHIPPED), timeline=None)), "no timeline"),
         (lambda: plot.save("sky.pdf", hv.Curve([1, 2])), "the figure and then"),
         (lambda: plot.save([1, 2], "sky.pdf"), "Cannot save list"),
         (lambda: plot.save(hv.Curve([1, 2]), "sky.jpg"), "end its name with .pdf"),

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from gaia_asf.maps import footprints
-from gaia_asf.prediction import geometry
+from gaia_asf.maps import ExactGrid, HealpixGrid, footprints
+from gaia_asf.maps.basis import Statistics
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.releases import RELEASES
 from gaia_asf.scanning import attitude
 from gaia_asf.scanning.timescales import days_to_obmt
 from gaia_asf.scanning.transits import ScanningLaw, visibility_period
+from gaia_asf.sky import healpix
 from support.made_up import random_vectors
 
 DR2 = RELEASES["dr2"]
@@ -22,12 +23,12 @@ def test_quadrature_agrees_with_integrating_the_differential_equation(segment):
     days = segment.reference_days + np.array([0.0, 300.0])
     nu = solve_ivp(rate, attitude.solar_longitude(days), [np.radians(segment.nu_deg)], rtol=1e-11, atol=1e-12).y[0, -1]
     pole = [0, -np.sin(attitude.OBLIQUITY_RAD), np.cos(attitude.OBLIQUITY_RAD)]
-    assert attitude.attitude(days_to_obmt(days)).z[1] @ pole == pytest.approx(np.sin(nu) / np.sqrt(2), abs=1e-6)
+    assert attitude.attitude_at(days_to_obmt(days)).z[1] @ pole == pytest.approx(np.sin(nu) / np.sqrt(2), abs=1e-6)
 
 
 def field_angles(vectors, obmt):
     """Along and across scan, in degrees, straight from the attitude."""
-    pose, seen = attitude.attitude(obmt), vectors + attitude.barycentric_state(obmt)[1] / 173.1446327
+    pose, seen = attitude.attitude_at(obmt), vectors + attitude.barycentric_state(obmt)[1] / 173.1446327
     x, y, z = (np.sum(seen * axis, axis=1) / np.linalg.norm(seen, axis=1) for axis in pose[:3])
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arcsin(z))
 
@@ -64,7 +65,7 @@ def test_the_index_changes_no_result():
 
 def test_sums_and_statistics_match_their_definitions():
     model, vectors = Predictor(edits=[(1500, 1600, 0.3, 17, 19)]), random_vectors(30)
-    statistics = model.basis(vectors, 18.0)[16:]
+    statistics = np.array(ExactGrid(vectors, float).basis(model, 18.0, True).statistics[1:])
     for vector, sums, found in zip(vectors, model.sums(vectors, np.full(30, 18.0))[0], statistics.T, strict=True):
         transits = DR2.scanning.transits(vector[None])
         w, m = model.weights.at(transits.obmt, 18.0, transits.cells).astype(float), transits.design(2015.5)
@@ -79,12 +80,13 @@ def test_sums_and_statistics_match_their_definitions():
             "scan_time_spread": np.sqrt(np.cov(years, aweights=w, ddof=0)),
             "scan_season_strength": abs(np.average(np.exp(2j * np.pi * years), weights=w)),
         }
-        assert dict(zip(geometry.STATISTICS, found, strict=True)) == pytest.approx(expected, abs=1e-4)
+        assert dict(zip(Statistics._fields[1:], found, strict=True)) == pytest.approx(expected, abs=1e-4)
 
 
 def test_recomputing_only_the_footprint_gives_the_whole_result():
-    vectors, plain = random_vectors(20_000), Predictor()
+    vectors, plain = healpix.centres(5), Predictor()
     edited = Predictor(edits=[(1556.3, 1560, 0, 18.1), (3000, 3002.5, 0.5), (2000, 2100, 0, 20)])
     assert 0.01 < footprints.touched(edited, vectors, 18.5).mean() < 0.08
-    before, after = (geometry.node_sums(DR2, model.weights, vectors, 18.5, 2) for model in (plain, edited))
-    np.testing.assert_allclose(footprints.edited_sums(edited, before, vectors, 18.5, 2), after, rtol=1e-9)
+    HealpixGrid(5).basis(plain, 18.5, False)  # what the edited sky starts from
+    found, whole = (grid.basis(edited, 18.5, False).components for grid in (HealpixGrid(5), ExactGrid(vectors)))
+    np.testing.assert_allclose(found, whole, rtol=1e-4, atol=1e-4)

@@ -11,7 +11,7 @@ CENTRE = SkyCoord("17h45m40s -29d00m28s")
 
 
 def found(text, frame="galactic"):
-    return SkyCoord(*places.find(text, frame)[:2], unit="deg")
+    return SkyCoord(*places.find_place(text, frame)[:2], unit="deg")
 
 
 @pytest.mark.parametrize("frame", frames.FRAMES)
@@ -21,7 +21,7 @@ def found(text, frame="galactic"):
 )
 def test_hours_are_a_right_ascension_in_any_frame(text, frame):
     assert found(text, frame).separation(CENTRE).arcsec < 1e-3
-    assert places.find(text, frame).reading.startswith("Read as ICRS coordinates: α = 266.4167°, δ = -29.0078°")
+    assert places.find_place(text, frame).reading.startswith("Read as ICRS coordinates: α = 266.4167°, δ = -29.0078°")
 
 
 @pytest.mark.parametrize(
@@ -47,27 +47,27 @@ def test_galactic_angles(text, frame):
 )
 def test_names(name, l, b, words):
     assert found(name).separation(SkyCoord(l, b, unit="deg", frame="galactic")).deg < 0.2
-    assert words in places.find(name).reading
+    assert words in places.find_place(name).reading
 
 
 def test_a_gaia_id_holds_its_position():
     source_id = int(healpy.ang2pix(4096, CENTRE.ra.deg, CENTRE.dec.deg, nest=True, lonlat=True)) * 2**35 + 12345
     for text in (f"Gaia DR3 {source_id}", f"gaia edr3 {source_id}", str(source_id)):
-        assert found(text).separation(CENTRE).arcmin < 1 and "about 1′" in places.find(text).reading
+        assert found(text).separation(CENTRE).arcmin < 1 and "about 1′" in places.find_place(text).reading
     with pytest.raises(InputError, match="too large"):
-        places.find("Gaia DR3 " + "9" * 19)
+        places.find_place("Gaia DR3 " + "9" * 19)
 
 
 @pytest.mark.parametrize("text", ["Vega", "3C 273", "HD 1234", "Owl", "NGC 9999", 'M1" OR "1"', "%a"])
 def test_other_names_are_not_guessed(text):
     with pytest.raises(places.UnknownName):
-        places.find(text)
+        places.find_place(text)
 
 
 @pytest.mark.parametrize("text", ["", "1 2 3", "12h70m 10d", "l=30", "l=30 b=95", "x" * 200])
 def test_broken_angles_are_not_taken_for_names(text):
     with pytest.raises(InputError) as raised:
-        places.find(text)
+        places.find_place(text)
     assert not isinstance(raised.value, places.UnknownName)
 
 
@@ -75,7 +75,7 @@ def test_broken_angles_are_not_taken_for_names(text):
 @given(st.text("0123456789 .:+-=hmsdlbMNGC°'", max_size=25))
 def test_any_text_gives_a_place_or_a_clear_error(text):
     try:
-        place = places.find(text, "galactic")
+        place = places.find_place(text, "galactic")
     except InputError:
         return
     assert 0 <= place.ra <= 360 and abs(place.dec) <= 90

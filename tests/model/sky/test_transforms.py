@@ -32,7 +32,7 @@ def test_against_astropy(frame, theirs, epoch):
     lon, lat = moved.spherical.lon, moved.spherical.lat
     values = [lon.mas * np.cos(lat.rad.mean()), lat.mas, mock["parallax"], *moved.proper_motion.to_value("mas/yr")]
     expected = asf.covariance(star, 17, frame=frame, epoch=epoch)
-    scale = np.outer(*[matrices.errors(expected)] * 2)
+    scale = np.outer(*[matrices.standard_errors(expected)] * 2)
     assert np.cov(values) / scale == pytest.approx(expected / scale, abs=4 * np.sqrt(2 / DRAWS))
 
 

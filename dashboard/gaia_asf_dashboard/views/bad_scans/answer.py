@@ -4,13 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gaia_asf.catalogues.comparison.what_if import Explanation, is_error
-from gaia_asf.catalogues.comparison.wording import date
-from gaia_asf.fitting.intervals import known_match
-from gaia_asf.fitting.streaks import LEAST_MISFIT, Suspect
-from gaia_asf.plot.labels import LABELS
-from gaia_asf.scanning.weights import Interval
-from gaia_asf.sky import frames
+from gaia_asf import Interval
+from gaia_asf.catalogues import Explanation, date, is_error
+from gaia_asf.fitting import LEAST_MISFIT, Suspect, known_match
+from gaia_asf.plot import LABELS
+from gaia_asf.sky import to_lonlat
 from gaia_asf_dashboard.views.bad_scans.scan_images import ScanMaps
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html
@@ -70,7 +68,7 @@ def _span(interval: Interval) -> str:
 def _place(maps: ScanMaps, found: Explanation) -> str:
     where = "Along your line"
     if len(found.vectors) == 1:
-        (lon,), (lat,) = frames.to_lonlat(found.vectors, maps.state.frame)
+        (lon,), (lat,) = to_lonlat(found.vectors, maps.state.frame)
         where = f"At {_AXES[maps.state.frame][0]} = {lon:.1f}°, {_AXES[maps.state.frame][1]} = {lat:.1f}°"
     excess = -found.misfit
     size = f"{abs(np.expm1(excess)):.0%}" if is_error(maps.component) else f"{abs(excess):.2f}"

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from gaia_asf.catalogues.comparison.wording import date
-from gaia_asf.fitting.intervals import known_match
-from gaia_asf.scanning.weights import Interval
+from gaia_asf import Interval
+from gaia_asf.catalogues import date
+from gaia_asf.fitting import known_match
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.widgets import markup

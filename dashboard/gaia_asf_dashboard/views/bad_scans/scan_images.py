@@ -7,28 +7,25 @@ import numpy as np
 from cachetools import LRUCache, cached
 from scipy.ndimage import binary_dilation
 
-from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL
-from gaia_asf.catalogues.comparison.known_sums import KnownSums, is_error
-from gaia_asf.catalogues.comparison.maps import reference_weights
-from gaia_asf.catalogues.comparison.row_points import RowPoints
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.catalogues.comparison.what_if import (
+from gaia_asf import CatalogueSummary
+from gaia_asf.catalogues import (
+    MAP_LEVEL,
     Edited,
     InferredMisfit,
+    KnownSums,
     ObservedMisfit,
+    RowPoints,
     base_weights,
     can_show_streaks,
+    is_error,
+    reference_weights,
 )
-from gaia_asf.fitting.timeline import Timeline
-from gaia_asf.maps import footprints
-from gaia_asf.plot.labels import FRAMES, LABELS, residual_label
-from gaia_asf.plot.mollweide import reproject, sources_per_cell
-from gaia_asf.plot.scales import Scale, scale_for
-from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.sky.projection import Screen
+from gaia_asf.fitting import Timeline
+from gaia_asf.maps import COMPONENTS, HealpixGrid, footprint
+from gaia_asf.plot import FRAME_LABELS, LABELS, Scale, reproject, residual_label, scale_for, sources_per_cell
+from gaia_asf.prediction.predictor import Predictor, predictor_of
+from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
-from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.pools import SIMULATION
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
@@ -43,14 +40,14 @@ _observed = cached(LRUCache(4), condition=threading.Condition())(ObservedMisfit)
 
 
 @cached(LRUCache(3), condition=threading.Condition())
-def _points(summary: Summary, base: Predictor) -> RowPoints:
+def _points(summary: CatalogueSummary, base: Predictor) -> RowPoints:
     return RowPoints(summary.cells, base)
 
 
 @cached(LRUCache(3), lambda base, g: (base.release, base.weights.key(g)), condition=threading.Condition())
 def _sky(base: Predictor, g: float) -> KnownSums:
     """Listed weights are steps in G, so one sky serves many magnitudes."""
-    return KnownSums(base, sky_cache.centres(MAP_LEVEL), g)
+    return KnownSums(base, HealpixGrid(MAP_LEVEL).vectors, g)
 
 
 @cached(LRUCache(8), condition=threading.Condition())
@@ -66,12 +63,12 @@ class Pictures(NamedTuple):
 class ScanMaps:
     """The large map is the damage that the timeline implies if `inferred`, and otherwise the residual."""
 
-    def __init__(self, summary: Summary, state: State, settings: Settings, inferred: bool) -> None:
+    def __init__(self, summary: CatalogueSummary, state: State, settings: Settings, inferred: bool) -> None:
         self.summary, self.state, self._settings = summary, state, settings
         self.inferred = inferred and summary.timeline is not None
         self.component = state.compared if state.compared in COMPONENTS else "parallax_error"
         self.g = round(min(max(_STREAKY_G, state.g_min + 0.3), state.g_max - 0.3), 1)
-        self._base = settings.model(summary.release.name, base_weights(summary))
+        self._base = predictor_of(settings.asf(summary.release.name, base_weights(summary)))
 
     @property
     def misfit(self) -> InferredMisfit | ObservedMisfit:
@@ -86,7 +83,7 @@ class ScanMaps:
     @property
     def _residual(self) -> ObservedMisfit:
         summary, state = self.summary, self.state
-        compared = self._settings.model(summary.release.name, reference_weights(summary))
+        compared = predictor_of(self._settings.asf(summary.release.name, reference_weights(summary)))
         least = state.per_cell or sources_per_cell(summary.cells.sources.sum())
         points = _points(summary, self._base)
         return _observed(summary, compared, points, self.component, (state.g_min, state.g_max), least)
@@ -100,7 +97,7 @@ class ScanMaps:
 
     def pictures(self) -> Pictures:
         edits, name = self.state.edits, LABELS[self.component]
-        source = f"{origin(self.summary, self.state.data == 'shipped')} · {FRAMES[self.state.frame]}"
+        source = f"{origin(self.summary, self.state.data == 'shipped')} · {FRAME_LABELS[self.state.frame]}"
         if not edits:
             if self.inferred:
                 large = self._inferred_damage(f"Inferred damage · {source}")
@@ -169,8 +166,8 @@ def _warning(after: Edited) -> str:
     return "" if after.touched else "Your edits touch none of these sources, so the residual is as it was."
 
 
-def footprint_image(summary: Summary, start_obmt: float, end_obmt: float, frame: str) -> np.ndarray:
+def footprint_image(summary: CatalogueSummary, start_obmt: float, end_obmt: float, frame: str) -> np.ndarray:
     """0 where the scans fell, 1 on the outline of that, and 2 elsewhere on the sky."""
-    counts = footprints.footprint(summary.release, start_obmt, end_obmt, sky_cache.centres(MAP_LEVEL))
+    counts = footprint(summary.release, start_obmt, end_obmt, HealpixGrid(MAP_LEVEL).vectors)
     image = reproject(counts, Screen(frame))
     return ((image == 0) * (2 - binary_dilation(image > 0))).astype(np.uint8)

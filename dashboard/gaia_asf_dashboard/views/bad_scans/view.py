@@ -7,16 +7,14 @@ import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource, FreehandDrawTool, LinearColorMapper
 
-from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf._support import stamped_files
-from gaia_asf.calibration import weight_choices
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.catalogues.comparison.what_if import Explanation, base_weights, explain
-from gaia_asf.fitting.streaks import losses
-from gaia_asf.plot.labels import FRAMES, LABELS
-from gaia_asf.plot.timeline_chart import timeline_chart
-from gaia_asf.scanning.weights import Interval
-from gaia_asf.sky import projection
+from gaia_asf import CatalogueSummary, Interval
+from gaia_asf.calibration import edits_text
+from gaia_asf.catalogues import Explanation, base_weights, explain
+from gaia_asf.fitting import losses
+from gaia_asf.io import written_whole
+from gaia_asf.maps import COMPONENTS
+from gaia_asf.plot import FRAME_LABELS, LABELS, timeline_chart
+from gaia_asf.sky import project_vectors, vectors_at
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 from gaia_asf_dashboard.plots.timeline_plot import TimelinePlot
 from gaia_asf_dashboard.session.pools import MAPS, QUICK
@@ -105,7 +103,9 @@ class BadScansView(View):
         drawing.param.watch(lambda _: self.session.soon(switch), "value")
         components = {"Choose…": ""} | {LABELS[name]: name for name in COMPONENTS}
         shown = box(
-            "pair", select("Component", components, state, "compared"), select("Axes", menu(FRAMES), state, "frame")
+            "pair",
+            select("Component", components, state, "compared"),
+            select("Axes", menu(FRAME_LABELS), state, "frame"),
         )
         example = Html(self._example, html=markup.button("Worked example (simulated)", "example"))
         return box(
@@ -136,7 +136,7 @@ class BadScansView(View):
 
     def _explain(self, x: np.ndarray, y: np.ndarray) -> None:
         maps, every = self._drawn, slice(None, None, len(x) // _MOST_POINTS + 1)
-        points, aim = projection.vectors_at(x[every], y[every], self.state.frame), _AIM_DEG / self.state.zoom[2]
+        points, aim = vectors_at(x[every], y[every], self.state.frame), _AIM_DEG / self.state.zoom[2]
         if not (maps and len(points)):
             return
         if (timeline := maps.summary.timeline) is None:
@@ -157,7 +157,7 @@ class BadScansView(View):
         self.session.run(MAPS, lambda _: explain(maps.misfit, losses(timeline), maps.state.edits, points, aim), finish)
 
     def _mark(self, vectors: np.ndarray) -> None:
-        x, y = projection.project_vectors(vectors, self.state.frame)
+        x, y = project_vectors(vectors, self.state.frame)
         self._marker.data = {"x": x, "y": y}
 
     def _compute_timeline(self, state: State) -> tuple:
@@ -206,12 +206,12 @@ class BadScansView(View):
         return [Export("Your edits, for ASF(weights=…) and --weights", "edits", {"JSON": ".json"}, self._write_edits)]
 
     def _write_edits(self, state: State, path: Path) -> None:
-        with stamped_files.written_whole(path) as draft:
+        with written_whole(path) as draft:
             base = base_weights(summary) if (summary := self._catalogues.summary) else "gaps"
-            draft.write_text(weight_choices.edits_text(state.release, base, state.edits), encoding="utf-8")
+            draft.write_text(edits_text(state.release, base, state.edits), encoding="utf-8")
 
 
-def _caption(summary: Summary, shipped: bool) -> str:
+def _caption(summary: CatalogueSummary, shipped: bool) -> str:
     release, base = summary.release.name.upper(), WEIGHTS[base_weights(summary)]
     name = f"The shipped {release} sample" if shipped else f"{summary.name}, {release}"
     badge = "Simulated" if summary.kind == "simulated" else "Real data" if shipped else "Catalogue"

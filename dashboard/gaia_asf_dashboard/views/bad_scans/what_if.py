@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import panel as pn
 
-from gaia_asf.catalogues.comparison.what_if import base_weights
-from gaia_asf.errors import InputError
-from gaia_asf.releases import PAPER_BAD_SCANS
-from gaia_asf.scanning.weights import Interval
+from gaia_asf import InputError, Interval
+from gaia_asf.calibration import PAPER_BAD_SCANS
+from gaia_asf.catalogues import base_weights
 from gaia_asf_dashboard.session.state import MOST_EDITS
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues

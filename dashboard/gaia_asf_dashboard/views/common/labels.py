@@ -1,6 +1,6 @@
 """The words for choices that several views offer."""
 
-from gaia_asf.releases import RELEASES
+from gaia_asf.calibration import RELEASES
 
 RELEASE_LABELS = {name: release.label for name, release in RELEASES.items()}
 WEIGHTS = {

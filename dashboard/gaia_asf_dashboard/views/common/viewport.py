@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gaia_asf.sky import frames, projection
+from gaia_asf.sky import centred_on, to_vectors, vectors_at, zoom_digits
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot, link_views
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
@@ -19,9 +19,9 @@ def keep_place_across_frames(state: State) -> None:
 
     def changed(event: Any) -> None:
         x, y, zoom = state.zoom
-        middle = projection.vectors_at(np.array([x]), np.array([y]), event.old)
+        middle = vectors_at(np.array([x]), np.array([y]), event.old)
         if zoom >= _CLOSE and len(middle):
-            state.zoom = projection.centred_on(middle, event.new, zoom)
+            state.zoom = centred_on(middle, event.new, zoom)
 
     state.param.watch(changed, "frame")
 
@@ -29,8 +29,8 @@ def keep_place_across_frames(state: State) -> None:
 def look_at_star(state: State) -> None:
     zoom = state.zoom[2]
     close = zoom >= _CLOSE
-    star = frames.to_vectors(state.ra, state.dec)
-    state.zoom = projection.centred_on(star, state.frame, zoom) if close else State.param.zoom.default
+    star = to_vectors(state.ra, state.dec)
+    state.zoom = centred_on(star, state.frame, zoom) if close else State.param.zoom.default
 
 
 class Viewport:
@@ -48,7 +48,7 @@ class Viewport:
         x, y, zoom, width, height = np.clip(np.nan_to_num(np.array(new, float)), *limits).tolist()
         if width and height:  # a hidden map has no size
             resized, self.size = self.size != (int(width), int(height)), (int(width), int(height))
-            digits = projection.zoom_digits(zoom)
+            digits = zoom_digits(zoom)
             self._reported = (round(x, digits) + 0.0, round(y, digits) + 0.0, round(zoom, 3))
             self._state.zoom = self._reported
             if resized:

@@ -6,18 +6,15 @@ from typing import Any
 
 import numpy as np
 import panel as pn
+from astropy.coordinates import SkyCoord
 
-from gaia_asf._numerics import matrices
-from gaia_asf.catalogues.comparison import single_sources
-from gaia_asf.catalogues.comparison.maps import reference_weights
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.errors import quoted
-from gaia_asf.fitting.residuals import excess_covariance
-from gaia_asf.io.rows import Rows
-from gaia_asf.plot.colours import BLUE, VERMILION
-from gaia_asf.plot.star_charts import history_chart
-from gaia_asf.prediction.star import Star
-from gaia_asf.sky import frames, projection
+from gaia_asf import CatalogueSummary
+from gaia_asf.catalogues import find_source, most_unusual, predicted_covariance, reference_weights
+from gaia_asf.fitting import excess_covariance
+from gaia_asf.io import Rows
+from gaia_asf.maps import SYMBOLS, from_components, standard_errors
+from gaia_asf.plot import BLUE, VERMILION, history_chart
+from gaia_asf.sky import centred_on, project_vectors, to_vectors
 from gaia_asf_dashboard.plots.ellipses import EllipsePlot
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.session.pools import QUICK
@@ -28,6 +25,7 @@ from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.sky.star_panel import scans_html
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Field, Html, box, plot_pane
+from gaia_asf_dashboard.wording import quoted
 
 _COLUMNS = {
     "source_id": "Source",
@@ -47,8 +45,8 @@ class Outliers(pn.viewable.Viewer):
         super().__init__()
         self._session, self._catalogues, self._mark = session, catalogues, mark
         self._sorted_by: tuple[int, bool] | None = None
-        self._chosen: tuple[Summary, Rows] | None = None  # the most unusual, until another is chosen
-        self._listed: tuple[Summary, Rows] | None = None
+        self._chosen: tuple[CatalogueSummary, Rows] | None = None  # the most unusual, until another is chosen
+        self._listed: tuple[CatalogueSummary, Rows] | None = None
         self._list, self._about, self._scans = Html(self._picked), Html(), Html()
         self._search = Field(self._find, "inline", caption="Find a source", placeholder="source_id")
         self._history = LiveChart("outlier history", 270)
@@ -61,7 +59,7 @@ class Outliers(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         return self._layout
 
-    def choose(self, summary: Summary, source: Rows) -> None:
+    def choose(self, summary: CatalogueSummary, source: Rows) -> None:
         self._chosen = summary, source
         self._redraw()
 
@@ -79,36 +77,38 @@ class Outliers(pn.viewable.Viewer):
             return
         if not (named := _IDENTIFIER.fullmatch(text)):
             return self._session.complain(f"{quoted(text, 40)} is no source_id: give its digits.")
-        if not len(source := single_sources.find(summary, int(named[1]))):
-            among = "on the maps" if summary.identities else f"among the {len(summary.outliers)} that are kept"
+        if not len(source := find_source(summary, int(named[1]))):
+            among = "on the maps" if summary.identities else f"among the {len(summary.outlier_rows)} that are kept"
             return self._session.complain(f"No source {named[1]} of {summary.name} is {among}.")
         self._session.complain("")
         self.choose(summary, source)
         if state.zoom[2] >= 2:
-            state.zoom = projection.centred_on(source.vectors, state.frame, state.zoom[2])
+            state.zoom = centred_on(source.vectors, state.frame, state.zoom[2])
 
     def _compute(self, state: State) -> tuple | None:
         summary = self._catalogues.summary
-        rows = single_sources.most_unusual(summary)
+        rows = most_unusual(summary)
         if not len(rows):
             return None
         source = self._chosen[1] if self._chosen and self._chosen[0] is summary else rows.take(slice(1))
         ra, dec, g, percentile = (float(source[n][0]) for n in ("ra", "dec", "phot_g_mean_mag", "error_percentile"))
-        star = Star(self._session.settings.model(summary.release.name, reference_weights(summary)), ra, dec, g)
-        published = matrices.from_components(source.components[0])
-        predicted = single_sources.predicted_covariance(source, star.covariance)
+        star = self._session.settings.asf(summary.release.name, reference_weights(summary)).star(
+            SkyCoord(ra, dec, unit="deg"), g
+        )
+        published = from_components(source.components[0])
+        predicted = predicted_covariance(source, star.covariance)
         excess, verdict = excess_covariance(published, predicted)
         name = source_name(source["source_id"][0])
         errors = [
             (side, *map(markup.number, sigmas))
-            for side, sigmas in (("Published", source.components[0, :5]), ("Predicted", matrices.errors(predicted)))
+            for side, sigmas in (("Published", source.components[0, :5]), ("Predicted", standard_errors(predicted)))
         ]
         place = f"G = {g:.2f}, α = {ra:.4f}°, δ = {dec:.4f}°.".replace("-", "−")
         rank = f" Percentile {percentile_words(percentile)}." * bool(np.isfinite(percentile))
         about = (
             markup.heading(f"Source {name}")
             + markup.paragraph(place + rank, "small muted")
-            + markup.table(("σ [mas, mas/yr]", *matrices.SYMBOLS), errors, [0])
+            + markup.table(("σ [mas, mas/yr]", *SYMBOLS), errors, [0])
         )
         more = (
             markup.heading(f"Excess covariance E = C − Σ of {name}")
@@ -117,7 +117,7 @@ class Outliers(pn.viewable.Viewer):
             + markup.heading("Its scans")
             + scans_html(star, 170)
         )
-        x, y = projection.project_vectors(frames.to_vectors(source["ra"], source["dec"]), state.frame)
+        x, y = project_vectors(to_vectors(source["ra"], source["dec"]), state.frame)
         detail = self._history.prepared(history_chart(star)), [published, predicted], more
         return (summary, rows), self._table(rows, source, bool(summary.identities)), about, {"x": x, "y": y}, detail
 

@@ -4,14 +4,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaia_asf.catalogues.comparison.maps import Comparison
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.plot import source_map
-from gaia_asf.plot.labels import LABELS, UNITS, residual_label
-from gaia_asf.plot.mollweide import residual_scale
-from gaia_asf.plot.scales import Scale, scale_for
+from gaia_asf import CatalogueSummary
+from gaia_asf.catalogues import Comparison
+from gaia_asf.plot import (
+    LABELS,
+    MOST_DOTS,
+    UNITS,
+    Scale,
+    inside,
+    places,
+    residual_label,
+    residual_scale,
+    scale_for,
+    shaded,
+    unusual_on_top,
+    window,
+)
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.sky.projection import Screen
+from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.observations.residual_maps import HOVER, SMALL, layer
@@ -29,18 +39,18 @@ class Picture(NamedTuple):
     dots: dict[str, Any] | None = None  # the columns of `SourceDots`
 
 
-def by_source(summary: Summary, state: State) -> bool:
+def by_source(summary: CatalogueSummary, state: State) -> bool:
     """Whether the maps show each source, and not medians of cells."""
     return summary.identities is not None and not state.per_cell
 
 
 def follow_the_view(compared: Comparison, state: State) -> bool:
     """Whether the maps are drawn for the part of the sky in view."""
-    return compared.total > source_map.MOST_DOTS if by_source(compared.summary, state) else compared.has_empty_sky
+    return compared.total > MOST_DOTS if by_source(compared.summary, state) else compared.has_empty_sky
 
 
 def _window(state: State, size: tuple[int, int], grain: float) -> Screen:
-    return source_map.window(state.frame, state.zoom, size if min(size) > 10 else _USUAL_SIZE, grain, _MARGIN)
+    return window(state.frame, state.zoom, size if min(size) > 10 else _USUAL_SIZE, grain, _MARGIN)
 
 
 def source_name(source_id: int) -> str:
@@ -60,13 +70,13 @@ def of_sources(
     compared: Comparison, title: str, model: Predictor, state: State, size: tuple[int, int]
 ) -> list[Picture]:
     """A dot for each source, or their image by Datashader while too many are in view."""
-    x, y = (axis[compared.rows] for axis in source_map.places(compared.summary, state.frame))
-    shown = source_map.inside(_window(state, size, 1), x, y) if follow_the_view(compared, state) else np.arange(len(x))
+    x, y = (axis[compared.rows] for axis in places(compared.summary, state.frame))
+    shown = inside(_window(state, size, 1), x, y) if follow_the_view(compared, state) else np.arange(len(x))
     x, y, values = x[shown], y[shown], compared.of_each_row(model, shown)
-    if len(shown) <= source_map.MOST_DOTS:
+    if len(shown) <= MOST_DOTS:
         scales = _scales(compared, values)
         images = _images(compared, title, scales, [_no_image(state.frame)] * 3)
-        order = source_map.unusual_on_top(scales[0], values[0])
+        order = unusual_on_top(scales[0], values[0])
         columns = {"x": x[order], "y": y[order]}
         dots = [columns | {"value": scale.transform(v[order])} for scale, v in zip(scales, values, strict=True)]
         dots[0] |= {"row": compared.rows[shown[order]], "height": np.arange(len(order))}
@@ -75,7 +85,7 @@ def of_sources(
 
     grain, layers = 2 if len(shown) > 200_000 else 4, []
     for screen, each in zip((_window(state, size, grain * k) for k in (1, 2, 2)), values, strict=True):
-        image, counts = source_map.shaded(screen, x, y, np.log10(each) if compared.is_ratio else each)
+        image, counts = shaded(screen, x, y, np.log10(each) if compared.is_ratio else each)
         degrees = np.full_like(counts, _DEGREES * screen.width / screen.columns)
         error = compared.scatter / np.sqrt(np.where(counts > 0, counts, np.nan))
         layers.append(Layer(screen, image, {"sources": counts, "size": degrees, "error": error.astype(np.float32)}))

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, CustomJS, HoverTool, LinearColorMapper
 
-from gaia_asf.plot.colours import INK, SEQUENTIAL
-from gaia_asf.plot.scales import Scale
-from gaia_asf.plot.source_map import dot_pixels
+from gaia_asf.plot import INK, SEQUENTIAL, Scale, dot_pixels
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 
 _ABOUT = ("row", "height", "name", "residual", "pair", "star")

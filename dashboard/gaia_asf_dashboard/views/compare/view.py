@@ -6,21 +6,12 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf._support import stamped_files
-from gaia_asf.catalogues.comparison import single_sources
-from gaia_asf.catalogues.comparison.maps import reference_weights
-from gaia_asf.catalogues.comparison.summary import Summary, is_summary
-from gaia_asf.catalogues.predictions import write_predictions
-from gaia_asf.errors import counted
-from gaia_asf.io import exports, table_writer
-from gaia_asf.io.reader import open_catalogue
-from gaia_asf.maps.quantities import COMPARED
-from gaia_asf.plot import source_map
-from gaia_asf.plot.density_chart import density_chart
-from gaia_asf.plot.labels import FRAMES, LABELS
-from gaia_asf.plot.mollweide import residual_scale
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf import CatalogueSummary
+from gaia_asf.catalogues import is_summary, reference_weights, residual_table, sources_at, write_predictions
+from gaia_asf.io import open_catalogue, stamp, write_map, write_table
+from gaia_asf.maps import COMPARED, COMPONENTS
+from gaia_asf.plot import FRAME_LABELS, LABELS, WHOLE_SKY, density_chart, field_view, places, residual_scale, window
+from gaia_asf.prediction.predictor import Predictor, predictor_of
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.rho_plot import RhoPlot, rho_data
@@ -41,6 +32,7 @@ from gaia_asf_dashboard.views.observations.controls import fetcher, position_men
 from gaia_asf_dashboard.views.observations.residual_maps import HOVER
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box, checkbox, plot_pane, select
+from gaia_asf_dashboard.wording import counted
 
 _RANGE = ["compared", "g_min", "g_max"]
 _FROM_THE_ROWS = ("asf_uwe", "observed_sigma_al", "f_good", "ac_fraction")
@@ -61,7 +53,7 @@ class CompareView(View):
         marker = self._maps[0].add_marker()
         self._outliers = Outliers(session, catalogues, lambda place: setattr(marker, "data", place))
         self._maps[0].on_tap(self._clicked)
-        self._drawn: Summary | None = None
+        self._drawn: CatalogueSummary | None = None
         self._drawn_for: tuple | None = None  # the zoom and size, if the maps depend on them
         self._framed: tuple | None = None  # the catalogue that the view was last fitted to
         self._stage = MapStage(residual_maps.map_trio(*self._maps), "compare overview", "large-map", self._pick)
@@ -97,7 +89,7 @@ class CompareView(View):
         cells = box(
             "pair",
             select("Sources per cell", per_cell, state, "per_cell"),
-            select("Axes", menu(FRAMES), state, "frame"),
+            select("Axes", menu(FRAME_LABELS), state, "frame"),
         )
         return box(
             "card side",
@@ -114,8 +106,8 @@ class CompareView(View):
     def _pick(self, name: str) -> None:
         self.state.param.update(compared=name, overview=False)
 
-    def _model(self, summary: Summary) -> Predictor:
-        return self.session.settings.model(summary.release.name, reference_weights(summary))
+    def _model(self, summary: CatalogueSummary) -> Predictor:
+        return predictor_of(self.session.settings.asf(summary.release.name, reference_weights(summary)))
 
     def _view_changed(self, *_: Any) -> None:
         if self._drawn_for not in (None, (self.state.zoom, self._viewport.size)):
@@ -127,7 +119,7 @@ class CompareView(View):
         if not (summary and summary.identities and min(size)):
             return
 
-        screen = source_map.window(state.frame, state.zoom, size, 1)
+        screen = window(state.frame, state.zoom, size, 1)
         pixel = screen.width / screen.columns
         under = self._dots[0].under(x[0], y[0], pixel)
 
@@ -135,13 +127,13 @@ class CompareView(View):
             if len(under) and summary is self._drawn:
                 return under
             rows = residual_maps.comparison(summary, state).rows
-            xs, ys = source_map.places(summary, state.frame)
+            xs, ys = places(summary, state.frame)
             distance = np.hypot(xs[rows] - x, ys[rows] - y)
             return rows[distance <= min(distance.min(initial=np.inf), _REACH * pixel)][:1]
 
         def chosen(rows: np.ndarray) -> None:
             if len(rows):
-                self._outliers.choose(summary, single_sources.sources_at(summary, rows))
+                self._outliers.choose(summary, sources_at(summary, rows))
 
         self.session.run(QUICK, nearest, chosen)
 
@@ -149,17 +141,17 @@ class CompareView(View):
         summary = self._catalogues.summary
         # The same rows under other weights, or the shipped ones of another release, are not new data.
         places = () if state.data == "shipped" else summary.cells.place[:: len(summary.cells.g) // 5 + 1].tolist()
-        return (state.data, *places), source_map.field_view(summary, state.frame)
+        return (state.data, *places), field_view(summary, state.frame)
 
     def _draw_field(self, result: tuple) -> None:
         """The view opens on the data, unless the address has set a zoom; new data are always brought into view."""
         before, (self._framed, view) = self._framed, result
-        if self.state.zoom == source_map.WHOLE_SKY or (before and self._framed != before):
+        if self.state.zoom == WHOLE_SKY or (before and self._framed != before):
             self.state.zoom = view
 
     def _compute_maps(self, state: State) -> tuple:
         summary, shipped = self._catalogues.summary, state.data == "shipped"
-        where = f"{residual_maps.magnitudes(state)} · {origin(summary, shipped)} · {FRAMES[state.frame]}"
+        where = f"{residual_maps.magnitudes(state)} · {origin(summary, shipped)} · {FRAME_LABELS[state.frame]}"
         caption, verdict = describe(summary, shipped), words.verdict(summary, state)
         if state.overview:
             every = (residual_maps.comparison(summary, state, name) for name in COMPONENTS)
@@ -191,9 +183,9 @@ class CompareView(View):
 
     def _compute_charts(self, state: State) -> tuple:
         summary = self._catalogues.summary
-        model = self._model(summary)
+        model, asf = self._model(summary), self.session.settings.asf(summary.release.name, reference_weights(summary))
         densities = [
-            plot.prepared(density_chart(summary, name, model))
+            plot.prepared(density_chart(summary, name, asf))
             for plot, name in zip(self._densities, (state.compared, *_FROM_THE_ROWS), strict=True)
         ]
         return densities, (
@@ -219,19 +211,19 @@ class CompareView(View):
 
     def _write_sources(self, state: State, path: Path) -> None:
         summary = self._catalogues.summary
-        header = stamped_files.stamp(
+        header = stamp(
             "comparison map", quantity=state.compared, catalogue=summary.name, data=summary.kind, **summary.provenance
         )
-        table_writer.write_table(
-            path, [single_sources.residual_table(residual_maps.comparison(summary, state))], header
-        )
+        write_table(path, [residual_table(residual_maps.comparison(summary, state))], header)
 
     def _write_maps(self, state: State, path: Path) -> None:
         summary = self._catalogues.summary
-        exports.write_map(residual_maps.comparison(summary, state).dataset(self._model(summary)), path)
+        write_map(residual_maps.comparison(summary, state).dataset(self._model(summary)), path)
 
     def _write_catalogue(self, state: State, path: Path) -> None:
         """By the model on the page: that of the rows' own release, without edits."""
         own = self._catalogues.own
         with open_catalogue(own.path, own.options, own.name) as catalogue:
-            write_predictions(catalogue, self.session.settings.model(own.summary.release.name, own.weights), path)
+            write_predictions(
+                catalogue, predictor_of(self.session.settings.asf(own.summary.release.name, own.weights)), path
+            )

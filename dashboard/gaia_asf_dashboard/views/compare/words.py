@@ -1,16 +1,15 @@
 """The sentences under the maps of the Compare view."""
 
-from gaia_asf.catalogues.comparison.maps import Comparison
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.catalogues.comparison.verdict import caveat, judge
-from gaia_asf.plot.labels import LABELS, residual_label
-from gaia_asf.releases import get_release
+from gaia_asf import CatalogueSummary
+from gaia_asf.calibration import get_release
+from gaia_asf.catalogues import Comparison, caveat, judge
+from gaia_asf.plot import LABELS, residual_label
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.observations.residual_maps import magnitudes
 from gaia_asf_dashboard.widgets import markup
 
 
-def verdict(summary: Summary, state: State) -> str:
+def verdict(summary: CatalogueSummary, state: State) -> str:
     """It is given only for the release that is chosen."""
     chosen, own = state.release.upper(), summary.release.name.upper()
     if chosen == own:

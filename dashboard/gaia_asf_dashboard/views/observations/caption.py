@@ -2,24 +2,24 @@
 
 import re
 
-from gaia_asf.catalogues.comparison.maps import is_reproducible, reference_weights
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.io.rows import describe_counts
+from gaia_asf import CatalogueSummary
+from gaia_asf.catalogues import is_reproducible, reference_weights
+from gaia_asf.io import describe_counts
 from gaia_asf_dashboard.views.common.labels import WEIGHTS
 from gaia_asf_dashboard.widgets import markup
 
 
-def origin(summary: Summary, shipped: bool) -> str:
+def origin(summary: CatalogueSummary, shipped: bool) -> str:
     """For a title."""
     return f"{summary.kind} " * (shipped or summary.kind == "simulated") + summary.release.name.upper()
 
 
-def page_notes(summary: Summary) -> list[str]:
+def page_notes(summary: CatalogueSummary) -> list[str]:
     """The first few, without advice that is for the command line."""
     return [re.sub(r"; --\w+ overrules that", "", note) for note in summary.notes[:6]]
 
 
-def describe(summary: Summary, shipped: bool) -> str:
+def describe(summary: CatalogueSummary, shipped: bool) -> str:
     """How many sources there are, of what kind, and how they were read."""
     mapped = int(summary.cells.sources.sum())
     release = summary.release.name.upper()

@@ -8,16 +8,25 @@ from typing import Any, NamedTuple
 
 import param
 
-from gaia_asf.catalogues.comparison import streaming
-from gaia_asf.catalogues.comparison.summary import Summary, is_summary
-from gaia_asf.errors import InputError, quoted
-from gaia_asf.io import archive, fetching
-from gaia_asf.io.limits import UPLOAD_BYTES, UPLOAD_LIMITS
-from gaia_asf.io.reader import ReadOptions, assumed_note
-from gaia_asf.releases import get_release
+from gaia_asf import CatalogueSummary, InputError
+from gaia_asf.calibration import get_release
+from gaia_asf.catalogues import is_summary, plan, summarise
+from gaia_asf.io import (
+    UPLOAD_LIMITS,
+    Archive,
+    ArchiveError,
+    NoSuchRelease,
+    ReadOptions,
+    assumed_note,
+    join_chunks,
+    save_sample,
+)
+from gaia_asf.prediction.predictor import predictor_of
 from gaia_asf_dashboard.session.pools import FILES, NETWORK, SIMULATION
+from gaia_asf_dashboard.session.transfers import UPLOAD_BYTES
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.observations import summaries
+from gaia_asf_dashboard.wording import quoted
 
 Progress = Callable[[float], None]
 
@@ -28,7 +37,7 @@ class Own(NamedTuple):
     path: Path
     name: str
     options: ReadOptions
-    summary: Summary
+    summary: CatalogueSummary
     positions: list[tuple[str, ...]]
     weights: str
     release_assumed: bool = False
@@ -130,11 +139,11 @@ class Catalogues(param.Parameterized):
     def _read(self, path: Path, name: str, columns: Mapping[str, str], progress: Progress) -> Own:
         options, (weights, release) = ReadOptions(None, columns, UPLOAD_LIMITS), self._wanted()
         if is_summary(path):
-            return Own(path, name, options, Summary.read(path, name, UPLOAD_LIMITS), [], weights)
-        work = streaming.plan([path], options, release)
+            return Own(path, name, options, CatalogueSummary.read(path, name, UPLOAD_LIMITS), [], weights)
+        work = plan([path], options, release)
         work = work._replace(tasks=[task._replace(name=name) for task in work.tasks])
         assumed = assumed_note(work.release) in work.notes
-        summary = streaming.summarise(work, name, self._session.settings.model(work.release.name, weights), progress)
+        summary = summarise(work, name, predictor_of(self._session.settings.asf(work.release.name, weights)), progress)
         return Own(path, name, work.options, summary, work.positions, weights, assumed)
 
     def uploaded(self, report: Mapping[str, Any]) -> None:
@@ -174,17 +183,17 @@ class Catalogues(param.Parameterized):
         chosen = get_release(self._state.release)
 
         def read(progress: Progress) -> Own:
-            release, client = chosen, archive.Archive(url, timeout=30, tries=2, longest_wait=30)
+            release, client = chosen, Archive(url, timeout=30, tries=2, longest_wait=30)
             try:
                 try:
                     client.look_up(release)
-                except archive.NoSuchRelease:
+                except NoSuchRelease:
                     if chosen.measured == chosen.name:
                         raise
                     release = get_release(chosen.measured)
                 folder = self._session.locker.named_folder(f"{release.name}-{rows}") / "rows"
-                count = fetching.save_sample(client, release, rows, folder, lambda done: progress(0.8 * done))
-            except archive.ArchiveError as error:
+                count = save_sample(client, release, rows, folder, lambda done: progress(0.8 * done))
+            except ArchiveError as error:
                 self._session.soon(
                     lambda: setattr(self, "offline", client.adql(get_release(release.measured), 0, rows))
                 )
@@ -192,7 +201,7 @@ class Catalogues(param.Parameterized):
                     f"{error} The query is beside the button: run it anywhere, and upload the result."
                 ) from error
             sample = folder.with_name("sample.parquet")
-            fetching.join_chunks(folder, sample)
+            join_chunks(folder, sample)
             name = f"{count:,} random sources from {service}"
             if release != chosen:
                 name += f" (which has no {chosen.name.upper()})"

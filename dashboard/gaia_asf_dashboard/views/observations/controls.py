@@ -4,9 +4,9 @@ from typing import Any
 
 import panel as pn
 
-from gaia_asf.io import archive
-from gaia_asf.io.limits import UPLOAD_BYTES
+from gaia_asf.io import SERVICES
 from gaia_asf_dashboard.session.state import State
+from gaia_asf_dashboard.session.transfers import UPLOAD_BYTES
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.widgets import markup
@@ -49,7 +49,7 @@ def position_menu(state: State, catalogues: Catalogues) -> pn.widgets.Select:
 
 
 def fetcher(session: Session, catalogues: Catalogues) -> pn.Column:
-    services = {"This server's": url} if (url := session.settings.service) else archive.SERVICES
+    services = {"This server's": url} if (url := session.settings.service) else SERVICES
     service = pn.widgets.Select(label="Archive", options=list(services), **styled())
     rows = pn.widgets.Select(label="Sources", options={f"{count:,}": count for count in _FETCH_ROWS}, **styled())
     action = Html(lambda _: catalogues.fetch(service.value, services[service.value], int(rows.value)))

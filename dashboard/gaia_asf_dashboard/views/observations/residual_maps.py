@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf.catalogues.comparison.maps import Comparison
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.plot.mollweide import reproject, sources_per_cell
-from gaia_asf.plot.scales import Scale
-from gaia_asf.scanning.weights import magnitude_words
-from gaia_asf.sky.projection import Screen
+from gaia_asf import CatalogueSummary
+from gaia_asf.catalogues import Comparison
+from gaia_asf.plot import Scale, reproject, sources_per_cell
+from gaia_asf.scanning import magnitude_words
+from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, SkyPlot
 from gaia_asf_dashboard.session.state import G_LIMITS, State
 from gaia_asf_dashboard.widgets.components import box, plot_pane, select
@@ -21,11 +20,11 @@ SMALL = {"columns": 480, "rows": 240}
 
 
 @cached(LRUCache(6), condition=threading.Condition())
-def _comparison(summary: Summary, name: str, g_min: float, g_max: float, least: int) -> Comparison:
+def _comparison(summary: CatalogueSummary, name: str, g_min: float, g_max: float, least: int) -> Comparison:
     return Comparison(summary, name, g_min, g_max, least)
 
 
-def comparison(summary: Summary, state: State, name: str | None = None) -> Comparison:
+def comparison(summary: CatalogueSummary, state: State, name: str | None = None) -> Comparison:
     """`name` asks for another quantity than the state's, once, which is not worth caching."""
     least = state.per_cell or sources_per_cell(summary.cells.sources.sum())
     return (Comparison if name else _comparison)(summary, name or state.compared, state.g_min, state.g_max, least)

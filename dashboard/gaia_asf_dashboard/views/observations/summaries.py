@@ -7,19 +7,19 @@ from functools import cache
 from cachetools import LRUCache, cached
 
 import gaia_asf_assets
-from gaia_asf.catalogues.comparison.summary import Summary
-from gaia_asf.catalogues.simulation.survey import simulated_survey
-from gaia_asf.releases import get_release
+from gaia_asf import CatalogueSummary
+from gaia_asf.calibration import get_release
+from gaia_asf.catalogues import simulated_survey
 
 
 @cache
-def shipped(release: str) -> Summary:
+def shipped(release: str) -> CatalogueSummary:
     """Real Gaia data: for a forecast, of the latest real release."""
-    return Summary.read(gaia_asf_assets.path("tables", f"summary_{get_release(release).measured}.npz"))
+    return CatalogueSummary.read(gaia_asf_assets.path("tables", f"summary_{get_release(release).measured}.npz"))
 
 
 @cached(LRUCache(1), key=lambda progress: "dr2", condition=threading.Condition())
-def simulated(progress: Callable[[float], object]) -> Summary:
+def simulated(progress: Callable[[float], object]) -> CatalogueSummary:
     """Of DR2, whose bad scan it reproduces. It is made once, when first asked for."""
     return simulated_survey(get_release("dr2"), progress)
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from gaia_asf.plot.scales import Scale
+from gaia_asf.plot import Scale
 from gaia_asf_dashboard.plots.swept_plot import SweptPlot
 from gaia_asf_dashboard.session.pools import SWEEPS
 from gaia_asf_dashboard.session.state import State
@@ -32,9 +32,9 @@ class BrowserSweep:
             self._fetch_soon()
 
     def _compute(self, state: State) -> tuple[Hashable, sweep.Sweep | None]:
-        chosen = sky_images.chosen(self._session.settings, state)
-        key = sweep.key_of(*chosen)
-        return key, sweep.sweep(*chosen) if key is not None and key == self._wanted else None
+        sky_map = sky_images.chosen_map(self._session.settings, state)
+        key = sweep.key_of(sky_map, state)
+        return key, sweep.sweep(sky_map, state) if key is not None and key == self._wanted else None
 
     def _offer(self, result: tuple[Hashable, sweep.Sweep | None]) -> None:
         key, found = result

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from gaia_asf.errors import InputError
-from gaia_asf.plot.labels import FRAMES
-from gaia_asf.sky import frames, places
+from gaia_asf import InputError
+from gaia_asf.plot import FRAME_LABELS
+from gaia_asf.sky import Place, UnknownName, find_place, find_place_online, to_lonlat, to_vectors
 from gaia_asf_dashboard.session.pools import NETWORK, QUICK
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.labels import menu
@@ -25,7 +25,10 @@ class GoTo:
         self._session, self._state = session, session.state
         self.text = Field(self._typed, "inline", "grow", caption="Go to", placeholder=_EXAMPLES)
         self.frame = pn.widgets.Select(
-            label="in", options=menu(FRAMES), value=self._state.frame, **styled("inline", width=135, sizing_mode=None)
+            label="in",
+            options=menu(FRAME_LABELS),
+            value=self._state.frame,
+            **styled("inline", width=135, sizing_mode=None),
         )
         self.reading = Html(self._look_up, visible=False)
         self._unknown, self._latest = "", object()
@@ -38,7 +41,7 @@ class GoTo:
         self.reading.param.update(html=html, visible=bool(html))
 
     def _describe(self, *_: Any) -> None:
-        lon, lat = frames.to_lonlat(frames.to_vectors(self._state.ra, self._state.dec), self.frame.value)
+        lon, lat = to_lonlat(to_vectors(self._state.ra, self._state.dec), self.frame.value)
         self.text.show(f"{np.round(lon[0], 4) % 360:.4f} {lat[0]:+.4f}")
 
     def _moved(self, *_: Any) -> None:
@@ -50,36 +53,34 @@ class GoTo:
         self.text.show(typed := str(typed)[:100])  # over any position that was on its way meanwhile
         if typed.strip():
             frame, self._unknown = self.frame.value, ""
-            self._search(typed, lambda text: places.find(text, frame), QUICK)
+            self._search(typed, lambda text: find_place(text, frame), QUICK)
 
     def _look_up(self, _: str) -> None:
         if self._unknown:
-            self._search(self._unknown, places.find_online, NETWORK, "Asking Sesame…")
+            self._search(self._unknown, find_place_online, NETWORK, "Asking Sesame…")
 
-    def _search(
-        self, text: str, find: Callable[[str], places.Place], pool: ThreadPoolExecutor, words: str = ""
-    ) -> None:
+    def _search(self, text: str, find: Callable[[str], Place], pool: ThreadPoolExecutor, words: str = "") -> None:
         self._latest = search = object()
 
-        def compute(_: object) -> places.Place | InputError:
+        def compute(_: object) -> Place | InputError:
             try:
                 return find(text)
             except InputError as error:
                 return error
 
-        def finish(found: places.Place | InputError) -> None:
+        def finish(found: Place | InputError) -> None:
             if search is not self._latest:
                 return
-            if isinstance(found, places.Place):
+            if isinstance(found, Place):
                 return self._go(found)
-            if isinstance(found, places.UnknownName):
+            if isinstance(found, UnknownName):
                 self._unknown = text
             online = markup.button("Look it up online with Sesame", "sesame") * bool(self._unknown)
             self._say(markup.buttons(markup.paragraph(str(found), "warn"), online))
 
         self._session.run(pool, compute, finish, words)
 
-    def _go(self, place: places.Place) -> None:
+    def _go(self, place: Place) -> None:
         self._state.param.update(ra=round(place.ra, 7), dec=round(place.dec, 7))
         look_at_star(self._state)
         self._moved()

@@ -2,7 +2,7 @@
 
 import math
 
-from gaia_asf.maps.quantities import EFFECTS, QUANTITIES, is_divided
+from gaia_asf.maps import QUANTITIES, is_divided
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 
@@ -26,7 +26,7 @@ def _model(release: str, state: State, settings: Settings) -> str:
 
 def _map_lines(state: State, asf: str, result: str) -> list[str]:
     grid = f'level={state.level}, frame="{state.frame}"'
-    if state.mapped in EFFECTS:
+    if not QUANTITIES[state.mapped].in_dataset:
         return [f'figure = plot.sky({asf}, {state.g:g}, "{state.mapped}", {grid})']
     values = f'sky["{state.mapped}"].values'
     if element := QUANTITIES[state.mapped].element:
@@ -44,7 +44,9 @@ def _map_lines(state: State, asf: str, result: str) -> list[str]:
 def snippet(state: State, settings: Settings) -> str:
     lines = [
         "from astropy.coordinates import SkyCoord",
-        "from gaia_asf import ASF" + ", Interval" * bool(state.edits) + ", plot" * (state.mapped in EFFECTS),
+        "from gaia_asf import ASF"
+        + ", Interval" * bool(state.edits)
+        + ", plot" * (not QUANTITIES[state.mapped].in_dataset),
         f"asf = {_model(state.release, state, settings)}",
         f'star = SkyCoord({state.ra:.10g}, {state.dec:.10g}, unit="deg")',
         f"matrix = asf.covariance(star, {state.g:g})",

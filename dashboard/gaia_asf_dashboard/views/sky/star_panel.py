@@ -3,11 +3,11 @@
 from typing import Any
 
 import panel as pn
+from astropy.coordinates import SkyCoord
 
-from gaia_asf.errors import InputError
-from gaia_asf.plot.star_charts import history_chart, track_chart
-from gaia_asf.prediction.star import Star
-from gaia_asf.releases import RELEASES
+from gaia_asf import InputError, Star
+from gaia_asf.calibration import RELEASES
+from gaia_asf.plot import history_chart, track_chart
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.session.pools import QUICK
 from gaia_asf_dashboard.session.state import State
@@ -70,12 +70,14 @@ class StarPanel(pn.viewable.Viewer):
 
     def _in_release(self, state: State, release: str) -> Star | None:
         try:
-            return Star(self._session.settings.model(release, state.weights, state.edits), state.ra, state.dec, state.g)
+            return self._session.settings.asf(release, state.weights, state.edits).star(
+                SkyCoord(state.ra, state.dec, unit="deg"), state.g
+            )
         except InputError:  # the server's file of weights is for another release
             return None
 
     def _compute(self, state: State) -> tuple:
-        star = Star(self._session.model(state), state.ra, state.dec, state.g)
+        star = self._session.star(state)
         if state.tab == "python":
             body = markup.code(snippet(state, self._session.settings))
         elif state.tab == "releases":

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gaia_asf._numerics import matrices
-from gaia_asf.calibration.corrections import SPREAD_SIGMAS
-from gaia_asf.errors import counted
-from gaia_asf.prediction.star import Star
-from gaia_asf.scanning.timescales import obmt_to_datetime
+from gaia_asf import Star
+from gaia_asf.calibration import SPREAD_SIGMAS
+from gaia_asf.maps import PARAMETER_UNITS, SYMBOLS, standard_errors
+from gaia_asf.scanning import obmt_to_datetime
 from gaia_asf_dashboard.widgets import markup
+from gaia_asf_dashboard.wording import counted
 
-_NAMES = [f"σ({symbol})" for symbol in matrices.SYMBOLS]
+_NAMES = [f"σ({symbol})" for symbol in SYMBOLS]
 _NINE_IN_TEN = np.searchsorted(SPREAD_SIGMAS, [-1.645, 1.645])
 
 
@@ -25,11 +25,11 @@ def errors_html(star: Star) -> str:
     counts = f"{counted(transits, 'transit')}, {counted(periods, 'visibility period')}"
     if not star.constrained:
         return _unconstrained(star) + markup.paragraph(counts + ".", "muted")
-    model, errors = star.model, matrices.errors(star.covariance)
+    model, errors = star.model, standard_errors(star.covariance)
     low, high = np.exp(model.spread(star.vector, np.array([star.g]))[0, _NINE_IN_TEN])
     rows = [
         (name, markup.number(error), unit, f"{markup.number(error * low, 2)} to {markup.number(error * high, 2)}")
-        for name, error, unit in zip(_NAMES, errors, matrices.UNITS, strict=True)
+        for name, error, unit in zip(_NAMES, errors, PARAMETER_UNITS, strict=True)
     ]
     if (cuts := model.release.cuts) and found["visibility_periods"] < cuts.visibility_periods:
         counts += f" ({cuts.visibility_periods} are needed to be published)"
@@ -50,12 +50,12 @@ def releases_html(stars: Mapping[str, Star | None], chosen: str) -> str:
     """`stars` holds the same star in each release, or None where the chosen weights do not apply."""
     blank = ["–"] * 6
     columns = [
-        [*map(markup.number, matrices.errors(star.covariance)), f"{star.prediction.n_transits[0]:.0f}"]
+        [*map(markup.number, standard_errors(star.covariance)), f"{star.prediction.n_transits[0]:.0f}"]
         if star
         else blank
         for star in stars.values()
     ]
-    names = [f"{name} [{unit}]" for name, unit in zip(_NAMES, matrices.UNITS, strict=True)]
+    names = [f"{name} [{unit}]" for name, unit in zip(_NAMES, PARAMETER_UNITS, strict=True)]
     rows = list(zip([*names, "Transits"], *columns, strict=True))
     forecasts = [name.upper() for name, star in stars.items() if star and star.model.release.forecast]
     note = "Positions are at each release's own epoch." + f" Forecast: {', '.join(forecasts)}." * bool(forecasts)

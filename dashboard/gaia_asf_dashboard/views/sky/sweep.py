@@ -9,13 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf.maps import low_rank, quantities
-from gaia_asf.plot.mollweide import pixel_index
-from gaia_asf.plot.scales import Scale, thinned
-from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.sky.projection import Screen
+from gaia_asf.maps import HealpixGrid, SkyMap, combination
+from gaia_asf.plot import Scale, pixel_index, thinned
+from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, look_of
-from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.blobs import Blob, blob
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.sky import sky_images
@@ -38,42 +35,30 @@ class _Maps(NamedTuple):
     statistics: list[tuple[Scale, float]]
 
 
-def _stops(model: Predictor, g: float, base: Predictor | None) -> tuple[float, ...]:
+def _stops(sky_map: SkyMap) -> tuple[float, ...]:
     """Those that share one transit search with this G. Across a step in the weights, the server draws."""
-    same = np.all([of.weights.g_bin(np.array(STOPS)) == of.weights.g_bin(g) for of in (model, base or model)], axis=0)
-    return tuple(np.array(STOPS)[same].tolist())
+    return tuple(np.array(STOPS)[sky_map.shares_weight_step(np.array(STOPS))].tolist())
 
 
-def _maps_key(model: Predictor, state: State, base: Predictor | None) -> Hashable:
-    return model, base, _stops(model, state.g, base), state.mapped, state.level
+def _maps_key(sky_map: SkyMap, level: int) -> Hashable:
+    return sky_map.asf, sky_map.relative_to, _stops(sky_map), sky_map.name, level
 
 
-def key_of(model: Predictor, state: State, base: Predictor | None) -> Hashable:
-    """Equal for the states that share a sweep; None for those that have none.
-
-    An angle wraps round, and σ5d,max jumps from one axis to another: neither is a combination of a few maps.
-    """
-    is_smooth = sky_images.kind_of(state, base) != "angle" and state.mapped not in (
-        "sigma5d_max",
-        "selection_probability",
-    )
-    if state.overview or state.level > _MOST_LEVEL or not is_smooth or len(_stops(model, state.g, base)) < 2:
+def key_of(sky_map: SkyMap, state: State) -> Hashable:
+    """Equal for the states that share a sweep; None for those that have none."""
+    if state.overview or state.level > _MOST_LEVEL or not sky_map.quantity.smooth_in_g or len(_stops(sky_map)) < 2:
         return None
-    return _maps_key(model, state, base), state.frame, state.colours
+    return _maps_key(sky_map, state.level), state.frame, state.colours
 
 
 @cached(
     LRUCache(48 << 20, lambda maps: len(maps.parts.packed) if maps else 1), _maps_key, condition=threading.Condition()
 )
-def _maps(model: Predictor, state: State, base: Predictor | None) -> _Maps | None:
-    name, level, kind = state.mapped, state.level, sky_images.kind_of(state, base)
-    stops, rows, centres = _stops(model, state.g, base), quantities.rows_needed(name), sky_cache.centres(level)
+def _maps(sky_map: SkyMap, level: int) -> _Maps | None:
+    kind, stops, centres = sky_map.kind, _stops(sky_map), HealpixGrid(level).vectors
 
     def values(index: int, pixels: np.ndarray | None) -> np.ndarray:
-        g, vectors = stops[index], centres if pixels is None else centres[pixels]
-        return sky_images.values_of(
-            model, name, g, base, lambda: vectors, lambda of: sky_cache.blend(of, g, level, rows, pixels)
-        )
+        return sky_map._replace(g=stops[index]).unscaled_values(HealpixGrid(level, pixels, cache_blend=False))
 
     # A covariance has long tails on both sides of zero.
     scale = sky_images.range_and_median(kind, values(0, thinned(np.arange(len(centres)))))[0]
@@ -83,7 +68,7 @@ def _maps(model: Predictor, state: State, base: Predictor | None) -> _Maps | Non
         found = np.arcsinh(values(index, pixels) / soft) if soft else scale.transform(values(index, pixels))
         return np.where(np.isfinite(found), found, np.nan)
 
-    found = low_rank.combination(evened, len(stops), len(centres), _TOLERANCE, _MOST_PARTS)
+    found = combination(evened, len(stops), len(centres), _TOLERANCE, _MOST_PARTS)
     if not found:
         return None
     statistics, sample = [], np.ascontiguousarray(thinned(found.parts))
@@ -106,13 +91,13 @@ def _pixels(frame: str, level: int) -> Blob:
 
 
 @cached(LRUCache(32), key_of, condition=threading.Condition())
-def sweep(model: Predictor, state: State, base: Predictor | None) -> Sweep | None:
-    maps = _maps(model, state, base)
+def sweep(sky_map: SkyMap, state: State) -> Sweep | None:
+    maps = _maps(sky_map, state.level)
     if not maps:
         return None
     looks, described, layer = {}, {}, Layer(Screen(state.frame), np.empty(0))
-    for g, shares, (scale, median) in zip(_stops(model, state.g, base), maps.shares, maps.statistics, strict=True):
-        picture, sentence = sky_images.described(model, state, base, g, scale, layer, median)
+    for g, shares, (scale, median) in zip(_stops(sky_map), maps.shares, maps.statistics, strict=True):
+        picture, sentence = sky_images.described(sky_map._replace(g=g), state, scale, layer, median)
         described[g] = picture.scale, sentence
         looks[f"{g:.1f}"] = look_of(picture) | {"shares": shares.tolist()}
     table = blob(json.dumps({"soft": maps.soft, "looks": looks}).encode())

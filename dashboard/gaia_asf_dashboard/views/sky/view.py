@@ -6,14 +6,9 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf._support.imports import import_late
-from gaia_asf.maps import effects
-from gaia_asf.maps.quantities import QUANTITIES
-from gaia_asf.plot.labels import FRAMES
-from gaia_asf.plot.scales import Scale
-from gaia_asf.prediction.star import Star
-from gaia_asf.sky import frames, healpix, projection
+from gaia_asf.maps import COMPONENTS, QUANTITIES
+from gaia_asf.plot import FRAME_LABELS, Scale, import_late
+from gaia_asf.sky import pixel_size_deg, project_vectors, to_lonlat, to_vectors, vectors_at
 from gaia_asf_dashboard.plots.overview import MapStage
 from gaia_asf_dashboard.plots.swept_plot import SweptPlot
 from gaia_asf_dashboard.session.state import MOST_LEVEL, State
@@ -27,7 +22,7 @@ from gaia_asf_dashboard.views.sky.zoomed_patch import ZoomedPatch
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, checkbox, plot_pane, select
 
-_EXPORTS = "gaia_asf.io.exports"  # xarray, Arrow and FITS: the first map need not wait for them
+_EXPORTS = "gaia_asf.io"  # xarray, Arrow and FITS: the first map need not wait for them
 _MODELS = {
     "fitted": ("Full model", "ESA's gaps, fitted scan weights, stray light and crowding"),
     "gaps": ("Paper's model", "Everall et al. (2021) with ESA's gaps, and nothing more"),
@@ -100,7 +95,7 @@ class SkyView(View):
         state.param.watch(lambda *_: setattr(state, "colours", None), ["quantity", "raw", "over"])
         state.param.watch(lambda _: setattr(state, "overview", False), "quantity")
         others = {QUANTITIES[name].label: name for name in state.param.quantity.objects if name not in COMPONENTS}
-        levels = {f"{level} ({healpix.pixel_size_deg(level):.2g}°)": level for level in range(3, MOST_LEVEL + 1)}
+        levels = {f"{level} ({pixel_size_deg(level):.2g}°)": level for level in range(3, MOST_LEVEL + 1)}
         return box(
             "card side",
             box("stack", switch, slider, picker),
@@ -116,7 +111,7 @@ class SkyView(View):
                 "stack",
                 box(
                     "pair",
-                    select("Axes", menu(FRAMES), state, "frame"),
+                    select("Axes", menu(FRAME_LABELS), state, "frame"),
                     select("HEALPix level", levels, state, "level"),
                 ),
                 self._cautions,
@@ -131,12 +126,12 @@ class SkyView(View):
         self.state.param.update(quantity=name, overview=False)
 
     def _tapped(self, x: np.ndarray, y: np.ndarray) -> None:
-        ra, dec = frames.to_lonlat(projection.vectors_at(x, y, self.state.frame))
+        ra, dec = to_lonlat(vectors_at(x, y, self.state.frame))
         if len(ra):
             self.state.param.update(ra=round(float(ra[0]), 6), dec=round(float(dec[0]), 6))
 
     def _mark(self) -> None:
-        x, y = projection.project_vectors(frames.to_vectors(self.state.ra, self.state.dec), self.state.frame)
+        x, y = project_vectors(to_vectors(self.state.ra, self.state.dec), self.state.frame)
         self._marker.data = {"x": x, "y": y}
 
     def _follow_g(self, _: Any) -> None:
@@ -148,22 +143,22 @@ class SkyView(View):
 
     def _words(self, state: State, sentence: str) -> tuple[str, str]:
         """The caption and the cautions."""
-        model, shown, base = sky_images.chosen(self.session.settings, state)
-        badge = "Forecast" if model.release.forecast or (base and base.release.forecast) else "Model"
-        absent = "" if state.overview else effects.why_absent(model, shown.quantity)
+        sky_map = sky_images.chosen_map(self.session.settings, state)
+        badge = "Forecast" if sky_map.asf.is_forecast or (sky_map.relative_to or sky_map.asf).is_forecast else "Model"
+        absent = None if state.overview else sky_map.why_absent
         caption = markup.paragraph(absent or sentence, "warn" if absent else "muted", badge)
         return caption, sky_images.cautions(self.session.settings, state)
 
     def _compute(self, state: State) -> tuple:
-        model, shown, base = sky_images.chosen(self.session.settings, state)
+        sky_map = sky_images.chosen_map(self.session.settings, state)
         picture: Any
         if state.overview:
-            title = f"All 15 components at G = {state.g:.1f} · {model.release.label} · {FRAMES[state.frame]}"
-            picture = title, sky_images.thumbnails(model, shown)
+            title = f"All 15 components at G = {state.g:.1f} · {sky_map.asf.label} · {FRAME_LABELS[state.frame]}"
+            picture = title, sky_images.thumbnails(sky_map.asf, state)
             sentence = "The whole matrix for an ordinary star. Click a map to enlarge it."
         else:
-            picture, sentence = sky_images.sky_picture(model, shown, base)
-        return state, picture, sweep.key_of(model, shown, base), *self._words(state, sentence)
+            picture, sentence = sky_images.sky_picture(sky_map, state)
+        return state, picture, sweep.key_of(sky_map, state), *self._words(state, sentence)
 
     def _draw(self, result: tuple) -> None:
         state, picture, sweep_key, self._caption.html, self._cautions.html = result
@@ -193,15 +188,11 @@ class SkyView(View):
             ),
         ]
 
-    def _star(self, state: State) -> Star:
-        return Star(self.session.model(state), state.ra, state.dec, state.g)
-
     def _write_matrix(self, state: State, path: Path) -> None:
-        import_late(_EXPORTS).write_matrix(self._star(state), path)
+        import_late(_EXPORTS).write_matrix(self.session.star(state), path)
 
     def _write_scans(self, state: State, path: Path) -> None:
-        import_late(_EXPORTS).write_scans(self._star(state), path)
+        import_late(_EXPORTS).write_scans(self.session.star(state), path)
 
     def _write_sky(self, state: State, path: Path) -> None:
-        sky = import_late("gaia_asf.maps.dataset").sky_map(self.session.model(state), state.g, state.level, state.frame)
-        import_late(_EXPORTS).write_map(sky, path)
+        self.session.asf(state).sky_map(state.g, state.level, state.frame, output=path)

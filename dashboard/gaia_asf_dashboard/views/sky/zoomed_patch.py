@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from gaia_asf.sky.projection import Screen
+from gaia_asf.maps import NotCached
+from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, SkyPlot
-from gaia_asf_dashboard.session import sky_cache
 from gaia_asf_dashboard.session.pools import SHARPENING, wait_for_a_lull
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
@@ -36,13 +36,13 @@ class ZoomedPatch:
         screen = Screen.zoomed(state.frame, state.zoom, self._viewport.size)
         if not screen or state.overview:
             return None, None
-        model, state, base = sky_images.chosen(self._session.settings, state)
-        models, wanted = sky_images.patch_models(model, state, base), (state.g, state.mapped, screen)
-        if all(sky_cache.has_patch(each, *wanted) for each in models):
-            return sky_images.sky_patch(model, state, base, screen), None
-        draft = screen.draft()
-        layer = sky_images.sky_patch(model, state, base, draft) if draft else None
-        return layer, lambda: [sky_cache.patch_basis(each, *wanted) for each in models]
+        sky_map = sky_images.chosen_map(self._session.settings, state)
+        try:
+            return sky_images.sky_patch(sky_map, state, screen, cached_only=True), None
+        except NotCached:
+            draft = screen.draft()
+            layer = sky_images.sky_patch(sky_map, state, draft) if draft else None
+            return layer, lambda: sky_images.sky_patch(sky_map, state, screen)
 
     def _draw(self, result: tuple[Layer | None, _Work]) -> None:
         layer, self._sharp = result

@@ -12,12 +12,11 @@ import numpy as np
 from gaia_asf._numerics.groups import column_means, column_medians
 from gaia_asf._numerics.halves import finite_columns, to_half
 from gaia_asf._numerics.jit import for_blocks
-from gaia_asf.maps.quantities import COMPARED
+from gaia_asf.maps.quantities import COMPARED, G_BIN_EDGES
 from gaia_asf.sky import healpix
 
 MAP_LEVEL = 7
 SOURCE_LEVEL = 13  # a source's place is kept to 26″, the finest HEALPix index that fits 32 bits
-G_BIN_EDGES = (13.0, 16.0, 18.1, 19.0, 20.0)
 LEAST_POOLED = 5
 EXACT_ROWS = 1_200_000
 

@@ -1,8 +1,10 @@
 """Predicted, observed and ratio maps from a summary."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,21 +15,23 @@ from gaia_asf._support.cf_units import cf_unit
 from gaia_asf.calibration.weight_choices import NAMED_WEIGHTS
 from gaia_asf.catalogues.comparison import histograms
 from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL
-from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.fitting.residuals import IS_RATIO
 from gaia_asf.maps.quantities import COMPARED, QUANTITIES
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import healpix
 
+if TYPE_CHECKING:
+    from gaia_asf.catalogues.comparison.summary import CatalogueSummary
+
 _SURELY_EMPTY = 20  # so many sources, spread evenly, would miss a given quarter of their cell once in 300 times
 
 
-def reference_weights(summary: Summary) -> str:
+def reference_weights(summary: CatalogueSummary) -> str:
     """The named weights nearest to those that the summary was compared with."""
     return name if (name := summary.provenance["weights"]) in NAMED_WEIGHTS else "gaps"
 
 
-def is_reproducible(summary: Summary) -> bool:
+def is_reproducible(summary: CatalogueSummary) -> bool:
     """Whether `reference_weights` are the very weights that the summary was compared with."""
     return summary.provenance["weights"] in NAMED_WEIGHTS and "edits" not in summary.provenance
 
@@ -39,7 +43,7 @@ class Comparison:
     over the running median, as in the paper.
     """
 
-    def __init__(self, summary: Summary, name: str, g_min: float, g_max: float, least: int) -> None:
+    def __init__(self, summary: CatalogueSummary, name: str, g_min: float, g_max: float, least: int) -> None:
         self.summary, self.name, self.g_range = summary, name, (g_min, g_max)
         self._index = COMPARED.index(name)
         self.is_ratio = bool(IS_RATIO[self._index])
@@ -53,7 +57,7 @@ class Comparison:
         self._least = least
 
     @cached_property
-    def cells(self) -> "Cells":
+    def cells(self) -> Cells:
         return choose_cells(self._place, self._level, self._sources, self._least)
 
     def _value(self, stored: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from gaia_asf.calibration.fingerprint import share_seen
 from gaia_asf.catalogues.comparison.cell_table import LEAST_POOLED, CellAccumulator, CellTable
 from gaia_asf.catalogues.comparison.histograms import Histograms
 from gaia_asf.catalogues.comparison.identities import Identities, IdentityAccumulator
-from gaia_asf.catalogues.comparison.summary import OUTLIER_COLUMNS, Summary
+from gaia_asf.catalogues.comparison.summary import OUTLIER_COLUMNS, CatalogueSummary
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.residuals import Residuals, Sums
 from gaia_asf.fitting.sample import SampleAccumulator, rank
@@ -113,7 +113,9 @@ class Reduction:
         both = Rows.join([self.outliers, Rows({name: rows[name] for name in OUTLIER_COLUMNS})])
         self.outliers = both.take(np.argsort(-both["uwe"], kind="stable")[:OUTLIERS])
 
-    def summary(self, model: Predictor, name: str, mapper: Mapper = map, single_sources: bool = True) -> Summary:
+    def summary(
+        self, model: Predictor, name: str, mapper: Mapper = map, single_sources: bool = True
+    ) -> CatalogueSummary:
         """Without `single_sources`, it holds only statistics over five or more, and no row can be recovered."""
         if not self.counts[list(SOLUTIONS)].any():
             raise InputError(
@@ -127,7 +129,7 @@ class Reduction:
         except InputError as error:
             notes.append(str(error))
         seen = share_seen(model.calibration.fingerprint, rank(self.sample.rows()))
-        summary = Summary(
+        summary = CatalogueSummary(
             name,
             "simulated" if self.simulated else "real",
             model.provenance | {"share_in_calibration": round(seen, 2)},

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.catalogues.comparison.maps import Comparison
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.io import arrow_tables
 from gaia_asf.io.rows import Rows
 from gaia_asf.io.schema import UNITS
@@ -14,8 +14,8 @@ from gaia_asf.maps.quantities import COMPARED
 _UWE = COMPARED.index("uwe")
 
 
-def sources_at(summary: Summary, rows: np.ndarray) -> Rows:
-    """Rows of the cell table, with the columns of `Summary.outliers` and the five `predicted_errors`."""
+def sources_at(summary: CatalogueSummary, rows: np.ndarray) -> Rows:
+    """Rows of the cell table, with the columns of `CatalogueSummary.outlier_rows` and the five `predicted_errors`."""
     known = summary.identities
     assert known is not None
     predicted, difference = np.split(summary.cells.values[rows].astype(float), 2, axis=1)
@@ -70,10 +70,10 @@ def residual_table(compared: Comparison) -> pa.Table:
     return arrow_tables.with_units(columns, {**UNITS, "predicted": unit, "observed": unit})
 
 
-def most_unusual(summary: Summary, count: int = 200) -> Rows:
+def most_unusual(summary: CatalogueSummary, count: int = 200) -> Rows:
     """By percentile, highest first; by UWE in a summary that keeps only its outliers."""
     if summary.identities is None:
-        return summary.outliers
+        return summary.outlier_rows
     percentile = np.nan_to_num(summary.identities.percentile, nan=-1)
     rows = np.flatnonzero(percentile >= np.sort(percentile)[-count:][0])
     # Far in the tail every percentile rounds to 100.
@@ -81,8 +81,8 @@ def most_unusual(summary: Summary, count: int = 200) -> Rows:
     return sources_at(summary, rows[order[:count]])
 
 
-def find(summary: Summary, source_id: int) -> Rows:
+def find_source(summary: CatalogueSummary, source_id: int) -> Rows:
     """The source with this identifier, or no rows."""
     if summary.identities and len(rows := np.flatnonzero(summary.identities.source_id == source_id)):
         return sources_at(summary, rows[:1])
-    return summary.outliers.take(np.flatnonzero(summary.outliers["source_id"] == source_id)[:1])
+    return summary.outlier_rows.take(np.flatnonzero(summary.outlier_rows["source_id"] == source_id)[:1])

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from gaia_asf._support.progress import Progress
 from gaia_asf._support.workers import Workers
 from gaia_asf.catalogues.comparison.reduction import Reduction, SampleCutoff
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.errors import InputError
 from gaia_asf.io.folders import as_paths, list_files
 from gaia_asf.io.formats.by_astropy import in_memory
@@ -106,7 +106,7 @@ def reduce_files(work: Plan, model: Predictor | None, pool: Workers, progress: P
     return total
 
 
-def summarise(work: Plan, name: str, model: Predictor, progress: Progress) -> Summary:
+def summarise(work: Plan, name: str, model: Predictor, progress: Progress) -> CatalogueSummary:
     """Reduce the files and fit their timeline, on this machine."""
     pool = Workers()
     return reduce_files(work, model, pool, lambda done: progress(0.7 * done)).summary(model, name, pool.map)

@@ -1,5 +1,6 @@
 """A catalogue reduced to what the Compare and Bad scans views show, and its file."""
 
+import html
 import json
 import os
 import zipfile
@@ -8,17 +9,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
+from astropy.table import MaskedColumn, Table
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf._support import stamped_files
+from gaia_asf.calibration.calibration import ACCEPTED_G
 from gaia_asf.catalogues.comparison import histograms
 from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL, CellTable
 from gaia_asf.catalogues.comparison.identities import Identities
-from gaia_asf.errors import InputError
+from gaia_asf.catalogues.comparison.maps import Comparison
+from gaia_asf.catalogues.comparison.verdict import judge, verdict_lines
+from gaia_asf.errors import InputError, quoted
 from gaia_asf.fitting.intervals import Finding
 from gaia_asf.fitting.timeline import Timeline
 from gaia_asf.io.limits import FILE_LIMITS, Limits, check_size
-from gaia_asf.io.rows import Rows, Status
+from gaia_asf.io.rows import Rows, Status, describe_counts
+from gaia_asf.io.schema import UNITS
 from gaia_asf.maps.quantities import COMPARED
 from gaia_asf.releases import Release, get_release
 
@@ -26,19 +33,28 @@ OUTLIER_COLUMNS = ("source_id", "ra", "dec", "phot_g_mean_mag", "uwe", *COMPONEN
 _TIMELINE_ARRAYS = ("edges_obmt", "g_edges", "fitted", "measured", "precision")
 
 
-@dataclass(frozen=True, eq=False)
-class Summary:
+@dataclass(frozen=True, eq=False, repr=False)
+class CatalogueSummary:
+    """A catalogue compared with the model. `compare` makes one, or opens one from its file.
+
+    Examples
+    --------
+    >>> import gaia_asf
+    >>> print(gaia_asf.compare("stars.csv"))  # doctest: +ELLIPSIS
+    stars.csv, DR2. 1,500 rows...
+    """
+
     name: str
     kind: str  # "real" or "simulated"
     provenance: dict[str, Any]  # of the model that it was compared with
     counts: list[int]  # rows of each Status
     set_aside: int  # five-parameter rows that are not ordinary stars, and so not in the maps
     notes: list[str]
-    verdict: dict[str, Any]
+    medians: dict[str, Any]  # of the ratios and differences that the verdict rests on
     cells: CellTable
     density: np.ndarray
     running: np.ndarray
-    outliers: Rows
+    outlier_rows: Rows
     timeline: Timeline | None
     identities: Identities | None = None  # of the rows of `cells`, if none of them is pooled
 
@@ -47,23 +63,127 @@ class Summary:
         calibrated = "is a forecast" not in str(self.provenance.get("assumptions"))
         return replace(get_release(self.provenance["release"]), calibrated=calibrated)
 
-    def without_single_sources(self) -> "Summary":
+    def without_single_sources(self) -> "CatalogueSummary":
         """With the table and the densities pooled, and no outliers or identities."""
         return replace(
             self,
             cells=self.cells.without_single_sources(),
             density=histograms.without_single_sources(self.density).astype(np.float32),
-            outliers=self.outliers.take(slice(0)),
+            outlier_rows=self.outlier_rows.take(slice(0)),
             identities=None,
         )
 
-    def write(self, path: str | os.PathLike) -> None:
-        plain = {
-            name: getattr(self, name)
-            for name in ("name", "kind", "provenance", "counts", "set_aside", "notes", "verdict")
+    def __repr__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _repr_html_(self) -> str:
+        heading, *rest = map(html.escape, self._lines())
+        worst = self.outliers["source_id", "ra", "dec", "phot_g_mean_mag", "uwe"][:5]
+        for name in worst.colnames[1:]:
+            worst[name].format = ".4f" if name in ("ra", "dec") else ".2f"
+        listed = "<p>Most excess noise:</p>" + "".join(worst.pformat(html=True)) if len(worst) else ""
+        return f"<b>{heading}</b><p>{'<br>'.join(rest)}</p>{listed}"
+
+    def _lines(self) -> list[str]:
+        heading = f"{self.name}, {self.release.name.upper()}. {describe_counts(self.counts)}."
+        return [heading, *verdict_lines(self), *self.notes]
+
+    @property
+    def verdict(self) -> dict[str, Any]:
+        """Medians over the ordinary sources with G < 20.5, each None where too few have its columns.
+
+        ``ra_error`` to ``pmdec_error`` are predicted over published; ``log_ratio_error`` is the size of the logarithm
+        of such a ratio, and ``correlation_error`` that of a correlation's difference. ``sources`` is their number.
+        ``grade`` is "Good", "Fair", "Poor", or None if they are too few.
+
+        Examples
+        --------
+        >>> import gaia_asf
+        >>> round(gaia_asf.compare("stars.csv").verdict["parallax_error"], 1)
+        1.0
+        """
+        return {
+            "grade": judge(self).grade,
+            **self.medians,
+            "sources": int(self.medians["sources"]),
         }
+
+    @property
+    def verdict_lines(self) -> list[str]:
+        """The verdict in sentences, as ``gaia-asf compare`` prints it."""
+        return verdict_lines(self)
+
+    @property
+    def outliers(self) -> Table:
+        """The 200 sources with the highest UWE, highest first, with their published errors and correlations.
+
+        ``error_percentile`` places each among real stars like it, as ``asf_error_percentile`` does.
+
+        Examples
+        --------
+        >>> import gaia_asf
+        >>> gaia_asf.compare("stars.csv").outliers.colnames[:5]
+        ['source_id', 'ra', 'dec', 'phot_g_mean_mag', 'uwe']
+        """
+        columns = self.outlier_rows.columns
+        identifiers = MaskedColumn(columns["source_id"], mask=columns["source_id"] < 0)
+        return Table(columns | {"source_id": identifiers}, units={n: UNITS[n] for n in columns if n in UNITS})
+
+    def maps(
+        self,
+        quantity: str = "parallax_error",
+        g_min: float = ACCEPTED_G[0],
+        g_max: float = ACCEPTED_G[1],
+        per_cell: int = 20,
+    ) -> xr.Dataset:
+        """Median maps on the nested ICRS HEALPix grid of level 7.
+
+        Parameters
+        ----------
+        quantity : str
+            The archive's name of an error or a correlation, ``"sigma5d_max"``, ``"uwe"`` or ``"sigma_al"``.
+        g_min, g_max : float
+            Only sources with ``g_min <= G < g_max`` count.
+        per_cell : int
+            A cell grows until it holds this many sources.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``predicted``, ``observed``, their ``residual`` (a ratio, or for a correlation a difference), its
+            ``uncertainty``, and the ``sources`` and ``cell_size_deg`` of each pixel's cell. Empty sky is NaN.
+
+        Examples
+        --------
+        >>> import gaia_asf
+        >>> gaia_asf.compare("stars.csv").maps("pmra_error", g_min=16)["residual"].shape
+        (196608,)
+        """
+        if quantity not in COMPARED:
+            raise InputError(f"No map of {quoted(quantity)}: choose from {', '.join(COMPARED)}.")
+        if not (g_min < g_max and per_cell >= 1):
+            raise InputError("A map needs g_min below g_max, and at least one source per cell.")
+        return Comparison(self, quantity, g_min, g_max, per_cell).dataset()
+
+    def write(self, path: str | os.PathLike) -> None:
+        """Save it, for `compare` and the dashboard to open.
+
+        Parameters
+        ----------
+        path : path
+            A NumPy .npz archive.
+
+        Examples
+        --------
+        >>> import gaia_asf
+        >>> gaia_asf.compare("stars.csv").write("summary.npz")
+        >>> summary = gaia_asf.compare("summary.npz")
+        """
+        plain = {
+            name: getattr(self, name) for name in ("name", "kind", "provenance", "counts", "set_aside", "notes")
+        } | {"verdict": self.medians}
         arrays = {f"cells_{name}": column for name, column in self.cells._asdict().items()}
-        arrays |= {f"outliers_{name}": self.outliers[name] for name in OUTLIER_COLUMNS}
+        arrays |= {f"outliers_{name}": self.outlier_rows[name] for name in OUTLIER_COLUMNS}
         if self.identities:
             arrays |= {f"identities_{name}": column for name, column in self.identities._asdict().items()}
         if self.timeline:
@@ -80,7 +200,7 @@ class Summary:
             save(stream, metadata=metadata, density=self.density, running=self.running, **arrays)
 
     @classmethod
-    def read(cls, path: str | os.PathLike, name: str | None = None, limits: Limits = FILE_LIMITS) -> "Summary":
+    def read(cls, path: str | os.PathLike, name: str | None = None, limits: Limits = FILE_LIMITS) -> "CatalogueSummary":
         name = name or Path(path).name
         with stamped_files.reading(name, "a summary"):
             with zipfile.ZipFile(path) as archive:
@@ -130,7 +250,7 @@ class Summary:
             self.release
             and "weights" in self.provenance
             and len(self.counts) == len(Status)
-            and self.verdict.keys() == histograms.Histograms().verdict().keys()
+            and self.medians.keys() == histograms.Histograms().verdict().keys()
             and all(
                 a.dtype == b.dtype and a.ndim == b.ndim and len(a) == len(cells.g)
                 for a, b in zip(cells, blank, strict=True)
@@ -141,7 +261,7 @@ class Summary:
             and (self.identities is None or self.identities.describes(cells))
             and self.density.shape == (*grid, histograms.VALUE_BINS)
             and self.running.shape == (grid[0], 3, grid[1])
-            and len({len(column) for column in self.outliers.columns.values()}) == 1
+            and len({len(column) for column in self.outlier_rows.columns.values()}) == 1
             and (
                 timeline is None
                 or (

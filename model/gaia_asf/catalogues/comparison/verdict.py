@@ -1,14 +1,18 @@
 """How well a catalogue agrees with the model, against what ordinary stars achieve; and that in words."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS, SYMBOLS
 from gaia_asf.calibration.calibration import TRUSTED_G
 from gaia_asf.catalogues.comparison.histograms import MOST_LOG_RATIO
-from gaia_asf.catalogues.comparison.summary import Summary
 from gaia_asf.io.reader import assumed_note
+
+if TYPE_CHECKING:
+    from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 
 LEAST_SOURCES = 30  # the median of fewer is uncertain by more than half of what parts "good" from "fair"
 GRADES = ("Good", "Fair", "Poor")
@@ -23,9 +27,9 @@ class Verdict(NamedTuple):
     reason: str
 
 
-def judge(summary: Summary) -> Verdict:
+def judge(summary: CatalogueSummary) -> Verdict:
     """The worst of three grades: for the median errors, their scatter, and the correlations."""
-    found, trusted = summary.verdict, f"G < {TRUSTED_G[1]:g}"
+    found, trusted = summary.medians, f"G < {TRUSTED_G[1]:g}"
     ratios = [found[name] for name in COMPONENTS[:5] if found[name]]
     if not ratios or found["sources"] < LEAST_SOURCES:
         return Verdict(
@@ -59,15 +63,15 @@ def judge(summary: Summary) -> Verdict:
     return Verdict(grade, reason)
 
 
-def caveat(summary: Summary) -> str:
+def caveat(summary: CatalogueSummary) -> str:
     """A sentence if the calibration has seen these rows; otherwise empty."""
     share = summary.provenance.get("share_in_calibration", 0)
     rows = "These are the rows" if share >= 0.9 else f"About {share:.0%} of these rows are among those"
     return f"{rows} that the calibration was fitted to, so this is no independent test." * (share >= 0.1)
 
 
-def verdict_lines(summary: Summary) -> list[str]:
-    found, lines = summary.verdict, [judge(summary).reason, *filter(None, [caveat(summary)])]
+def verdict_lines(summary: CatalogueSummary) -> list[str]:
+    found, lines = summary.medians, [judge(summary).reason, *filter(None, [caveat(summary)])]
     if ratios := [f"{s} {found[name]:.3f}" for s, name in zip(SYMBOLS, COMPONENTS, strict=False) if found[name]]:
         lines.append(f"Predicted / published σ: {', '.join(ratios)}.")
     medians = {
@@ -83,6 +87,6 @@ def verdict_lines(summary: Summary) -> list[str]:
     return lines
 
 
-def _effective_fields(summary: Summary) -> float:
+def _effective_fields(summary: CatalogueSummary) -> float:
     counts = np.bincount(summary.cells.cell(_FIELD_LEVEL), summary.cells.sources)
     return float(counts.sum() ** 2 / np.sum(counts**2)) if counts.any() else 1.0

@@ -10,7 +10,7 @@ import numpy as np
 from gaia_asf._support.workers import Workers
 from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL
 from gaia_asf.catalogues.comparison.reduction import Reduction
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.catalogues.simulation import mock
 from gaia_asf.io.rows import Rows
 from gaia_asf.paper import CCDS_PER_TRANSIT
@@ -92,7 +92,7 @@ def _reduce_block(truth: Predictor, task: tuple[int, Reduction]) -> Reduction:
     return reduction
 
 
-def simulated_survey(release: Release, progress: Callable[[float], object] = float) -> Summary:
+def simulated_survey(release: Release, progress: Callable[[float], object] = float) -> CatalogueSummary:
     """Five sources in every level-7 pixel, with the paper's bad scan of OBMT 1556–1560 left out of their data."""
     total, pool, truth = Reduction(simulated=True), Workers(), Predictor(release, "gaps", [LOST_DAY])
     blocks = range(0, healpix.pixel_count(MAP_LEVEL), _BLOCK_PIXELS)

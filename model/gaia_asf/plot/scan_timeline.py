@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.catalogues.comparison.wording import date
 from gaia_asf.plot.chart import Axis, Chart, Mark
 from gaia_asf.plot.colours import BLUE, GREEN, GREY, VERMILION
@@ -13,7 +13,7 @@ from gaia_asf.scanning.weights import Interval
 _BOTTOM, _TOP, _STRIP = -0.15, 1.6, 0.09
 
 
-def timeline_chart(summary: Summary, g_min: float, g_max: float, title: str) -> Chart:
+def timeline_chart(summary: CatalogueSummary, g_min: float, g_max: float, title: str) -> Chart:
     timeline, release = summary.timeline, summary.release
     gaps, found = release.gaps(), [finding.interval for finding in timeline.findings] if timeline else []
     time, weight, error = np.empty((3, 0), np.float32)

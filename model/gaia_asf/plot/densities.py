@@ -5,24 +5,25 @@ import threading
 import numpy as np
 import xarray as xr
 
+from gaia_asf.asf import ASF
 from gaia_asf.catalogues.comparison.histograms import DENSITIES, G_CENTRES, G_EDGES
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.plot import shading
 from gaia_asf.plot.chart import Axis, Chart, Mark
 from gaia_asf.plot.colours import BLUE, GREY, VERMILION
 from gaia_asf.plot.labels import LABELS, residual_label
 from gaia_asf.plot.scales import Scale
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.predictor import Predictor, predictor_of
 
 _SHADING = threading.Lock()  # Datashader's parallel kernels must not run on two threads at once
 _OPACITY = (25, 235)
 _PALETTE = tuple(f"{BLUE}{alpha:02x}" for alpha in range(_OPACITY[0], _OPACITY[1] + 1))
 
 
-def density_chart(summary: Summary, name: str, model: Predictor) -> Chart:
+def density_chart(summary: CatalogueSummary, name: str, asf: ASF) -> Chart:
     """Of one of `DENSITIES`. Where that is binned in its logarithm, y is the natural logarithm."""
     index, bins = list(DENSITIES).index(name), DENSITIES[name]
-    title, label, expected = _described(name, model)
+    title, label, expected = _described(name, predictor_of(asf))
     counts = summary.density[index].T.astype(float)
     most = max(float(counts.max()), 10.0)
     corners = {"g": G_EDGES[:1], name: np.array([bins.low]), "g_end": G_EDGES[-1:], "top": np.array([bins.high])}

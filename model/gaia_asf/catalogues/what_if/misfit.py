@@ -11,14 +11,14 @@ import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS, to_components
 from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL
-from gaia_asf.catalogues.comparison.known_sums import KnownSums, is_error, on_axis
 from gaia_asf.catalogues.comparison.maps import Comparison, cell_medians, reference_weights
-from gaia_asf.catalogues.comparison.row_points import RowPoints, spans
-from gaia_asf.catalogues.comparison.summary import Summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
+from gaia_asf.catalogues.what_if.known_sums import KnownSums, is_error, on_axis
+from gaia_asf.catalogues.what_if.row_points import RowPoints, spans
 from gaia_asf.fitting import streaks
 from gaia_asf.fitting.timeline import Timeline
+from gaia_asf.maps.basis import exact_basis
 from gaia_asf.maps.quantities import COMPARED
-from gaia_asf.prediction import geometry
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import frames, healpix
@@ -28,14 +28,14 @@ _SPOT_LEVEL = 4  # of the spots that scattered sources make: 3.7°, which can be
 _LEAST_SKY = 0.05
 
 
-def can_show_streaks(summary: Summary) -> bool:
+def can_show_streaks(summary: CatalogueSummary) -> bool:
     """Whether the sources lie in enough of the sky."""
     return bool(
         np.count_nonzero(np.bincount(summary.cells.cell(_SPOT_LEVEL))) >= _LEAST_SKY * healpix.pixel_count(_SPOT_LEVEL)
     )
 
 
-def base_weights(summary: Summary) -> str:
+def base_weights(summary: CatalogueSummary) -> str:
     """The named weights that the summary's timeline is relative to."""
     return "gaps" if (name := reference_weights(summary)) == "fitted" else name
 
@@ -49,8 +49,8 @@ class InferredMisfit:
     def __init__(self, timeline: Timeline, sky: KnownSums, component: str) -> None:
         self._sky, self.component, base = sky, component, sky.model
         weights = timeline.scan_weights().with_intervals(base.weights.intervals)
-        implied = geometry.basis(base.release, weights, sky.vectors, sky.g[0], 1.0, np.float32, len(COMPONENTS))
-        self.before = sky.unedited(component) - on_axis(implied[COMPONENTS.index(component)], component)
+        implied = exact_basis(base.release, weights, sky.vectors, sky.g[0])
+        self.before = sky.unedited(component) - on_axis(implied.component(component), component)
 
     def after(self, edits: tuple[Interval, ...], among: np.ndarray | None = None) -> np.ndarray:
         """The whole map; with `among`, only those pixels are brought up to date."""
@@ -76,7 +76,7 @@ class ObservedMisfit:
 
     def __init__(
         self,
-        summary: Summary,
+        summary: CatalogueSummary,
         compared: Predictor,
         points: RowPoints,
         component: str,

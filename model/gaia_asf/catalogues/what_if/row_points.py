@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL, CellTable
-from gaia_asf.catalogues.comparison.known_sums import KnownSums
+from gaia_asf.catalogues.what_if.known_sums import KnownSums
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.scanning.weights import Interval
 from gaia_asf.sky import healpix

@@ -1,4 +1,10 @@
-"""Stacks of 5×5 matrices: inverse, largest eigenvalue, errors and correlations."""
+"""Stacks of 5×5 covariance matrices: their inverses, largest eigenvalues, errors and correlations.
+
+A symmetric 5×5 matrix has 15 independent *elements*. The *components* of a covariance are the 15 numbers that the Gaia
+archive gives in their place: five standard errors and ten correlations.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,24 +13,38 @@ from gaia_asf._numerics.jit import for_blocks, kernel, part
 PARAMETERS = ("ra", "dec", "parallax", "pmra", "pmdec")
 SYMBOLS = ("α*", "δ", "ϖ", "μα*", "μδ")
 PARAMETER_UNITS = ("mas", "mas", "mas", "mas/yr", "mas/yr")
-# The 15 independent elements, in the archive's order: five errors, then ten correlations.
+# The (row, column) of each element in the archive's order, the diagonal first, and the name of each component.
 ELEMENTS = tuple((i, i) for i in range(5)) + tuple((i, j) for i in range(5) for j in range(i + 1, 5))
 COMPONENTS = tuple(f"{PARAMETERS[i]}_error" if i == j else f"{PARAMETERS[i]}_{PARAMETERS[j]}_corr" for i, j in ELEMENTS)
 # The archive's units for the parameters and their errors.
-COLUMN_UNITS = dict(
-    zip((*PARAMETERS, *COMPONENTS[:5]), ("deg", "deg", *PARAMETER_UNITS[2:], *PARAMETER_UNITS), strict=True)
-)
+COLUMN_UNITS = {
+    "ra": "deg",
+    "dec": "deg",
+    "parallax": "mas",
+    "pmra": "mas/yr",
+    "pmdec": "mas/yr",
+    **{f"{name}_error": unit for name, unit in zip(PARAMETERS, PARAMETER_UNITS, strict=True)},
+}
+# `matrix[ROWS, COLUMNS]` packs a matrix into its 15 elements, and `elements[PLACES]` unpacks them again.
 ROWS, COLUMNS = np.array(ELEMENTS).T.copy()
 PLACES = np.array([[ELEMENTS.index((min(i, j), max(i, j))) for j in range(5)] for i in range(5)])
 
-# A parameter that the others explain to all but this share of its precision is not measured.
+# A matrix counts as singular if a parameter keeps less than this share of its precision once the others are fitted.
 _LEAST_PIVOT = 1e-7
-_LANES = 32
+_INVERTED_AT_ONCE = 64
+_SQUARED_AT_ONCE = 32
+_MOST_SQUARINGS = 36
 
 
 @kernel
 def invert_into(matrices: np.ndarray, scales: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with scale × inverse, by an unrolled LDLᵀ; NaN where not positive definite."""
+    """Fill `out` (n, 5, 5) with the inverses of symmetric `matrices`, each multiplied by its one of `scales` (n,).
+
+    Only the lower triangles are read. A matrix that is not positive definite gives NaN.
+
+    The factorisation A = L D Lᵀ is written out in full, for speed. `lij` is an element of L, `dj` is a pivot of D,
+    `rj` is 1 / dj, and `eij` is lij dj.
+    """
     for n in range(len(matrices)):
         a = matrices[n]
         r0 = 1 / a[0, 0]
@@ -51,7 +71,7 @@ def invert_into(matrices: np.ndarray, scales: np.ndarray, out: np.ndarray) -> No
         )
         scale = scales[n] if definite else np.nan
         r0, r1, r2, r3, r4 = r0 * scale, r1 * scale, r2 * scale, r3 * scale, scale / d4
-        # m is the inverse of l, and the result is mᵀ diag(r) m.
+        # `mij` is an element of M = L⁻¹, and A⁻¹ = Mᵀ D⁻¹ M.
         m10, m21, m32, m43 = -l10, -l21, -l32, -l43
         m20, m31, m42 = -l20 - l21 * m10, -l31 - l32 * m21, -l42 - l43 * m32
         m30, m41 = -l30 - l31 * m10 - l32 * m20, -l41 - l42 * m21 - l43 * m31
@@ -78,91 +98,123 @@ def invert_into(matrices: np.ndarray, scales: np.ndarray, out: np.ndarray) -> No
 def blended_components(
     lower: np.ndarray, upper: np.ndarray, share: float, scales: np.ndarray, start: int, stop: int, out: np.ndarray
 ) -> None:
-    """Fill columns of `out` with the components of scale × the inverse of a blend of two matrices' `ELEMENTS`."""
-    blend, inverse, sigma = np.empty((64, 5, 5)), np.empty((64, 5, 5)), np.empty(5)
-    for first in range(start, stop, 64):
-        count = min(64, stop - first)
+    """Interpolate between two precision matrices, invert the result, and give its errors and correlations.
+
+    `lower` and `upper` hold a matrix's 15 elements at the start of each of their n rows. The covariance of row i is
+    `scales[i]` times the inverse of lower + share × (upper - lower). Its components fill column i of `out` (15, n),
+    for i from `start` up to `stop`.
+    """
+    blend = np.empty((_INVERTED_AT_ONCE, 5, 5))
+    covariance = np.empty((_INVERTED_AT_ONCE, 5, 5))
+    sigma = np.empty(5)
+    for first in range(start, stop, _INVERTED_AT_ONCE):
+        count = min(_INVERTED_AT_ONCE, stop - first)
         for n in range(count):
             for i in range(5):
                 for j in range(i + 1):
                     low = np.float64(lower[first + n, PLACES[i, j]])
                     blend[n, i, j] = low + share * (upper[first + n, PLACES[i, j]] - low)
-        invert_into(blend[:count], scales[first : first + count], inverse)
+        invert_into(blend[:count], scales[first : first + count], covariance)
         for n in range(count):
             for i in range(5):
-                out[i, first + n] = sigma[i] = np.sqrt(inverse[n, i, i])
+                sigma[i] = np.sqrt(covariance[n, i, i])
+                out[i, first + n] = sigma[i]
                 for j in range(i):
-                    out[PLACES[i, j], first + n] = inverse[n, i, j] / (sigma[i] * sigma[j])
+                    out[PLACES[i, j], first + n] = covariance[n, i, j] / (sigma[i] * sigma[j])
 
 
 @part
 def _dot(a: tuple, b: tuple) -> float:
+    """The scalar product of two rows of five numbers."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4]
 
 
 @kernel
 def _largest_eigenvalues(matrices: np.ndarray, scale: np.ndarray, out: np.ndarray) -> None:
-    """λmax[S C S], by squaring the matrix until only its leading eigenvector is left.
+    """Fill `out` (n,) with the largest eigenvalue of A = S C S, for each C in `matrices` and S = diag(`scale`).
 
-    The squaring is vectorised over `_LANES` matrices, each of which stops by itself and so owes nothing to the others.
+    Starting from P = A, the step P → P² / (tr P)² is repeated until only the leading eigenvector is left in P. The
+    trace of P is then 1, and the eigenvalue is tr(A P) / tr P.
+
+    The step is vectorised over a batch of matrices. Each stops changing once it has converged, so that its result
+    does not depend on the others in the batch.
     """
-    p = np.empty((16, _LANES))  # each one's `ELEMENTS`, and then 1 until it has converged
-    lanes = _LANES * (len(out) > 0)  # a length that the compiler cannot know, so that it does not unroll the loop
-    for first in range(0, len(out), _LANES):
-        count = min(_LANES, len(out) - first)
-        for n in range(_LANES):
-            at, p[15, n] = first + min(n, count - 1), 1
-            for e in range(15):
-                p[e, n] = matrices[at, ROWS[e], COLUMNS[e]] * scale[ROWS[e]] * scale[COLUMNS[e]]
-        for _ in range(36):
-            left = 0.0
-            for n in range(lanes):
-                a = p[0, n], p[5, n], p[6, n], p[7, n], p[8, n]
-                b = a[1], p[1, n], p[9, n], p[10, n], p[11, n]
-                c = a[2], b[2], p[2, n], p[12, n], p[13, n]
-                d = a[3], b[3], c[3], p[3, n], p[14, n]
-                f = a[4], b[4], c[4], d[4], p[4, n]
-                k, stay = p[15, n] / (a[0] + b[1] + c[2] + d[3] + f[4]) ** 2, 1 - p[15, n]
-                p[0, n], p[1, n] = k * _dot(a, a) + stay * a[0], k * _dot(b, b) + stay * b[1]
-                p[2, n], p[3, n] = k * _dot(c, c) + stay * c[2], k * _dot(d, d) + stay * d[3]
-                p[4, n], p[5, n] = k * _dot(f, f) + stay * f[4], k * _dot(a, b) + stay * a[1]
-                p[6, n], p[7, n] = k * _dot(a, c) + stay * a[2], k * _dot(a, d) + stay * a[3]
-                p[8, n], p[9, n] = k * _dot(a, f) + stay * a[4], k * _dot(b, c) + stay * b[2]
-                p[10, n], p[11, n] = k * _dot(b, d) + stay * b[3], k * _dot(b, f) + stay * b[4]
-                p[12, n], p[13, n] = k * _dot(c, d) + stay * c[3], k * _dot(c, f) + stay * c[4]
-                p[14, n] = k * _dot(d, f) + stay * d[4]
+    # A column for each matrix of the batch: the 15 elements of P, and then 1 until it converges and 0 afterwards.
+    p = np.empty((16, _SQUARED_AT_ONCE))
+    # The compiler would unroll a loop of constant length, and then not vectorise it.
+    batch_length = _SQUARED_AT_ONCE * (len(out) > 0)
+    for first in range(0, len(out), _SQUARED_AT_ONCE):
+        count = min(_SQUARED_AT_ONCE, len(out) - first)
+        for n in range(_SQUARED_AT_ONCE):
+            source = first + min(n, count - 1)  # a short batch is filled up with copies of its last matrix
+            for element in range(15):
+                i, j = ROWS[element], COLUMNS[element]
+                p[element, n] = matrices[source, i, j] * scale[i] * scale[j]
+            p[15, n] = 1
+        for _ in range(_MOST_SQUARINGS):
+            n_unconverged = 0.0
+            for n in range(batch_length):
+                row0 = p[0, n], p[5, n], p[6, n], p[7, n], p[8, n]
+                row1 = row0[1], p[1, n], p[9, n], p[10, n], p[11, n]
+                row2 = row0[2], row1[2], p[2, n], p[12, n], p[13, n]
+                row3 = row0[3], row1[3], row2[3], p[3, n], p[14, n]
+                row4 = row0[4], row1[4], row2[4], row3[4], p[4, n]
+                # With no branch: `factor` is 0 once the matrix has converged, and `keep` is 0 until then.
+                factor = p[15, n] / (row0[0] + row1[1] + row2[2] + row3[3] + row4[4]) ** 2
+                keep = 1 - p[15, n]
+                p[0, n] = factor * _dot(row0, row0) + keep * row0[0]
+                p[1, n] = factor * _dot(row1, row1) + keep * row1[1]
+                p[2, n] = factor * _dot(row2, row2) + keep * row2[2]
+                p[3, n] = factor * _dot(row3, row3) + keep * row3[3]
+                p[4, n] = factor * _dot(row4, row4) + keep * row4[4]
+                p[5, n] = factor * _dot(row0, row1) + keep * row0[1]
+                p[6, n] = factor * _dot(row0, row2) + keep * row0[2]
+                p[7, n] = factor * _dot(row0, row3) + keep * row0[3]
+                p[8, n] = factor * _dot(row0, row4) + keep * row0[4]
+                p[9, n] = factor * _dot(row1, row2) + keep * row1[2]
+                p[10, n] = factor * _dot(row1, row3) + keep * row1[3]
+                p[11, n] = factor * _dot(row1, row4) + keep * row1[4]
+                p[12, n] = factor * _dot(row2, row3) + keep * row2[3]
+                p[13, n] = factor * _dot(row2, row4) + keep * row2[4]
+                p[14, n] = factor * _dot(row3, row4) + keep * row3[4]
                 p[15, n] *= p[0, n] + p[1, n] + p[2, n] + p[3, n] + p[4, n] < 1 - 1e-5
-                left += p[15, n]
-            if not left:
+                n_unconverged += p[15, n]
+            if n_unconverged == 0:
                 break
         for n in range(count):
-            total = 0.0
-            for e in range(15):
-                scaled = matrices[first + n, ROWS[e], COLUMNS[e]] * scale[ROWS[e]] * scale[COLUMNS[e]]
-                total += (1 if e < 5 else 2) * scaled * p[e, n]
-            out[first + n] = total / (p[0, n] + p[1, n] + p[2, n] + p[3, n] + p[4, n])
+            trace_of_product = 0.0
+            for element in range(15):
+                i, j = ROWS[element], COLUMNS[element]
+                scaled = matrices[first + n, i, j] * scale[i] * scale[j]
+                trace_of_product += (1 if element < 5 else 2) * scaled * p[element, n]
+            out[first + n] = trace_of_product / (p[0, n] + p[1, n] + p[2, n] + p[3, n] + p[4, n])
 
 
 @kernel
 def _to_components(covariance: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` (n, 15) with the errors and correlations of `covariance` (n, 5, 5)."""
     for n in range(len(out)):
         for i in range(5):
             out[n, i] = np.sqrt(covariance[n, i, i])
-        for e in range(5, 15):
-            out[n, e] = covariance[n, ROWS[e], COLUMNS[e]] / (out[n, ROWS[e]] * out[n, COLUMNS[e]])
+        for element in range(5, 15):
+            i, j = ROWS[element], COLUMNS[element]
+            out[n, element] = covariance[n, i, j] / (out[n, i] * out[n, j])
 
 
 @kernel
 def _from_components(components: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` (n, 5, 5) with the covariances that have these errors and correlations (n, 15)."""
     for n in range(len(out)):
-        for e in range(15):
-            i, j = ROWS[e], COLUMNS[e]
-            out[n, i, j] = out[n, j, i] = (components[n, e] if e >= 5 else 1.0) * components[n, i] * components[n, j]
+        for element in range(15):
+            i, j = ROWS[element], COLUMNS[element]
+            correlation = components[n, element] if element >= 5 else 1.0
+            out[n, i, j] = out[n, j, i] = correlation * components[n, i] * components[n, j]
 
 
 @kernel
 def _correlate(covariance: np.ndarray, deviates: np.ndarray, out: np.ndarray) -> None:
-    factor = np.empty((5, 5))  # Cholesky's
+    """Fill `out` (n, 5) with each row of `deviates` multiplied by the Cholesky factor of its covariance."""
+    factor = np.empty((5, 5))
     for n in range(len(out)):
         for i in range(5):
             out[n, i] = 0
@@ -175,6 +227,7 @@ def _correlate(covariance: np.ndarray, deviates: np.ndarray, out: np.ndarray) ->
 
 
 def _flat(matrices: np.ndarray) -> np.ndarray:
+    """The matrices as (n, 5, 5), in the one type and memory layout for which the kernels are compiled."""
     return np.require(matrices.reshape(-1, 5, 5), float, ("C", "W"))
 
 
@@ -187,21 +240,27 @@ def invert(matrices: np.ndarray) -> np.ndarray:
 
 
 def longest_axis(covariance: np.ndarray, years: float) -> np.ndarray:
-    """√λmax[S C S] in mas, with S = diag(1, 1, sin ξ, T/2, T/2): σ5d,max before any DoF factor."""
+    """The longest semi-axis of the five-dimensional error ellipsoid of each covariance C (..., 5, 5), in mas.
+
+    This is √λmax[S C S], with S = diag(1, 1, sin ξ, T/2, T/2) for the solar aspect angle ξ = 45° and T `years` of
+    data. It is the archive's `astrometric_sigma5d_max`, before any factor for the degrees of freedom.
+    """
     flat = covariance.reshape(-1, 5, 5)
-    scale, out = np.array([1, 1, np.sqrt(0.5), years / 2, years / 2]), np.empty(len(flat))
+    scale = np.array([1, 1, np.sqrt(0.5), years / 2, years / 2])
+    out = np.empty(len(flat))
     for_blocks(lambda block: _largest_eigenvalues(_flat(flat[block]), scale, out[block]), len(flat))
     return np.sqrt(out).reshape(covariance.shape[:-2])
 
 
 def correlated(covariance: np.ndarray, deviates: np.ndarray) -> np.ndarray:
-    """Draws (n, 5) with these covariances, from standard normal deviates."""
+    """Random errors (n, 5) with these covariances (n, 5, 5), from independent standard normal `deviates` (n, 5)."""
     out = np.empty((len(covariance), 5))
     _correlate(_flat(covariance), np.require(deviates, float, ("C", "W")), out)
     return out
 
 
 def standard_errors(covariance: np.ndarray) -> np.ndarray:
+    """The square roots of the diagonals: (..., 5) from covariances (..., 5, 5)."""
     return np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
 
 
@@ -213,14 +272,14 @@ def to_components(covariance: np.ndarray) -> np.ndarray:
 
 
 def from_components(components: np.ndarray) -> np.ndarray:
-    """The reverse of `to_components`."""
+    """Covariances (..., 5, 5) from errors and correlations (..., 15), in the order of `COMPONENTS`."""
     out = np.empty((*components.shape[:-1], 5, 5))
     _from_components(np.require(components.reshape(-1, 15), float, ("C", "W")), out.reshape(-1, 5, 5))
     return out
 
 
 def ellipse(covariance_2d: np.ndarray, points: int = 90) -> np.ndarray:
-    """The 1σ contour of a 2×2 covariance, as x and y of shape (2, points)."""
+    """The 1σ contour of a 2×2 covariance, as x and y of shape (2, points); no points if it is not finite."""
     if not np.isfinite(covariance_2d).all():
         return np.empty((2, 0))
     variances, axes = np.linalg.eigh(covariance_2d)
@@ -228,15 +287,25 @@ def ellipse(covariance_2d: np.ndarray, points: int = 90) -> np.ndarray:
     return (axes * np.sqrt(np.maximum(variances, 0))) @ np.stack([np.cos(angle), np.sin(angle)])
 
 
-def ellipse_axes(covariance_2d: np.ndarray) -> tuple[float, float, float]:
-    """The long and short semi-axes of an (east, north) covariance, and the long one's position angle in degrees."""
+class EllipseAxes(NamedTuple):
+    """The size of a 1σ error ellipse, in the units of the errors, and its direction."""
+
+    semi_major: float
+    semi_minor: float
+    position_angle_deg: float  # of the major axis, from north through east, 0 to 180
+
+
+def ellipse_axes(covariance_2d: np.ndarray) -> EllipseAxes:
+    """The error ellipse of a 2×2 covariance along (east, north); all NaN if that is not finite."""
     if not np.isfinite(covariance_2d).all():
-        return np.nan, np.nan, np.nan
-    (short, long), axes = np.linalg.eigh(covariance_2d)
-    return float(np.sqrt(long)), float(np.sqrt(short)), float(np.degrees(np.arctan2(*axes[:, 1])) % 180)
+        return EllipseAxes(np.nan, np.nan, np.nan)
+    variances, axes = np.linalg.eigh(covariance_2d)
+    semi_minor, semi_major = np.sqrt(variances)
+    east, north = axes[:, 1]
+    return EllipseAxes(float(semi_major), float(semi_minor), float(np.degrees(np.arctan2(east, north)) % 180))
 
 
 def parallax_entanglement(covariance: np.ndarray) -> float:
-    """The multiple correlation of the parallax with the two proper motions, from 0 to 1."""
+    """The multiple correlation of the parallax with the two proper motions, from 0 to 1, for one 5×5 covariance."""
     cross = covariance[2, 3:]
     return float(np.sqrt(cross @ np.linalg.solve(covariance[3:, 3:], cross) / covariance[2, 2]))

@@ -2,5 +2,8 @@
 
 
 def cf_unit(unit: str) -> str:
-    """From a unit as it is shown on a figure. UDUNITS knows neither `mas` nor `deg`."""
+    """Respell a unit as figures show it, such as "mas/yr", for a dataset. No unit becomes "1".
+
+    UDUNITS knows neither `mas` nor `deg`.
+    """
     return unit.replace("mas", "milliarcsecond").replace("°", "degree").replace("²", "2") or "1"

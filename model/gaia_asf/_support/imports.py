@@ -1,7 +1,8 @@
-"""Slow imports that wait until they are needed, and so happen on any thread.
+"""Importing slow libraries only when they are needed, safely from any thread.
 
-Python locks each module, not its package. Two threads that enter a package by different modules can each meet the
-other's half-made ones, and pandas is then broken until the process ends. So these imports take turns.
+Python locks each module while it is imported, but not its package. Two threads that enter a package by different
+modules can each meet the other's half-imported ones, which leaves pandas broken until the process ends. These imports
+therefore share one lock.
 """
 
 import threading
@@ -14,6 +15,6 @@ LOCK = threading.RLock()
 
 @cache
 def import_late(name: str) -> Any:
-    """The module of this name. Only the first call can have to wait."""
+    """Import the module of this name and return it. Once it is loaded, later calls do not wait for the lock."""
     with LOCK:
         return import_module(name)

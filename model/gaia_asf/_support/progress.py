@@ -7,42 +7,61 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 log = logging.getLogger("gaia_asf.progress")
+# Long work calls this from time to time, with the share that is done or with a number of further rows.
 Progress = Callable[[float], object]
 
-QUIET_SECONDS = 1.0  # work that ends sooner shows nothing
-_CLOCK = "{desc}… {elapsed}"
-_SHARE, _ROWS = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}", "{desc}: {n:,.0f} rows, {elapsed}"
+QUIET_SECONDS = 1.0  # work that ends sooner shows no bar
+_REDRAW_SECONDS = 0.25
+_CLOCK_FORMAT = "{desc}… {elapsed}"
+_SHARE_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+_ROWS_FORMAT = "{desc}: {n:,.0f} rows, {elapsed}"
+
+
+def ignore_progress(done: float) -> None:
+    """A `Progress` callback that does nothing, for callers that show no progress."""
 
 
 @contextmanager
 def progress(description: str, counts_rows: bool = False) -> Iterator[Progress]:
-    """The callback takes the share that is done, or with `counts_rows` the number of further rows."""
-    done, finished = 0.0, threading.Event()
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    """Show the progress of the work inside a `with` block, which reports through the callback that it is given.
 
-    def report(step: float) -> None:
+    The callback takes the share that is done, from 0 to 1. With `counts_rows`, for work of unknown length, it takes
+    the number of rows done since its last call.
+    """
+    done = 0.0
+    finished = threading.Event()
+    in_notebook = "ipykernel" in sys.modules
+    in_terminal = sys.stderr is not None and sys.stderr.isatty()
+    shows_bar = in_notebook or in_terminal
+
+    def report(amount: float) -> None:
         nonlocal done
-        if not (watched or counts_rows) and int(step * 10) > int(done * 10):
-            log.info("%s: %.0f%%", description, 100 * step)
-        done = done + step if counts_rows else step
+        if counts_rows:
+            done += amount
+            return
+        if not shows_bar and int(amount * 10) > int(done * 10):
+            log.info("%s: %.0f%%", description, 100 * amount)
+        done = amount
 
-    def draw() -> None:
-        # On a thread, so that the clock runs through a long step. A plain text bar needs no notebook widgets.
+    def draw_bar() -> None:
         if finished.wait(QUIET_SECONDS):
             return
-        from tqdm import tqdm
+        from tqdm import tqdm  # the plain text bar, which needs no notebook widgets
 
-        with tqdm(desc=description, total=None if counts_rows else 1, leave=False, bar_format=_CLOCK) as bar:
-            while not finished.wait(0.25):
-                bar.n, bar.bar_format = done, _CLOCK if not done else _ROWS if counts_rows else _SHARE
+        with tqdm(desc=description, total=None if counts_rows else 1, leave=False, bar_format=_CLOCK_FORMAT) as bar:
+            while not finished.wait(_REDRAW_SECONDS):
+                bar.n = done
+                if done:
+                    bar.bar_format = _ROWS_FORMAT if counts_rows else _SHARE_FORMAT
                 bar.refresh()
 
-    painter = threading.Thread(target=draw, daemon=True)
-    if watched:
-        painter.start()
+    # The bar has its own thread, so that its clock keeps running through a long step.
+    bar_thread = threading.Thread(target=draw_bar, daemon=True)
+    if shows_bar:
+        bar_thread.start()
     try:
         yield report
     finally:
         finished.set()
-        if watched:
-            painter.join()
+        if shows_bar:
+            bar_thread.join()

@@ -1,4 +1,7 @@
-"""What every file of ours has in common: a format version, provenance, and being written whole."""
+"""What all files that gaia-asf writes have in common.
+
+Each carries a header, its stamp, with a format version and provenance. Each is written whole or not at all.
+"""
 
 import json
 import os
@@ -16,7 +19,7 @@ CREDIT = "Method: Everall et al. 2021. Data: ESA/Gaia/DPAC."
 
 
 def stamp(kind: str, /, **provenance: Any) -> dict[str, Any]:
-    """The header of a file of the given kind."""
+    """The header for a file of the given kind, such as "summary", with any `provenance` as further entries."""
     return {
         "format": f"gaia-asf {kind}",
         "format_version": _VERSIONS.get(kind, 1),
@@ -27,11 +30,12 @@ def stamp(kind: str, /, **provenance: Any) -> dict[str, Any]:
 
 
 def one_line(header: Mapping[str, Any]) -> str:
-    """A header for formats that have room for a comment only."""
+    """A header as one line of "key=value; key=value", for formats that have room only for a comment."""
     return " ".join("; ".join(f"{key}={value}" for key, value in header.items()).split())
 
 
 def check_stamp(header: Any, kind: str, name: str) -> None:
+    """Raise an `InputError` unless the header is of this kind and of a known version. `name` is the file's."""
     if not isinstance(header, dict) or header.get("format") != f"gaia-asf {kind}":
         raise InputError(f"{name} is not a gaia-asf {kind} file.")
     latest = _VERSIONS.get(kind, 1)
@@ -46,7 +50,10 @@ def check_stamp(header: Any, kind: str, name: str) -> None:
 
 @contextmanager
 def reading(name: str, kind: str) -> Iterator[None]:
-    """Turn whatever a parser raises on a damaged file into one sentence."""
+    """Turn any error inside the `with` block into an `InputError` of one sentence.
+
+    `name` is the file's, and `kind` is what it is being read as, such as "a calibration file".
+    """
     try:
         yield
     except InputError:
@@ -59,6 +66,7 @@ def reading(name: str, kind: str) -> Iterator[None]:
 
 
 def read_json(path: str | os.PathLike, kind: str) -> dict[str, Any]:
+    """The content of one of our JSON files, after checking that its stamp is of this kind."""
     with reading(Path(path).name, f"a {kind} file"):
         content = json.loads(Path(path).read_bytes())
     check_stamp(content, kind, Path(path).name)
@@ -66,14 +74,14 @@ def read_json(path: str | os.PathLike, kind: str) -> dict[str, Any]:
 
 
 def is_result(path: Path) -> bool:
-    """Whether a file starts as a summary or a calibration does."""
+    """Whether the file is a summary or a calibration that gaia-asf wrote, judging by its first bytes."""
     with reading(path.name, "a file"), path.open("rb") as stream:
         head = stream.read(64)
     return b"metadata.npy" in head or b'"gaia-asf calibration"' in head
 
 
 def format_of(path: str | os.PathLike, suffixes: Collection[str]) -> str:
-    """The suffix, among those offered, that the file's name ends with."""
+    """The first of `suffixes` that the file's name ends with, in either case. An `InputError` if there is none."""
     name = Path(path).name
     for suffix in suffixes:
         if name.lower().endswith(suffix):
@@ -82,14 +90,14 @@ def format_of(path: str | os.PathLike, suffixes: Collection[str]) -> str:
 
 
 def check_writable(path: str | os.PathLike) -> None:
-    """Refuse an output before the work is done, not after."""
+    """Raise an `InputError` if the file could not be written. Call this before long work, so that none is wasted."""
     with _draft(Path(path)):
         pass
 
 
 @contextmanager
 def written_whole(path: str | os.PathLike) -> Iterator[Path]:
-    """Give a hidden draft to write to, which takes the file's name only once it is complete."""
+    """Yield a temporary path to write to, which is renamed to `path` only if the `with` block succeeds."""
     with _draft(Path(path)) as draft:
         yield draft
         with draft.open("rb+") as stream:
@@ -99,6 +107,7 @@ def written_whole(path: str | os.PathLike) -> Iterator[Path]:
 
 @contextmanager
 def _draft(target: Path) -> Iterator[Path]:
+    """Yield a new hidden file beside `target`, and delete it afterwards unless it has been renamed."""
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {target}: it is a folder or a device, so name a file.")

@@ -15,13 +15,18 @@ _WAIT_SECONDS = 600  # for a cluster's first worker, which may be in a batch que
 
 
 class Workers(NamedTuple):
-    client: Any = None
-    threads: int = core_count()
+    """Where tasks run: on a Dask cluster if there is a `client`, and otherwise on threads of this process."""
+
+    client: Any = None  # a `distributed.Client`
+    threads: int = core_count()  # how many tasks can run at once
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        """`map`, with only a few tasks under way, so that only a few results are held at once."""
-        with nullcontext() if self.client else ThreadPoolExecutor(self.threads) as local:
-            submit = local.submit if local else partial(self.client.submit, pure=False)
+        """Yield `function(item)` for each item, in order.
+
+        Only a few tasks for each thread are under way at a time, so that only a few results are held in memory.
+        """
+        with nullcontext() if self.client else ThreadPoolExecutor(self.threads) as local_pool:
+            submit = local_pool.submit if local_pool else partial(self.client.submit, pure=False)
             running: deque = deque()
             try:
                 for item in items:
@@ -36,10 +41,11 @@ class Workers(NamedTuple):
 
 
 class _Call:
-    """Hides its argument from Dask, which would otherwise search it for graphs."""
+    """A function with its argument. This hides the argument from Dask, which would search it for task graphs."""
 
     def __init__(self, function: Callable[[Any], Any], item: Any) -> None:
-        self._function, self._item = function, item
+        self._function = function
+        self._item = item
 
     def __call__(self) -> Any:
         return self._function(self._item)
@@ -47,7 +53,10 @@ class _Call:
 
 @contextmanager
 def workers(address: str | None) -> Iterator[Workers]:
-    """Local threads, or the cluster of the scheduler at `address`, whose workers must see the same files."""
+    """Yield the workers of the Dask scheduler at `address`, or local threads if that is None.
+
+    A cluster's workers must see the same files as this process.
+    """
     if address is None:
         yield Workers()
         return

@@ -8,8 +8,8 @@ import numpy as np
 
 from gaia_asf.scanning.timescales import JD_2010, JD_J2000, obmt_to_days
 
-SOLAR_ASPECT_RAD = np.radians(45.0)
-PRECESSION_SPEED = 4.220745
+SOLAR_ASPECT_RAD = np.radians(45.0)  # ξ: the angle between the spin axis and the Sun
+PRECESSION_SPEED = 4.220745  # S: the speed of the spin axis across the sky, in units of the Sun's
 # 59.9605" per TDB second is the rate flown; the last factor turns it into TCB.
 SPIN_RAD_PER_DAY = np.radians(59.9605 / 3600) * 86400 * (1 - 1.550519768e-8)
 HALF_BASIC_ANGLE_RAD = np.radians(53.25)
@@ -17,7 +17,7 @@ FIELD_HALF_WIDTH_RAD = np.radians(0.3452)
 # Across scan, the preceding field is centred on minus this angle and the following on plus.
 FIELD_OFFSET_RAD = np.radians(221 / 3600)
 OBLIQUITY_RAD = np.radians(23.4392911)
-_EPHEMERIS_DAYS = 128
+_EPHEMERIS_BLOCK_DAYS = 128  # the Earth's orbit is computed, and cached, this many days at a time
 
 
 class Segment(NamedTuple):
@@ -25,9 +25,9 @@ class Segment(NamedTuple):
 
     start_days: float
     precession: int  # +1 forward, -1 reversed, 0 for ecliptic-pole scanning
-    reference_days: float
-    nu_deg: float
-    omega_deg: float
+    reference_days: float  # the time at which the two phases below hold
+    nu_deg: float  # ν, the phase of the precession about the Sun
+    omega_deg: float  # Ω, the spin phase
 
 
 # The phases were fitted to ESA's GOST forecasts.
@@ -42,7 +42,7 @@ SEGMENTS = (
 
 
 class Attitude(NamedTuple):
-    """Unit vectors in ICRS, each of shape (n, 3)."""
+    """The spacecraft's axes and the direction of the Sun at n times: ICRS unit vectors, each of shape (n, 3)."""
 
     x: np.ndarray  # midway between the two fields of view
     y: np.ndarray
@@ -55,84 +55,117 @@ class Attitude(NamedTuple):
         return np.arctan2(-np.sum(self.y * self.sun, axis=-1), np.sum(self.x * self.sun, axis=-1))
 
     def field_of_view(self, fov: int) -> np.ndarray:
-        """Where the preceding (1) or following (2) telescope points."""
+        """The ICRS unit vectors (n, 3) along which the preceding (1) or following (2) telescope points."""
         angle = HALF_BASIC_ANGLE_RAD if fov == 1 else -HALF_BASIC_ANGLE_RAD
         return np.cos(angle) * self.x + np.sin(angle) * self.y
 
 
 def solar_longitude(days: np.ndarray) -> np.ndarray:
-    """The ecliptic longitude of the nominal Sun in radians, not wrapped."""
-    d = days + (JD_2010 - JD_J2000)
-    anomaly = np.radians(357.529 + 0.98560020 * d)
-    e = 0.01671
-    mean = np.radians(280.4665 - 20.5 / 3600 + 0.98560903 * d)
-    return mean + 2 * e * np.sin(anomaly) + 1.25 * e**2 * np.sin(2 * anomaly)
+    """The ecliptic longitude λ of the nominal Sun in radians, not wrapped, at TCB days from JD 2455197.5."""
+    days_from_j2000 = days + (JD_2010 - JD_J2000)
+    mean_anomaly = np.radians(357.529 + 0.98560020 * days_from_j2000)
+    mean_longitude = np.radians(280.4665 - 20.5 / 3600 + 0.98560903 * days_from_j2000)
+    eccentricity = 0.01671
+    return mean_longitude + 2 * eccentricity * np.sin(mean_anomaly) + 1.25 * eccentricity**2 * np.sin(2 * mean_anomaly)
+
+
+class _PrecessionTurn(NamedTuple):
+    """One turn of the spin axis about the Sun, tabulated in order of time. All three start at 0, and are in radians."""
+
+    longitude: np.ndarray  # how far the Sun has moved, λ
+    nu: np.ndarray  # the precession phase ν
+    sin_nu_integral: np.ndarray  # ∫ sin ν dλ
 
 
 @cache
-def _one_turn(precession: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """λ, ν and ∫ sin ν dλ over one turn of precession, in order of growing λ.
+def _precession_turn(precession: int) -> _PrecessionTurn:
+    """Integrate the law of precession, forward (+1) or reversed (-1), over one turn.
 
-    dν/dλ depends on ν alone, so the law integrates by quadrature and repeats every turn.
+    The law is dν/dλ = (±√(S² - cos² ν) + cos ξ sin ν) / sin ξ. It depends on ν alone, so it integrates by quadrature
+    and repeats every turn.
     """
     nu = precession * np.linspace(0, 2 * np.pi, 20001)
-    middle = (nu[1:] + nu[:-1]) / 2
-    rate = precession * np.sqrt(PRECESSION_SPEED**2 - np.cos(middle) ** 2)
-    step = np.diff(nu) * np.sin(SOLAR_ASPECT_RAD) / (rate + np.cos(SOLAR_ASPECT_RAD) * np.sin(middle))
-    return np.r_[0, np.cumsum(step)], nu, np.r_[0, np.cumsum(step * np.sin(middle))]
+    middle_nu = (nu[1:] + nu[:-1]) / 2
+    root = precession * np.sqrt(PRECESSION_SPEED**2 - np.cos(middle_nu) ** 2)
+    longitude_steps = np.diff(nu) * np.sin(SOLAR_ASPECT_RAD) / (root + np.cos(SOLAR_ASPECT_RAD) * np.sin(middle_nu))
+    return _PrecessionTurn(
+        longitude=np.r_[0, np.cumsum(longitude_steps)],
+        nu=nu,
+        sin_nu_integral=np.r_[0, np.cumsum(longitude_steps * np.sin(middle_nu))],
+    )
 
 
 def _phases(segment: Segment, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The precession phase ν and the spin phase Ω, in radians."""
-    swept = solar_longitude(np.r_[segment.reference_days, days])
-    swept -= swept[0]
-    nu_start = np.radians(segment.nu_deg)
+    """The precession phase ν and the spin phase Ω, in radians, at times within one segment.
+
+    The spin is uniform among the stars, so that Ω = Ω₀ + ω (t - t₀) - cos ξ (ν - ν₀) - sin ξ ∫ sin ν dλ.
+    """
+    # The first element of each of these arrays is for the segment's reference time, t₀.
+    sun_advance = solar_longitude(np.r_[segment.reference_days, days])
+    sun_advance -= sun_advance[0]
+    reference_nu = np.radians(segment.nu_deg)
     if segment.precession == 0:
-        turned, integral = np.zeros_like(swept), np.sin(nu_start) * swept
+        nu = np.zeros_like(sun_advance)
+        integral = np.sin(reference_nu) * sun_advance
     else:
-        longitudes, nus, integrals = _one_turn(segment.precession)
-        start = np.interp(segment.precession * nu_start % (2 * np.pi), np.abs(nus), longitudes)
-        turns, rest = np.divmod(start + swept, longitudes[-1])
-        turned = turns * nus[-1] + np.interp(rest, longitudes, nus)
-        integral = turns * integrals[-1] + np.interp(rest, longitudes, integrals)
-    turned, integral = turned[1:] - turned[0], integral[1:] - integral[0]
-    omega = np.radians(segment.omega_deg) + SPIN_RAD_PER_DAY * (days - segment.reference_days)
-    return nu_start + turned, omega - np.cos(SOLAR_ASPECT_RAD) * turned - np.sin(SOLAR_ASPECT_RAD) * integral
+        turn = _precession_turn(segment.precession)
+        start = np.interp(segment.precession * reference_nu % (2 * np.pi), np.abs(turn.nu), turn.longitude)
+        whole_turns, remainder = np.divmod(start + sun_advance, turn.longitude[-1])
+        nu = whole_turns * turn.nu[-1] + np.interp(remainder, turn.longitude, turn.nu)
+        integral = whole_turns * turn.sin_nu_integral[-1] + np.interp(remainder, turn.longitude, turn.sin_nu_integral)
+    nu_change = nu[1:] - nu[0]
+    integral_change = integral[1:] - integral[0]
+    uniform_spin = np.radians(segment.omega_deg) + SPIN_RAD_PER_DAY * (days - segment.reference_days)
+    omega = uniform_spin - np.cos(SOLAR_ASPECT_RAD) * nu_change - np.sin(SOLAR_ASPECT_RAD) * integral_change
+    return reference_nu + nu_change, omega
 
 
 def attitude_at(obmt: np.ndarray) -> Attitude:
-    """The spacecraft's axes and the nominal Sun at the given times."""
+    """The spacecraft's axes and the nominal Sun at n times, given in OBMT revolutions."""
     days = obmt_to_days(np.atleast_1d(np.asarray(obmt, dtype=float)))
-    which = np.searchsorted([segment.start_days for segment in SEGMENTS[1:]], days, side="right")
+    segment_numbers = np.searchsorted([segment.start_days for segment in SEGMENTS[1:]], days, side="right")
     nu, omega = np.empty((2, len(days), 1))
-    for index, segment in enumerate(SEGMENTS):
-        inside = which == index
+    for number, segment in enumerate(SEGMENTS):
+        inside = segment_numbers == number
         if inside.any():
             nu[inside, 0], omega[inside, 0] = _phases(segment, days[inside])
 
     longitude = solar_longitude(days)[:, None]
-    pole = np.array([0.0, -np.sin(OBLIQUITY_RAD), np.cos(OBLIQUITY_RAD)])
+    ecliptic_pole = np.array([0.0, -np.sin(OBLIQUITY_RAD), np.cos(OBLIQUITY_RAD)])
     equinox = np.array([1.0, 0.0, 0.0])
-    sun = np.cos(longitude) * equinox + np.sin(longitude) * np.cross(pole, equinox)
+    sun = np.cos(longitude) * equinox + np.sin(longitude) * np.cross(ecliptic_pole, equinox)
     cos_xi, sin_xi = np.cos(SOLAR_ASPECT_RAD), np.sin(SOLAR_ASPECT_RAD)
-    z = cos_xi * sun + sin_xi * (np.cos(nu) * np.cross(pole, sun) + np.sin(nu) * pole)
-    a = (sun - cos_xi * z) / sin_xi
-    x = np.cos(omega) * a + np.sin(omega) * np.cross(z, a)
+    z = cos_xi * sun + sin_xi * (np.cos(nu) * np.cross(ecliptic_pole, sun) + np.sin(nu) * ecliptic_pole)
+    sunward = (sun - cos_xi * z) / sin_xi  # the direction in the scan plane from which Ω is counted
+    x = np.cos(omega) * sunward + np.sin(omega) * np.cross(z, sunward)
     return Attitude(x, np.cross(z, x), z, sun)
 
 
-def barycentric_state(obmt: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Gaia's ICRS position (au) and velocity (au/day), taking L2 as 1% beyond the Earth."""
+class BarycentricState(NamedTuple):
+    """Where Gaia is and how it moves at n times, along ICRS axes."""
+
+    position_au: np.ndarray  # (n, 3)
+    velocity_au_per_day: np.ndarray  # (n, 3)
+
+
+def barycentric_state(obmt: np.ndarray) -> BarycentricState:
+    """Gaia's position and velocity at times in OBMT revolutions, taking it to be at L2, 1% beyond the Earth."""
     days = obmt_to_days(np.asarray(obmt, dtype=float))
-    blocks = range(int(days.min()) // _EPHEMERIS_DAYS, int(days.max() + 1) // _EPHEMERIS_DAYS + 1)
-    table = np.concatenate([_ephemeris(block) for block in blocks])
+    first_block = int(days.min()) // _EPHEMERIS_BLOCK_DAYS
+    last_block = int(days.max() + 1) // _EPHEMERIS_BLOCK_DAYS
+    table = np.concatenate([_ephemeris(block) for block in range(first_block, last_block + 1)])
     state = np.stack([np.interp(days, table[:, 0], column) for column in table.T[1:]], axis=-1)
-    return state[:, :3], state[:, 3:]
+    return BarycentricState(state[:, :3], state[:, 3:])
 
 
 @cache
 def _ephemeris(block: int) -> np.ndarray:
-    """Day, position and velocity. ERFA is slow, and daily rows interpolate to 4e-5 au."""
-    days = np.arange(block * _EPHEMERIS_DAYS, (block + 1) * _EPHEMERIS_DAYS, dtype=float)
+    """A row for each day of a block, with seven columns: the day, and the position and velocity of L2.
+
+    ERFA is too slow to ask for every time, and daily rows interpolate to 4e-5 au.
+    """
+    days = np.arange(block * _EPHEMERIS_BLOCK_DAYS, (block + 1) * _EPHEMERIS_BLOCK_DAYS, dtype=float)
     heliocentric, barycentric = erfa.epv00(JD_2010, days)
-    return np.column_stack([days, *(barycentric[key] + 0.01 * heliocentric[key] for key in "pv")])
+    position = barycentric["p"] + 0.01 * heliocentric["p"]
+    velocity = barycentric["v"] + 0.01 * heliocentric["v"]
+    return np.column_stack([days, position, velocity])

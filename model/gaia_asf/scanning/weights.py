@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from gaia_asf.errors import InputError, quoted, warn
 from gaia_asf.scanning.smooth_weights import SmoothWeights
 from gaia_asf.scanning.timescales import MISSION_OBMT, time_to_obmt
 
-LOW_WEIGHT = 0.75  # anything higher is ordinary variation, however well it is measured
+LOW_WEIGHT = 0.75  # a weight below this marks a bad scan; anything higher is ordinary variation
 
 
 @dataclass(frozen=True)
@@ -79,31 +80,43 @@ class Interval:
 
 
 def magnitude_words(g_min: float, g_max: float) -> str:
+    """A range of G magnitudes for a label, such as "G < 13" or "G 17–19". Either limit may be infinite."""
     if math.isinf(g_min):
         return "all G" if math.isinf(g_max) else f"G < {g_max:g}"
     return f"G ≥ {g_min:g}" if math.isinf(g_max) else f"G {g_min:g}–{g_max:g}"
 
 
 def as_intervals(items: Iterable[Interval | tuple]) -> tuple[Interval, ...]:
-    """Intervals from intervals or from tuples of their fields."""
+    """Each item as an `Interval`. An item may also be a tuple of its fields, such as (start, end)."""
     try:
         return tuple(item if isinstance(item, Interval) else Interval(*item) for item in items)
     except TypeError:
         raise InputError("Give intervals as a list of Interval, or of (start, end[, weight]) in OBMT.") from None
 
 
+class NodeShare(NamedTuple):
+    """How much the Φ at one magnitude node of the smooth weights contributes to the Φ at some G."""
+
+    node: int | None  # None if there are no smooth weights
+    share: float
+
+
 @dataclass(frozen=True, eq=False)
 class ScanWeights:
-    """`values[i, j]` holds between magnitude edges i-1 and i, and between time edges j-1 and j."""
+    """The weight of a transit: a step function of time and magnitude, optionally multiplied by `smooth` weights.
+
+    `values[i, j]` holds between `g_edges` i - 1 and i, and between `edges_obmt` j - 1 and j. The first and last steps
+    run to infinity, so the default is a weight of 1 everywhere.
+    """
 
     edges_obmt: np.ndarray = field(default_factory=lambda: np.empty(0))
     g_edges: np.ndarray = field(default_factory=lambda: np.empty(0))
     values: np.ndarray = field(default_factory=lambda: np.ones((1, 1)))
-    intervals: tuple[Interval, ...] = ()  # the named stretches among the steps
-    smooth: SmoothWeights | None = None  # multiplies the steps
+    intervals: tuple[Interval, ...] = ()  # already applied to `values`, and kept to name the causes of lost transits
+    smooth: SmoothWeights | None = None
 
     def __post_init__(self) -> None:
-        # One memory layout for the kernel, and half the memory for a table with a step every few seconds.
+        # The kernels are compiled for one type of array. Single precision halves a table with millions of steps.
         for name, dtype in (("edges_obmt", float), ("g_edges", float), ("values", np.float32)):
             object.__setattr__(self, name, np.require(getattr(self, name), dtype, ("C", "W")))
         if self.values.shape != (len(self.g_edges) + 1, len(self.edges_obmt) + 1):
@@ -117,61 +130,81 @@ class ScanWeights:
         """These weights, multiplied by those of the intervals."""
         if not intervals:
             return self
-        edges = np.union1d(self.edges_obmt, [time for i in intervals for time in (i.start, i.end)])
-        g_edges = np.union1d(self.g_edges, [g for i in intervals for g in (i.g_min, i.g_max) if math.isfinite(g)])
+        times = [time for interval in intervals for time in (interval.start, interval.end)]
+        g_limits = [g for interval in intervals for g in (interval.g_min, interval.g_max) if math.isfinite(g)]
+        edges_obmt = np.union1d(self.edges_obmt, times)
+        g_edges = np.union1d(self.g_edges, g_limits)
+        values = self._values_on(edges_obmt, g_edges)
         lower_g = np.r_[-np.inf, g_edges]
-        values = self._steps_at(np.r_[-np.inf, edges][None, :], lower_g[:, None])
         for interval in intervals:
-            first, last = np.searchsorted(edges, [interval.start, interval.end], side="right")
-            values[(lower_g >= interval.g_min) & (lower_g < interval.g_max), first:last] *= interval.weight
-        return ScanWeights(edges, g_edges, values, self.intervals + intervals, self.smooth)
+            first, stop = np.searchsorted(edges_obmt, [interval.start, interval.end], side="right")
+            affected = (lower_g >= interval.g_min) & (lower_g < interval.g_max)
+            values[affected, first:stop] *= interval.weight
+        return ScanWeights(edges_obmt, g_edges, values, self.intervals + intervals, self.smooth)
 
     def removed_by(self, intervals: tuple[Interval, ...]) -> "ScanWeights":
-        """What the intervals take from these weights."""
-        left = self.with_intervals(intervals)
-        whole = self._steps_at(np.r_[-np.inf, left.edges_obmt][None, :], np.r_[-np.inf, left.g_edges][:, None])
-        return ScanWeights(left.edges_obmt, left.g_edges, whole - left.values, (), self.smooth)
+        """The weight that the intervals take away: these weights minus `with_intervals(intervals)`."""
+        remaining = self.with_intervals(intervals)
+        removed = self._values_on(remaining.edges_obmt, remaining.g_edges) - remaining.values
+        return ScanWeights(remaining.edges_obmt, remaining.g_edges, removed, smooth=self.smooth)
 
     def g_bin(self, g: np.ndarray | float) -> np.ndarray:
+        """The row of `values` that holds at each G magnitude."""
         return np.asarray(np.searchsorted(self.g_edges, g, side="right"))
 
     def _steps_at(self, obmt: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+        """The step function alone, at times and magnitudes that broadcast together."""
         return self.values[self.g_bin(g), np.searchsorted(self.edges_obmt, obmt, side="right")]
 
-    def at(self, obmt: np.ndarray, g: np.ndarray | float, cells: np.ndarray | None = None) -> np.ndarray:
-        """The weight at times and magnitudes that broadcast together; given transits' `cells`, with stray light."""
-        return self._steps_at(obmt, g) * self.smooth.at(obmt, g, cells) if self.smooth else self._steps_at(obmt, g)
+    def _values_on(self, edges_obmt: np.ndarray, g_edges: np.ndarray) -> np.ndarray:
+        """A new table of the same step function, on finer edges that include its own."""
+        return self._steps_at(np.r_[-np.inf, edges_obmt][None, :], np.r_[-np.inf, g_edges][:, None])
 
-    def nodes(self, g: float) -> list[tuple[int | None, float]]:
-        """The nodes whose Φ make up that at this magnitude, each with its share."""
-        if not self.smooth:
-            return [(None, 1.0)]
-        node, share = self.smooth.between(g)
-        return [(int(at), float(part)) for at, part in ((node, 1 - share), (node + 1, share)) if part > 0]
+    def at(self, obmt: np.ndarray, g: np.ndarray | float, cells: np.ndarray | None = None) -> np.ndarray:
+        """The weights of transits at times and magnitudes that broadcast together.
+
+        Stray light is included only if the transits' `cells` are given, from `Transits.cells`.
+        """
+        if self.smooth is None:
+            return self._steps_at(obmt, g)
+        return self._steps_at(obmt, g) * self.smooth.at(obmt, g, cells)
+
+    def nodes(self, g: float) -> list[NodeShare]:
+        """The one or two magnitude nodes whose Φ combine to give the Φ at this G. Their shares add up to 1."""
+        if self.smooth is None:
+            return [NodeShare(None, 1.0)]
+        lower_node, upper_share = self.smooth.between(g)
+        lower = NodeShare(int(lower_node), float(1 - upper_share))
+        upper = NodeShare(int(lower_node) + 1, float(upper_share))
+        return [node for node in (lower, upper) if node.share > 0]
 
     def causes(self, obmt: np.ndarray, g: float) -> np.ndarray:
-        """Why each transit is lost or counts less; empty where nothing is known against it."""
+        """Why each of a source's transits is lost or counts less, as text; empty for an ordinary transit."""
         causes = np.where(self.at(obmt, g) < LOW_WEIGHT, "low scan weight", "").astype(object)
-        named = sorted((i for i in self.intervals if i.g_min <= g < i.g_max), key=lambda i: -i.weight)
-        if named:
-            starts, ends = np.array([(i.start, i.end) for i in named]).T
-            for row, which in np.argwhere((obmt[:, None] >= starts) & (obmt[:, None] < ends)):
-                causes[row] = named[which].cause
+        relevant = [interval for interval in self.intervals if interval.g_min <= g < interval.g_max]
+        # Where intervals overlap, the one of lowest weight comes last and so names the cause.
+        relevant.sort(key=lambda interval: -interval.weight)
+        if relevant:
+            starts, ends = np.array([(interval.start, interval.end) for interval in relevant]).T
+            for transit, index in np.argwhere((obmt[:, None] >= starts) & (obmt[:, None] < ends)):
+                causes[transit] = relevant[index].cause
         return causes.astype(str)
 
     def mean(self, start_obmt: float, end_obmt: float, g: np.ndarray) -> np.ndarray:
-        """The mean weight between two times, at each magnitude."""
-        lengths = np.diff(np.clip(np.r_[-np.inf, self.edges_obmt, np.inf], start_obmt, end_obmt))
-        return (self.values @ lengths.astype(np.float32) / lengths.sum())[self.g_bin(g)]
+        """The mean of the step function between two times, at each magnitude. Smooth weights are left out."""
+        durations = np.diff(np.clip(np.r_[-np.inf, self.edges_obmt, np.inf], start_obmt, end_obmt))
+        return (self.values @ durations.astype(np.float32) / durations.sum())[self.g_bin(g)]
 
     def key(self, g: float) -> tuple:
-        """Equal for weights that give one Φ at each node, under the steps of this magnitude: a key for caches."""
-        return self._keys[int(self.g_bin(g))], self.smooth
+        """A key for caches of Φ. Keys are equal when the steps at the given G, and the smooth weights, are the same."""
+        return self._row_digests[int(self.g_bin(g))], self.smooth
 
     @cached_property
-    def _keys(self) -> list[bytes]:
-        keys = []
+    def _row_digests(self) -> list[bytes]:
+        """A hash of each row of `values` as a function of time. Edges at which the row does not change are ignored."""
+        digests = []
         for row in self.values:
-            steps = np.flatnonzero(np.diff(row))
-            keys.append(hashlib.sha256(self.edges_obmt[steps].tobytes() + row[np.r_[steps, -1]].tobytes()).digest())
-        return keys
+            changes = np.flatnonzero(np.diff(row))
+            content = self.edges_obmt[changes].tobytes() + row[np.r_[changes, -1]].tobytes()
+            digests.append(hashlib.sha256(content).digest())
+        return digests

@@ -13,6 +13,7 @@ from gaia_asf.errors import InputError, quoted
 # Our name for each frame, and astropy's.
 FRAMES = {"galactic": "galactic", "icrs": "icrs", "ecliptic": "barycentricmeanecliptic"}
 AXIS_NAMES = {"galactic": ("l", "b"), "icrs": ("α", "δ"), "ecliptic": ("λ", "β")}
+LONGEST_POSITION_TEXT = 100  # characters
 
 
 class Unreadable(InputError):
@@ -20,6 +21,7 @@ class Unreadable(InputError):
 
 
 def get_frame(name: str) -> str:
+    """The key of `FRAMES` for a name that a user gave, in any case. "equatorial" means ICRS."""
     key = str(name).strip().lower().replace("equatorial", "icrs")
     if key not in FRAMES:
         raise InputError(f"Unknown frame {quoted(name)}: choose from {', '.join(FRAMES)}.")
@@ -28,14 +30,14 @@ def get_frame(name: str) -> str:
 
 @cache
 def axes(frame: str) -> np.ndarray:
-    """The frame's x, y and z axes in ICRS, as rows."""
+    """The frame's x, y and z axes in ICRS, as the rows of a 3×3 matrix."""
     if frame == "icrs":
         return np.eye(3)
     return SkyCoord([0, 90, 0] * u.deg, [0, 0, 90] * u.deg, frame=FRAMES[frame]).icrs.cartesian.xyz.value.T
 
 
 def to_vectors(lon_deg: np.ndarray | float, lat_deg: np.ndarray | float, frame: str = "icrs") -> np.ndarray:
-    """ICRS unit vectors of shape (n, 3)."""
+    """ICRS unit vectors (n, 3), from longitudes and latitudes in the given frame."""
     lon, lat = np.radians(np.atleast_1d(lon_deg)), np.radians(np.atleast_1d(lat_deg))
     cos_lat = np.cos(lat)
     vectors = np.stack([cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat)], axis=-1)
@@ -43,18 +45,21 @@ def to_vectors(lon_deg: np.ndarray | float, lat_deg: np.ndarray | float, frame: 
 
 
 def to_lonlat(vectors: np.ndarray, frame: str = "icrs") -> tuple[np.ndarray, np.ndarray]:
-    """Longitude and latitude in degrees."""
+    """Longitude (0 to 360) and latitude in degrees in the given frame, from ICRS unit vectors (..., 3)."""
     x, y, z = np.einsum("...j,ij->i...", vectors, axes(frame))
     return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
 def local_axes(ra_deg: np.ndarray | float, dec_deg: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-    """The unit vectors towards east and north."""
+    """The unit vectors towards east and towards north at each position, each of shape (n, 3)."""
     return to_vectors(ra_deg + 90.0, dec_deg * 0.0), to_vectors(ra_deg, dec_deg + 90.0)
 
 
 def in_unit(values: Any, unit: str) -> np.ndarray:
-    """Plain numbers from a caller's, which may carry a unit of their own; NaN where they are masked or missing."""
+    """A plain array in `unit`, from numbers, a Quantity or a table's column; NaN where a value is masked or missing.
+
+    Values that carry no unit are taken to be in `unit` already.
+    """
     if hasattr(values, "isna"):  # pandas
         values = values.to_numpy(dtype=float, na_value=np.nan)
     elif isinstance(values, list | tuple) and any(x is None or x is np.ma.masked for x in values):
@@ -65,15 +70,22 @@ def in_unit(values: Any, unit: str) -> np.ndarray:
 
 
 def _two_angles(text: str) -> tuple[str, str]:
+    """Split text into its two angles: before a sign if the second has one, and otherwise at the middle word."""
     cleaned = text.translate(str.maketrans("−–′″’”", "--'\"'\""))
-    if re.fullmatch(r"\s*[+-]?\d+,\d+[\s;]+[+-]?\d+,\d+\s*", cleaned):  # decimal commas
+    if re.fullmatch(r"\s*[+-]?\d+,\d+[\s;]+[+-]?\d+,\d+\s*", cleaned):  # decimal commas, as in "343,7 -51,2"
         cleaned = cleaned.replace(",", ".")
     cleaned = re.sub(r"[,;]", " ", cleaned)
+    # A sign may follow the first angle with no space, as in "22h54m51s-51d11m44s".
     words = re.sub(r"(?<=[\ds\"])([+-])", r" \1", cleaned).split()
-    signed = [index for index, word in enumerate(words) if index and word[0] in "+-"]
-    if len(text) > 100 or len(signed) > 1 or (not signed and len(words) not in (2, 4, 6)):
+    signed_words = [index for index, word in enumerate(words) if index > 0 and word[0] in "+-"]
+    if len(text) > LONGEST_POSITION_TEXT or len(signed_words) > 1:
         raise _unreadable(text)
-    split = signed[0] if signed else len(words) // 2
+    if signed_words:
+        split = signed_words[0]
+    elif len(words) in (2, 4, 6):
+        split = len(words) // 2
+    else:
+        raise _unreadable(text)
     return " ".join(words[:split]), " ".join(words[split:])
 
 
@@ -83,10 +95,14 @@ def _unreadable(text: str) -> Unreadable:
 
 
 def frame_of(text: str, otherwise: str) -> str:
-    """ICRS if the first of two angles is in hours, or is sexagesimal with no unit and could be."""
+    """The frame of two angles as text: ICRS if the first looks like a right ascension in hours, or else `otherwise`."""
     first, _ = _two_angles(text)
-    bare = re.fullmatch(r"\+?(\d+)[ :][\d :.]+", first)
-    return "icrs" if re.match(r"[+-]?[\d.]+ ?[hʰ]", first) or (bare and int(bare[1]) < 24) else otherwise
+    if re.match(r"[+-]?[\d.]+ ?[hʰ]", first):
+        return "icrs"
+    sexagesimal = re.fullmatch(r"\+?(\d+)[ :][\d :.]+", first)  # with no unit, as in "17:45:40"
+    if sexagesimal and int(sexagesimal[1]) < 24:
+        return "icrs"
+    return otherwise
 
 
 def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
@@ -94,10 +110,12 @@ def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
 
     A sexagesimal right ascension is in hours unless it is marked as degrees.
     """
-    frame, (first, second) = get_frame(frame), _two_angles(text)
+    frame = get_frame(frame)
+    first, second = _two_angles(text)
     in_hours = frame == "icrs" and bool(re.search("[ :]", first))
     try:
-        lon, lat = _degrees(first, u.hourangle if in_hours else u.deg), _degrees(second, u.deg)
+        lon = _degrees(first, u.hourangle if in_hours else u.deg)
+        lat = _degrees(second, u.deg)
     except (ValueError, u.UnitsError):
         raise _unreadable(text) from None
     if not np.isfinite(lon + lat):
@@ -114,6 +132,7 @@ def parse_position(text: str, frame: str = "icrs") -> tuple[float, float]:
 
 
 def _degrees(text: str, unit: u.Unit) -> float:
+    """One angle in degrees. A plain number is in degrees; sexagesimal text is in `unit` unless it gives its own."""
     try:
         return float(text)
     except ValueError:

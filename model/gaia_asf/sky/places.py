@@ -1,4 +1,4 @@
-"""From what an astronomer types, angles, a name or a Gaia id, to a position and the words for how it was read."""
+"""Reading a position from what an astronomer types: two angles, an object's name or a Gaia source id."""
 
 import re
 from typing import NamedTuple
@@ -8,9 +8,12 @@ import numpy as np
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.sky import frames, healpix, open_ngc, sesame
 
-_ID_LEVEL, _ID_SHIFT = 12, 35  # a source_id is a nested HEALPix pixel, followed by this many bits
+# A source_id is the index of a nested HEALPix pixel of this level, followed by this many bits.
+_ID_LEVEL = 12
+_ID_SHIFT = 35
 _GAIA_ID = re.compile(r"(?:gaia\s*)?(?:e?dr\d\s+)?(\d{11,30})", re.IGNORECASE)
-_LONGEST = 100
+# Text may be a name if it starts with a letter, or has any letter but the h, m, s and d of sexagesimal angles.
+_LOOKS_LIKE_A_NAME = re.compile(r"^[^\W\d_]|[^\W\d_hmsd]")
 # The names of each frame's longitude and latitude, as in `l=30 b=10`.
 _LABELS = {
     "galactic": ("l|glon", "b|glat"),
@@ -21,6 +24,8 @@ _FRAME_WORDS = {"galactic": "Galactic coordinates", "icrs": "ICRS coordinates", 
 
 
 class Place(NamedTuple):
+    """A position in ICRS, in degrees, and a sentence that says how the text was read."""
+
     ra: float
     dec: float
     reading: str
@@ -31,16 +36,22 @@ class UnknownName(InputError):
 
 
 def find_place(text: str, frame: str = "icrs") -> Place:
-    """Where the text points, with no network. `frame` is that of angles which do not tell their own."""
-    text, frame = " ".join(text.split()), frames.get_frame(frame)
-    if found := _GAIA_ID.fullmatch(text):
-        return _from_source_id(int(found[1]))
-    if labelled := _labelled(text[: _LONGEST + 1]):
-        return _from_angles(*labelled)
+    """The position that the text gives, found without the network.
+
+    Angles are taken to be in `frame`, unless labels or hours show another. A name that is not in OpenNGC raises
+    `UnknownName`, and any other text that cannot be read raises an `InputError`.
+    """
+    text = " ".join(text.split())
+    frame = frames.get_frame(frame)
+    if gaia_id := _GAIA_ID.fullmatch(text):
+        return _from_source_id(int(gaia_id[1]))
+    if labelled := _without_labels(text[: frames.LONGEST_POSITION_TEXT + 1]):
+        return _from_angles(labelled.text, labelled.frame)
     try:
         return _from_angles(text, frames.frame_of(text, frame))
     except frames.Unreadable:
-        if len(text) > _LONGEST or not re.search(r"^[^\W\d_]|[^\W\d_hmsd]", text) or "=" in text:
+        may_be_name = len(text) <= frames.LONGEST_POSITION_TEXT and "=" not in text and _LOOKS_LIKE_A_NAME.search(text)
+        if not may_be_name:
             raise
     if entry := open_ngc.entry(text):
         return _place(entry.ra, entry.dec, "icrs", f"{entry.description}, from OpenNGC")
@@ -55,7 +66,7 @@ def locate(text: str, frame: str = "icrs", *, online: bool = False) -> Place:
     text : str
         Two angles, in decimal degrees or sexagesimal; ``l=30 b=10``; a Gaia source id; or a name such as M67.
     frame : {"icrs", "galactic", "ecliptic"}
-        That of angles in degrees. Hours are always a right ascension.
+        The frame of angles that are given in degrees. Hours are always a right ascension.
     online : bool
         Ask CDS's Sesame service for a name that is not known offline.
 
@@ -81,27 +92,40 @@ def locate(text: str, frame: str = "icrs", *, online: bool = False) -> Place:
 
 
 def find_place_online(name: str) -> Place:
+    """The position of a named object, from CDS's Sesame service."""
     name = " ".join(name.split())
-    return _place(*sesame.resolve(name), "icrs", f"the name {quoted(name)}, from Sesame")
+    ra, dec = sesame.resolve(name)
+    return _place(ra, dec, "icrs", f"the name {quoted(name)}, from Sesame")
 
 
-def _labelled(text: str) -> tuple[str, str] | None:
-    """The two angles without their labels, and the frame that these name."""
-    for frame, names in _LABELS.items():
-        for order in (1, -1):
-            first, second = names[::order]
-            if found := re.fullmatch(rf"(?:{first}) ?[=:]([^=]+?)[ ,;]+(?:{second}) ?[=:]([^=]+)", text, re.IGNORECASE):
-                lon, lat = (angle.strip() for angle in found.groups()[::order])
-                return f"{lon} {'+' * lat[:1].isdigit()}{lat}", frame
+class _Angles(NamedTuple):
+    text: str  # the longitude, then the latitude
+    frame: str
+
+
+def _without_labels(text: str) -> _Angles | None:
+    """The angles of text such as "l=30 b=10" or "Dec=-29, RA=266", and their frame. None if it has no such labels."""
+    for frame, (lon_labels, lat_labels) in _LABELS.items():
+        lon = rf"(?:{lon_labels}) ?[=:](?P<lon>[^=]+?)"
+        lat = rf"(?:{lat_labels}) ?[=:](?P<lat>[^=]+?)"
+        for pattern in (f"{lon}[ ,;]+{lat}", f"{lat}[ ,;]+{lon}"):
+            if found := re.fullmatch(pattern, text, re.IGNORECASE):
+                lon_text, lat_text = found["lon"].strip(), found["lat"].strip()
+                if lat_text[:1].isdigit():
+                    lat_text = f"+{lat_text}"  # the sign shows where the latitude begins
+                return _Angles(f"{lon_text} {lat_text}", frame)
     return None
 
 
 def _from_angles(text: str, frame: str) -> Place:
-    return _place(*frames.parse_position(text, frame), frame, _FRAME_WORDS[frame])
+    ra, dec = frames.parse_position(text, frame)
+    return _place(ra, dec, frame, _FRAME_WORDS[frame])
 
 
 def _from_source_id(source_id: int) -> Place:
-    if (pixel := source_id >> _ID_SHIFT) >= healpix.pixel_count(_ID_LEVEL):
+    """The centre of the HEALPix pixel that a Gaia source id encodes."""
+    pixel = source_id >> _ID_SHIFT
+    if pixel >= healpix.pixel_count(_ID_LEVEL):
         raise InputError(
             f"{source_id} is too large for a Gaia source id, which has at most 19 digits and is below 7e18."
         )
@@ -109,11 +133,16 @@ def _from_source_id(source_id: int) -> Place:
     return _place(ra, dec, "icrs", "a Gaia source id, which holds the position to about 1′ and no magnitude")
 
 
-def _place(ra: float, dec: float, frame: str, what: str) -> Place:
-    def angles(axes: str) -> str:
-        (lon,), (lat,) = frames.to_lonlat(frames.to_vectors(ra, dec), axes)
-        names = frames.AXIS_NAMES[axes]
-        return f"{names[0]} = {round(lon, 4) % 360:.4f}°, {names[1]} = {round(lat, 4) + 0.0:+.4f}°"
+def _place(ra: float, dec: float, frame: str, read_as: str) -> Place:
+    """A place whose sentence says what the text was `read_as`, and gives its angles in `frame` and in one other."""
+    other_frame = "galactic" if frame == "icrs" else "icrs"
+    reading = f"Read as {read_as}: {_angles_text(ra, dec, frame)} ({_angles_text(ra, dec, other_frame)})."
+    return Place(float(ra), float(dec), reading)
 
-    other = "galactic" if frame == "icrs" else "icrs"
-    return Place(float(ra), float(dec), f"Read as {what}: {angles(frame)} ({angles(other)}).")
+
+def _angles_text(ra: float, dec: float, frame: str) -> str:
+    """An ICRS position written in a frame, such as "l = 30.0000°, b = +10.0000°"."""
+    (lon,), (lat,) = frames.to_lonlat(frames.to_vectors(ra, dec), frame)
+    lon_name, lat_name = frames.AXIS_NAMES[frame]
+    # Rounding first avoids a longitude of 360.0000, and adding zero avoids a latitude of -0.0000.
+    return f"{lon_name} = {round(lon, 4) % 360:.4f}°, {lat_name} = {round(lat, 4) + 0.0:+.4f}°"

@@ -1,4 +1,4 @@
-"""Any name's position, from CDS's Sesame service. Nothing calls this unless the user asks."""
+"""The position of a named object, from CDS's Sesame service. Nothing calls this unless the user asks."""
 
 import os
 import re
@@ -8,7 +8,8 @@ from gaia_asf._support.imports import import_late
 from gaia_asf.errors import InputError, quoted
 
 _SERVICE = "https://cds.unistra.fr/cgi-bin/nph-sesame"  # the environment's GAIA_ASF_SESAME names a mirror
-_PATIENCE_S = 15
+_TIMEOUT_SECONDS = 15
+# The line of Sesame's reply that gives the right ascension and declination in degrees.
 _POSITION = re.compile(r"^%J +(\d+(?:\.\d*)?) +([+-]?\d+(?:\.\d*)?)", re.MULTILINE)
 
 
@@ -17,7 +18,7 @@ def resolve(name: str) -> tuple[float, float]:
     requests = import_late("requests")
     service = (os.environ.get("GAIA_ASF_SESAME") or _SERVICE).rstrip("/")
     try:
-        reply = requests.get(f"{service}/SNV?{quote(name, safe='')}", timeout=_PATIENCE_S)
+        reply = requests.get(f"{service}/SNV?{quote(name, safe='')}", timeout=_TIMEOUT_SECONDS)
         reply.raise_for_status()
     except requests.RequestException:
         raise InputError(f"Sesame did not answer: try again later, or give the angles of {quoted(name)}.") from None

@@ -9,22 +9,23 @@ import sys
 import tempfile
 from pathlib import Path
 
-from support.browser import Visitor, chromium
+from support.browser import VIEWS_AND_MAPS, Visitor, chromium
 from support.server import Server, procfile_server
 
 ROOT = Path(__file__).parent.parent
+UV = [sys.executable, "-m", "uv"]
 
 
 def _install(folder: Path, how: str) -> None:
-    pip = [folder / "env/bin/python", "-m", "pip", "install", "--quiet"]
+    install = [*UV, "pip", "install", "--quiet", "--python", folder / "env/bin/python"]
     if how == "procfile":  # as a buildpack does, from the last commit
         subprocess.run(["git", "clone", "--quiet", ROOT, folder / "app"], check=True)
-        subprocess.run([*pip, "--requirement", "requirements.txt"], check=True, cwd=folder / "app")
+        subprocess.run([*install, "--requirement", "requirements.txt"], check=True, cwd=folder / "app")
     elif how == "git":
-        subprocess.run([*pip, f"git+{ROOT.resolve().as_uri()}"], check=True)
-    else:
-        subprocess.run([sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True, capture_output=True)
-        subprocess.run([*pip, next(folder.glob("*.whl"))], check=True)
+        subprocess.run([*install, f"git+{ROOT.resolve().as_uri()}"], check=True)
+    else:  # the wheel is built from the source archive, so a file that either lacks is missed
+        subprocess.run([*UV, "build", "--quiet", "--python", sys.executable, "--out-dir", folder, ROOT], check=True)
+        subprocess.run([*install, next(folder.glob("*.whl"))], check=True)
 
 
 def _server(folder: Path, how: str) -> Server:
@@ -34,31 +35,36 @@ def _server(folder: Path, how: str) -> Server:
     return procfile_server(cwd=folder / "app", PATH=path, HOME=f"{os.devnull}/home")  # a home that cannot be written
 
 
+def _use_the_command_and_the_library(folder: Path) -> None:
+    query = [folder / "env/bin/gaia-asf", "query", "30 10", "--frame", "galactic", "--g", "16", "--json"]
+    assert json.loads(subprocess.check_output(query, cwd=folder))["n_transits"] == 15
+    tutorial = re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.S)
+    subprocess.run([folder / "env/bin/python", "-c", "\n".join(tutorial)], check=True, cwd=folder)
+    assert (folder / "dr4_parallax_error.pdf").stat().st_size
+
+
+def _open_every_view(server: Server) -> None:
+    with chromium() as browser:
+        visitor = Visitor(browser, server.url)
+        for query, plot in VIEWS_AND_MAPS:
+            try:
+                visitor.open(query, plot)
+            except Exception as error:
+                error.add_note(f"No {plot}. The page: {visitor.problems}. The server: {server.log}")
+                raise
+        assert not visitor.problems, visitor.problems
+
+
 def check(python: str, how: str) -> None:
+    """Install on the given Python by "wheel", "git" or "procfile", and raise if anything then fails."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        subprocess.run([python, "-m", "venv", folder / "env"], check=True)
+        subprocess.run([python, "-m", "venv", "--without-pip", folder / "env"], check=True)
         _install(folder, how)
-        command = str(folder / "env/bin/gaia-asf")
-        query = [command, "query", "30 10", "--frame", "galactic", "--g", "16", "--json"]
-        assert json.loads(subprocess.check_output(query, cwd=folder))["n_transits"] == 15
-        tutorial = re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.S)
-        subprocess.run([folder / "env/bin/python", "-c", "\n".join(tutorial)], check=True, cwd=folder)
-        assert (folder / "dr4_parallax_error.pdf").stat().st_size
-        with _server(folder, how) as server, chromium() as browser:
-            visitor = Visitor(browser, server.url)
-            for query_string, plot in [
-                ("", "sky map"),
-                ("view=compare", "ratio map"),
-                ("view=scans", "residual map"),
-                ("view=learn", "coverage map"),
-            ]:
-                try:
-                    visitor.open(query_string, plot)
-                except Exception as error:
-                    error.add_note(f"No {plot}. The page: {visitor.problems}. The server: {server.log}")
-                    raise
-            assert not visitor.problems, visitor.problems
+        if how != "procfile":  # a host only serves the page
+            _use_the_command_and_the_library(folder)
+        with _server(folder, how) as server:
+            _open_every_view(server)
     print(f"gaia-asf works by {how} on {python}")
 
 

@@ -130,7 +130,7 @@ def _sky(visitor: Visitor) -> None:
 
 
 def run() -> None:
-    with chromium() as browser:
+    with chromium(full=True) as browser:
         with tempfile.TemporaryDirectory() as cache:
             report("Launch to first map, the very first time", _launch(browser, NUMBA_CACHE_DIR=cache), "s", most=25)
         report("Launch to first map", statistics.median(_launch(browser) for _ in range(3)), "s", most=6)

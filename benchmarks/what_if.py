@@ -69,7 +69,7 @@ def _in_a_fresh_server(browser: Any, edits: bool = False) -> float:
 
 
 def run() -> None:
-    with chromium() as browser:
+    with chromium(full=True) as browser:
         _in_a_fresh_server(browser, edits=True)  # this one may have to compile
         first_use = statistics.median(_in_a_fresh_server(browser) for _ in range(3))
         report("Simulated survey, first use", first_use, "s", most=5)

@@ -12,6 +12,16 @@ from urllib.parse import parse_qsl, urlsplit
 from playwright.sync_api import sync_playwright
 
 PATIENCE = int(os.environ.get("GAIA_ASF_TEST_PATIENCE", 90))  # seconds; only a failing test waits this long
+_POLL_MS = 50
+# The query that opens each view, and the name of its large map.
+VIEWS_AND_MAPS = [
+    ("", "sky map"),
+    ("view=compare", "ratio map"),
+    ("view=scans", "residual map"),
+    ("view=learn", "coverage map"),
+]
+_HEADLESS_SHELL = "chromium-headless-shell"
+_FULL_BROWSERS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"]
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 # Functions for use in the page.
@@ -29,29 +39,36 @@ window.hasMap = (name) => Boolean(
 """
 
 
-def _on_path():
-    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+def _on_path(names):
     return next(filter(None, map(shutil.which, names)), None)
 
 
-def install():
-    """A browser on PATH; else Debian's, where we may install it; else Playwright's own."""
-    if not _on_path() and shutil.which("apt-get") and os.geteuid() == 0:
-        subprocess.run("apt-get update -qq && apt-get install -y -qq chromium fonts-dejavu-core", shell=True)
-    if not _on_path():
+def install(full=False):
+    """Get the headless shell, or a full browser: Debian's where we may install it, else any on PATH or Playwright's."""
+    wanted = _FULL_BROWSERS if full else [_HEADLESS_SHELL]
+    if not _on_path(wanted) and shutil.which("apt-get") and os.geteuid() == 0:
+        subprocess.run(f"apt-get update -qq && apt-get install -y -qq {wanted[0]} fonts-dejavu-core", shell=True)
+    if not _on_path([*wanted, *_FULL_BROWSERS]):
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
 
 
 @contextmanager
-def chromium():
+def chromium(full=False):
+    """A running browser. Benchmarks ask for the `full` one, as visitors have it.
+
+    Tests take the headless shell and do without an emulated GPU, which halves the processor time of opening a page.
+    """
+    names, flags = _FULL_BROWSERS, [*_QUIET, _LOOPBACK_ONLY]
+    if not full:
+        names, flags = [_HEADLESS_SHELL, *names], [*flags, "--disable-gpu"]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=_on_path(), args=[*_QUIET, _LOOPBACK_ONLY])
+        browser = playwright.chromium.launch(executable_path=_on_path(names), args=flags)
         yield browser
         browser.close()
 
 
 class Visitor:
-    """`problems` collects console errors and requests to other hosts, which are refused."""
+    """`problems` collects console errors and requests to other hosts, which the browser cannot reach."""
 
     def __init__(self, browser, url, width=1440, height=900, watch_requests=True, **options):
         self.url, self.problems = url, []
@@ -62,11 +79,11 @@ class Visitor:
         page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         page.on("pageerror", lambda error: self.problems.append(str(error)))
         if watch_requests:
-            page.route(lambda address: not address.startswith(url), self._refuse)
+            page.on("request", self._note_if_foreign)
 
-    def _refuse(self, route):
-        self.problems.append(f"request to {route.request.url}")
-        route.abort()
+    def _note_if_foreign(self, request):
+        if not request.url.startswith((self.url, "blob:", "data:")):
+            self.problems.append(f"request to {request.url}")
 
     def open(self, query="", plot="sky map"):
         self.page.goto(f"{self.url}?{query}")
@@ -75,18 +92,18 @@ class Visitor:
         return self
 
     def wait_for_map(self, plot):
-        self.page.wait_for_function("hasMap", arg=plot)
+        self.page.wait_for_function("hasMap", arg=plot, polling=_POLL_MS)
 
     def wait_for_sweep(self):
         """Until the browser can paint the Sky map at any G by itself."""
-        self.page.wait_for_function("hasSweep()")
+        self.page.wait_for_function("hasSweep()", polling=_POLL_MS)
         return self
 
     def until(self, condition, seconds=PATIENCE):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             assert time.monotonic() < deadline, f"the page never got there; at {self.page.url}, {self.problems}"
-            self.page.wait_for_timeout(40)
+            self.page.wait_for_timeout(_POLL_MS)
         return result
 
     @property
@@ -160,6 +177,21 @@ class Visitor:
         }"""
         self.until(lambda: self.page.evaluate(script))
 
+    def wait_for_layout(self):
+        """Until no plot has moved or changed its size for five frames."""
+        script = """async () => {
+            const boxes = () => JSON.stringify([...Bokeh.index.all_views()].filter((view) => view.frame)
+                .map((view) => [view.el.getBoundingClientRect(), view.frame.bbox.width, view.frame.bbox.height]))
+            for (let tries = 0, still = 0; tries < 1000; tries++) {
+                const before = boxes()
+                await new Promise(requestAnimationFrame)
+                still = boxes() == before ? still + 1 : 0
+                if (still == 5) return
+            }
+            throw new Error("the layout keeps changing")
+        }"""
+        self.page.evaluate(script)
+
     def export(self, name, folder):
         self.page.get_by_text("Export ▾").click()
         with self.page.expect_download() as waiting:
@@ -195,4 +227,4 @@ class SlowLine:
 
 
 if __name__ == "__main__":
-    install()
+    install(full="--full" in sys.argv)

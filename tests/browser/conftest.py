@@ -1,9 +1,12 @@
+"""Each test process has one server and one browser. Each test has visitors of its own."""
+
 import numpy as np
 import pytest
 from astropy.table import Table
 
 from support.browser import Visitor, chromium
 from support.made_up import catalogue
+from support.mock_sesame import mock_sesame
 from support.mock_tap import MockTap
 from support.server import Server
 
@@ -15,8 +18,16 @@ def archive():
 
 
 @pytest.fixture(scope="package")
-def server(archive):
-    with Server("--service", archive.url) as server:
+def sesame():
+    """The address of a mock of Sesame, and the list of the names that it was asked for."""
+    with mock_sesame() as address_and_names:
+        yield address_and_names
+
+
+@pytest.fixture(scope="package")
+def server(archive, sesame):
+    sesame_url, _ = sesame
+    with Server("--service", archive.url, env={"GAIA_ASF_SESAME": sesame_url}) as server:
         yield server
 
 

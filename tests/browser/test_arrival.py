@@ -1,16 +1,30 @@
 """From the first request to a page that is complete."""
 
+import numpy as np
+import pytest
+
+from gaia_asf import ASF
 from support.server import Server
 
+from .test_sky import map_samples
 
-def test_a_first_start_shows_progress_and_then_the_map(new_visitor, tmp_path):
-    with Server(env={"NUMBA_CACHE_DIR": str(tmp_path)}, wait=False) as server:
-        visitor = new_visitor(server.url).open("g=12", plot=None)
-        visitor.see("the model is compiled for this machine")
-        assert visitor.page.get_by_role("progressbar").is_visible() and server.status("health") == 503
-        visitor.wait_for_map("sky map")
-        assert "G = 12.0" in visitor.title("sky map") and not visitor.page.locator(".starting").is_visible()
-        visitor.context.close()
+
+def test_a_first_start_shows_progress_and_a_full_server_admits_the_next_when_one_leaves(new_visitor, tmp_path):
+    with Server(env={"NUMBA_CACHE_DIR": str(tmp_path), "GAIA_ASF_MAX_VISITORS": "1"}, wait=False) as server:
+        first = new_visitor(server.url).open("g=12", plot=None)
+        first.see("the model is compiled for this machine")
+        assert first.page.get_by_role("progressbar").is_visible() and server.status("health") == 503
+        first.wait_for_map("sky map")
+        assert "G = 12.0" in first.title("sky map") and not first.page.locator(".starting").is_visible()
+        first.see("visibility periods")
+
+        second = new_visitor(server.url).open("g=13", plot=None)
+        second.see("as many visitors as it can serve")
+        first.context.close()
+        second.wait_for_map("sky map")
+        assert "G = 13.0" in second.title("sky map")
+        second.context.close()
+    second.problems[:] = [text for text in second.problems if "503" not in text]
 
 
 def test_the_document_kept_ready_goes_to_one_visitor_only(new_visitor):
@@ -33,11 +47,12 @@ def test_the_star_is_shown_when_sky_is_not_the_first_view(visitor):
 
 
 def test_one_visitors_edits_are_not_in_the_maps_that_all_share(new_visitor):
-    points = [-1.0, 0.1, 0.9], [0.2, -0.5, 0.4]
-    before = new_visitor().open("level=5").map_values("sky map", *points)
-    edited = new_visitor().open("level=5&edits=2000:2600").map_values("sky map", *points)
-    assert all(with_edit > without for with_edit, without in zip(edited, before, strict=True))
-    assert new_visitor().open("level=5").map_values("sky map", *points) == before
+    x, y, centres = map_samples(level=5)
+    log_error = np.log10(ASF().covariance(centres, 18.5)[:, 2, 2]) / 2
+    edited = new_visitor().open("frame=icrs&level=5&edits=2000:2600").map_values("sky map", x, y)
+    plain = new_visitor().open("frame=icrs&level=5").map_values("sky map", x, y)
+    assert plain == pytest.approx(log_error, abs=1e-5)
+    assert np.greater(edited, plain).all()
 
 
 def test_work_that_ends_while_the_page_loads_leaves_no_notice(visitor):
@@ -73,16 +88,3 @@ def test_a_page_that_cannot_connect_says_so(visitor):
     visitor.page.route_web_socket("**/ws", lambda socket: socket.close())
     visitor.open(plot=None).see("could not connect to its server")
     visitor.problems.clear()
-
-
-def test_a_full_server_says_so_and_admits_the_next_when_one_leaves(new_visitor):
-    with Server(env={"GAIA_ASF_MAX_VISITORS": "1"}) as server:
-        first = new_visitor(server.url).open()
-        first.see("visibility periods")
-        second = new_visitor(server.url).open("g=12", plot=None)
-        second.see("as many visitors as it can serve")
-        first.context.close()
-        second.wait_for_map("sky map")
-        assert "G = 12.0" in second.title("sky map")
-        second.context.close()
-    second.problems[:] = [text for text in second.problems if "503" not in text]

@@ -7,6 +7,8 @@ from gaia_asf.maps import ExactGrid, SkyMap
 from gaia_asf.sky import healpix, projection
 from support.made_up import catalogue
 
+from .test_learn import follow_link, move, readings, start
+
 LOST = Interval(1556, 1560, 0, 18.1)
 
 
@@ -80,6 +82,23 @@ def test_drawing_along_the_streak(visitor, streak):
         visitor.page.mouse.move(*point, steps=2)
     visitor.page.mouse.up()
     visitor.see("OBMT 1556–1560 explains")
+
+
+def test_the_lesson_on_failures_leads_to_the_worked_example(visitor):
+    """It is in this file so that only one of the test processes' servers simulates the survey."""
+    assert start(visitor, "companion")["UWE"] == pytest.approx(1, abs=0.2)
+    half, whole = move(visitor, 0.5)["UWE"], move(visitor, 1)["UWE"]
+    assert half > 2 and whole / half == pytest.approx(2, abs=0.3)
+    follow_link(visitor, "ratio map")
+    assert visitor.title("ratio map").startswith("UWE")
+    visitor.press("Learn")
+    visitor.see("1. How Gaia scans")
+    visitor.press("A lost day")
+    visitor.until(lambda: readings(visitor).get("Sky affected") == 0)
+    day = move(visitor, 1)
+    assert 1 < day["Sky affected"] < 5 and day["Worst hundredth"] > 20
+    follow_link(visitor, "residual map")
+    visitor.see("Simulated survey, DR2")
 
 
 def test_the_real_timeline_its_list_and_a_dragged_range(visitor):

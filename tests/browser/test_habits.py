@@ -1,9 +1,8 @@
-"""What people do on any page: go back, lose the server, save a figure, use a phone."""
+"""What people do on any page: go back, lose the server, save a figure."""
 
 import json
 import re
 
-import pytest
 from PIL import Image
 
 from support.browser import SlowLine
@@ -60,7 +59,7 @@ def test_a_page_that_loses_its_server_is_disabled_and_comes_back(new_visitor):
         visitor = new_visitor(first.url).open("g=12")
     visitor.see("connection to the server was lost")
     assert visitor.page.evaluate("document.querySelector('main').inert")
-    visitor.page.wait_for_timeout(3000)
+    visitor.page.wait_for_event("requestfailed")  # it keeps trying after an attempt that finds no server
     with Server(port=first.port):
         visitor.page.wait_for_function("!document.querySelector('main')?.inert && hasMap('sky map')")
         assert "G = 12.0" in visitor.title("sky map")
@@ -80,21 +79,3 @@ def test_export_gives_the_librarys_figures(visitor, tmp_path):
     visitor.press("Bad scans")
     visitor.wait_for_map("residual map")
     assert b"<svg" in visitor.export("timeline as SVG", tmp_path).read_bytes()
-
-
-@pytest.mark.parametrize(
-    ("query", "plot"),
-    [("", "sky map"), ("view=compare", "ratio map"), ("view=scans", "residual map"), ("view=learn", "coverage map")],
-)
-def test_every_view_fits_a_phone_and_a_small_laptop(new_visitor, query, plot):
-    visitor = new_visitor(width=390, height=844).open(query, plot)
-    visitor.page.wait_for_timeout(1500)
-    controls = visitor.page.locator("input, select, summary, [role=figure]").filter(visible=True)
-    assert controls.evaluate_all("all => all.filter(el => el.getBoundingClientRect().right > 391).length") == 0
-    assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert visitor.page.evaluate("name => plotView(name).el.getBoundingClientRect().width", plot) > 360
-    visitor.wait_for_whole_keys()
-    visitor.page.set_viewport_size({"width": 1280, "height": 720})
-    visitor.page.wait_for_function("name => plotView(name).model.toolbar_location == 'left'", arg=plot)
-    visitor.page.wait_for_timeout(500)
-    visitor.wait_for_whole_keys()

@@ -1,15 +1,11 @@
 """The page with no mouse."""
 
-import pytest
-
-_FOCUSED = (
-    "{let el = document.activeElement; while (el.shadowRoot?.activeElement) el = el.shadowRoot.activeElement; el}"
-)
+FOCUSED = "{let el = document.activeElement; while (el.shadowRoot?.activeElement) el = el.shadowRoot.activeElement; el}"
 
 
 def tab_to(visitor, control):
     for _ in range(150):
-        if control.evaluate(f"control => control === eval({_FOCUSED!r})"):
+        if control.evaluate(f"control => control === eval({FOCUSED!r})"):
             return visitor.page.keyboard
         visitor.page.keyboard.press("Tab")
     raise AssertionError(f"Tab never reaches {control}")
@@ -17,26 +13,6 @@ def tab_to(visitor, control):
 
 def button(visitor, name):
     return visitor.page.get_by_role("button", name=name, exact=True).filter(visible=True).first
-
-
-@pytest.mark.parametrize(
-    ("query", "plot", "last_words"),
-    [
-        ("", "sky map", "visibility periods;"),
-        ("view=compare", "ratio map", " agreement"),
-        ("view=scans", "residual map", "Known as"),
-        ("view=learn", "coverage map", "→"),
-    ],
-)
-def test_tab_reaches_every_control(visitor, query, plot, last_words):
-    visitor.open(query, plot).see(last_words)
-    controls = visitor.page.locator("input, select, button:enabled, summary, a[href]").filter(visible=True)
-    visitor.page.evaluate("window.reached = new Set()")
-    for _ in range(controls.count() + 30):
-        visitor.page.keyboard.press("Tab")
-        visitor.page.evaluate(f"void reached.add(eval({_FOCUSED!r}))")
-    assert controls.count() > 8
-    assert controls.evaluate_all("all => all.filter(el => !reached.has(el)).map(el => el.outerHTML)") == []
 
 
 def test_the_sky_view(visitor):

@@ -90,6 +90,9 @@ def test_parallax_or_proper_motion(visitor):
 
 def test_brightness_and_time(visitor):
     usual = start(visitor, "brightness")
+    move(visitor, 12)  # DR2 lies on the line for bright stars too
+    filled, law = (visitor.data("releases", name)[0] for name in ("parallax", "parallax_law"))
+    assert filled == pytest.approx(law, rel=0.35) and visitor.data("published", "sigma")[0] > 1.4 * filled
     faint, bright, brighter = (move(visitor, g) for g in (20, 13, 10))
     assert faint["ρ(G) in DR3"] < usual["ρ(G) in DR3"] / 10 and faint["σ(ϖ) in DR2"] > 5 * usual["σ(ϖ) in DR2"]
     assert brighter["ρ(G) in DR3"] < bright["ρ(G) in DR3"]
@@ -99,34 +102,11 @@ def test_brightness_and_time(visitor):
     assert "G = 10.0 · DR5 (forecast)" in visitor.title("sky map")
 
 
-def test_when_the_model_fails(visitor):
-    assert start(visitor, "companion")["UWE"] == pytest.approx(1, abs=0.2)
-    half, whole = move(visitor, 0.5)["UWE"], move(visitor, 1)["UWE"]
-    assert half > 2 and whole / half == pytest.approx(2, abs=0.3)
-    follow_link(visitor, "ratio map")
-    assert visitor.title("ratio map").startswith("UWE")
-    visitor.press("Learn")
-    visitor.see("1. How Gaia scans")
-    visitor.press("A lost day")
-    visitor.until(lambda: readings(visitor).get("Sky affected") == 0)
-    day = move(visitor, 1)
-    assert 1 < day["Sky affected"] < 5 and day["Worst hundredth"] > 20
-    follow_link(visitor, "residual map")
-    visitor.see("Simulated survey, DR2")
-
-
 def test_an_early_step_of_lesson_2_opens_a_sky_with_values(visitor):
     start(visitor, "direction")
     follow_link(visitor, "sky map")
     visitor.see("15 transits")
     assert "edits" not in visitor.query
-
-
-def test_dr2_lies_on_the_line_of_lesson_4_for_bright_stars_too(visitor):
-    start(visitor, "brightness")
-    move(visitor, 12)
-    filled, law = (visitor.data("releases", name)[0] for name in ("parallax", "parallax_law"))
-    assert filled == pytest.approx(law, rel=0.35) and visitor.data("published", "sigma")[0] > 1.4 * filled
 
 
 def test_stray_light(visitor):

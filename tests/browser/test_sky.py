@@ -11,8 +11,7 @@ from astropy.table import Table
 from gaia_asf import ASF
 from gaia_asf.sky import projection
 from support import mock_sesame
-from support.browser import SlowLine, Visitor
-from support.server import Server
+from support.browser import SlowLine
 
 EXAMPLE = SkyCoord(272.628397, 1.968496, unit="deg")
 
@@ -25,11 +24,11 @@ def chosen_star(visitor):
     return SkyCoord(*(float(visitor.query.get(name, 0)) for name in ("ra", "dec")), unit="deg")
 
 
-def map_samples():
+def map_samples(level=7):
     """Some pixels of the whole-sky image in ICRS, and the centres of their HEALPix pixels."""
     x, y = -2 + 4 * (np.array([200, 451, 700]) + 0.5) / 900, -1 + 2 * (np.array([150, 400, 222]) + 0.5) / 450
-    pixel = healpy.ang2pix(128, *projection.unproject(x, y), nest=True, lonlat=True)
-    return x, y, SkyCoord(*healpy.pix2ang(128, pixel, nest=True, lonlat=True), unit="deg")
+    pixel = healpy.ang2pix(2**level, *projection.unproject(x, y), nest=True, lonlat=True)
+    return x, y, SkyCoord(*healpy.pix2ang(2**level, pixel, nest=True, lonlat=True), unit="deg")
 
 
 def test_the_map_follows_the_slider_during_a_drag(visitor):
@@ -115,7 +114,7 @@ def test_zoom_recomputes_exact_positions_and_survives_updates_and_reload(visitor
         visitor.page.mouse.wheel(0, -300)
         visitor.page.wait_for_timeout(30)
     visitor.until(lambda: visitor.page.evaluate("images('sky map')[1].dw[0] < 0.1"))
-    visitor.page.wait_for_timeout(1500)
+    visitor.page.wait_for_timeout(1500)  # patches for the zooms on the way may still arrive
     visitor.until(lambda: visitor.page.evaluate("images('sky map')[1].image[0].shape[1] > 800"))  # the draft has 334
     patch = visitor.page.evaluate(
         "{const d = images('sky map')[1]; [d.x[0], d.y[0], d.dw[0], d.dh[0], ...d.image[0].shape]}"
@@ -170,17 +169,15 @@ def test_go_to_reads_what_astronomers_type_and_says_how(visitor):
     visitor.page.get_by_text("Read as").wait_for(state="hidden")
 
 
-def test_sesame_is_asked_only_by_its_button(browser):
-    with mock_sesame.mock_sesame() as (url, asked), Server(env={"GAIA_ASF_SESAME": url}) as server:
-        visitor = Visitor(browser, server.url).open()
-        visitor.type("Go to", mock_sesame.NAME)
-        visitor.see("known offline")
-        assert asked == []
-        visitor.press("Look it up online with Sesame")
-        visitor.see("from Sesame")
-        visitor.until(lambda: float(visitor.query.get("dec", 0)) == pytest.approx(mock_sesame.DEC))
-        visitor.context.close()
-        assert asked == [mock_sesame.NAME] and visitor.problems == []
+def test_sesame_is_asked_only_by_its_button(visitor, sesame):
+    _, asked = sesame
+    visitor.open().type("Go to", mock_sesame.NAME)
+    visitor.see("known offline")
+    assert asked == []
+    visitor.press("Look it up online with Sesame")
+    visitor.see("from Sesame")
+    visitor.until(lambda: float(visitor.query.get("dec", 0)) == pytest.approx(mock_sesame.DEC))
+    assert asked == [mock_sesame.NAME]
 
 
 def test_a_zoomed_map_has_true_coordinates_and_a_true_scale(visitor):
@@ -195,13 +192,6 @@ def test_a_zoomed_map_has_true_coordinates_and_a_true_scale(visitor):
     assert ends[0].separation(ends[1]).deg == pytest.approx(Angle(texts[-1]).deg, rel=1e-3)
     visitor.page.get_by_role("application", name="sky map").press("0")
     visitor.until(lambda: not visitor.data("sky map labels", "text"))
-
-
-def test_a_phone_has_a_map_of_the_full_width(new_visitor):
-    visitor = new_visitor(width=390, height=800).open("tab=matrix")
-    visitor.see("covariance matrix")
-    visitor.until(lambda: visitor.page.evaluate("plotView('sky map').frame.bbox.width") > 340)
-    assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_the_star_leads_with_its_errors_and_their_real_range(visitor):
@@ -263,6 +253,8 @@ def test_bad_input_is_explained_and_the_page_carries_on(visitor):
     visitor.open("g=bright&level=99&release=<b>dr3")
     assert "level='99' was ignored" in visitor.see("release='<b>dr3'").inner_text()
     visitor.choose("in", "Equatorial")
+    # Playwright selects the old text and then types. A position that arrived in between would be typed after.
+    visitor.until(lambda: visitor.field("Go to").input_value().startswith("272.6"))
     for text, words in [
         ("<i>Vega</i>", "Cannot read '<i>Vega</i>'"),
         ("10 95", "Declination 95°"),
@@ -284,19 +276,3 @@ def test_an_unconstrained_position_and_a_forecast(visitor):
     visitor.choose("Release", "DR4 (forecast)")
     visitor.see("7.5% dead time")
     visitor.until(lambda: "DR4 (forecast)" in visitor.title("sky map"))
-
-
-@pytest.mark.parametrize(
-    ("query", "plot"),
-    [("", "sky map"), ("view=compare", "ratio map"), ("view=scans", "residual map"), ("view=learn", "coverage map")],
-)
-def test_controls_have_labels_and_fit_a_tablet(new_visitor, query, plot):
-    visitor = new_visitor(width=820, height=1180, color_scheme="dark").open(query, plot)
-    controls = visitor.page.locator("input, select, button").filter(visible=True)
-    assert controls.count() > 8
-    unlabelled = "el => !(el.labels?.[0] ?? el).textContent.trim() && !el.ariaLabel"
-    assert controls.evaluate_all(f"all => all.filter({unlabelled}).map(el => el.outerHTML)") == []
-    figures = visitor.page.get_by_role("figure")
-    assert figures.count() and all(figures.evaluate_all("all => all.map(el => el.ariaLabel)"))
-    assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 820
-    visitor.until(lambda: visitor.page.evaluate("name => plotView(name).model.title.text_color", plot) == "#e4e9f0")

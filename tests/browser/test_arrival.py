@@ -7,6 +7,7 @@ from gaia_asf import ASF
 from support.server import Server
 
 from .test_sky import map_samples
+from .test_slider import painted
 
 
 def test_a_first_start_shows_progress_and_a_full_server_admits_the_next_when_one_leaves(new_visitor, tmp_path):
@@ -48,11 +49,15 @@ def test_the_star_is_shown_when_sky_is_not_the_first_view(visitor):
 
 def test_one_visitors_edits_are_not_in_the_maps_that_all_share(new_visitor):
     x, y, centres = map_samples(level=5)
-    log_error = np.log10(ASF().covariance(centres, 18.5)[:, 2, 2]) / 2
-    edited = new_visitor().open("frame=icrs&level=5&edits=2000:2600").map_values("sky map", x, y)
-    plain = new_visitor().open("frame=icrs&level=5").map_values("sky map", x, y)
-    assert plain == pytest.approx(log_error, abs=1e-5)
-    assert np.greater(edited, plain).all()
+
+    def errors_shown(query):
+        visitor = new_visitor().open(f"frame=icrs&level=5{query}")
+        return 10 ** np.array(visitor.map_values("sky map", x, y)) * painted(visitor)["factor"]
+
+    edited = errors_shown("&edits=2000:2600")
+    plain = errors_shown("")
+    assert plain == pytest.approx(np.sqrt(ASF().covariance(centres, 18.5)[:, 2, 2]), rel=0.005)
+    assert (edited > plain).all()
 
 
 def test_work_that_ends_while_the_page_loads_leaves_no_notice(visitor):

@@ -33,9 +33,11 @@ test-newest:
 	$(MAKE) test PYTHON="$(NEWEST)" VENV=$(VENV)-newest \
 		ARGS="tests/browser tests/dashboard tests/model/plot tests/test_docs.py $(ARGS)"
 
-# The docs' examples on the lower bounds of pyproject.toml. Another numba would overwrite the usual compiled kernels.
+# The docs' examples, the stored files and the commands, on the lower bounds of pyproject.toml.
+# This numba has a cache of its own, or it would overwrite the usual one.
 test-lowest: $(VENV)-lowest/.installed
-	NUMBA_CACHE_DIR="$(abspath $(VENV)-lowest/numba)" $(VENV)-lowest/bin/pytest tests/test_docs.py $(ARGS)
+	NUMBA_CACHE_DIR="$(abspath $(VENV)-lowest/numba)" $(VENV)-lowest/bin/pytest \
+		tests/test_docs.py tests/test_released.py tests/dashboard/cli $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

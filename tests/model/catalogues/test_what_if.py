@@ -7,10 +7,12 @@ from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL
 from gaia_asf.catalogues.comparison.maps import Comparison, cell_medians
 from gaia_asf.catalogues.comparison.reduction import Reduction
 from gaia_asf.catalogues.simulation.survey import simulate_rows
-from gaia_asf.catalogues.what_if.known_sums import KnownSums, on_axis
-from gaia_asf.catalogues.what_if.misfit import InferredMisfit, ObservedMisfit, base_weights, explain
+from gaia_asf.catalogues.what_if import base_weights
+from gaia_asf.catalogues.what_if.cached_sums import CachedSums, additive_scale
+from gaia_asf.catalogues.what_if.explanation import explain
+from gaia_asf.catalogues.what_if.misfit import InferredMisfit, ObservedMisfit
 from gaia_asf.catalogues.what_if.row_points import RowPoints
-from gaia_asf.fitting.streaks import losses
+from gaia_asf.fitting.losses import losses
 from gaia_asf.maps import ExactGrid, SkyMap
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.scanning.weights import Interval
@@ -41,7 +43,9 @@ def observed(summaries, compared=GAPS):
 
 def searched_again(model, edits, vectors, g, component):
     before, after = (to_components(m.covariance(vectors, g)) for m in (model, model.with_edits(edits)))
-    return np.subtract(*(on_axis(values[:, COMPONENTS.index(component)], component) for values in (after, before)))
+    return np.subtract(
+        *(additive_scale(values[:, COMPONENTS.index(component)], component) for values in (after, before))
+    )
 
 
 def growth(edit, vectors):
@@ -58,7 +62,7 @@ def test_edits_start_from_the_gaps_whatever_the_catalogue_was_compared_with(summ
 def test_a_place_is_put_down_to_the_loss_that_harms_it_and_not_to_the_most_significant(summaries):
     timeline, vectors = summaries[GAPS].timeline, random_vectors(3000)
     vectors = healpix.vectors_of(7, healpix.pixels(7, vectors))
-    sky = KnownSums(GAPS, healpix.centres(7), 19.5)
+    sky = CachedSums(GAPS, healpix.centres(7), 19.5)
     misfit, found = InferredMisfit(timeline, sky, "parallax_error"), losses(timeline)
     assert found[0].interval.start == LONG.start
     by_long, by_short = growth(LONG, vectors), growth(SHORT, vectors)
@@ -85,8 +89,8 @@ def test_a_suspect_improves_the_residual_map_by_the_share_that_it_claims(summari
 
 def test_sources_left_with_too_few_scans_have_no_residual(summaries):
     edited = observed(summaries).after((Interval(1300, 3750),))
-    assert edited.unsolved > 0.9 and np.isnan(edited.misfit).mean() > 0.9
-    assert observed(summaries).after((Interval(5000, 5100),)).touched == 0
+    assert edited.unconstrained_fraction > 0.9 and np.isnan(edited.misfit).mean() > 0.9
+    assert observed(summaries).after((Interval(5000, 5100),)).changed_fraction == 0
 
 
 @pytest.mark.parametrize("model", [GAPS, FITTED])
@@ -102,17 +106,17 @@ def test_sources_left_with_too_few_scans_have_no_residual(summaries):
 def test_subtracting_the_lost_transits_gives_what_a_new_search_does(model, component, edits):
     vectors, g = random_vectors(10_000), np.random.default_rng(0).uniform(13, 21, 10_000)
     expected, found = searched_again(model, edits, vectors, g, component), np.zeros(len(g))
-    changed, shifts = KnownSums(model, vectors, g).shifts(edits, component)
+    changed, shifts = CachedSums(model, vectors, g).changes(edits, component)
     found[changed] = shifts
     solved = np.isfinite(model.covariance(vectors, g)[:, 0, 0])
     np.testing.assert_allclose(found[solved], expected[solved], atol=2e-4)
 
 
 def test_an_edit_searches_the_mission_only_for_places_near_to_being_unconstrained(monkeypatch):
-    known, searched, sums = KnownSums(GAPS, random_vectors(20_000), 19.0), [], Predictor.sums
-    known.find_all()
+    known, searched, sums = CachedSums(GAPS, random_vectors(20_000), 19.0), [], Predictor.sums
+    known.fill_cache()
     monkeypatch.setattr(Predictor, "sums", lambda self, vectors, g: searched.extend(g) or sums(self, vectors, g))
-    changed, _ = known.shifts((SHORT,), "parallax_error")
+    changed, _ = known.changes((SHORT,), "parallax_error")
     assert len(changed) > 500 and len(searched) < 0.01 * len(changed)
 
 

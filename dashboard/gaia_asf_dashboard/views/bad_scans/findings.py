@@ -12,33 +12,42 @@ from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box
 
 _COLUMNS = ("OBMT", "Date and weight", "Known as")
-_WHOLE = 100_000  # pixels: the list is never cut short
+_UNLIMITED_HEIGHT = 100_000  # pixels, so that the list never needs to scroll
 
 
 class Findings:
-    def __init__(self, state: State, catalogues: Catalogues, picked: Callable[[Interval], object]) -> None:
-        self._state, self._catalogues = state, catalogues
-        self._intervals: dict[str, Interval] = {}
-        self._list = Html(lambda pick: pick in self._intervals and picked(self._intervals[pick]))
+    """A table with a row for each interval. `on_select` gets the interval of a row that is clicked."""
+
+    def __init__(self, state: State, catalogues: Catalogues, on_select: Callable[[Interval], object]) -> None:
+        self._state = state
+        self._catalogues = catalogues
+        self._on_select = on_select
+        self._intervals: dict[str, Interval] = {}  # by the name that a click on the row sends
+        self._list = Html(self._clicked)
         self.layout = box("card", self._list)
         state.param.watch(self._draw, "selected")
         catalogues.param.watch(self._draw, "summary")
         self._draw()
 
+    def _clicked(self, target: str) -> None:
+        if target in self._intervals:
+            self._on_select(self._intervals[target])
+
     def _draw(self, *_: Any) -> None:
         summary = self._catalogues.summary
-        findings = summary.timeline.findings if summary and summary.timeline else []
-        self._intervals = {f"finding:{index}": finding.interval for index, finding in enumerate(findings)}
-        rows = [
-            (
-                f"{i.start:g}–{i.end:g}",
-                f"{date(i.start)}: {i.weight:.2f} for {i.magnitudes} ({significance:.1f}σ)",
-                known_match(i, summary.release) or "no listed cause",
-            )
-            for i, _, significance, _ in findings
-        ]
-        classes = ["chosen" * ((i.start, i.end) == self._state.selected) for i in self._intervals.values()]
-        table = markup.table(_COLUMNS, rows, range(len(_COLUMNS)), classes, list(self._intervals), height=_WHOLE)
-        none = "None." if summary and summary.timeline else "There is no timeline to search."
-        body = table if rows else markup.paragraph(none, "muted")
+        timeline = summary.timeline if summary else None
+        self._intervals = {}
+        rows, classes = [], []
+        for index, finding in enumerate(timeline.findings if timeline else []):
+            interval = finding.interval
+            self._intervals[f"finding:{index}"] = interval
+            weight = f"{interval.weight:.2f} for {interval.magnitudes} ({finding.significance:.1f}σ)"
+            cause = known_match(interval, summary.release) or "no listed cause"
+            rows.append((f"{interval.start:g}–{interval.end:g}", f"{date(interval.start)}: {weight}", cause))
+            classes.append("chosen" if (interval.start, interval.end) == self._state.selected else "")
+        if rows:
+            targets = list(self._intervals)
+            body = markup.table(_COLUMNS, rows, range(len(_COLUMNS)), classes, targets, height=_UNLIMITED_HEIGHT)
+        else:
+            body = markup.paragraph("None." if timeline else "There is no timeline to search.", "muted")
         self._list.html = markup.heading("Intervals found in the timeline") + body

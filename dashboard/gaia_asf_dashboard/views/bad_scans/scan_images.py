@@ -1,29 +1,14 @@
 """The pictures of the Bad scans view, as functions of a summary and a state."""
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
-from cachetools import LRUCache, cached
 from scipy.ndimage import binary_dilation
 
 from gaia_asf import CatalogueSummary
-from gaia_asf.catalogues import (
-    MAP_LEVEL,
-    Edited,
-    InferredMisfit,
-    KnownSums,
-    ObservedMisfit,
-    RowPoints,
-    base_weights,
-    can_show_streaks,
-    is_error,
-    reference_weights,
-)
-from gaia_asf.fitting import Timeline
+from gaia_asf.catalogues import MAP_LEVEL, WhatIfMaps, base_weights, reference_weights
 from gaia_asf.maps import COMPONENTS, HealpixGrid, footprint
 from gaia_asf.plot import FRAME_LABELS, LABELS, Scale, reproject, residual_label, scale_for, sources_per_cell
-from gaia_asf.prediction.predictor import Predictor, predictor_of
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
 from gaia_asf_dashboard.session.pools import SIMULATION
@@ -31,143 +16,119 @@ from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.observations.caption import origin
 
-_STREAKY_G = 19.5  # most losses are of faint stars
-_MOST_FOUND_AHEAD = 1_300_000  # points, at 64 bytes each
-_SMALL = (480, 240)
+_SMALL_MAP_PIXELS = (480, 240)
 _SPARSE = "These sources lie in too little of the sky to show a streak, and tell only of the scans that crossed them."
-
-_observed = cached(LRUCache(4), condition=threading.Condition())(ObservedMisfit)
-
-
-@cached(LRUCache(3), condition=threading.Condition())
-def _points(summary: CatalogueSummary, base: Predictor) -> RowPoints:
-    return RowPoints(summary.cells, base)
-
-
-@cached(LRUCache(3), lambda base, g: (base.release, base.weights.key(g)), condition=threading.Condition())
-def _sky(base: Predictor, g: float) -> KnownSums:
-    """Listed weights are steps in G, so one sky serves many magnitudes."""
-    return KnownSums(base, HealpixGrid(MAP_LEVEL).vectors, g)
-
-
-@cached(LRUCache(8), condition=threading.Condition())
-def _inferred(timeline: Timeline, base: Predictor, component: str, g: float) -> InferredMisfit:
-    return InferredMisfit(timeline, _sky(base, g).at_magnitude(g), component)
 
 
 class Pictures(NamedTuple):
-    maps: list[MapImage]  # the large one, and with edits the two small ones
+    maps: list[MapImage]  # the large map, followed by the two small ones if there are edits
     warning: str
 
 
 class ScanMaps:
-    """The large map is the damage that the timeline implies if `inferred`, and otherwise the residual."""
+    """Draws one state. The large map is the damage that the timeline implies if `inferred`, or else the residual."""
 
     def __init__(self, summary: CatalogueSummary, state: State, settings: Settings, inferred: bool) -> None:
-        self.summary, self.state, self._settings = summary, state, settings
+        self.summary = summary
+        self.state = state
         self.inferred = inferred and summary.timeline is not None
-        self.component = state.compared if state.compared in COMPONENTS else "parallax_error"
-        self.g = round(min(max(_STREAKY_G, state.g_min + 0.3), state.g_max - 0.3), 1)
-        self._base = predictor_of(settings.asf(summary.release.name, base_weights(summary)))
-
-    @property
-    def misfit(self) -> InferredMisfit | ObservedMisfit:
-        """What the large map shows."""
-        return self._implied if self.inferred else self._residual
-
-    @property
-    def _implied(self) -> InferredMisfit:
-        assert self.summary.timeline
-        return _inferred(self.summary.timeline, self._base, self.component, self.g)
-
-    @property
-    def _residual(self) -> ObservedMisfit:
-        summary, state = self.summary, self.state
-        compared = predictor_of(self._settings.asf(summary.release.name, reference_weights(summary)))
-        least = state.per_cell or sources_per_cell(summary.cells.sources.sum())
-        points = _points(summary, self._base)
-        return _observed(summary, compared, points, self.component, (state.g_min, state.g_max), least)
-
-    def _prepare(self) -> None:
-        """Find what a first edit needs, while the visitor looks at the map."""
-        reproject(self._residual.before, Screen(self.state.frame, *_SMALL))
-        for known in (_points(self.summary, self._base).sums, _sky(self._base, self.g)):
-            if len(known.vectors) <= _MOST_FOUND_AHEAD:
-                known.find_all()
+        self.what_if = WhatIfMaps(
+            summary,
+            base=settings.asf(summary.release.name, base_weights(summary)),
+            compared=settings.asf(summary.release.name, reference_weights(summary)),
+            component=state.compared if state.compared in COMPONENTS else "parallax_error",
+            g_range=(state.g_min, state.g_max),
+            sources_per_cell=state.per_cell or sources_per_cell(summary.cells.sources.sum()),
+        )
+        self.component_label = LABELS[self.what_if.component]
+        self._operator = "/" if self.what_if.is_error else "−"  # by which a colour bar's two values are compared
 
     def pictures(self) -> Pictures:
-        edits, name = self.state.edits, LABELS[self.component]
+        """The maps to show, and any warning that goes with them."""
         source = f"{origin(self.summary, self.state.data == 'shipped')} · {FRAME_LABELS[self.state.frame]}"
-        if not edits:
-            if self.inferred:
-                large = self._inferred_damage(f"Inferred damage · {source}")
-            else:
-                large = self._residual_map(f"Residual of {name} · {source}", self._residual.before)
-            SIMULATION.submit(self._prepare)
-            is_sparse = self.state.data in ("own", "server") and not can_show_streaks(self.summary)
-            return Pictures([large], _SPARSE * is_sparse)
-        after = self._residual.after(edits)
-        before = self._residual_map("Residual before edits", self._residual.before, small=True)
+        return self._with_edits(source) if self.state.edits else self._without_edits(source)
+
+    def _without_edits(self, source: str) -> Pictures:
+        if self.inferred:
+            large = self._inferred_damage(f"Inferred damage · {source}")
+        else:
+            large = self._residual(f"Residual of {self.component_label} · {source}", self.what_if.observed.before)
+        SIMULATION.submit(self._prepare_for_edits)
+        if self.state.data in ("own", "server") and not self.what_if.can_show_streaks:
+            return Pictures([large], _SPARSE)
+        return Pictures([large], "")
+
+    def _with_edits(self, source: str) -> Pictures:
+        edited = self.what_if.observed.after(self.state.edits)
+        left = self._residual("Residual before edits", self.what_if.observed.before, small=True)
         if self.inferred:
             large = self._inferred_damage(f"Inferred damage after your edits · {source}")
-            other = self._residual_map("Residual after your edits", after.misfit, small=True)
+            right = self._residual("Residual after your edits", edited.misfit, small=True)
         else:
-            large, other = self._residual_map(f"Residual after your edits · {source}", after.misfit), self._damage()
-        return Pictures([large, before, other], _warning(after))
+            large = self._residual(f"Residual after your edits · {source}", edited.misfit)
+            right = self._predicted_damage()
+        return Pictures([large, left, right], _edit_warning(edited.changed_fraction, edited.unconstrained_fraction))
 
-    def _picture(self, title: str, label: str, values: np.ndarray, scale: Scale, small: bool = False) -> MapImage:
-        screen = Screen(self.state.frame, *_SMALL) if small else Screen(self.state.frame)
-        return MapImage(title, label, "", scale, Layer(screen, reproject(scale.transform(values), screen)))
+    def _prepare_for_edits(self) -> None:
+        """Fill the caches that a first edit needs, the small maps' projection among them, while the visitor looks."""
+        reproject(self.what_if.observed.before, Screen(self.state.frame, *_SMALL_MAP_PIXELS))
+        self.what_if.precompute()
 
-    def _shown(self, misfit: np.ndarray) -> np.ndarray:
-        return np.exp(misfit) if is_error(self.component) else misfit
+    def _picture(self, title: str, label: str, misfit: np.ndarray, scale: Scale, small: bool = False) -> MapImage:
+        screen = Screen(self.state.frame, *_SMALL_MAP_PIXELS) if small else Screen(self.state.frame)
+        image = reproject(scale.transform(self._as_shown(misfit)), screen)
+        return MapImage(title, label, "", scale, Layer(screen, image))
 
-    def _residual_map(self, title: str, misfit: np.ndarray, small: bool = False) -> MapImage:
-        before = self._shown(self._residual.before)
-        scale = scale_for("ratio", before) if is_error(self.component) else _signed(before)
-        return self._picture(title, residual_label(self.component), self._shown(misfit), scale, small)
+    def _as_shown(self, misfit: np.ndarray) -> np.ndarray:
+        """A ratio for an error, and a difference for a correlation."""
+        return np.exp(misfit) if self.what_if.is_error else misfit
+
+    def _residual(self, title: str, misfit: np.ndarray, small: bool = False) -> MapImage:
+        """A map of predicted against published values. Its colours are those of the unedited map, for comparison."""
+        unedited = self._as_shown(self.what_if.observed.before)
+        scale = scale_for("ratio", unedited) if self.what_if.is_error else _correlation_scale(unedited)
+        return self._picture(title, residual_label(self.what_if.component), misfit, scale, small)
 
     def _inferred_damage(self, title: str) -> MapImage:
-        before, after = (
-            self._shown(-misfit) for misfit in (self._implied.before, self._implied.after(self.state.edits))
-        )
-        sign = "/" if is_error(self.component) else "−"
-        label = f"{LABELS[self.component]} at G = {self.g:g}, fitted {sign} {'edited' if self.state.edits else 'gaps'}"
-        return self._picture(title, label, after, self._damage_scale(before))
+        """A map of what the timeline's fitted weights do, beyond any edits. That is the misfit, reversed."""
+        inferred = self.what_if.inferred
+        baseline = "edited" if self.state.edits else "gaps"
+        label = f"{self.component_label} at G = {self.what_if.g:g}, fitted {self._operator} {baseline}"
+        return self._picture(title, label, -inferred.after(self.state.edits), self._damage_scale(-inferred.before))
 
-    def _damage(self) -> MapImage:
-        """At the nearest magnitude that the latest edit affects."""
-        latest = self.state.edits[-1]
-        g = min(max(self.g, latest.g_min, 5.0), latest.g_max - 0.05, 21.0)
-        sky = _sky(self._base, g).at_magnitude(g)
-        (changed, shifts), damage = sky.shifts(self.state.edits, self.component), np.zeros(len(sky.vectors), np.float32)
-        damage[changed] = shifts
-        label = f"{LABELS[self.component]} after {'/' if is_error(self.component) else '−'} before"
-        scale = self._damage_scale(self._shown(shifts))
-        return self._picture(f"Predicted damage at G = {g:g}", label, self._shown(damage), scale, small=True)
+    def _predicted_damage(self) -> MapImage:
+        """A small map of what the edits alone do to the prediction."""
+        damage = self.what_if.damage(self.state.edits)
+        label = f"{self.component_label} after {self._operator} before"
+        scale = self._damage_scale(damage.shifts[damage.changed_pixels])
+        return self._picture(f"Predicted damage at G = {damage.g:g}", label, damage.shifts, scale, small=True)
 
-    def _damage_scale(self, damage: np.ndarray) -> Scale:
-        if is_error(self.component):
-            return Scale(1, max(scale_for("magnitude", damage).high, 1.1), log=True)
-        return _signed(damage)
+    def _damage_scale(self, shifts: np.ndarray) -> Scale:
+        if self.what_if.is_error:
+            return Scale(1, max(scale_for("magnitude", np.exp(shifts)).high, 1.1), log=True)
+        return _correlation_scale(shifts)
 
 
-def _signed(values: np.ndarray) -> Scale:
-    scale = scale_for("signed", values)
+def _correlation_scale(differences: np.ndarray) -> Scale:
+    """A scale centred on 0 that spans at least ±0.05, so that noise does not look like a streak."""
+    scale = scale_for("signed", differences)
     return scale._replace(low=min(scale.low, -0.05), high=max(scale.high, 0.05))
 
 
-def _warning(after: Edited) -> str:
-    if after.unsolved >= 0.005:
+def _edit_warning(changed_fraction: float, unconstrained_fraction: float) -> str:
+    if unconstrained_fraction >= 0.005:
         return (
-            f"Your edits leave {after.unsolved:.0%} of these sources with too few scans for five parameters. "
+            f"Your edits leave {unconstrained_fraction:.0%} of these sources with too few scans for five parameters. "
             "They have no residual, and a place with no other source is grey."
         )
-    return "" if after.touched else "Your edits touch none of these sources, so the residual is as it was."
+    if not changed_fraction:
+        return "Your edits touch none of these sources, so the residual is as it was."
+    return ""
 
 
 def footprint_image(summary: CatalogueSummary, start_obmt: float, end_obmt: float, frame: str) -> np.ndarray:
-    """0 where the scans fell, 1 on the outline of that, and 2 elsewhere on the sky."""
-    counts = footprint(summary.release, start_obmt, end_obmt, HealpixGrid(MAP_LEVEL).vectors)
-    image = reproject(counts, Screen(frame))
-    return ((image == 0) * (2 - binary_dilation(image > 0))).astype(np.uint8)
+    """An overlay for the large map: 0 on the sky scanned between two times, 1 on its outline, and 2 on the rest."""
+    transit_counts = footprint(summary.release, start_obmt, end_obmt, HealpixGrid(MAP_LEVEL).vectors)
+    image = reproject(transit_counts, Screen(frame))
+    scanned_or_adjacent = binary_dilation(image > 0)
+    return np.where(image == 0, np.where(scanned_or_adjacent, 1, 2), 0).astype(np.uint8)

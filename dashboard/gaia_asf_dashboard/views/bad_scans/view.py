@@ -1,7 +1,7 @@
 """The Bad scans view: from a streak on the map to the revolutions that caused it."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
@@ -9,8 +9,7 @@ from bokeh.models import ColumnDataSource, FreehandDrawTool, LinearColorMapper
 
 from gaia_asf import CatalogueSummary, Interval
 from gaia_asf.calibration import edits_text
-from gaia_asf.catalogues import Explanation, base_weights, explain
-from gaia_asf.fitting import losses
+from gaia_asf.catalogues import Explanation, base_weights
 from gaia_asf.io import written_whole
 from gaia_asf.maps import COMPONENTS
 from gaia_asf.plot import FRAME_LABELS, LABELS, timeline_chart
@@ -24,7 +23,7 @@ from gaia_asf_dashboard.views.bad_scans import scan_images
 from gaia_asf_dashboard.views.bad_scans.answer import Answer
 from gaia_asf_dashboard.views.bad_scans.findings import Findings
 from gaia_asf_dashboard.views.bad_scans.scan_images import Pictures, ScanMaps
-from gaia_asf_dashboard.views.bad_scans.what_if import WhatIf
+from gaia_asf_dashboard.views.bad_scans.what_if import LAST_OBMT, WhatIf
 from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.labels import WEIGHTS, menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
@@ -35,19 +34,29 @@ from gaia_asf_dashboard.views.observations.controls import source_controls
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, plot_pane, select
 
-_MOST_POINTS = 40  # of a line drawn along a streak
-_AIM_DEG = 0.6  # how far a hand may stray from a streak on the whole sky
+_MAX_POINTS = 40  # that are examined on a line drawn along a streak
+_CLICK_RADIUS_DEG = 0.6  # by which a click may miss a streak, when the whole sky is shown
 _LARGE_MAPS = {"inferred": "Inferred damage", "residual": "Residual"}
 
 
+class _Marks(NamedTuple):
+    """What is highlighted on the timeline and on the large map."""
+
+    selected: tuple[float, float] | None  # OBMT
+    edits: tuple[Interval, ...]
+    footprints: list[np.ndarray]  # the overlay for the selected times, or none
+
+
 class BadScansView(View):
+    """Each `_compute_…` method runs on a worker thread, and its `_draw_…` method then puts the result on the page."""
+
     def __init__(self, session: Session, catalogues: Catalogues) -> None:
         super().__init__(session)
         self._catalogues = catalogues
         self._what_if = WhatIf(session, catalogues)
         self._answer = Answer(self._what_if.propose, self._what_if.apply)
         self._drawn: ScanMaps | None = None
-        self._timeline = TimelinePlot(self._dragged)
+        self._timeline = TimelinePlot(self._select_dragged_times)
         self._maps = [
             SkyPlot("residual map"),
             SkyPlot("residual before", small=True),
@@ -55,11 +64,13 @@ class BadScansView(View):
         ]
         Viewport(self._maps, session)
         self._footprint = ColumnDataSource({"image": []}, name="footprint")
-        lit = LinearColorMapper(["#00000000", "#ffb000", "#10151c66"], low=-0.5, high=2.5)
-        self._maps[0].figure.image("image", -2, -1, 4, 2, source=self._footprint, color_mapper=lit)
+        # Scanned sky is clear, its outline is amber, and the rest is dimmed.
+        overlay_colours = LinearColorMapper(["#00000000", "#ffb000", "#10151c66"], low=-0.5, high=2.5)
+        self._maps[0].figure.image("image", -2, -1, 4, 2, source=self._footprint, color_mapper=overlay_colours)
         self._maps[0].on_tap(self._explain)
         self._marker = self._maps[0].add_marker()
-        self._caption, self._tabs = Html(), Html(self._ask)
+        self._caption = Html()
+        self._tabs = Html(self._choose_large_map)
         large = box("maps", plot_pane(self._maps[0].figure, "large-map"), self._answer.layout)
         small = box("halves", *(plot_pane(plot.figure, "small-map") for plot in self._maps[1:]))
         self._small = box("", small, visible=False)  # a grid of the stylesheet cannot itself be hidden
@@ -80,7 +91,8 @@ class BadScansView(View):
         catalogues.keep_drawn(["selected", "edits", "frame"], "scans", self._compute_marks, self._draw_marks)
 
     def _controls(self) -> pn.Column:
-        state, plot = self.state, self._maps[0]
+        state = self.state
+        plot = self._maps[0]
         strokes = ColumnDataSource({"xs": [], "ys": []})
         pen = FreehandDrawTool(
             renderers=[plot.figure.multi_line("xs", "ys", source=strokes, color="#10151c", line_width=2)],
@@ -89,25 +101,25 @@ class BadScansView(View):
         )
         plot.figure.add_tools(pen)
 
-        def stroked(attr: str, old: Any, new: dict[str, list]) -> None:
+        def explain_stroke(attr: str, old: Any, new: dict[str, list]) -> None:
             if len(new["xs"]):
                 self._explain(np.array(new["xs"][-1], float), np.array(new["ys"][-1], float))
 
-        strokes.on_change("data", stroked)
+        strokes.on_change("data", explain_stroke)
         drawing = Checkbox("Draw along a streak")
 
-        def switch() -> None:
+        def switch_drag_tool() -> None:
             plot.figure.toolbar.active_drag = pen if drawing.value else plot.pan
             strokes.data = {"xs": [], "ys": []}
 
-        drawing.param.watch(lambda _: self.session.soon(switch), "value")
+        drawing.param.watch(lambda _: self.session.soon(switch_drag_tool), "value")
         components = {"Choose…": ""} | {LABELS[name]: name for name in COMPONENTS}
         shown = box(
             "pair",
             select("Component", components, state, "compared"),
             select("Axes", menu(FRAME_LABELS), state, "frame"),
         )
-        example = Html(self._example, html=markup.button("Worked example (simulated)", "example"))
+        example = Html(self._open_example, html=markup.button("Worked example (simulated)", "example"))
         return box(
             "card side",
             box("stack", *source_controls(self.session, self._catalogues), example),
@@ -115,11 +127,11 @@ class BadScansView(View):
             self._what_if,
         )
 
-    def _ask(self, pick: str) -> None:
+    def _choose_large_map(self, pick: str) -> None:
         if pick in _LARGE_MAPS:
             self.state.streaks = pick
 
-    def _example(self, _: str) -> None:
+    def _open_example(self, _: str) -> None:
         self.state.param.update(
             data="simulated",
             compared="parallax_error",
@@ -129,38 +141,45 @@ class BadScansView(View):
             selected=None,
         )
 
-    def _dragged(self, start: float, end: float) -> None:
-        start, end = max(float(np.floor(start)), 0.0), min(float(np.ceil(end)), 20_000.0)
+    def _select_dragged_times(self, start: float, end: float) -> None:
+        start, end = max(float(np.floor(start)), 0.0), min(float(np.ceil(end)), LAST_OBMT)
         if start < end:
             self._what_if.propose(Interval(start, end))
 
     def _explain(self, x: np.ndarray, y: np.ndarray) -> None:
-        maps, every = self._drawn, slice(None, None, len(x) // _MOST_POINTS + 1)
-        points, aim = vectors_at(x[every], y[every], self.state.frame), _AIM_DEG / self.state.zoom[2]
+        """Look for the cause of a streak at a click, or along a drawn line, given in the map's coordinates."""
+        maps = self._drawn
+        stride = len(x) // _MAX_POINTS + 1
+        points = vectors_at(x[::stride], y[::stride], self.state.frame)
+        magnification = self.state.zoom[2]
+        radius_deg = _CLICK_RADIUS_DEG / magnification
         if not (maps and len(points)):
             return
-        if (timeline := maps.summary.timeline) is None:
+        if maps.summary.timeline is None:
             return self.session.complain(
                 "This catalogue has too little data for a timeline, so no streak can be traced."
             )
 
         def finish(found: Explanation) -> None:
-            if maps is not self._drawn:
+            if maps is not self._drawn:  # the map has changed in the meantime
                 return
             self._answer.show(maps, found)
-            self._mark(found.vectors if len(points) == 1 else points[:0])
+            self._mark_positions(found.vectors if len(points) == 1 else points[:0])
             if found.suspects:
                 self._what_if.propose(found.suspects[0].loss.interval)
             else:
                 self.state.selected = None
 
-        self.session.run(MAPS, lambda _: explain(maps.misfit, losses(timeline), maps.state.edits, points, aim), finish)
+        self.session.run(
+            MAPS, lambda _: maps.what_if.explain(points, radius_deg, maps.state.edits, maps.inferred), finish
+        )
 
-    def _mark(self, vectors: np.ndarray) -> None:
+    def _mark_positions(self, vectors: np.ndarray) -> None:
         x, y = project_vectors(vectors, self.state.frame)
         self._marker.data = {"x": x, "y": y}
 
     def _compute_timeline(self, state: State) -> tuple:
+        """The caption of the view, and the chart of the timeline."""
         summary = self._catalogues.summary
         timeline = summary.timeline
         title = "Too little data for a timeline"
@@ -191,16 +210,18 @@ class BadScansView(View):
         tabs = markup.choices(_LARGE_MAPS, "inferred" if maps.inferred else "residual")
         self._tabs.html = tabs if maps.summary.timeline else ""
         self._answer.introduce(maps, pictures.warning)
-        self._mark(np.empty((0, 3)))
+        self._mark_positions(np.empty((0, 3)))
 
-    def _compute_marks(self, state: State) -> tuple:
-        summary, span = self._catalogues.summary, state.selected
-        return span, state.edits, [scan_images.footprint_image(summary, span[0], span[1], state.frame)] if span else []
+    def _compute_marks(self, state: State) -> _Marks:
+        footprints = []
+        if state.selected:
+            start, end = state.selected
+            footprints.append(scan_images.footprint_image(self._catalogues.summary, start, end, state.frame))
+        return _Marks(state.selected, state.edits, footprints)
 
-    def _draw_marks(self, result: tuple) -> None:
-        span, edits, footprint = result
-        self._timeline.mark(edits, span)
-        self._footprint.data = {"image": footprint}
+    def _draw_marks(self, marks: _Marks) -> None:
+        self._timeline.mark(marks.edits, marks.selected)
+        self._footprint.data = {"image": marks.footprints}
 
     def exports(self) -> list[Export]:
         return [Export("Your edits, for ASF(weights=…) and --weights", "edits", {"JSON": ".json"}, self._write_edits)]
@@ -212,8 +233,15 @@ class BadScansView(View):
 
 
 def _caption(summary: CatalogueSummary, shipped: bool) -> str:
-    release, base = summary.release.name.upper(), WEIGHTS[base_weights(summary)]
+    """HTML that names the catalogue, says whether it is real or simulated, and gives its notes."""
+    release = summary.release.name.upper()
+    base = WEIGHTS[base_weights(summary)]
     name = f"The shipped {release} sample" if shipped else f"{summary.name}, {release}"
-    badge = "Simulated" if summary.kind == "simulated" else "Real data" if shipped else "Catalogue"
+    if summary.kind == "simulated":
+        badge = "Simulated"
+    elif shipped:
+        badge = "Real data"
+    else:
+        badge = "Catalogue"
     about = markup.paragraph(f"{name}. Maps, timeline and edits all start from the weights “{base}”.", "muted", badge)
     return about + markup.paragraph(" ".join(page_notes(summary)), "small warn")

@@ -1,26 +1,6 @@
-"""What edits of the scan weights would do to a comparison."""
+"""What edits of the scan weights would do to a comparison, and which lost scans explain a streak on its map."""
 
-from gaia_asf.catalogues.what_if.known_sums import KnownSums, is_error
-from gaia_asf.catalogues.what_if.misfit import (
-    Edited,
-    Explanation,
-    InferredMisfit,
-    ObservedMisfit,
-    base_weights,
-    can_show_streaks,
-    explain,
-)
-from gaia_asf.catalogues.what_if.row_points import RowPoints
+from gaia_asf.catalogues.what_if.explanation import Explanation
+from gaia_asf.catalogues.what_if.what_if_maps import WhatIfMaps, base_weights
 
-__all__ = [
-    "Edited",
-    "Explanation",
-    "InferredMisfit",
-    "KnownSums",
-    "ObservedMisfit",
-    "RowPoints",
-    "base_weights",
-    "can_show_streaks",
-    "explain",
-    "is_error",
-]
+__all__ = ["Explanation", "WhatIfMaps", "base_weights"]

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from gaia_asf.scanning.weights import Interval
     from gaia_asf.sky.places import locate
 else:
-    _HOMES = {
+    _MODULE_OF = {
         "ASF": "asf",
         "ASFWarning": "errors",
         "CatalogueSummary": "catalogues.comparison.summary",
@@ -61,9 +61,9 @@ else:
         # Loaded on first use, so that `gaia-asf --help` need not import numba, nor `ASF` a plotting library.
         if name == "plot":
             return import_module("gaia_asf.plot")
-        if name not in _HOMES:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module 'gaia_asf' has no attribute {name!r}")
-        return getattr(import_module(f"gaia_asf.{_HOMES[name]}"), name)
+        return getattr(import_module(f"gaia_asf.{_MODULE_OF[name]}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

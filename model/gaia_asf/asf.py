@@ -22,11 +22,11 @@ from gaia_asf.calibration.calibration import Calibration
 from gaia_asf.calibration.corrections import spread_quantile
 from gaia_asf.calibration.weight_choices import WeightsSpec
 from gaia_asf.errors import InputError, warn
-from gaia_asf.prediction import arguments
+from gaia_asf.prediction import arguments, model_text
 from gaia_asf.prediction.predictor import ErrorLaw, Predictor
 from gaia_asf.prediction.star import Star
 from gaia_asf.scanning.weights import Interval, as_intervals
-from gaia_asf.sky import frames, healpix, skycoords, transforms
+from gaia_asf.sky import frames, healpix, transforms
 
 if TYPE_CHECKING:  # slow to import, and `query` can do without
     import xarray as xr
@@ -76,7 +76,7 @@ class ASF:
         crowding: bool | float | None = None,
     ) -> None:
         self._predictor = Predictor(release, weights, edits, calibration, error_law, crowding)
-        warn(self._predictor.idle_edits, self._predictor.too_dense)
+        warn(model_text.edits_warning(self._predictor), model_text.density_warning(self._predictor))
 
     def __repr__(self) -> str:
         return f"<ASF {self._predictor.release.label}, weights: {self._predictor.weight_choice.name}>"
@@ -143,7 +143,7 @@ class ASF:
         """
         edited = copy.copy(self)
         edited._predictor = self._predictor.with_edits(as_intervals(edits))
-        warn(edited._predictor.idle_edits)
+        warn(model_text.edits_warning(edited._predictor))
         return edited
 
     def star(self, coord: SkyCoord, g: float) -> Star:
@@ -209,18 +209,20 @@ class ASF:
         >>> ASF("dr3").covariance(star, [14, 17, 20], frame="galactic", epoch=2000.0).shape
         (3, 5, 5)
         """
-        model, frame = self._predictor, frames.get_frame(frame)
-        years = 0.0 if epoch is None else arguments.julian_years(epoch) - model.release.epoch
-        places = arguments.places(coords, g, model, years)
+        model = self._predictor
+        frame = frames.get_frame(frame)
+        years_after_epoch = 0.0 if epoch is None else arguments.julian_years(epoch) - model.release.epoch
+        places = arguments.places(coords, g, model, years_after_epoch)
         out = np.empty((places.g.size, 5, 5))
 
         def work(block: slice) -> None:
             vectors = places.vectors(block)
-            model.covariance_into(vectors, places.g.flat[block], out[block])
+            model.covariance_into(vectors, places.g.flat[block], out[block])  # Σ = (ρΦ)⁻¹, on ICRS axes
             if frame != "icrs":
                 out[block] = transforms.rotated(out[block], vectors, frame)
             if epoch is not None:
-                out[block] = transforms.propagated(out[block], np.broadcast_to(years, places.g.shape).flat[block])
+                years = np.broadcast_to(years_after_epoch, places.g.shape).flat[block]
+                out[block] = transforms.propagated(out[block], years)
 
         for_blocks(work, len(out))
         return places.shaped(out)
@@ -257,8 +259,10 @@ class ASF:
         """
         from astropy.table import Table
 
-        covariance, frame = self.covariance(coords, g, frame=frame, epoch=epoch), frames.get_frame(frame)
-        names, meta = transforms.component_names(frame), self.provenance | {"frame": frame}
+        covariance = self.covariance(coords, g, frame=frame, epoch=epoch)
+        frame = frames.get_frame(frame)
+        names = transforms.component_names(frame)
+        meta = self.provenance | {"frame": frame}
         if epoch is not None:
             meta["ref_epoch"] = arguments.julian_years(epoch).tolist()
         components = matrices.to_components(covariance.reshape(-1, 5, 5))
@@ -290,11 +294,13 @@ class ASF:
         >>> bool(low < ASF("dr3").errors(star, 18)["parallax_error"][0] < high)
         True
         """
-        sigmas, places = arguments.gaussian_sigmas(quantiles), arguments.places(coords, g, self._predictor)
+        sigmas = arguments.gaussian_sigmas(quantiles)
+        places = arguments.places(coords, g, self._predictor)
         vectors, magnitudes = places.vectors(), places.g.ravel()
-        spread = spread_quantile(self._predictor.spread(vectors, magnitudes), np.tile(sigmas, (len(magnitudes), 1)))
+        spread = self._predictor.spread(vectors, magnitudes)
+        log_factors = spread_quantile(spread, np.tile(sigmas, (len(magnitudes), 1)))
         errors = matrices.standard_errors(self._predictor.covariance(vectors, magnitudes))
-        return places.shaped(np.exp(spread)[:, :, None] * errors[:, None, :])
+        return places.shaped(np.exp(log_factors)[:, :, None] * errors[:, None, :])
 
     def six_parameter_probability(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
         """The chance that a solution also fits a pseudocolour (``astrometric_params_solved`` = 95).
@@ -362,21 +368,20 @@ class ASF:
         from gaia_asf.io.rows import describe_counts
         from gaia_asf.io.whole_table import read_whole
 
-        paths, options = folders.as_paths(stars), ReadOptions(columns=columns or {})
+        paths = folders.as_paths(stars)
+        options = ReadOptions(columns=columns or {})
         if output is not None:
             stamped_files.format_of(output, table_writer.TABLE_FORMATS)
             folders.check_output(Path(output), paths or [])
         if paths is not None and (len(paths) != 1 or paths[0].is_dir()):
-            (stars, notes), options = read_whole(paths, options._replace(accept="any")), ReadOptions()
+            # Several files are joined into one table, whose columns then have the archive's names.
+            stars, notes = read_whole(paths, options._replace(accept="any"))
+            options = ReadOptions()
             warn(*notes)
         elif paths:
             stars = paths[0]
-        with (
-            open_catalogue(
-                stars, options._replace(release=self._predictor.release.name, accept="earlier")
-            ) as catalogue,
-            progress("Predicting", counts_rows=True) as report,
-        ):
+        options = options._replace(release=self.release, accept="earlier")
+        with open_catalogue(stars, options) as catalogue, progress("Predicting", counts_rows=True) as report:
             predictions = Predictions(catalogue, self._predictor, report)
             result = predictions.table(stars) if output is None else predictions.write(output)
         warn(*catalogue.notes)
@@ -431,7 +436,9 @@ class ASF:
         >>> ASF().selection_probability(star, [16, 21]).round()
         array([1., 0.])
         """
-        model, places = self._predictor, arguments.places(coords, g, None)
+        model = self._predictor
+        # The cut matters most beyond the trusted range of G, so that range gets no warning here.
+        places = arguments.places(coords, g, None)
         warn(model.extrapolation(places.g[~places.missing]))
         prediction = model.predict(places.vectors(), places.g.ravel())
         return places.shaped(model.selection_probability(prediction.longest_axis, places.g.ravel()))
@@ -454,7 +461,7 @@ class ASF:
         >>> print(ASF("dr2").sigma_al(16).round(1))
         0.4
         """
-        return self._curve(self._predictor.sigma_al, g)
+        return self._evaluate_at_g(self._predictor.sigma_al, g)
 
     def rho(self, g: ArrayLike) -> np.ndarray:
         """ρ(G), the part of the precision that depends on magnitude.
@@ -474,7 +481,7 @@ class ASF:
         >>> bool(ASF().rho(15) > ASF().rho(19))
         True
         """
-        return self._curve(self._predictor.rho, g)
+        return self._evaluate_at_g(self._predictor.rho, g)
 
     def transits(self, coord: SkyCoord, g: float = 16.0) -> Table:
         """Every transit of one position, those in gaps included.
@@ -483,7 +490,7 @@ class ASF:
         ----------
         coord : SkyCoord
         g : float
-            It matters to the weights alone.
+            The G magnitude, on which the weights and ``error_al`` depend.
 
         Returns
         -------
@@ -503,7 +510,7 @@ class ASF:
         return self._star(coord, g, warn_outside_range=False).transit_table()
 
     def history(self, coord: SkyCoord, g: float) -> Table:
-        """The five uncertainties after each transit that counts.
+        """The five uncertainties after each transit that is not lost.
 
         Parameters
         ----------
@@ -552,7 +559,8 @@ class ASF:
         (768, 5, 5)
         """
         magnitude = arguments.one_magnitude(g, self._predictor)
-        level, frame = healpix.check_level(level), frames.get_frame(frame)
+        level = healpix.check_level(level)
+        frame = frames.get_frame(frame)
         if output is not None:
             stamped_files.format_of(output, import_late("gaia_asf.io.exports").MAP_FORMATS)
             stamped_files.check_writable(output)
@@ -607,20 +615,15 @@ class ASF:
         """
         from gaia_asf.catalogues.simulation.mock import sample_table
 
-        given = (parallax, pmra, pmdec)
-        motion: list = skycoords.motion(coords) if any(x is None for x in given) else [0.0] * 3
-        try:
-            for at, unit in enumerate(matrices.PARAMETER_UNITS[2:]):
-                motion[at] = motion[at] if given[at] is None else frames.in_unit(given[at], unit)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"Give parallax in mas and proper motions in mas/yr: {error}") from None
+        motion = arguments.true_motion(coords, parallax, pmra, pmdec)
         places = arguments.places(coords, g, self._predictor, *motion)
         return sample_table(self._predictor, places, motion, seed, first_row, cuts, realistic)
 
-    def _curve(self, curve: Callable[[np.ndarray], np.ndarray], g: ArrayLike) -> np.ndarray:
+    def _evaluate_at_g(self, curve: Callable[[np.ndarray], np.ndarray], g: ArrayLike) -> np.ndarray:
+        """A function of magnitude at the caller's G; NaN where G is masked or NaN."""
         magnitudes = arguments.magnitudes(g, self._predictor)
         missing = np.isnan(magnitudes)
-        return np.where(missing, np.nan, curve(np.where(missing, 16.0, magnitudes)))
+        return np.where(missing, np.nan, curve(np.where(missing, arguments.PLACEHOLDER_G, magnitudes)))
 
     def _star(self, coord: SkyCoord, g: float, warn_outside_range: bool = True) -> Star:
         places = arguments.places(coord, g, self._predictor if warn_outside_range else None)
@@ -628,5 +631,8 @@ class ASF:
             raise InputError(f"Give one position and one magnitude, not {places.g.size}: loop over them for more.")
         if places.missing.any():
             raise InputError("The position or G of this star is masked or NaN.")
-        ra, dec = (places.lon, places.lat) if places.frame == "icrs" else frames.to_lonlat(places.vectors())
+        if places.frame == "icrs":
+            ra, dec = places.lon, places.lat
+        else:
+            ra, dec = frames.to_lonlat(places.vectors())
         return Star(self._predictor, ra.item(), dec.item(), places.g.item())

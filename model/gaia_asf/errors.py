@@ -43,10 +43,12 @@ class SkippedFile(ASFWarning):
 
 
 def warn(*messages: str, category: type[Warning] = ASFWarning) -> None:
-    """Issue each message that is not empty, as from the caller's own line."""
-    frame, level = inspect.currentframe(), 1
+    """Issue each message that is not empty, and attribute it to the first calling line outside this package."""
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(("gaia_asf.", "contextlib")):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     for message in filter(None, messages):
         warnings.warn(message, category, stacklevel=level)
 
@@ -58,4 +60,5 @@ def quoted(value: object, limit: int = 60) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * bool(count != 1)}"
+    """A number and its noun, as in "1 row" and "2,000 rows"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -2,7 +2,7 @@
 
     Σ⁻¹ = ρ(G) Φ(position)
 
-`ASF` computes the same with compiled kernels, and the tests hold those to this file. Parameters are in the order
+`ASF` computes the same with compiled kernels, and the tests compare those with this file. Parameters are in the order
 α*, δ, ϖ, μα*, μδ, in mas and mas/yr. Misprints that are corrected here are listed in docs/method.md.
 """
 
@@ -14,8 +14,8 @@ AC_TO_AL_ERROR = 520 / 92  # ψ, Eq. 18
 
 def design_matrix(scan_angle_rad: np.ndarray, parallax_factor: np.ndarray, years: np.ndarray) -> np.ndarray:
     """M, Eq. 9: a row for each transit, `years` after the reference epoch. Gaia measures M r along scan."""
-    s, c = np.sin(scan_angle_rad), np.cos(scan_angle_rad)
-    return np.column_stack([s, c, parallax_factor, s * years, c * years])
+    sin, cos = np.sin(scan_angle_rad), np.cos(scan_angle_rad)
+    return np.column_stack([sin, cos, parallax_factor, sin * years, cos * years])
 
 
 def phi(design: np.ndarray, weight: np.ndarray) -> np.ndarray:

@@ -1,7 +1,6 @@
 """What the model takes from each data release: its dates and cuts, and the terms fitted to its rows."""
 
 from gaia_asf.calibration.calibration import ACCEPTED_G, TRUSTED_G, Calibration, shipped_calibration
-from gaia_asf.calibration.corrections import SPREAD_SIGMAS
 from gaia_asf.calibration.selection import SelectionModel
 from gaia_asf.calibration.weight_choices import NAMED_WEIGHTS, edits_text, is_named
 from gaia_asf.releases import LOST_DAY, PAPER_BAD_SCANS, RELEASES, get_release
@@ -12,7 +11,6 @@ __all__ = [
     "NAMED_WEIGHTS",
     "PAPER_BAD_SCANS",
     "RELEASES",
-    "SPREAD_SIGMAS",
     "TRUSTED_G",
     "Calibration",
     "SelectionModel",

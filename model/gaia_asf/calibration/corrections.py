@@ -1,6 +1,10 @@
-"""How real stars depart from the ideal one: crowding, six-parameter solutions, and the spread of their errors.
+"""How real stars depart from the paper's model: crowding, six-parameter solutions, and the spread of their errors.
 
-Every term is in ln σ, and is linear in G between the nodes.
+Every term is tabulated at a few magnitudes, and is linear in G between them. Densities are in sources per square
+degree.
+
+To add a term, give `Corrections` a field that defaults to None (older files lack it) and a method that evaluates it,
+and list its shape in `TERM_SHAPES`. It is then written, read and checked with the others, under the field's name.
 """
 
 from typing import NamedTuple
@@ -9,78 +13,116 @@ import numpy as np
 
 from gaia_asf.calibration.selection import SelectionModel
 
-SPARSE, DENSEST = 1e4, 1.5e6  # sources per square degree: the sky's median, and about the most on the map
-FIVE, SIX = 31, 95  # astrometric_params_solved
-# The spread is tabulated at these numbers of standard deviations of a Gaussian: from 1% to 99%.
+MEDIAN_DENSITY = 1e4  # over the sky; crowding is negligible there
+DENSEST = 1.5e6  # about the highest density on the map
+# The archive's `astrometric_params_solved` for solutions with five parameters, and with six.
+FIVE = 31
+SIX = 95
+# The spread is tabulated at the quantiles that lie this many standard deviations from a Gaussian's mean: 1% to 99%.
 SPREAD_SIGMAS = np.array([-2.326, -1.645, -1.0, -0.5, 0.0, 0.5, 1.0, 1.3, 1.645, 2.0, 2.326])
-# The share of a star's ln(published / predicted σ) in one release that it keeps in the next is a + b × that logarithm,
-# up to 1: a small excess is mostly the luck of its transits, and a large one is a companion. Fitted from DR2 to DR3.
+# The constant and the slope that `lasting` uses. They were fitted to stars that are in both DR2 and DR3.
 LASTING_SHARE = (0.35, 0.4)
+# The shape of each term of `Corrections` at one magnitude.
+TERM_SHAPES: dict[str, tuple[int, ...]] = {
+    "level": (),
+    "crowding": (),
+    "six_odds": (2,),
+    "by_kind": (2,),
+    "spread": (len(SPREAD_SIGMAS), 2),
+}
 
 
 def crowding_shape(density: np.ndarray) -> np.ndarray:
-    """Crowding multiplies variances by 1 + (n / 10⁶)^1.8, to a fitted power."""
+    """How ln σ grows with density. Crowding multiplies variances by 1 + (density / 10⁶)^1.8, to a fitted power."""
     return 0.5 * np.log1p((density / 1e6) ** 1.8)
 
 
 def log_density(density: np.ndarray) -> np.ndarray:
-    """Neighbours spoil stars' colours, which then take a sixth parameter, well before they move the median error."""
+    """ln(1 + density / 10⁵), on which the odds of a six-parameter solution depend.
+
+    It rises sooner than `crowding_shape`, because neighbours spoil a star's colour well before they raise its error.
+    """
     return np.log1p(density / 1e5)
 
 
 class Corrections(NamedTuple):
-    """Each array has a column for each node `g`."""
+    """The fitted terms. The last axis of each runs over the magnitudes `g`, and the others are in `TERM_SHAPES`."""
 
     g: np.ndarray
-    level: np.ndarray  # of the median star, over what the paper's estimators give
-    crowding: np.ndarray  # times `crowding_shape`
-    six_odds: np.ndarray  # ln of the odds of six parameters: a constant, and a row times `log_density`
-    by_kind: np.ndarray  # five parameters, times the chance of six; six parameters, times the chance of five
-    spread: np.ndarray  # (quantile, 2, g): a constant, and a row times the density in millions
+    level: np.ndarray  # ln(the median star's σ / the σ from the paper's estimators)
+    crowding: np.ndarray  # the coefficient of `crowding_shape` in ln σ
+    six_odds: np.ndarray  # the log odds of six parameters: a constant, and the coefficient of `log_density`
+    by_kind: np.ndarray  # the offsets in ln σ of five- and six-parameter solutions, where each is the rare type
+    spread: np.ndarray  # for each quantile of ln σ: a constant, and the coefficient of density / 10⁶
     selection: SelectionModel | None = None
 
-    def _at(self, row: np.ndarray, g: np.ndarray | float) -> np.ndarray:
-        return np.asarray(np.interp(g, self.g, row))
+    @property
+    def terms(self) -> dict[str, np.ndarray]:
+        """The terms that are present, by name."""
+        return {name: getattr(self, name) for name in TERM_SHAPES if getattr(self, name) is not None}
+
+    def _at(self, values: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+        return np.asarray(np.interp(g, self.g, values))
 
     def level_at(self, g: np.ndarray | float) -> np.ndarray:
+        """What is added to the paper's ln σ for every star of this magnitude."""
         return self._at(self.level, g)
 
     def crowding_at(self, g: np.ndarray | float, density: np.ndarray) -> np.ndarray:
+        """What crowding adds to ln σ, (n,)."""
         return self._at(self.crowding, g) * crowding_shape(density)
 
     def six_parameter_probability(self, g: np.ndarray | float, density: np.ndarray) -> np.ndarray:
-        return 1 / (1 + np.exp(-self._at(self.six_odds[0], g) - self._at(self.six_odds[1], g) * log_density(density)))
+        """The chance that a solution also fits a pseudocolour, (n,)."""
+        constant, slope = self.six_odds
+        log_odds = self._at(constant, g) + self._at(slope, g) * log_density(density)
+        return 1 / (1 + np.exp(-log_odds))
 
     def solution_type_at(self, g: np.ndarray, density: np.ndarray, solved: np.ndarray) -> np.ndarray:
-        """The median of a star's own kind of solution, over that of all; 0 where the kind is not known."""
-        six = self.six_parameter_probability(g, density)
-        five_term, six_term = self._at(self.by_kind[0], g) * six, self._at(self.by_kind[1], g) * (1 - six)
-        return np.where(solved == FIVE, five_term, np.where(solved == SIX, six_term, 0.0))
+        """What a star's `astrometric_params_solved` adds to ln σ, (n,); 0 where that is not known.
+
+        Each type's offset is scaled by the chance of the other type: where all stars share a type, it is the median.
+        """
+        chance_of_six = self.six_parameter_probability(g, density)
+        five_offset = self._at(self.by_kind[0], g) * chance_of_six
+        six_offset = self._at(self.by_kind[1], g) * (1 - chance_of_six)
+        return np.where(solved == FIVE, five_offset, np.where(solved == SIX, six_offset, 0.0))
 
     def spread_at(self, g: np.ndarray, density: np.ndarray) -> np.ndarray:
-        """ln(published / predicted σ) at `SPREAD_SIGMAS`, (n, 11). The middle one is 0, and they rise."""
+        """The quantiles of ln(published / predicted σ) at `SPREAD_SIGMAS`, (n, 11). They rise, and the median is 0."""
         millions = np.minimum(density, DENSEST) / 1e6
-        table = np.stack(
+        fitted = np.stack(
             [self._at(constant, g) + self._at(slope, g) * millions for constant, slope in self.spread], axis=-1
         )
-        rising = np.cumsum(np.maximum(np.diff(table, prepend=0), 0.005 * np.diff(SPREAD_SIGMAS, prepend=-3)), axis=-1)
+        # Each quantile was fitted by itself, so two may cross. A smallest step keeps them in order.
+        smallest_steps = 0.005 * np.diff(SPREAD_SIGMAS, prepend=-3)
+        rising = np.cumsum(np.maximum(np.diff(fitted, prepend=0), smallest_steps), axis=-1)
         return rising - rising[:, SPREAD_SIGMAS == 0]
 
 
 def spread_quantile(table: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
-    """Each row of `spread_at` at its own numbers of σ, (n, k). The tails continue in straight lines."""
-    at = np.clip(np.searchsorted(SPREAD_SIGMAS, sigmas) - 1, 0, len(SPREAD_SIGMAS) - 2)
-    low, high = (np.take_along_axis(table, at + step, axis=1) for step in (0, 1))
-    return low + (high - low) * (sigmas - SPREAD_SIGMAS[at]) / np.diff(SPREAD_SIGMAS)[at]
+    """ln(published / predicted σ), (n, k), at quantiles that are given as Gaussian standard deviations, (n, k).
+
+    `table` is the result of `Corrections.spread_at`. Its tails continue in straight lines.
+    """
+    segment = np.clip(np.searchsorted(SPREAD_SIGMAS, sigmas) - 1, 0, len(SPREAD_SIGMAS) - 2)
+    low = np.take_along_axis(table, segment, axis=1)
+    high = np.take_along_axis(table, segment + 1, axis=1)
+    return low + (high - low) * (sigmas - SPREAD_SIGMAS[segment]) / np.diff(SPREAD_SIGMAS)[segment]
 
 
 def spread_sigmas(table: np.ndarray, log_ratio: np.ndarray) -> np.ndarray:
-    """The reverse of `spread_quantile`, for one value a row."""
-    at, rows = np.clip(np.sum(table < log_ratio[:, None], axis=1) - 1, 0, len(SPREAD_SIGMAS) - 2), np.arange(len(table))
-    low, high = table[rows, at], table[rows, at + 1]
-    return SPREAD_SIGMAS[at] + np.diff(SPREAD_SIGMAS)[at] * (log_ratio - low) / (high - low)
+    """The inverse of `spread_quantile`: each star's ln(published / predicted σ), (n,), as Gaussian deviations."""
+    segment = np.clip(np.sum(table < log_ratio[:, None], axis=1) - 1, 0, len(SPREAD_SIGMAS) - 2)
+    stars = np.arange(len(table))
+    low, high = table[stars, segment], table[stars, segment + 1]
+    return SPREAD_SIGMAS[segment] + np.diff(SPREAD_SIGMAS)[segment] * (log_ratio - low) / (high - low)
 
 
 def lasting(excess: np.ndarray, share: tuple[float, float] = LASTING_SHARE) -> np.ndarray:
-    """What is left in the next release of a star's mean ln(published / predicted σ)."""
-    return excess * np.minimum(share[0] + share[1] * np.maximum(excess, 0), 1)
+    """The part of a star's excess, its mean ln(published / predicted σ), that remains in the next release.
+
+    The share that remains grows with the excess: a small one is mostly chance, and a large one is a companion.
+    """
+    constant, slope = share
+    return excess * np.minimum(constant + slope * np.maximum(excess, 0), 1)

@@ -8,26 +8,29 @@ import base64
 import numpy as np
 
 _BITS_PER_ROW = 4.5
-_LEAST_ROWS = 20
+_LEAST_ROWS = 20  # fewer cannot be told from chance
 
 
 def fingerprint(ranks: np.ndarray) -> str:
-    """`ranks` are the rows' hashes, from 0 to 1."""
+    """The filter of some rows, as base64 text. `ranks`, (n,), are the hashes of their positions, from 0 to 1."""
     bits = np.zeros(8 * int(_BITS_PER_ROW * len(ranks) / 8 + 1), bool)
-    bits[_places(ranks, len(bits))] = True
+    bits[_bit_numbers(ranks, len(bits))] = True
     return base64.b64encode(np.packbits(bits).tobytes()).decode()
 
 
-def share_seen(marks: str, ranks: np.ndarray) -> float:
-    """The share of these rows that are in a fingerprint; 0 unless it is 5σ above chance."""
-    bits = np.unpackbits(np.frombuffer(base64.b64decode(marks), np.uint8))
+def share_seen(encoded: str, ranks: np.ndarray) -> float:
+    """The estimated share of these rows that went into a fingerprint; 0 unless the matches are 5σ above chance."""
+    bits = np.unpackbits(np.frombuffer(base64.b64decode(encoded), np.uint8))
     if len(ranks) < _LEAST_ROWS or bits.all():
         return 0.0
-    chance, hits = bits.mean(), bits[_places(ranks, len(bits))].mean()
-    beyond_chance = hits - chance > 5 * np.sqrt(chance * (1 - chance) / len(ranks))
-    return float((hits - chance) / (1 - chance)) if beyond_chance else 0.0
+    by_chance = bits.mean()
+    matched = bits[_bit_numbers(ranks, len(bits))].mean()
+    binomial_error = np.sqrt(by_chance * (1 - by_chance) / len(ranks))
+    if matched - by_chance <= 5 * binomial_error:
+        return 0.0
+    return float((matched - by_chance) / (1 - by_chance))
 
 
-def _places(ranks: np.ndarray, size: int) -> np.ndarray:
-    # A sample keeps the lowest ranks, so only their last digits are still random.
+def _bit_numbers(ranks: np.ndarray, size: int) -> np.ndarray:
+    # A sample keeps the rows with the lowest hashes, so only the last digits of those are still random.
     return (ranks * 2.0**53).astype(np.int64) % size

@@ -8,16 +8,16 @@ from gaia_asf._support.imports import import_late
 
 
 class SelectionModel(NamedTuple):
-    """The distribution of a source's ρ over the typical ρ(G).
+    """The distribution of ρ/ρ(G), a real source's precision over the typical one: a mixture of two Gammas.
 
-    A row of parameters is (ln α₁, ln mean₁, ln α₂, ln mean₂, logit π₁), where a mean is α/β. Unlike α and β,
-    these are nearly independent, and so interpolate well. Component 1 is the narrow peak.
+    A row of parameters is (ln α₁, ln mean₁, ln α₂, ln mean₂, logit π₁), for shapes α, rates β, means α/β and shares π.
+    Unlike α and β, these are nearly independent, and so interpolate well. Component 1 is the narrow peak.
     """
 
     g: np.ndarray
-    parameters: np.ndarray  # the Gaussian process's mean at each g
-    bin_edges: np.ndarray
-    bin_counts: np.ndarray
+    parameters: np.ndarray  # (len(g), 5): the bins' fits, smoothed over G by a Gaussian process
+    bin_edges: np.ndarray  # of the magnitude bins that were fitted
+    bin_counts: np.ndarray  # the number of sources in each
     bin_parameters: np.ndarray  # each magnitude bin's own fit
     bin_errors: np.ndarray  # and its posterior standard deviations
     hyperparameters: np.ndarray  # the kernel's length in magnitudes, and its variance
@@ -26,8 +26,8 @@ class SelectionModel(NamedTuple):
         return np.stack([np.interp(g, self.g, column) for column in self.parameters.T], axis=-1)
 
     def above(self, relative_rho: np.ndarray, g: np.ndarray | float) -> np.ndarray:
-        """The share of sources whose ρ/ρ(G) exceeds the given one."""
-        gammaincc = import_late("scipy.special").gammaincc  # `query` can do without
+        """The share of sources whose ρ/ρ(G) exceeds `relative_rho`, in the shape of that array."""
+        gammaincc = import_late("scipy.special").gammaincc  # slow to import, and `query` does not need it
         shape, rate, share = mixture(self._at(g))
         return np.sum(share * gammaincc(shape, rate * relative_rho[..., None]), axis=-1)
 
@@ -37,14 +37,14 @@ class SelectionModel(NamedTuple):
 
 
 def mixture(parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """α, β and π of both components, each of shape (..., 2)."""
+    """The shape α, rate β and share π of both components, each (..., 2), from rows of parameters, (..., 5)."""
     shape = np.exp(parameters[..., [0, 2]])
     share = 1 / (1 + np.exp(parameters[..., [4]] * [-1, 1]))
     return shape, shape / np.exp(parameters[..., [1, 3]]), share
 
 
 def log_terms(log_x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-    """ln of π Γ(x; α, β) x for both components, of shape (n, 2)."""
+    """The log of each component's probability per unit ln x, which is π Gamma(x; α, β) x, of shape (n, 2)."""
     gammaln = import_late("scipy.special").gammaln
     shape, rate, share = mixture(parameters)
     return np.log(share) + shape * (np.log(rate) + log_x[:, None]) - gammaln(shape) - rate * np.exp(log_x)[:, None]

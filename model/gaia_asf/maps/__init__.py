@@ -13,10 +13,10 @@ from gaia_asf._numerics.matrices import (
 )
 from gaia_asf.maps.footprints import footprint
 from gaia_asf.maps.grids import ExactGrid, HealpixGrid, NotCached, ScreenGrid
-from gaia_asf.maps.low_rank import combination
+from gaia_asf.maps.low_rank import low_rank_maps
 from gaia_asf.maps.quantities import COMPARED, COVARIANCE_NAMES, G_BIN_EDGES, QUANTITIES, is_divided
 from gaia_asf.maps.sky_map import SkyMap
-from gaia_asf.prediction.geometry import LEAST_PERIODS
+from gaia_asf.prediction.predictor import LEAST_PERIODS
 
 __all__ = [
     "COMPARED",
@@ -33,12 +33,12 @@ __all__ = [
     "NotCached",
     "ScreenGrid",
     "SkyMap",
-    "combination",
     "ellipse",
     "ellipse_axes",
     "footprint",
     "from_components",
     "is_divided",
+    "low_rank_maps",
     "parallax_entanglement",
     "standard_errors",
 ]

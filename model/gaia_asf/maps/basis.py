@@ -11,7 +11,7 @@ import numpy as np
 from gaia_asf._numerics import kernels, matrices
 from gaia_asf._numerics.jit import for_blocks
 from gaia_asf.paper import CCDS_PER_TRANSIT
-from gaia_asf.prediction.geometry import LEAST_PERIODS, invert_sums, total_weight
+from gaia_asf.prediction.predictor import LEAST_PERIODS, invert_sums, total_weight
 from gaia_asf.releases import Release
 from gaia_asf.scanning.weights import ScanWeights
 
@@ -89,8 +89,12 @@ def blended_basis(
     crowding_factor: np.ndarray | float,
     with_statistics: bool = False,
 ) -> Basis:
-    """The basis from one or two `node_sums`, each with its share. No transits are searched for."""
-    (lower, _), (upper, share) = parts[0], parts[-1]
+    """The basis between two magnitude nodes, with no search for transits.
+
+    `parts` holds the `node_sums` of one node or of two neighbours, each with its share of the blend.
+    """
+    lower, _ = parts[0]
+    upper, share = parts[-1]
     crowding_factor = np.broadcast_to(crowding_factor, len(lower))
     if with_statistics:
 
@@ -100,6 +104,7 @@ def blended_basis(
 
         return _basis(release, sums_of, crowding_factor, np.float32, with_statistics)
 
+    # Without statistics, one kernel blends and inverts, which is what makes the magnitude slider quick.
     constrained = lower[:, _ELEMENTS + kernels.N_PERIODS] >= LEAST_PERIODS
     scales = np.where(constrained, crowding_factor / CCDS_PER_TRANSIT, np.nan)
     components = np.empty((_ELEMENTS, len(lower)), np.float32)
@@ -135,7 +140,7 @@ def _basis(
 
 
 def _statistics(sums: np.ndarray, tallies: np.ndarray, longest_axis: np.ndarray) -> Statistics:
-    """Most of the weighted means are among the sums already, because sin²φ + cos²φ = 1 for a scan angle φ."""
+    """The weighted means are mostly in the sums already, because sin²φ + cos²φ = 1 for a scan angle φ."""
     with np.errstate(invalid="ignore", divide="ignore"):
         total = total_weight(sums)
         mean_cos_2phi = (sums[:, 1, 1] - sums[:, 0, 0]) / total

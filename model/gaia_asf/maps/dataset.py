@@ -17,8 +17,9 @@ from gaia_asf.sky import frames, healpix
 if TYPE_CHECKING:
     from gaia_asf.asf import ASF
 
-# A CF variable has one unit. The motion in one year is an angle, and has the value of the proper motion in mas/yr.
-_COVARIANCE = {
+# The CF conventions of NetCDF allow one unit for a variable. So proper motions are described as the motion in one
+# year, which is an angle in mas with the same numerical value.
+_COVARIANCE_ATTRIBUTES = {
     "units": cf_unit("mas²"),
     "long_name": "the covariance of position, parallax and the proper motion in one Julian year",
     "comment": "For proper motions as rates, read the same numbers as mas2/yr where the row or the column is pmra or "
@@ -28,11 +29,12 @@ _COVARIANCE = {
 
 def sky_dataset(asf: "ASF", g: float, level: int, frame: str) -> xr.Dataset:
     """What `ASF.sky_map` returns, for arguments that have been checked."""
-    model, vectors = predictor_of(asf), healpix.centres(level, frame)
+    model = predictor_of(asf)
+    vectors = healpix.centres(level, frame)
     grid = ExactGrid(vectors, float, with_statistics=True)
     covariance = matrices.from_components(grid.basis(model, g, with_statistics=True).components.T)
     covariance /= model.rho(g)
-    variables: dict[str, tuple] = {"covariance": (("pixel", "row", "column"), covariance, dict(_COVARIANCE))}
+    variables: dict[str, tuple] = {"covariance": (("pixel", "row", "column"), covariance, dict(_COVARIANCE_ATTRIBUTES))}
     for name, quantity in QUANTITIES.items():
         sky_map = SkyMap(asf, name, g)
         if quantity.in_dataset and not quantity.element and not sky_map.why_absent:

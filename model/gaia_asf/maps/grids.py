@@ -20,6 +20,8 @@ from gaia_asf.sky.projection import Screen
 
 
 class Grid(ABC):
+    """n positions on the sky."""
+
     @property
     @abstractmethod
     def vectors(self) -> np.ndarray:
@@ -34,7 +36,9 @@ class ExactGrid(Grid):
     """Any unit vectors. With `with_statistics`, one search for transits serves every quantity."""
 
     def __init__(self, vectors: np.ndarray, dtype: type = np.float32, with_statistics: bool = False) -> None:
-        self._vectors, self._dtype, self._with_statistics = vectors, dtype, with_statistics
+        self._vectors = vectors
+        self._dtype = dtype
+        self._with_statistics = with_statistics
         self._bases: dict[Hashable, Basis] = {}
 
     @property
@@ -45,7 +49,7 @@ class ExactGrid(Grid):
         with_statistics = with_statistics or self._with_statistics
         key = basis_key(model, g), with_statistics
         if key not in self._bases:
-            self._bases[key] = _search(model, self._vectors, g, self._dtype, with_statistics)
+            self._bases[key] = _search_transits(model, self._vectors, g, self._dtype, with_statistics)
         return self._bases[key]
 
 
@@ -57,7 +61,8 @@ class HealpixGrid(Grid):
     """
 
     def __init__(self, level: int, pixels: np.ndarray | None = None, cache_blend: bool = True) -> None:
-        self._level, self._cache_blend = level, cache_blend and pixels is None
+        self._level = level
+        self._cache_blend = cache_blend and pixels is None
         self._pixels = slice(None) if pixels is None else pixels
 
     @property
@@ -71,14 +76,15 @@ class HealpixGrid(Grid):
 
 
 class NotCached(LookupError):
-    """A `ScreenGrid` that may only read its cache lacks a basis."""
+    """Raised by a `ScreenGrid` with `cached_only` when it would have to search for transits."""
 
 
 class ScreenGrid(Grid):
-    """The exact position of each pixel of a screen that is on the sky."""
+    """The exact position of each screen pixel that falls on the sky."""
 
     def __init__(self, screen: Screen, cached_only: bool = False) -> None:
-        self._screen, self._cached_only = screen, cached_only
+        self._screen = screen
+        self._cached_only = cached_only
 
     @property
     def vectors(self) -> np.ndarray:
@@ -106,7 +112,8 @@ def _cache_of(megabytes: int) -> LRUCache:
     return LRUCache(megabytes << 20, getsizeof=lambda arrays: arrays.nbytes)
 
 
-def _search(model: Predictor, vectors: np.ndarray, g: float, dtype: type, with_statistics: bool) -> Basis:
+def _search_transits(model: Predictor, vectors: np.ndarray, g: float, dtype: type, with_statistics: bool) -> Basis:
+    """The basis at any positions, computed afresh."""
     crowding_factor = model.crowding_factor(vectors, g)
     return exact_basis(model.release, model.weights, vectors, g, crowding_factor, dtype, with_statistics)
 
@@ -116,7 +123,7 @@ _SCREEN_BASES = _cache_of(110)
 
 @cached(_SCREEN_BASES, _grid_key, condition=threading.Condition())
 def _screen_basis(model: Predictor, g: float, screen: Screen, with_statistics: bool) -> Basis:
-    return _search(model, screen.vectors(), g, np.float32, with_statistics)
+    return _search_transits(model, screen.vectors(), g, np.float32, with_statistics)
 
 
 @lru_cache(maxsize=3)
@@ -136,15 +143,18 @@ def _node_key(model: Predictor, g: float, node: int | None, level: int) -> Hasha
 @cached(_cache_of(190), _node_key, condition=threading.Condition())
 def _node_sums(model: Predictor, g: float, node: int | None, level: int) -> np.ndarray:
     """`node_sums` of the whole sky. For a model with edits, only the pixels that they touch are searched again."""
-    unedited, vectors = model.without_edits(), _centres(level)
+    unedited = model.without_edits()
+    vectors = _centres(level)
     if unedited.weights.key(g) == model.weights.key(g):
         return node_sums(model.release, model.weights, vectors, g, node)
-    sums, touched = _node_sums(unedited, g, node, level).copy(), footprints.touched(model, vectors, g)
+    sums = _node_sums(unedited, g, node, level).copy()
+    touched = footprints.touched(model, vectors, g)
     sums[touched] = node_sums(model.release, model.weights, vectors[touched], g, node)
     return sums
 
 
 def _blend(model: Predictor, g: float, level: int, with_statistics: bool, pixels: np.ndarray | slice) -> Basis:
+    """The basis at some HEALPix pixels, from the cached sums at the magnitude nodes on either side of G."""
     parts = [(_node_sums(model, g, node, level)[pixels], share) for node, share in model.weights.nodes(g)]
     density = _density(level)[pixels] if model.crowding is None else None
     crowding_factor = model.crowding_factor(_centres(level)[pixels], g, density)

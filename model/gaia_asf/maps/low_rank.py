@@ -5,49 +5,67 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Map number `index` at some pixels, or with None at all of them. Each has NaN at the same pixels.
+# Gives map number `index` at the listed pixels, or at all of them for None. Every map has NaN at the same pixels.
 Maps = Callable[[int, np.ndarray | None], np.ndarray]
-_SPREAD_PROBES, _EXTREME_PROBES = 1500, 150
+_EVENLY_SPACED_PIXELS = 1500
+_EXTREME_PIXELS_PER_PART = 150
 
 
-class Combination(NamedTuple):
+class LowRankMaps(NamedTuple):
     """Map i is `shares[i] @ parts`. No share exceeds 1 in size, so the rounding of a part is not magnified."""
 
-    shares: np.ndarray
-    parts: np.ndarray
+    shares: np.ndarray  # (maps, parts)
+    parts: np.ndarray  # (parts, pixels)
 
 
-def combination(maps: Maps, count: int, pixels: int, tolerance: float, most: int) -> Combination | None:
-    """By cross approximation, which needs only as many whole maps as there are parts; None if `most` are too few.
+def low_rank_maps(maps: Maps, n_maps: int, n_pixels: int, tolerance: float, max_parts: int) -> LowRankMaps | None:
+    """Approximate all the maps by combinations of at most `max_parts` parts; None if that is too few.
 
-    The tolerance is met at probes: pixels spread over the map, and those where a first attempt's parts are largest.
+    This is cross approximation: it looks at every map in a sample of pixels, and computes only as many whole maps as
+    there are parts. The tolerance is met in that sample. The first pass takes evenly spaced pixels, and the second
+    adds those where the first pass's parts are largest.
     """
-    whole: dict[int, np.ndarray] = {}
-    probes, table = np.arange(0, pixels, max(pixels // _SPREAD_PROBES, 1) | 1), np.empty((count, 0))
-    for is_last in (False, True):
-        table = np.c_[table, np.nan_to_num([maps(index, probes) for index in range(count)])]
-        chosen, shares = _crosses(table, tolerance, most)
-        if len(chosen) > most:
+    whole_maps: dict[int, np.ndarray] = {}
+    stride = max(n_pixels // _EVENLY_SPACED_PIXELS, 1) | 1  # odd, so as not to keep step with HEALPix's nesting
+    pixels = np.arange(0, n_pixels, stride)
+    sampled = np.empty((n_maps, 0))
+    for is_first_pass in (True, False):
+        sampled = np.hstack([sampled, np.nan_to_num([maps(index, pixels) for index in range(n_maps)])])
+        pivot_maps, shares = _eliminate(sampled, tolerance, max_parts)
+        if len(pivot_maps) > max_parts:
             return None
-        parts = np.empty((len(chosen), pixels), np.float32)
-        for place, index in enumerate(chosen):
-            if index not in whole:
-                whole[index] = maps(index, None).astype(np.float32)
-            parts[place] = whole[index] - np.einsum("k,kp->p", shares[index, :place], parts[:place])
-        if not is_last:
-            taken = min(_EXTREME_PROBES, pixels)
-            probes = np.unique([np.argpartition(np.abs(np.nan_to_num(part)), -taken)[-taken:].copy() for part in parts])
-    return Combination(shares, parts)
+        parts = np.empty((len(pivot_maps), n_pixels), np.float32)
+        for part, index in enumerate(pivot_maps):
+            if index not in whole_maps:
+                whole_maps[index] = maps(index, None).astype(np.float32)
+            # A part is what the earlier parts leave unexplained of its map.
+            parts[part] = whole_maps[index] - np.einsum("k,kp->p", shares[index, :part], parts[:part])
+        if is_first_pass:
+            pixels = _extreme_pixels(parts)
+    return LowRankMaps(shares, parts)
 
 
-def _crosses(table: np.ndarray, tolerance: float, most: int) -> tuple[list[int], np.ndarray]:
-    """Gaussian elimination with full pivoting, until what is left is small: the pivots' rows, and the multipliers."""
-    left, chosen, shares = table.copy(), list[int](), []
-    while len(chosen) <= most:
-        row, column = np.unravel_index(np.abs(left).argmax(), left.shape)
-        if chosen and abs(left[row, column]) <= tolerance:
+def _extreme_pixels(parts: np.ndarray) -> np.ndarray:
+    """The numbers of the pixels at which any of the parts is largest in size."""
+    count = min(_EXTREME_PIXELS_PER_PART, parts.shape[1])
+    # The copy frees the rest of each whole-sky array of indices.
+    return np.unique([np.argpartition(np.abs(np.nan_to_num(part)), -count)[-count:].copy() for part in parts])
+
+
+def _eliminate(table: np.ndarray, tolerance: float, max_pivots: int) -> tuple[list[int], np.ndarray]:
+    """Gaussian elimination with full pivoting, until no residual exceeds the tolerance.
+
+    Returns the rows of the pivots and the multipliers, (rows, pivots). It gives up at one more than `max_pivots`.
+    """
+    residual = table.copy()
+    pivot_rows: list[int] = []
+    multipliers = []
+    while len(pivot_rows) <= max_pivots:
+        row, column = np.unravel_index(np.abs(residual).argmax(), residual.shape)
+        pivot = residual[row, column]
+        if pivot_rows and abs(pivot) <= tolerance:
             break
-        chosen.append(int(row))
-        shares.append(left[:, column] / left[row, column] if left[row, column] else np.ones(len(left)))
-        left -= np.outer(shares[-1], left[row])
-    return chosen, np.transpose(shares).astype(np.float32)
+        pivot_rows.append(int(row))
+        multipliers.append(residual[:, column] / pivot if pivot else np.ones(len(residual)))
+        residual -= np.outer(multipliers[-1], residual[row])
+    return pivot_rows, np.transpose(multipliers).astype(np.float32)

@@ -79,11 +79,11 @@ def _sigma5d_max(stars: Stars) -> np.ndarray:
 
 
 def _selection_probability(stars: Stars) -> np.ndarray:
-    # At one magnitude it is a smooth function of one number, and a table is far quicker than the integral.
-    nodes = np.geomspace(0.01, 100, 2000)
-    table = np.r_[stars.model.selection_probability(nodes, stars.g), np.nan]
-    place = np.clip(np.log(stars.statistics.longest_axis / nodes[0]) / np.log(nodes[1] / nodes[0]), 0, len(nodes) - 1)
-    return table[np.rint(np.nan_to_num(place, nan=len(nodes))).astype(int)]
+    # At one magnitude it depends smoothly on the longest axis alone, and a table is far quicker than the integral.
+    axes = np.geomspace(0.01, 100, 2000)
+    table = np.append(stars.model.selection_probability(axes, stars.g), np.nan)  # the last is for unconstrained stars
+    index = np.clip(np.log(stars.statistics.longest_axis / axes[0]) / np.log(axes[1] / axes[0]), 0, len(axes) - 1)
+    return table[np.rint(np.nan_to_num(index, nan=len(axes))).astype(int)]
 
 
 def _stray_light(stars: Stars) -> np.ndarray:
@@ -129,7 +129,8 @@ def _statistic(name: str, label: str, unit: str, kind: Kind, meaning: str) -> di
         return getattr(stars.statistics, name)
 
     # An angle wraps round, so it cannot be interpolated.
-    return {name: Quantity(label, unit, kind, meaning, compute, 0, in_dataset=True, smooth_in_g=kind != "angle")}
+    smooth = kind != "angle"
+    return {name: Quantity(label, unit, kind, meaning, compute, rho_power=0, in_dataset=True, smooth_in_g=smooth)}
 
 
 # The name of each matrix element as a variance or covariance, by its name as an error or correlation.
@@ -140,25 +141,38 @@ COVARIANCE_NAMES = {
 _PARAMETER_WORDS = ("right ascension", "declination", "parallax", "proper motion in α*", "proper motion in δ")
 
 
+def _element_quantities(name: str, i: int, j: int) -> dict[str, Quantity]:
+    """The two entries for one element of the matrix: as an error or correlation, and as a variance or covariance."""
+    entry = partial(Quantity, element=(i, j), in_dataset=True)
+    component = partial(_component, name)
+    covariance = partial(_covariance, i, j)
+    proper_motions = sum(index > 2 for index in (i, j))
+    unit = ("mas²", "mas²/yr", "mas²/yr²")[proper_motions]
+    if i == j:
+        symbol, words = SYMBOLS[i], _PARAMETER_WORDS[i]
+        return {
+            name: entry(
+                f"σ({symbol})", PARAMETER_UNITS[i], "magnitude", f"the error in {words}", component, rho_power=-0.5
+            ),
+            COVARIANCE_NAMES[name]: entry(
+                f"var({symbol})", unit, "magnitude", f"the variance in {words}", covariance, rho_power=-1
+            ),
+        }
+    symbols = f"{SYMBOLS[i]}, {SYMBOLS[j]}"
+    words = f"of {_PARAMETER_WORDS[i]} with {_PARAMETER_WORDS[j]}"
+    return {
+        name: entry(f"corr({symbols})", "", "correlation", f"the correlation {words}", component, rho_power=0),
+        COVARIANCE_NAMES[name]: entry(
+            f"cov({symbols})", unit, "signed", f"the covariance {words}", covariance, rho_power=-1
+        ),
+    }
+
+
 def _matrix_quantities() -> dict[str, Quantity]:
-    """Each element of the matrix twice: as an error or correlation, and as a variance or covariance."""
-    found = {}
+    quantities: dict[str, Quantity] = {}
     for name, (i, j) in zip(COMPONENTS, ELEMENTS, strict=True):
-        of_element = partial(Quantity, element=(i, j), in_dataset=True)
-        component, covariance = partial(_component, name), partial(_covariance, i, j)
-        unit = ("mas²", "mas²/yr", "mas²/yr²")[(i > 2) + (j > 2)]
-        if i == j:
-            symbol, words = SYMBOLS[i], _PARAMETER_WORDS[i]
-            scaled = of_element(
-                f"σ({symbol})", PARAMETER_UNITS[i], "magnitude", f"the error in {words}", component, -0.5
-            )
-            raw = of_element(f"var({symbol})", unit, "magnitude", f"the variance in {words}", covariance, -1)
-        else:
-            symbols, words = f"{SYMBOLS[i]}, {SYMBOLS[j]}", f"of {_PARAMETER_WORDS[i]} with {_PARAMETER_WORDS[j]}"
-            scaled = of_element(f"corr({symbols})", "", "correlation", f"the correlation {words}", component, 0)
-            raw = of_element(f"cov({symbols})", unit, "signed", f"the covariance {words}", covariance, -1)
-        found[name], found[COVARIANCE_NAMES[name]] = scaled, raw
-    return found
+        quantities |= _element_quantities(name, i, j)
+    return quantities
 
 
 QUANTITIES = {

@@ -49,7 +49,7 @@ class SkyMap(NamedTuple):
         values, reference = (SkyMap(asf, self.name, self.g).values(grid) for asf in self._models)
         if is_divided(self.name):
             return values / np.where(reference > 0, reference, np.nan)
-        if self.quantity.kind == "angle":
+        if self.quantity.kind == "angle":  # a scan direction repeats every 180°
             return (values - reference + 90) % 180 - 90
         return values - reference
 
@@ -69,8 +69,8 @@ class SkyMap(NamedTuple):
 
     def shares_weight_step(self, magnitudes: np.ndarray) -> np.ndarray:
         """For each magnitude, whether no step in the scan weights lies between it and this map's G."""
-        every = [predictor_of(asf).weights for asf in self._models]
-        return np.all([weights.g_bin(magnitudes) == weights.g_bin(self.g) for weights in every], axis=0)
+        all_weights = [predictor_of(asf).weights for asf in self._models]
+        return np.all([weights.g_bin(magnitudes) == weights.g_bin(self.g) for weights in all_weights], axis=0)
 
     @property
     def _models(self) -> list["ASF"]:

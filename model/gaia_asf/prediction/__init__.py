@@ -1,1 +1,1 @@
-"""From transits to a covariance: releases, calibrations, and the model that joins them."""
+"""From a star's transits to its covariance. Start at `predictor.py`, which holds Σ⁻¹ = ρ(G) Φ."""

@@ -8,18 +8,19 @@ from astropy import units as u
 from astropy.coordinates import SkyCoord
 from numpy.typing import ArrayLike
 
+from gaia_asf._numerics.matrices import PARAMETER_UNITS
 from gaia_asf.calibration.calibration import ACCEPTED_G, TRUSTED_G
 from gaia_asf.errors import InputError, quoted, warn
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.scanning.timescales import obmt_to_year, time_to_obmt
 from gaia_asf.sky import frames, skycoords
 
-_STAND_IN_G = 16.0
-_EPOCHS = (-10_000, 10_000)
+PLACEHOLDER_G = 16.0  # takes the place of a missing G, because the kernels accept no NaN
+_ACCEPTED_YEARS = (-10_000, 10_000)
 
 
 class Places(NamedTuple):
-    """Where a position or G is `missing` these hold a harmless stand-in, as the kernels take no NaN."""
+    """Positions in degrees and magnitudes, all of one shape. Where one is `missing`, they hold a placeholder."""
 
     lon: np.ndarray
     lat: np.ndarray
@@ -28,6 +29,7 @@ class Places(NamedTuple):
     missing: np.ndarray
 
     def vectors(self, block: slice = slice(None)) -> np.ndarray:
+        """ICRS unit vectors, (n, 3), of a block of the flattened positions."""
         return frames.to_vectors(self.lon.flat[block], self.lat.flat[block], self.frame)
 
     def shaped(self, values: np.ndarray) -> np.ndarray:
@@ -37,60 +39,92 @@ class Places(NamedTuple):
 
 
 def places(coords: SkyCoord, g: ArrayLike, model: Predictor | None, *others: np.ndarray | float) -> Places:
-    """They broadcast with `others` too. Given a model, this warns of magnitudes that it cannot vouch for."""
+    """Positions and G, broadcast against each other and against `others`. For `model`, see `magnitudes`."""
     lon, lat, frame = skycoords.direction(coords)
-    given = magnitudes(g, model)
+    g = magnitudes(g, model)
     try:
-        lon, lat, given, *_ = np.broadcast_arrays(lon, lat, given, *others)
+        lon, lat, g, *_ = np.broadcast_arrays(lon, lat, g, *others)
     except ValueError:
         more = "".join(f", and values of shape {np.shape(other)}," for other in others if np.ndim(other))
         raise InputError(
-            f"Positions of shape {lon.shape} and G of shape {given.shape}{more} do not broadcast."
+            f"Positions of shape {lon.shape} and G of shape {np.shape(g)}{more} do not broadcast."
         ) from None
-    missing = ~(np.isfinite(lon) & np.isfinite(lat) & np.isfinite(given))
+    missing = ~(np.isfinite(lon) & np.isfinite(lat) & np.isfinite(g))
     if missing.any():
-        lon, lat, given = np.where(missing, 0, lon), np.where(missing, 0, lat), np.where(missing, _STAND_IN_G, given)
-    return Places(lon, lat, given, frame, missing)
+        lon = np.where(missing, 0, lon)
+        lat = np.where(missing, 0, lat)
+        g = np.where(missing, PLACEHOLDER_G, g)
+    return Places(lon, lat, g, frame, missing)
 
 
 def magnitudes(g: ArrayLike, model: Predictor | None) -> np.ndarray:
-    """G as an array, NaN where it is masked. What is no Gaia magnitude is refused."""
+    """G as an array, NaN where it is masked. A value that cannot be a Gaia magnitude is refused.
+
+    Given a model, this also warns of magnitudes outside the range in which that model can be trusted.
+    """
     unit = getattr(g, "unit", None)
     if isinstance(unit, u.UnrecognizedUnit) and "mag" in unit.name.lower():  # the archive's Magnitude[mag]
-        g, unit = g.data, None  # type: ignore[union-attr]
+        g = g.data  # type: ignore[union-attr]
+        unit = None
     if unit not in (None, u.mag, u.dimensionless_unscaled):
         raise InputError(f"G is Gaia's magnitude, a plain number or in mag, not a value in {quoted(unit)}.")
     try:
         values = frames.in_unit(g, unit or "")
     except (TypeError, ValueError):
         raise InputError(f"G is a number or an array of numbers, not {quoted(g)}.") from None
-    extremes = np.array([edge.reduce(values, None, initial=np.nan) for edge in (np.fmin, np.fmax)])
-    for extreme in extremes[(extremes < ACCEPTED_G[0]) | (extremes > ACCEPTED_G[1])]:
-        raise InputError(f"G must be a number from {ACCEPTED_G[0]:g} to {ACCEPTED_G[1]:g}; got {extreme:g}.")
+    # Unlike nanmin and nanmax, these are silent for an array that is empty or all NaN.
+    extremes = np.array([np.fmin.reduce(values, None, initial=np.nan), np.fmax.reduce(values, None, initial=np.nan)])
+    if refused := _outside(extremes, ACCEPTED_G):
+        raise _not_a_magnitude(refused[0])
     if model:
-        for extreme in extremes[(extremes < TRUSTED_G[0]) | (extremes > TRUSTED_G[1])][:1]:
-            warn(f"G = {extreme:g} is outside the trusted range, {TRUSTED_G[0]:g} to {TRUSTED_G[1]:g}.")
+        if untrusted := _outside(extremes, TRUSTED_G):
+            warn(f"G = {untrusted[0]:g} is outside the trusted range, {TRUSTED_G[0]:g} to {TRUSTED_G[1]:g}.")
         warn(model.extrapolation(extremes))
     return values
 
 
 def one_magnitude(g: ArrayLike, model: Predictor | None) -> float:
+    """As `magnitudes`, where exactly one G is needed and it may not be missing."""
     values = magnitudes(g, model)
     if values.ndim:
         raise InputError("This is for one magnitude: give g as a single number.")
     if np.isnan(values):
-        raise InputError(f"G must be a number from {ACCEPTED_G[0]:g} to {ACCEPTED_G[1]:g}; got nan.")
+        raise _not_a_magnitude(np.nan)
     return float(values)
 
 
-def julian_years(epoch: Any) -> np.ndarray:
+def _outside(values: np.ndarray, limits: tuple[float, float]) -> list[float]:
+    return [value for value in values if value < limits[0] or value > limits[1]]
+
+
+def _not_a_magnitude(value: float) -> InputError:
+    return InputError(f"G must be a number from {ACCEPTED_G[0]:g} to {ACCEPTED_G[1]:g}; got {value:g}.")
+
+
+def true_motion(coords: SkyCoord, parallax: ArrayLike | None, pmra: ArrayLike | None, pmdec: ArrayLike | None) -> list:
+    """The parallax in mas and both proper motions in mas/yr. One that is None is taken from `coords`."""
+    given = (parallax, pmra, pmdec)
+    defaults = skycoords.motion(coords) if any(value is None for value in given) else [0.0, 0.0, 0.0]
     try:
-        years = obmt_to_year(time_to_obmt(epoch)) if hasattr(epoch, "jd1") else frames.in_unit(epoch, "yr")
+        return [
+            default if value is None else frames.in_unit(value, unit)
+            for value, default, unit in zip(given, defaults, PARAMETER_UNITS[2:], strict=True)
+        ]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Give parallax in mas and proper motions in mas/yr: {error}") from None
+
+
+def julian_years(epoch: Any) -> np.ndarray:
+    """An epoch, given as numbers or as an astropy Time, as an array of Julian years."""
+    is_time = hasattr(epoch, "jd1")
+    try:
+        years = np.asarray(obmt_to_year(time_to_obmt(epoch)) if is_time else frames.in_unit(epoch, "yr"))
     except (TypeError, ValueError):
-        years = np.array(np.inf)
-    if np.asarray(years).dtype.kind not in "iuf" or np.any((years < _EPOCHS[0]) | (years > _EPOCHS[1])):
+        years = np.array(np.inf)  # refused below
+    earliest, latest = _ACCEPTED_YEARS
+    if years.dtype.kind not in "iuf" or np.any((years < earliest) | (years > latest)):
         raise InputError(f"An epoch is a Julian year, such as 2000.0, or an astropy Time; not {quoted(epoch)}.")
-    return np.asarray(years)
+    return years
 
 
 def gaussian_sigmas(quantiles: ArrayLike) -> np.ndarray:

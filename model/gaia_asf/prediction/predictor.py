@@ -1,8 +1,17 @@
-"""Σ⁻¹ = ρ(G) Φ on plain arrays: a release, its scan weights and its calibration, put together."""
+"""Σ⁻¹ = ρ(G) Φ on plain arrays: a release, its scan weights and its calibration, put together.
+
+`ASF.covariance` calls `Predictor.covariance_into`, which takes three steps:
+
+1. `sums` adds up each position's transits. That is Φ, but for the number of CCDs in a transit.
+2. `rho` gives the precision of one CCD observation at each G, and `crowding_factor` lowers it in dense fields.
+3. `invert_sums` inverts their product.
+
+`paper.py` has the same equations in plain NumPy. Throughout, `vectors` are ICRS unit vectors of shape (n, 3).
+"""
 
 import copy
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,42 +21,55 @@ import numpy as np
 from gaia_asf import paper
 from gaia_asf._numerics import kernels, matrices
 from gaia_asf._numerics.jit import for_blocks
-from gaia_asf.calibration import corrections
 from gaia_asf.calibration.calibration import Calibration, as_calibration, shipped_calibration
-from gaia_asf.calibration.corrections import Corrections
+from gaia_asf.calibration.corrections import MEDIAN_DENSITY, Corrections
 from gaia_asf.calibration.selection import SelectionModel
 from gaia_asf.calibration.weight_choices import WeightsSpec, choose_weights
-from gaia_asf.errors import InputError, quoted
-from gaia_asf.prediction import geometry
-from gaia_asf.releases import DR4_AS_DR3_FROM_G, DR4_BRIGHT_STARS, FORECAST_DEAD_TIME, Release, get_release
+from gaia_asf.errors import InputError
+from gaia_asf.prediction import model_text, options
+from gaia_asf.prediction.options import Crowding as Crowding
+from gaia_asf.prediction.options import ErrorLaw as ErrorLaw
+from gaia_asf.releases import BrightStars, Release, get_release
 from gaia_asf.scanning.smooth_weights import SmoothWeights
 from gaia_asf.scanning.stray_light import BACKGROUND_TERMS, StrayLight
 from gaia_asf.scanning.weights import Interval, as_intervals
-from gaia_asf.sky import frames
 from gaia_asf.sky.density import source_density
 
 if TYPE_CHECKING:
     from gaia_asf.asf import ASF
 
-_NEAR_ENOUGH_MAG = 0.3
+# With fewer visibility periods Gaia publishes positions only, and Φ is too near singular to mean much.
+LEAST_PERIODS = 6
 
-Crowding = bool | float | None
-ErrorLaw = Callable[[np.ndarray], np.ndarray]
+
+def invert_sums(sums: np.ndarray, tallies: np.ndarray, rho: np.ndarray | float, out: np.ndarray) -> np.ndarray:
+    """Fill `out`, (n, 5, 5), with Σ = (ρΦ)⁻¹ and return it. It is NaN where a position is unconstrained.
+
+    `sums` and `tallies` are those of `Predictor.sums`, so Φ is `CCDS_PER_TRANSIT` times `sums`. ρ is in mas⁻².
+    """
+    constrained = tallies[:, kernels.N_PERIODS] >= LEAST_PERIODS
+    matrices.invert_into(sums, np.where(constrained, 1 / (paper.CCDS_PER_TRANSIT * rho), np.nan), out)
+    return out
+
+
+def total_weight(sums: np.ndarray) -> np.ndarray:
+    """The sum of each position's transit weights, (n,). The scan angles cancel, because sin² + cos² = 1."""
+    return sums[:, 0, 0] + sums[:, 1, 1]
 
 
 class Prediction(NamedTuple):
-    """For n sources; NaN where a source is unconstrained."""
+    """Values for n sources, each of shape (n,) but the first. The first three are NaN for an unconstrained source."""
 
-    covariance: np.ndarray
+    covariance: np.ndarray  # (n, 5, 5), in mas and mas/yr
     longest_axis: np.ndarray  # √λmax[S Φ⁻¹ S], with crowding; it does not depend on ρ, or on the star's own noise
-    sigma5d_max: np.ndarray
+    sigma5d_max: np.ndarray  # in mas, as Gaia would publish it
     n_transits: np.ndarray
     visibility_periods: np.ndarray
-    total_weight: np.ndarray
+    total_weight: np.ndarray  # of the transits
 
 
 class Predictor:
-    """The model behind `ASF`, whose docstring describes the arguments. Positions are ICRS unit vectors."""
+    """The numerical core of `ASF`, whose docstring describes the arguments."""
 
     def __init__(
         self,
@@ -58,226 +80,204 @@ class Predictor:
         error_law: ErrorLaw | None = None,
         crowding: Crowding = None,
     ) -> None:
-        self._own_calibration = calibration is not None
-        calibration = None if calibration is None else as_calibration(calibration)
-        if release is None:
-            release = calibration.release if calibration else "dr2"
-        self.release = get_release(release)
-        if calibration is None:
-            calibration = shipped_calibration(self.release.measured)
-        self.calibration = calibration
-        if not self.release.takes_calibration_of(self.calibration.release):
-            raise InputError(
-                f"The calibration is for {self.calibration.release.upper()}, not {self.release.name.upper()}: "
-                f'choose that release, as in ASF("{self.calibration.release}", …), or calibrate on rows of this one.'
-            )
-        self.release = replace(self.release, calibrated=self.calibration.release == self.release.name)
-        if error_law is not None and not callable(error_law):
-            raise InputError("An error law is a function from G to σ_AL in mas.")
-        self._error_law = error_law
+        own_calibration = None if calibration is None else as_calibration(calibration)
+        self.has_own_calibration = own_calibration is not None
+        self.release, self.calibration = options.release_and_calibration(release, own_calibration)
+        self.error_law = options.checked_error_law(error_law)
         self.weight_choice = choose_weights(weights, self.release, self.calibration)
         self.edits = self.weight_choice.edits + as_intervals(edits)
         self.weights = self.weight_choice.weights.with_intervals(self.edits)
-        # The terms beyond the paper go with the fitted weights. Crowding can also be asked for, or refused, by itself.
+        # The corrections were fitted under the fitted weights, and apply only with them.
         self.corrections = self.calibration.corrections if self.weight_choice.name == "fitted" else None
-        crowding = bool(crowding) if isinstance(crowding, np.bool_) else crowding
-        self.crowding = crowding if crowding is None or isinstance(crowding, bool) else _density_from(crowding)
-        self.includes_crowding = bool(self.corrections) if crowding is None else crowding is not False
+        # Crowding is one of the corrections, but the caller can also switch it on or off by itself.
+        self.crowding = options.checked_crowding(crowding)
+        self.includes_crowding = bool(self.corrections if self.crowding is None else self.crowding)
 
-    def with_edits(self, edits: tuple[Interval, ...]) -> "Predictor":
-        edited = copy.copy(self)
-        edited.edits, edited.weights = self.edits + edits, self.weights.with_intervals(edits)
-        return edited
-
-    def without_edits(self) -> "Predictor":
-        plain = copy.copy(self)
-        plain.edits, plain.weights = (), self.weight_choice.weights
-        return plain
-
-    def with_even_background(self) -> "Predictor":
-        """The same model and mean weight, but with stray light that is the same at every spin phase and CCD row."""
-        if not self.weights.smooth:
-            return self
-        even, smooth = copy.copy(self), _evenly_lit(self.weights.smooth)
-        even.weights = replace(self.weights, smooth=smooth)
-        even.weight_choice = self.weight_choice._replace(weights=replace(self.weight_choice.weights, smooth=smooth))
-        return even
-
-    @property
-    def too_dense(self) -> str:
-        """A sentence if the caller's density is beyond any that the crowding term saw; otherwise empty."""
-        beyond = isinstance(self.crowding, float) and self.crowding > corrections.DENSEST
-        return f"Crowding is extrapolated above {corrections.DENSEST:,.0f} sources per square degree." * beyond
-
-    @property
-    def idle_edits(self) -> str:
-        """A sentence if an edit lies outside the release, and so changes nothing; otherwise empty."""
-        start, end = self.release.start_obmt, self.release.end_obmt
-        for edit in self.edits:
-            if edit.end <= start or edit.start >= end:
-                return (
-                    f"The interval {edit.start:.10g} to {edit.end:.10g} is outside {self.release.name.upper()}'s part "
-                    f"of the mission, OBMT {start:.0f} to {end:.0f}, and changes nothing."
-                )
-        return ""
-
-    @property
-    def assumptions(self) -> str:
-        """What is assumed of a release that has no list of gaps; empty for the others."""
-        release, listed = self.release, self.release.measured.upper()
-        has_gaps, dead_time = self.weight_choice.weights.intervals, f"{FORECAST_DEAD_TIME:.1%} dead time"
-        if not release.forecast:
-            lacking = f"{release.name.upper()}'s gaps are not listed here: after {listed}, {dead_time} is assumed."
-            return lacking if has_gaps and release.dead_time() else ""
-        losses = f"{listed}'s gaps, and {dead_time} spread evenly after them" if has_gaps else "and none of its gaps"
-        bright = f" Below G = {DR4_AS_DR3_FROM_G:g} it rests on {len(DR4_BRIGHT_STARS)} pre-released DR4 stars."
-        return (
-            f"{release.name.upper()} is a forecast: {release.years:.1f} years of scans at epoch J{release.epoch:.1f}, "
-            f"with {self.calibration.release.upper()}'s precision, {losses}.{bright * self._brighter_than_dr3}"
-        )
-
-    @property
-    def provenance(self) -> dict[str, Any]:
-        edits = ", ".join(f"{i.start:g}-{i.end:g} x{i.weight:g} G[{i.g_min:g},{i.g_max:g})" for i in self.edits)
-        crowding = "off" if not self.includes_crowding else "from the map" if self.crowding in (None, True) else ""
-        optional = {
-            "crowding": (crowding or f"{self.crowding:g} sources per deg2")
-            * bool(self.corrections or self.includes_crowding)
-        }
-        optional |= {"edits": edits, "assumptions": self.assumptions}
-        return {
-            "release": self.release.name,
-            "ref_epoch": self.release.epoch,
-            "weights": self.weight_choice.name,
-            "calibration": f"{'own' if self._own_calibration else 'shipped'}, from "
-            f"{self.calibration.provenance.get('sources')} {self.calibration.release.upper()} sources"
-            + (", with the caller's error law" if self._error_law else ""),
-        } | {key: value for key, value in optional.items() if value}
-
-    @property
-    def _brighter_than_dr3(self) -> bool:
-        """Whether this forecasts from DR3's calibration, which DR4 improves on for bright stars."""
-        return bool(self.corrections and self.release.forecast and self.calibration.release == self.release.measured)
-
-    @cached_property
-    def population(self) -> Corrections:
-        """How real stars scatter. A calibration that does not say borrows it from the shipped one."""
-        found = self.calibration.corrections or shipped_calibration(self.release.measured).corrections
-        assert found is not None
-        return found
-
-    @property
-    def selection(self) -> SelectionModel | None:
-        return self.corrections.selection if self.corrections else self.calibration.selection
-
-    def density(self, vectors: np.ndarray) -> np.ndarray:
-        """Sources per square degree: the map's, the caller's own, or with crowding off that of a sparse field."""
-        if self.crowding is None or self.crowding is True:
-            return source_density(vectors)
-        return np.full(len(vectors), corrections.SPARSE if self.crowding is False else self.crowding)
-
-    def crowding_factor(
-        self, vectors: np.ndarray, g: np.ndarray | float, density: np.ndarray | None = None
-    ) -> np.ndarray | float:
-        """The factor by which crowding multiplies variances."""
-        if not self.includes_crowding:
-            return 1.0
-        return np.exp(2 * self.population.crowding_at(g, self.density(vectors) if density is None else density))
-
-    def six_parameter_probability(self, vectors: np.ndarray, g: np.ndarray | float) -> np.ndarray:
-        return self.population.six_parameter_probability(g, self.density(vectors)) * self.release.six_parameters
-
-    def solution_type_factor(self, vectors: np.ndarray, g: np.ndarray, solved: np.ndarray) -> np.ndarray | float:
-        """The factor on the errors of solutions that are known to have five parameters, or six."""
-        if not (self.corrections and self.release.six_parameters and np.isfinite(solved).any()):
-            return 1.0
-        return np.exp(self.corrections.solution_type_at(g, self.density(vectors), solved))
-
-    def spread(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
-        """Real stars' ln(σ / this model's σ) at `SPREAD_SIGMAS`, whatever their kind of solution."""
-        density = self.density(vectors)
-        table = self.population.spread_at(g, density)
-        return table if self.includes_crowding else table + self.population.crowding_at(g, density)[:, None]
-
-    def sigma_al(self, g: np.ndarray | float) -> np.ndarray:
-        """The along-scan error of one CCD observation, in mas."""
-        if self._error_law is None:
-            sigma = self.calibration.sigma_al.at(g)
-            if not self._brighter_than_dr3:
-                return sigma
-            first, last = DR4_BRIGHT_STARS[0][0], DR4_AS_DR3_FROM_G
-            nodes, values = np.array([*DR4_BRIGHT_STARS, (last, self.calibration.sigma_al.at(last))]).T
-            saturating = np.where(g < first, sigma / self.calibration.sigma_al.at(first), 1)
-            return np.where(g < last, np.exp(np.interp(g, nodes, np.log(values))) * saturating, sigma)
-        given = self._error_law(np.asarray(g))
-        try:
-            sigma = np.broadcast_to(frames.in_unit(given, "mas"), np.shape(g))
-        except (TypeError, ValueError):
-            raise InputError("The error law must give one σ_AL, in mas or with a unit of angle, for each G.") from None
-        if not np.all(np.isfinite(sigma) & (sigma > 0)):
-            raise InputError("The error law gave a σ_AL that is not a positive number of mas.")
-        return sigma
-
-    def rho(self, g: np.ndarray | float) -> np.ndarray:
-        rho = paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.weight_choice.f_good(np.asarray(g)))
-        return rho * np.exp(-2 * self.corrections.level_at(g)) if self.corrections else rho
-
-    def extrapolation(self, g: np.ndarray) -> str:
-        """A sentence if a caller's own calibration saw no stars like some of these; otherwise empty."""
-        seen = self.calibration.g_range if self._own_calibration else None
-        if seen is None or not np.any((g < seen[0] - _NEAR_ENOUGH_MAG) | (g > seen[1] + _NEAR_ENOUGH_MAG)):
-            return ""
-        return f"The calibration saw G from {seen[0]:.1f} to {seen[1]:.1f} only, and is extrapolated beyond that."
-
-    def dof_factor(self, parallax_error: np.ndarray, g: np.ndarray | float) -> np.ndarray | float:
-        return paper.dof_factor(parallax_error, self.calibration.ac_fraction.at(g)) if self.release.dof_bug else 1.0
-
-    def sums(self, vectors: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self.release.scanning.sums(vectors, g, self.weights, self.release.epoch)
+    # The covariance
 
     def covariance_into(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray) -> None:
-        """Fill `out` for one block of sources, on the calling thread."""
-        geometry.invert_sums(*self.sums(vectors, g), self.rho(g) / self.crowding_factor(vectors, g), out)
+        """Fill `out`, (n, 5, 5), with the covariances of one block of sources, on the calling thread."""
+        sums, tallies = self.sums(vectors, g)
+        rho = self.rho(g) / self.crowding_factor(vectors, g)
+        invert_sums(sums, tallies, rho, out)
 
     def covariance(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
+        """The covariances, (n, 5, 5), in mas and mas/yr, computed on all cores."""
         out = np.empty((len(g), 5, 5))
         for_blocks(lambda block: self.covariance_into(vectors[block], g[block], out[block]), len(g))
         return out
 
+    def sums(self, vectors: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Σ w m mᵀ over each position's transits, (n, 5, 5), and tallies such as their number, (n, 4).
+
+        w is a transit's weight, which may depend on G, and m is its row of the design matrix.
+        """
+        return self.release.scanning.sums(vectors, g, self.weights, self.release.epoch)
+
+    def rho(self, g: np.ndarray | float) -> np.ndarray:
+        """ρ(G), in mas⁻²: the precision that one CCD observation adds for the median star, without crowding."""
+        rho = paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.weight_choice.f_good(np.asarray(g)))
+        if self.corrections:
+            return rho * np.exp(-2 * self.corrections.level_at(g))
+        return rho
+
+    def sigma_al(self, g: np.ndarray | float) -> np.ndarray:
+        """The along-scan error of one CCD observation, in mas."""
+        if self.error_law is not None:
+            return options.evaluate_error_law(self.error_law, g)
+        if self.bright_stars:
+            return self.bright_stars.sigma_al(g, self.calibration.sigma_al.at)
+        return self.calibration.sigma_al.at(g)
+
+    @property
+    def bright_stars(self) -> BrightStars | None:
+        """The stars that replace the bright end of the calibration's σ_AL, in a forecast with the full model."""
+        if self.corrections and self.release.forecast:
+            return get_release(self.calibration.release).later_bright_stars
+        return None
+
+    def crowding_factor(
+        self, vectors: np.ndarray, g: np.ndarray | float, density: np.ndarray | None = None
+    ) -> np.ndarray | float:
+        """The factor by which crowding multiplies variances, (n,) or 1. Pass `density` if it is known already."""
+        if not self.includes_crowding:
+            return 1.0
+        if density is None:
+            density = self.density(vectors)
+        return np.exp(2 * self.population.crowding_at(g, density))
+
+    def density(self, vectors: np.ndarray) -> np.ndarray:
+        """Sources per square degree, (n,): the map's, the caller's own, or with crowding off the sky's median."""
+        if self.crowding is None or self.crowding is True:
+            return source_density(vectors)
+        return np.full(len(vectors), MEDIAN_DENSITY if self.crowding is False else self.crowding)
+
+    # σ5d,max and the selection function
+
     def predict(self, vectors: np.ndarray, g: np.ndarray, noise: np.ndarray | float = 1.0) -> Prediction:
-        """For sources whose errors are `noise` times the ordinary."""
-        prediction, each = Prediction(np.empty((len(g), 5, 5)), *np.empty((5, len(g)))), np.broadcast_to(noise, len(g))
+        """The covariance, σ5d,max and counts of sources whose errors are `noise` times those of the median star."""
+        count = len(g)
+        prediction = Prediction(np.empty((count, 5, 5)), *np.empty((5, count)))
+        noise_factors = np.broadcast_to(noise, count)
 
         def work(block: slice) -> None:
-            parts = self.from_sums(*self.sums(vectors[block], g[block]), vectors[block], g[block], each[block])
-            for whole, part in zip(prediction, parts, strict=True):
+            sums, tallies = self.sums(vectors[block], g[block])
+            of_block = self.from_sums(sums, tallies, vectors[block], g[block], noise_factors[block])
+            for whole, part in zip(prediction, of_block, strict=True):
                 whole[block] = part
 
-        for_blocks(work, len(g))
+        for_blocks(work, count)
         return prediction
 
     def from_sums(
         self, sums: np.ndarray, tallies: np.ndarray, vectors: np.ndarray, g: np.ndarray, noise: np.ndarray
     ) -> Prediction:
+        """As `predict`, for sources whose sums over transits are known already."""
         rho = self.rho(g) / noise**2
-        covariance = geometry.invert_sums(sums, tallies, rho / self.crowding_factor(vectors, g), np.empty_like(sums))
-        axis = matrices.longest_axis(covariance, self.release.years)
-        sigma5d_max = axis / self.dof_factor(np.sqrt(covariance[:, 2, 2]), g)
-        counts = tallies[:, kernels.N_TRANSITS], tallies[:, kernels.N_PERIODS]
-        return Prediction(covariance, axis * np.sqrt(rho), sigma5d_max, *counts, geometry.total_weight(sums))
+        covariance = invert_sums(sums, tallies, rho / self.crowding_factor(vectors, g), np.empty_like(sums))
+        longest_axis_mas = matrices.longest_axis(covariance, self.release.years)
+        return Prediction(
+            covariance=covariance,
+            longest_axis=longest_axis_mas * np.sqrt(rho),
+            sigma5d_max=longest_axis_mas / self.dof_factor(np.sqrt(covariance[:, 2, 2]), g),
+            n_transits=tallies[:, kernels.N_TRANSITS],
+            visibility_periods=tallies[:, kernels.N_PERIODS],
+            total_weight=total_weight(sums),
+        )
+
+    def dof_factor(self, parallax_error: np.ndarray, g: np.ndarray | float) -> np.ndarray | float:
+        """The factor F that DR2's errors include and its σ5d,max does not; 1 in other releases."""
+        if self.release.dof_bug:
+            return paper.dof_factor(parallax_error, self.calibration.ac_fraction.at(g))
+        return 1.0
+
+    @property
+    def selection(self) -> SelectionModel | None:
+        """The distribution of real stars' ρ about this model's ρ(G), if the calibration has one."""
+        return self.corrections.selection if self.corrections else self.calibration.selection
 
     @property
     def has_selection(self) -> bool:
+        """Whether `selection_probability` can be computed."""
         return self.release.cuts is not None and self.selection is not None
 
     def selection_probability(self, longest_axis: np.ndarray, g: np.ndarray | float) -> np.ndarray:
-        """P(σ5d,max ≤ 1.2 γ), for a source with enough visibility periods."""
+        """P(σ5d,max ≤ 1.2 γ), (n,), from `Prediction.longest_axis`, for a source with enough visibility periods."""
         if self.release.cuts is None:
             raise InputError(f"The cuts of {self.release.name.upper()} are not known, so it has no selection function.")
         if self.selection is None:
             raise InputError("This calibration has no selection model: its rows lacked astrometric_sigma5d_max.")
-        least_rho = (longest_axis / self.release.cuts.sigma5d_limit(g)) ** 2
-        return self.selection.above(least_rho / self.rho(g), g)
+        rho_needed = (longest_axis / self.release.cuts.sigma5d_limit(g)) ** 2
+        return self.selection.above(rho_needed / self.rho(g), g)
+
+    # How real stars differ from the median one
+
+    @cached_property
+    def population(self) -> Corrections:
+        """The terms that describe real stars, under any weights. A calibration with none borrows the shipped ones."""
+        found = self.calibration.corrections or shipped_calibration(self.release.measured).corrections
+        assert found is not None
+        return found
+
+    def six_parameter_probability(self, vectors: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+        """The chance that a solution also fits a pseudocolour, (n,)."""
+        if not self.release.six_parameters:
+            return np.zeros(len(vectors))
+        return self.population.six_parameter_probability(g, self.density(vectors))
+
+    def solution_type_factor(self, vectors: np.ndarray, g: np.ndarray, solved: np.ndarray) -> np.ndarray | float:
+        """The factor on each source's errors, (n,) or 1, given its `astrometric_params_solved` (NaN if unknown)."""
+        if self.corrections and self.release.six_parameters and np.isfinite(solved).any():
+            return np.exp(self.corrections.solution_type_at(g, self.density(vectors), solved))
+        return 1.0
+
+    def spread(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
+        """Quantiles of ln(a real star's σ / this model's σ), (n, 11), at `SPREAD_SIGMAS`, over all solution types."""
+        density = self.density(vectors)
+        quantiles = self.population.spread_at(g, density)
+        if self.includes_crowding:
+            return quantiles
+        # Real stars are crowded even if this model is not.
+        return quantiles + self.population.crowding_at(g, density)[:, None]
+
+    # Variants of the model
+
+    def with_edits(self, edits: tuple[Interval, ...]) -> "Predictor":
+        """A copy in which these intervals are also dropped or down-weighted."""
+        edited = copy.copy(self)
+        edited.edits = self.edits + edits
+        edited.weights = self.weights.with_intervals(edits)
+        return edited
+
+    def without_edits(self) -> "Predictor":
+        """A copy with the chosen weights alone."""
+        unedited = copy.copy(self)
+        unedited.edits = ()
+        unedited.weights = self.weight_choice.weights
+        return unedited
+
+    def with_even_background(self) -> "Predictor":
+        """A copy with the same mean weight, but with stray light that is the same at every spin phase and CCD row."""
+        if not self.weights.smooth:
+            return self
+        smooth = _evenly_lit(self.weights.smooth)
+        even = copy.copy(self)
+        even.weights = replace(self.weights, smooth=smooth)
+        even.weight_choice = self.weight_choice._replace(weights=replace(self.weight_choice.weights, smooth=smooth))
+        return even
+
+    # What is said about the model: see `model_text`
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        return model_text.provenance(self)
+
+    @property
+    def assumptions(self) -> str:
+        return model_text.assumptions(self)
+
+    def extrapolation(self, g: np.ndarray) -> str:
+        return model_text.extrapolation_warning(self, g)
 
 
 def predictor_of(asf: "ASF") -> Predictor:
@@ -285,20 +285,8 @@ def predictor_of(asf: "ASF") -> Predictor:
     return asf._predictor
 
 
-@lru_cache(maxsize=8)  # the caches of maps know these weights by their identity
+@lru_cache(maxsize=8)  # The caches of maps recognise weights by identity, so the same object must come back.
 def _evenly_lit(smooth: SmoothWeights) -> SmoothWeights:
     coefficients = smooth.stray_light.coefficients.copy()
     coefficients[:BACKGROUND_TERMS] = 0
     return replace(smooth, stray_light=StrayLight(coefficients))
-
-
-def _density_from(given: Any) -> float:
-    try:
-        density = float(frames.in_unit(given, "deg-2"))
-    except (TypeError, ValueError):
-        density = np.nan
-    if not 1 < density < 1e8:
-        raise InputError(
-            f"Crowding is True, False, or a number of Gaia sources per square degree; not {quoted(given)}."
-        )
-    return density

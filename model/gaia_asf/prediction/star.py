@@ -11,8 +11,9 @@ from astropy.time import Time
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf.paper import CCDS_PER_TRANSIT
-from gaia_asf.prediction.geometry import LEAST_PERIODS
-from gaia_asf.prediction.predictor import Prediction, Predictor
+from gaia_asf.prediction import star_text
+from gaia_asf.prediction.predictor import LEAST_PERIODS, Prediction, Predictor
+from gaia_asf.releases import Release
 from gaia_asf.scanning import attitude
 from gaia_asf.scanning.timescales import JD_2010, obmt_to_days, obmt_to_year
 from gaia_asf.scanning.transits import Transits, visibility_period
@@ -39,37 +40,46 @@ class Star:
     dec_deg: float
     g: float
 
+    @property
+    def release(self) -> Release:
+        """The data release: its name, reference epoch, interval and cuts."""
+        return self.model.release
+
     @cached_property
     def vector(self) -> np.ndarray:
+        """The ICRS unit vector, (1, 3)."""
         return frames.to_vectors(self.ra_deg, self.dec_deg)
 
     @cached_property
     def transits(self) -> Transits:
-        return self.model.release.scanning.transits(self.vector)
+        """All n transits in the release's interval, including those that are lost in gaps."""
+        return self.release.scanning.transits(self.vector)
 
     @cached_property
     def weights(self) -> np.ndarray:
+        """The weight of each transit, (n,); 0 for one that is lost."""
         return self.model.weights.at(self.transits.obmt, self.g, self.transits.cells).astype(float).round(6)
 
     @property
     def _precision(self) -> np.ndarray:
-        """Of one CCD observation in each transit, in mas⁻²."""
+        """The precision of one CCD observation in each transit, (n,), in mas⁻²."""
         return self.model.rho(self.g) / self.model.crowding_factor(self.vector, self.g) * self.weights
 
     @property
     def transit_errors(self) -> np.ndarray:
-        """Along scan, of all a transit's CCDs together, in mas; infinite for one that is lost."""
+        """The along-scan error of each transit, from all its CCDs, (n,), in mas; infinite for one that is lost."""
         with np.errstate(divide="ignore"):
             return (CCDS_PER_TRANSIT * self._precision) ** -0.5
 
     @property
     def counted(self) -> np.ndarray:
-        """Which transits count at all."""
+        """Which transits are not lost, (n,)."""
         return self.weights > 0
 
     @cached_property
     def design(self) -> np.ndarray:
-        return self.transits.design(self.model.release.epoch)
+        """The design matrix, (n, 5): how each parameter moves the star along scan in each transit."""
+        return self.transits.design(self.release.epoch)
 
     @cached_property
     def prediction(self) -> Prediction:
@@ -77,47 +87,45 @@ class Star:
 
     @property
     def covariance(self) -> np.ndarray:
+        """The covariance matrix, (5, 5), in mas and mas/yr; NaN if the star is unconstrained."""
         return self.prediction.covariance[0]
 
     @property
     def constrained(self) -> bool:
+        """Whether its scans determine all five parameters."""
         return bool(np.isfinite(self.covariance).all())
 
     @property
     def scan_angle_deg(self) -> np.ndarray:
+        """The direction of each scan, east of north, (n,)."""
         return np.degrees(np.arctan2(self.transits.sin_angle, self.transits.cos_angle)) % 360
 
     @property
     def causes(self) -> np.ndarray:
+        """Why each transit is lost or down-weighted, (n,); an empty string for the others."""
         return self.model.weights.causes(self.transits.obmt, self.g)
 
     @property
+    def n_transits(self) -> int:
+        """The number of transits that are not lost."""
+        return int(self.prediction.n_transits[0])
+
+    @property
+    def visibility_periods(self) -> int:
+        """The number of groups of transits that are at least four days apart."""
+        return int(self.prediction.visibility_periods[0])
+
+    @property
+    def sigma5d_max(self) -> float:
+        """The `astrometric_sigma5d_max` that Gaia would publish, in mas; NaN if the star is unconstrained."""
+        return float(self.prediction.sigma5d_max[0])
+
+    @property
     def why_unconstrained(self) -> str:
-        periods = int(self.prediction.visibility_periods[0])
-        if periods < LEAST_PERIODS:
-            return f"{periods} visibility periods, where five parameters need {LEAST_PERIODS}"
-        return "its scans do not separate the five parameters"
+        return star_text.why_unconstrained(self)
 
     def __repr__(self) -> str:
-        """What ``gaia-asf query`` prints."""
-        summary, place = self.summary(), f"ICRS {self.ra_deg:.6f} {self.dec_deg:+.6f}"
-        lines = [
-            f"{self.model.release.label}, G = {self.g:g}, {place}, scan weights: {self.model.weight_choice.name}",
-            f"{summary['n_transits']} transits in {summary['visibility_periods']} visibility periods",
-        ]
-        if not self.constrained:
-            return "\n".join([*lines, f"unconstrained: {self.why_unconstrained}"])
-        lines.append(f"sigma5d_max = {summary['sigma5d_max']:.4g} mas\n")
-        lines.append(" " * 8 + "".join(f"{name:>12}" for name in (*matrices.PARAMETERS, "error")))
-        for name, row, error, unit in zip(
-            matrices.PARAMETERS,
-            self.covariance,
-            matrices.standard_errors(self.covariance),
-            matrices.PARAMETER_UNITS,
-            strict=True,
-        ):
-            lines.append(f"{name:8}" + "".join(f"{value:12.4g}" for value in (*row, error)) + f" {unit}")
-        return "\n".join(lines)
+        return star_text.report(self)
 
     def summary(self) -> dict[str, Any]:
         """The star and its matrix as plain values with provenance; `covariance` is None if it is unconstrained."""
@@ -129,19 +137,20 @@ class Star:
             "parameters": list(matrices.PARAMETERS),
             "units": list(matrices.PARAMETER_UNITS),
             "covariance": self.covariance.tolist() if self.constrained else None,
-            "n_transits": int(self.prediction.n_transits[0]),
-            "visibility_periods": int(self.prediction.visibility_periods[0]),
-            "sigma5d_max": float(self.prediction.sigma5d_max[0]) if self.constrained else None,
+            "n_transits": self.n_transits,
+            "visibility_periods": self.visibility_periods,
+            "sigma5d_max": self.sigma5d_max if self.constrained else None,
         } | stamped_files.stamp("matrix", **self.provenance)
 
     def errors_after_each_scan(self) -> np.ndarray:
-        """σ after each transit that counts, of shape (n, 5)."""
+        """The five errors after each transit that is not lost, (n, 5), in mas and mas/yr."""
         used = self.counted
         precision = self._precision[used]
         prior = prior_precision(self.vector[0], self.g)
         return errors_after_each_scan(self.transits.obmt[used], self.design[used], precision, prior)
 
     def transit_table(self) -> "Table":
+        """The table that `ASF.transits` returns."""
         from astropy.table import Table  # slow to import, and `query` can do without
 
         time = Time(JD_2010, obmt_to_days(self.transits.obmt), format="jd", scale="tcb")
@@ -163,6 +172,7 @@ class Star:
         )
 
     def history_table(self) -> "Table":
+        """The table that `ASF.history` returns."""
         table = self.transit_table()[self.counted]["obmt", "time", "fov"]
         table["visibility_period"] = visibility_period(np.asarray(table["obmt"]))
         for name, unit, sigma in zip(
@@ -173,42 +183,44 @@ class Star:
 
     @property
     def provenance(self) -> dict[str, Any]:
+        """The star's position and G, and the model's provenance."""
         return {"ra": self.ra_deg, "dec": self.dec_deg, "g": self.g} | self.model.provenance
 
 
 def prior_precision(vector: np.ndarray, g: float) -> np.ndarray:
     """The prior on parallax and proper motion of Michalik et al. (2015), as a 5×5 precision matrix."""
+    # Their fit is linear in cos b cos l and in |sin b|.
     towards_centre, _, towards_pole = frames.axes("galactic") @ vector
     g = min(max(g, 6.0), 20.0)  # the range of their fit
     s0 = 2.187 - 0.2547 * g + 0.006382 * g**2
     s1 = 0.114 - 0.0579 * g + 0.01369 * g**2 - 0.000506 * g**3
     s2 = 0.031 - 0.0062 * g
-    sigma = 10 ** (s0 + s1 * abs(towards_pole) + s2 * towards_centre)
+    parallax_mas = 10 ** (s0 + s1 * abs(towards_pole) + s2 * towards_centre)
     # A 1″ prior on position keeps the very first scan, which measures one direction only, invertible.
-    return np.diag(np.array([1000.0, 1000.0, sigma, 10 * sigma, 10 * sigma]) ** -2.0)
+    return np.diag(np.array([1000.0, 1000.0, parallax_mas, 10 * parallax_mas, 10 * parallax_mas]) ** -2.0)
 
 
 def errors_after_each_scan(
     obmt: np.ndarray, design: np.ndarray, precision: np.ndarray, prior: np.ndarray
 ) -> np.ndarray:
-    """σ of the five parameters after each used transit, of shape (n, 5); `precision` is ρ w of each.
+    """The five errors after each of n transits, (n, 5). `precision` is ρ times each transit's weight, in mas⁻².
 
     Before the sixth visibility period the prior applies, and only the positions are given.
     """
-    terms = CCDS_PER_TRANSIT * precision[:, None, None] * design[:, :, None] * design[:, None, :]
+    per_transit = CCDS_PER_TRANSIT * precision[:, None, None] * design[:, :, None] * design[:, None, :]
     early = visibility_period(obmt) < LEAST_PERIODS
-    running = np.cumsum(terms, axis=0)
+    accumulated = np.cumsum(per_transit, axis=0)
     sigma = np.empty((len(obmt), 5))
-    sigma[early] = matrices.standard_errors(np.linalg.inv(running[early] + prior))
+    sigma[early] = matrices.standard_errors(np.linalg.inv(accumulated[early] + prior))
     sigma[early, 2:] = np.nan
-    sigma[~early] = matrices.standard_errors(matrices.invert(running[~early]))
+    sigma[~early] = matrices.standard_errors(matrices.invert(accumulated[~early]))
     return sigma
 
 
 def track(
     ra_deg: float, dec_deg: float, obmt: np.ndarray, epoch: float, parallax: float, pmra: float, pmdec: float
 ) -> np.ndarray:
-    """Offsets east and north, in mas, from the position at the reference epoch; of shape (2, n)."""
-    position, _ = attitude.barycentric_state(obmt)
+    """A star's offsets east and north of its position at `epoch`, (2, n), in mas. Motions are in mas and mas/yr."""
+    gaia_position_au, _ = attitude.barycentric_state(obmt)
     east_north = np.concatenate(frames.local_axes(ra_deg, dec_deg))
-    return np.outer([pmra, pmdec], obmt_to_year(obmt) - epoch) - parallax * east_north @ position.T
+    return np.outer([pmra, pmdec], obmt_to_year(obmt) - epoch) - parallax * east_north @ gaia_position_au.T

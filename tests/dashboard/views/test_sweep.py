@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from gaia_asf.maps import HealpixGrid, low_rank
+from gaia_asf.maps import HealpixGrid, low_rank_maps
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.sky import sky_images, sweep
@@ -41,4 +41,4 @@ def test_every_stop_is_within_half_a_percent(chosen):
 
 def test_maps_with_nothing_in_common_have_no_combination():
     maps = np.random.default_rng(0).normal(size=(30, 500))
-    assert not low_rank.combination(lambda i, at: maps[i] if at is None else maps[i, at], 30, 500, 1e-3, 24)
+    assert not low_rank_maps(lambda i, at: maps[i] if at is None else maps[i, at], 30, 500, 1e-3, 24)

@@ -18,11 +18,15 @@ from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Field, Html, styled
 
 _EXAMPLES = "M67, Gaia DR3 4318465066420528000, l=30 b=10 or 22:54:51.7 -51:11:44"
+_MAX_CHARACTERS = 100
 
 
 class GoTo:
+    """Three widgets for the panel to lay out: the `text` box, the menu of its `frame`, and the `reading` below."""
+
     def __init__(self, session: Session) -> None:
-        self._session, self._state = session, session.state
+        self._session = session
+        self._state = session.state
         self.text = Field(self._typed, "inline", "grow", caption="Go to", placeholder=_EXAMPLES)
         self.frame = pn.widgets.Select(
             label="in",
@@ -30,37 +34,43 @@ class GoTo:
             value=self._state.frame,
             **styled("inline", width=135, sizing_mode=None),
         )
-        self.reading = Html(self._look_up, visible=False)
-        self._unknown, self._latest = "", object()
-        self.frame.param.watch(self._describe, "value")
-        self._state.param.watch(self._moved, ["ra", "dec"])
+        self.reading = Html(self._look_up_online, visible=False)
+        self._unknown_name = ""  # a name that was not found here, and could be looked up online
+        self._latest_search = object()  # the results of any other search are ignored
+        self.frame.param.watch(self._show_position, "value")
+        self._state.param.watch(self._star_moved, ["ra", "dec"])
         self._state.param.watch(lambda event: setattr(self.frame, "value", event.new), "frame")
-        self._describe()
+        self._show_position()
 
     def _say(self, html: str) -> None:
         self.reading.param.update(html=html, visible=bool(html))
 
-    def _describe(self, *_: Any) -> None:
+    def _show_position(self, *_: Any) -> None:
         lon, lat = to_lonlat(to_vectors(self._state.ra, self._state.dec), self.frame.value)
         self.text.show(f"{np.round(lon[0], 4) % 360:.4f} {lat[0]:+.4f}")
 
-    def _moved(self, *_: Any) -> None:
-        self._unknown, self._latest = "", object()  # a search that is under way no longer counts
+    def _star_moved(self, *_: Any) -> None:
+        self._unknown_name = ""
+        self._latest_search = object()  # a search that is under way no longer counts
         self._say("")
-        self._describe()
+        self._show_position()
 
     def _typed(self, typed: str) -> None:
-        self.text.show(typed := str(typed)[:100])  # over any position that was on its way meanwhile
+        typed = str(typed)[:_MAX_CHARACTERS]
+        self.text.show(typed)  # replaces any position that was being sent to the box meanwhile
         if typed.strip():
-            frame, self._unknown = self.frame.value, ""
+            frame = self.frame.value
+            self._unknown_name = ""
             self._search(typed, lambda text: find_place(text, frame), QUICK)
 
-    def _look_up(self, _: str) -> None:
-        if self._unknown:
-            self._search(self._unknown, find_place_online, NETWORK, "Asking Sesame…")
+    def _look_up_online(self, _: str) -> None:
+        if self._unknown_name:
+            self._search(self._unknown_name, find_place_online, NETWORK, "Asking Sesame…")
 
-    def _search(self, text: str, find: Callable[[str], Place], pool: ThreadPoolExecutor, words: str = "") -> None:
-        self._latest = search = object()
+    def _search(self, text: str, find: Callable[[str], Place], pool: ThreadPoolExecutor, status: str = "") -> None:
+        """Run `find` on a worker, showing `status` meanwhile. Then go to the place, or say why there is none."""
+        search = object()
+        self._latest_search = search
 
         def compute(_: object) -> Place | InputError:
             try:
@@ -69,19 +79,20 @@ class GoTo:
                 return error
 
         def finish(found: Place | InputError) -> None:
-            if search is not self._latest:
+            if search is not self._latest_search:
                 return
             if isinstance(found, Place):
-                return self._go(found)
+                self._go(found)
+                return
             if isinstance(found, UnknownName):
-                self._unknown = text
-            online = markup.button("Look it up online with Sesame", "sesame") * bool(self._unknown)
+                self._unknown_name = text
+            online = markup.button("Look it up online with Sesame", "sesame") if self._unknown_name else ""
             self._say(markup.buttons(markup.paragraph(str(found), "warn"), online))
 
-        self._session.run(pool, compute, finish, words)
+        self._session.run(pool, compute, finish, status)
 
     def _go(self, place: Place) -> None:
         self._state.param.update(ra=round(place.ra, 7), dec=round(place.dec, 7))
         look_at_star(self._state)
-        self._moved()
+        self._star_moved()
         self._say(markup.paragraph(place.reading))

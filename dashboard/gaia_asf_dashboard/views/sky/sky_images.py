@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -18,7 +19,26 @@ from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.wording import counted
 
+# The fields of the state that change what is mapped.
 DEPENDS_ON = ("release", "weights", "edits", "g", "quantity", "raw", "frame", "overview", "over")
+_THUMBNAIL_LEVEL = 6
+
+
+class MapStatistics(NamedTuple):
+    """The colour scale and the median of a map's unscaled values. The median is NaN if the map has no values."""
+
+    scale: Scale
+    median: float
+
+
+class _WholeSky(NamedTuple):
+    statistics: MapStatistics
+    layer: Layer
+
+
+class CaptionedMap(NamedTuple):
+    image: MapImage
+    caption: str
 
 
 def chosen_map(settings: Settings, state: State) -> SkyMap:
@@ -32,76 +52,95 @@ def chosen_map(settings: Settings, state: State) -> SkyMap:
 
 
 def _subject(sky_map: SkyMap, frame: str) -> Hashable:
+    """What a layer is a map of, apart from its magnitude and scan weights."""
     return sky_map.asf.release, sky_map.name, frame, sky_map.relative_to and sky_map.relative_to.release
 
 
 @cached(LRUCache(24), lambda sky_map, level, frame: (sky_map.key, level, frame), condition=threading.Condition())
-def _whole_sky(sky_map: SkyMap, level: int, frame: str) -> tuple[Scale, Layer, float]:
+def _whole_sky(sky_map: SkyMap, level: int, frame: str) -> _WholeSky:
     values = sky_map.unscaled_values(HealpixGrid(level))
-    (scale, median), screen = range_and_median(sky_map.kind, values), Screen(frame)
-    return scale, Layer(screen, reproject(scale.transform(values), screen), subject=_subject(sky_map, frame)), median
+    statistics = map_statistics(sky_map.kind, values)
+    screen = Screen(frame)
+    image = reproject(statistics.scale.transform(values), screen)
+    return _WholeSky(statistics, Layer(screen, image, subject=_subject(sky_map, frame)))
 
 
-def range_and_median(kind: str, values: np.ndarray) -> tuple[Scale, float]:
+def map_statistics(kind: str, values: np.ndarray) -> MapStatistics:
+    """The statistics of a map, (n,), estimated from a sample of its pixels."""
     sample = thinned(values)
     finite = sample[np.isfinite(sample)]
-    return scale_for(kind, sample), float(np.median(finite)) if len(finite) else np.nan
+    median = float(np.median(finite)) if len(finite) else np.nan
+    return MapStatistics(scale_for(kind, sample), median)
 
 
-def sky_picture(sky_map: SkyMap, state: State) -> tuple[MapImage, str]:
-    """The map, and the sentence that says what it shows."""
-    return described(sky_map, state, *_whole_sky(sky_map, state.level, state.frame))
+def sky_picture(sky_map: SkyMap, state: State) -> CaptionedMap:
+    """The whole map, and the sentence that says what it shows."""
+    whole_sky = _whole_sky(sky_map, state.level, state.frame)
+    return captioned(sky_map, state, whole_sky.statistics, whole_sky.layer)
 
 
-def described(sky_map: SkyMap, state: State, scale: Scale, layer: Layer, median: float) -> tuple[MapImage, str]:
-    """`sky_picture`, from the colour range and the median of the map's unscaled values."""
-    quantity, kind, base, factor = sky_map.quantity, sky_map.kind, sky_map.relative_to, sky_map.scale
-    scale = scale.times(factor)
-    if state.colours and (state.colours[0] > 0 or not scale.log):
-        scale = scale._replace(low=state.colours[0], high=state.colours[1])
-    label, unit, releases = quantity.label, quantity.unit, sky_map.asf.label
-    sentence = f"{quantity.meaning[0].upper()}{quantity.meaning[1:]} for an ordinary star"
-    if base:
+def captioned(sky_map: SkyMap, state: State, statistics: MapStatistics, layer: Layer) -> CaptionedMap:
+    """Give a layer of unscaled values its title, colour bar and caption."""
+    quantity = sky_map.quantity
+    factor = sky_map.scale
+    scale = statistics.scale.times(factor)
+    if state.colours:
+        low, high = state.colours
+        if low > 0 or not scale.log:
+            scale = scale._replace(low=low, high=high)
+
+    label, unit = quantity.label, quantity.unit
+    releases = sky_map.asf.label
+    caption = f"{quantity.meaning[0].upper()}{quantity.meaning[1:]} for an ordinary star"
+    if sky_map.relative_to:
         names = state.release.upper(), state.over.upper()
         label, unit = relative_label(sky_map.name, *names)
-        releases = relative_words(sky_map.name, releases, base.label)
-        sentence += f", {relative_words(sky_map.name, *names)}"
+        releases = relative_words(sky_map.name, releases, sky_map.relative_to.label)
+        caption += f", {relative_words(sky_map.name, *names)}"
+    if np.isnan(statistics.median):
+        caption += ": no position has enough scans for five parameters"
+    elif sky_map.kind != "angle":
+        median = f"{statistics.median:.0f}" if sky_map.kind == "count" else markup.number(statistics.median * factor)
+        caption += f"; sky median {median} {unit}".rstrip()
+    caption += ". Click to choose a star, scroll to zoom."
+
     title = sky_title(sky_map.name, round(sky_map.g, 1), releases, state.frame)
-    if np.isnan(median):
-        sentence += ": no position has enough scans for five parameters"
-    elif kind != "angle":
-        middle = f"{median:.0f}" if kind == "count" else markup.number(median * factor)
-        sentence += f"; sky median {middle} {unit}".rstrip()
-    return MapImage(title, label, unit, scale, layer, factor), sentence + ". Click to choose a star, scroll to zoom."
+    return CaptionedMap(MapImage(title, label, unit, scale, layer, factor), caption)
 
 
 def sky_patch(sky_map: SkyMap, state: State, screen: Screen, cached_only: bool = False) -> Layer:
     """The map at the exact position of each pixel of a screen. With `cached_only`, this may raise `NotCached`."""
     values = sky_map.unscaled_values(ScreenGrid(screen, cached_only))
-    scale = _whole_sky(sky_map, state.level, state.frame)[0]
+    scale = _whole_sky(sky_map, state.level, state.frame).statistics.scale
     return Layer(screen, screen.image(scale.transform(values)), subject=_subject(sky_map, state.frame))
 
 
 def thumbnails(asf: ASF, state: State) -> list[Thumbnail]:
-    grid, found = HealpixGrid(min(state.level, 6)), []
+    """A small map of each of the 15 elements of the matrix."""
+    grid = HealpixGrid(min(state.level, _THUMBNAIL_LEVEL))
+    found = []
     for component in COMPONENTS:
         sky_map = SkyMap(asf, COVARIANCE_NAMES[component] if state.raw else component, state.g)
-        label, values = with_unit(sky_map.quantity.label, sky_map.quantity.unit), sky_map.values(grid)
+        label = with_unit(sky_map.quantity.label, sky_map.quantity.unit)
+        values = sky_map.values(grid)
         found.append(Thumbnail.of(label, scale_for(sky_map.kind, values), values, state.frame))
     return found
 
 
 def cautions(settings: Settings, state: State) -> str:
+    """HTML that says what the map assumes, and where it differs from what was asked for."""
     sky_map = chosen_map(settings, state)
-    base = sky_map.relative_to
-    lines = [str(sky_map.asf.provenance.get("assumptions") or (base or sky_map.asf).provenance.get("assumptions", ""))]
+    assumptions = sky_map.asf.provenance.get("assumptions", "")
+    if sky_map.relative_to and not assumptions:
+        assumptions = sky_map.relative_to.provenance.get("assumptions", "")
+    lines = [str(assumptions)]
     if sky_map.name != state.mapped:
         lines.append(f"{sky_map._replace(name=state.mapped).why_absent} σ5d,max is shown instead.")
-    if state.over != "none" and not base:
+    if state.over != "none" and not sky_map.relative_to:
         lines.append(f"This map is of {state.release.upper()} alone, and not relative to {state.over.upper()}.")
     if state.g > TRUSTED_G[1]:
         lines.append(f"Beyond G = {TRUSTED_G[1]:g} the calibration is rough: Gaia's cuts remove many such stars.")
     if state.edits:
         lines.append(f"{counted(len(state.edits), 'edit')} applied: some scans count less or not at all.")
-    clear = markup.button("Clear the edits", "clear") * bool(state.edits)
+    clear = markup.button("Clear the edits", "clear") if state.edits else ""
     return "".join(markup.paragraph(line, "small warn") for line in lines) + clear

@@ -1,6 +1,6 @@
 """The chosen star: where it is, its track, its history and its numbers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 from astropy.coordinates import SkyCoord
@@ -19,6 +19,16 @@ from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, NumberField, box
 
 _TABS = {"errors": "Errors", "releases": "DR2–5", "matrix": "Covariance", "scans": "Scans", "python": "Python"}
+_MOTION_LABELS = {"parallax": "ϖ [mas]", "pmra": "μα* [mas/yr]", "pmdec": "μδ [mas/yr]"}
+_CHART_HEIGHT = 258
+
+
+class _Content(NamedTuple):
+    """What a worker prepares for the panel: two charts, and the HTML of the tabs."""
+
+    track: Any
+    history: Any
+    tabs_html: str
 
 
 def _fewer_ticks(figure: Any) -> None:
@@ -26,17 +36,18 @@ def _fewer_ticks(figure: Any) -> None:
 
 
 class StarPanel(pn.viewable.Viewer):
+    """The card below the map: Go to, the star's motion, two charts, and tabs of numbers."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._state = session, session.state
+        self._session = session
+        self._state = session.state
         state = session.state
         go_to = GoTo(session)
-        self._track, self._history = LiveChart("track", 258, _fewer_ticks), LiveChart("history", 258)
+        self._track = LiveChart("track", _CHART_HEIGHT, _fewer_ticks)
+        self._history = LiveChart("history", _CHART_HEIGHT)
         self._details = Html(lambda tab: setattr(state, "tab", tab), "wide")
-        motion = [
-            self._number(label, name)
-            for name, label in (("parallax", "ϖ [mas]"), ("pmra", "μα* [mas/yr]"), ("pmdec", "μδ [mas/yr]"))
-        ]
+        motion = [self._number_field(label, name) for name, label in _MOTION_LABELS.items()]
         self._layout = box(
             "stack",
             box("line", go_to.text, go_to.frame, *motion),
@@ -45,14 +56,20 @@ class StarPanel(pn.viewable.Viewer):
         )
         names = ["release", "weights", "edits", "ra", "dec", "parallax", "pmra", "pmdec", "tab"]
         redraw = session.keep_drawn(names, "sky", self._compute, self._draw, QUICK)
-        state.param.watch(lambda *_: state.tab == "python" and redraw(), ["quantity", "raw", "level", "over", "frame"])
+
+        def map_changed(*_: Any) -> None:
+            if state.tab == "python":  # the only tab that depends on the map
+                redraw()
+
+        state.param.watch(map_changed, ["quantity", "raw", "level", "over", "frame"])
         # During a drag the map comes first, and these plots follow a few times a second.
         state.param.watch(session.throttled(redraw, 100), "g")
 
     def __panel__(self) -> Any:
         return self._layout
 
-    def _number(self, label: str, name: str) -> NumberField:
+    def _number_field(self, label: str, name: str) -> NumberField:
+        """A box that edits one field of the state, and refuses numbers outside that field's bounds."""
         low, high = self._state.param[name].bounds
         size = {"width": 62 + 7 * len(label), "sizing_mode": None}
         widget = NumberField(label, getattr(self._state, name), self._session.complain, "inline", step=1, **size)
@@ -68,29 +85,33 @@ class StarPanel(pn.viewable.Viewer):
         self._state.param.watch(lambda event: setattr(widget, "value", event.new), name)
         return widget
 
-    def _in_release(self, state: State, release: str) -> Star | None:
+    def _star_in_release(self, state: State, release: str) -> Star | None:
         try:
-            return self._session.settings.asf(release, state.weights, state.edits).star(
-                SkyCoord(state.ra, state.dec, unit="deg"), state.g
-            )
+            asf = self._session.settings.asf(release, state.weights, state.edits)
         except InputError:  # the server's file of weights is for another release
             return None
+        return asf.star(SkyCoord(state.ra, state.dec, unit="deg"), state.g)
 
-    def _compute(self, state: State) -> tuple:
+    def _tab_html(self, state: State, star: Star) -> str:
+        if state.tab == "errors":
+            return errors_html(self._session.asf(state), star)
+        if state.tab == "releases":
+            return releases_html({name: self._star_in_release(state, name) for name in RELEASES}, state.release)
+        if state.tab == "matrix":
+            return covariance_html(star)
+        if state.tab == "scans":
+            return scans_html(star)
+        return markup.code(snippet(state, self._session.settings))
+
+    def _compute(self, state: State) -> _Content:
         star = self._session.star(state)
-        if state.tab == "python":
-            body = markup.code(snippet(state, self._session.settings))
-        elif state.tab == "releases":
-            body = releases_html({name: self._in_release(state, name) for name in RELEASES}, state.release)
-        else:
-            body = {"errors": errors_html, "matrix": covariance_html, "scans": scans_html}[state.tab](star)
-        return (
-            self._track.prepared(track_chart(star, state.parallax, state.pmra, state.pmdec)),
-            self._history.prepared(history_chart(star)),
-            markup.choices(_TABS, state.tab) + body,
+        return _Content(
+            track=self._track.prepared(track_chart(star, state.parallax, state.pmra, state.pmdec)),
+            history=self._history.prepared(history_chart(star)),
+            tabs_html=markup.choices(_TABS, state.tab) + self._tab_html(state, star),
         )
 
-    def _draw(self, result: tuple) -> None:
-        track, history, self._details.html = result
-        self._track.show(track)
-        self._history.show(history)
+    def _draw(self, content: _Content) -> None:
+        self._details.html = content.tabs_html
+        self._track.show(content.track)
+        self._history.show(content.history)

@@ -1,4 +1,11 @@
-"""The Sky map at every stop of the magnitude slider, packed for the browser to paint by itself (`map_sweep.js`)."""
+"""A sweep: the Sky map at every stop of the magnitude slider, packed so that the browser can paint it by itself.
+
+The maps at all the stops are nearly combinations of a few parts. `map_sweep.js` downloads three files:
+
+- "parts": those parts on the HEALPix grid, as 16-bit integers;
+- "pixels": the HEALPix pixel under each pixel of the screen;
+- "table": for each stop, the share of each part, and the title and colours.
+"""
 
 import json
 import threading
@@ -9,35 +16,47 @@ from typing import NamedTuple
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf.maps import HealpixGrid, SkyMap, combination
+from gaia_asf.maps import HealpixGrid, SkyMap, low_rank_maps
 from gaia_asf.plot import Scale, pixel_index, thinned
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, look_of
 from gaia_asf_dashboard.session.blobs import Blob, blob
 from gaia_asf_dashboard.session.state import State
-from gaia_asf_dashboard.views.sky import sky_images
+from gaia_asf_dashboard.views.sky.sky_images import MapStatistics, captioned, map_statistics
 
 STOPS = tuple(tenths / 10 for tenths in range(50, 211))
 _TOLERANCE = 1e-3  # in log10 of a value (0.23%), or in a correlation
-_MOST_PARTS, _MOST_LEVEL = 24, 7
+_MAX_PARTS = 24
+_MAX_LEVEL = 7  # a finer grid would be too large to download
+_LARGEST_INTEGER = 32_000  # a part is scaled to fit within 16 bits
 _NO_VALUE = -32768
 
 
+class Stop(NamedTuple):
+    """What the page shows beside the map at one stop of the slider."""
+
+    scale: Scale
+    caption: str
+
+
 class Sweep(NamedTuple):
-    blobs: dict[str, Blob]
-    described: dict[float, tuple[Scale, str]]  # the colours and the caption, by G
+    blobs: dict[str, Blob]  # the three files, by name
+    stops: dict[float, Stop]  # by G
 
 
-class _Maps(NamedTuple):
+class _PackedMaps(NamedTuple):
+    """The part of a sweep that depends on neither the frame nor the colours."""
+
     parts: Blob
-    shares: np.ndarray
-    soft: float  # if not 0, the combinations give asinh(value / soft)
-    statistics: list[tuple[Scale, float]]
+    shares: np.ndarray  # (stops, parts); they multiply the parts as integers
+    asinh_width: float  # if it is not 0, the combinations give asinh(value / asinh_width)
+    statistics: list[MapStatistics]  # for each stop
 
 
 def _stops(sky_map: SkyMap) -> tuple[float, ...]:
-    """Those that share one transit search with this G. Across a step in the weights, the server draws."""
-    return tuple(np.array(STOPS)[sky_map.shares_weight_step(np.array(STOPS))].tolist())
+    """The stops that no step in the scan weights separates from this map's G. The server draws the others."""
+    stops = np.array(STOPS)
+    return tuple(stops[sky_map.shares_weight_step(stops)].tolist())
 
 
 def _maps_key(sky_map: SkyMap, level: int) -> Hashable:
@@ -45,60 +64,72 @@ def _maps_key(sky_map: SkyMap, level: int) -> Hashable:
 
 
 def key_of(sky_map: SkyMap, state: State) -> Hashable:
-    """Equal for the states that share a sweep; None for those that have none."""
-    if state.overview or state.level > _MOST_LEVEL or not sky_map.quantity.smooth_in_g or len(_stops(sky_map)) < 2:
+    """A key that is equal for states that share a sweep; None for a state that has none."""
+    if state.overview or state.level > _MAX_LEVEL or not sky_map.quantity.smooth_in_g or len(_stops(sky_map)) < 2:
         return None
     return _maps_key(sky_map, state.level), state.frame, state.colours
 
 
-@cached(
-    LRUCache(48 << 20, lambda maps: len(maps.parts.packed) if maps else 1), _maps_key, condition=threading.Condition()
-)
-def _maps(sky_map: SkyMap, level: int) -> _Maps | None:
-    kind, stops, centres = sky_map.kind, _stops(sky_map), HealpixGrid(level).vectors
-
-    def values(index: int, pixels: np.ndarray | None) -> np.ndarray:
-        return sky_map._replace(g=stops[index]).unscaled_values(HealpixGrid(level, pixels, cache_blend=False))
-
-    # A covariance has long tails on both sides of zero.
-    scale = sky_images.range_and_median(kind, values(0, thinned(np.arange(len(centres)))))[0]
-    soft = 2 * scale.high if kind == "signed" else 0.0
-
-    def evened(index: int, pixels: np.ndarray | None) -> np.ndarray:
-        found = np.arcsinh(values(index, pixels) / soft) if soft else scale.transform(values(index, pixels))
-        return np.where(np.isfinite(found), found, np.nan)
-
-    found = combination(evened, len(stops), len(centres), _TOLERANCE, _MOST_PARTS)
-    if not found:
+@cached(LRUCache(32), key_of, condition=threading.Condition())
+def sweep(sky_map: SkyMap, state: State) -> Sweep | None:
+    """The sweep through this map; None if its maps differ too much to be made from a few parts."""
+    maps = _packed_maps(sky_map, state.level)
+    if not maps:
         return None
-    statistics, sample = [], np.ascontiguousarray(thinned(found.parts))
-    for shares in found.shares:
-        even = np.einsum("k,kp->p", shares, sample)
-        statistics.append(
-            sky_images.range_and_median(kind, soft * np.sinh(even) if soft else 10**even if scale.log else even)
-        )
-    steps = np.array([max(np.abs(np.nan_to_num(part)).max() / 32_000, _TOLERANCE / 4) for part in found.parts])
-    packed = (np.nan_to_num(np.rint(part / step), nan=_NO_VALUE) for part, step in zip(found.parts, steps, strict=True))
-    return _Maps(
-        blob(b"".join(part.astype("<i2").tobytes() for part in packed)), found.shares * steps, soft, statistics
-    )
+    looks = {}
+    stops = {}
+    empty_layer = Layer(Screen(state.frame), np.empty(0))  # the browser computes the image
+    for g, shares, statistics in zip(_stops(sky_map), maps.shares, maps.statistics, strict=True):
+        image, caption = captioned(sky_map._replace(g=g), state, statistics, empty_layer)
+        stops[g] = Stop(image.scale, caption)
+        looks[f"{g:.1f}"] = look_of(image) | {"shares": shares.tolist()}
+    table = blob(json.dumps({"soft": maps.asinh_width, "looks": looks}).encode())
+    return Sweep({"parts": maps.parts, "pixels": _screen_pixels(state.frame, state.level), "table": table}, stops)
+
+
+def _size_in_bytes(maps: _PackedMaps | None) -> int:
+    return len(maps.parts.packed) if maps else 1
+
+
+@cached(LRUCache(48 << 20, _size_in_bytes), _maps_key, condition=threading.Condition())
+def _packed_maps(sky_map: SkyMap, level: int) -> _PackedMaps | None:
+    stops = _stops(sky_map)
+    n_pixels = len(HealpixGrid(level).vectors)
+
+    def values(stop: int, pixels: np.ndarray | None) -> np.ndarray:
+        return sky_map._replace(g=stops[stop]).unscaled_values(HealpixGrid(level, pixels, cache_blend=False))
+
+    # The maps are approximated after a stretch, so that one tolerance suits small and large values alike: a logarithm
+    # for positive quantities, and asinh for a covariance, which has long tails on both sides of zero.
+    scale = map_statistics(sky_map.kind, values(0, thinned(np.arange(n_pixels)))).scale
+    asinh_width = 2 * scale.high if sky_map.kind == "signed" else 0.0
+
+    def stretched_values(stop: int, pixels: np.ndarray | None) -> np.ndarray:
+        plain = values(stop, pixels)
+        stretched = np.arcsinh(plain / asinh_width) if asinh_width else scale.transform(plain)
+        return np.where(np.isfinite(stretched), stretched, np.nan)
+
+    def unstretch(stretched: np.ndarray) -> np.ndarray:
+        if asinh_width:
+            return asinh_width * np.sinh(stretched)
+        return 10**stretched if scale.log else stretched
+
+    maps = low_rank_maps(stretched_values, len(stops), n_pixels, _TOLERANCE, _MAX_PARTS)
+    if not maps:
+        return None
+    sample = np.ascontiguousarray(thinned(maps.parts))
+    statistics = [map_statistics(sky_map.kind, unstretch(np.einsum("k,kp->p", row, sample))) for row in maps.shares]
+    # The value of one integer step in each part. A step far below the tolerance would only compress less well.
+    steps = np.array([max(np.abs(np.nan_to_num(part)).max() / _LARGEST_INTEGER, _TOLERANCE / 4) for part in maps.parts])
+    parts = blob(b"".join(_as_int16(part / step) for part, step in zip(maps.parts, steps, strict=True)))
+    return _PackedMaps(parts, maps.shares * steps, asinh_width, statistics)
+
+
+def _as_int16(values: np.ndarray) -> bytes:
+    return np.nan_to_num(np.rint(values), nan=_NO_VALUE).astype("<i2").tobytes()
 
 
 @lru_cache(maxsize=6)
-def _pixels(frame: str, level: int) -> Blob:
-    """Each as its difference from the one before, which packs far smaller."""
+def _screen_pixels(frame: str, level: int) -> Blob:
+    """The HEALPix pixel under each screen pixel, as its difference from the one before, which compresses far better."""
     return blob(np.diff(pixel_index(Screen(frame), level).ravel(), prepend=0).astype("<i4").tobytes())
-
-
-@cached(LRUCache(32), key_of, condition=threading.Condition())
-def sweep(sky_map: SkyMap, state: State) -> Sweep | None:
-    maps = _maps(sky_map, state.level)
-    if not maps:
-        return None
-    looks, described, layer = {}, {}, Layer(Screen(state.frame), np.empty(0))
-    for g, shares, (scale, median) in zip(_stops(sky_map), maps.shares, maps.statistics, strict=True):
-        picture, sentence = sky_images.described(sky_map._replace(g=g), state, scale, layer, median)
-        described[g] = picture.scale, sentence
-        looks[f"{g:.1f}"] = look_of(picture) | {"shares": shares.tolist()}
-    table = blob(json.dumps({"soft": maps.soft, "looks": looks}).encode())
-    return Sweep({"parts": maps.parts, "pixels": _pixels(state.frame, state.level), "table": table}, described)

@@ -1,7 +1,8 @@
 """The Sky view: one large map, and the star chosen on it."""
 
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
@@ -9,7 +10,8 @@ import panel as pn
 from gaia_asf.maps import COMPONENTS, QUANTITIES
 from gaia_asf.plot import FRAME_LABELS, Scale, import_late
 from gaia_asf.sky import pixel_size_deg, project_vectors, to_lonlat, to_vectors, vectors_at
-from gaia_asf_dashboard.plots.overview import MapStage
+from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
+from gaia_asf_dashboard.plots.sky_plot import MapImage
 from gaia_asf_dashboard.plots.swept_plot import SweptPlot
 from gaia_asf_dashboard.session.state import MOST_LEVEL, State
 from gaia_asf_dashboard.session.visitor import Session
@@ -22,44 +24,62 @@ from gaia_asf_dashboard.views.sky.zoomed_patch import ZoomedPatch
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, checkbox, plot_pane, select
 
-_EXPORTS = "gaia_asf.io"  # xarray, Arrow and FITS: the first map need not wait for them
+_EXPORTS = "gaia_asf.io"  # imported on first use, so that the first map need not wait for xarray and Arrow
+# The label and the tooltip of each button, by the scan weights that it chooses.
 _MODELS = {
     "fitted": ("Full model", "ESA's gaps, fitted scan weights, stray light and crowding"),
     "gaps": ("Paper's model", "Everall et al. (2021) with ESA's gaps, and nothing more"),
 }
 
 
+class _Drawing(NamedTuple):
+    """What a worker computes for one state: either one large `image`, or the `overview` of 15 with its title."""
+
+    state: State
+    image: MapImage | None
+    overview: tuple[str, list[Thumbnail]] | None
+    sweep_key: Hashable
+    caption_html: str
+    cautions_html: str
+
+
 def _model_switch(weights: str) -> str:
-    """Every named choice of weights but the fitted one gives the paper's model."""
+    """The HTML of the two buttons. Every named choice of weights but the fitted one gives the paper's model."""
     chosen = weights if weights in ("fitted", "own") else "gaps"
-    return markup.buttons(
-        *(
-            markup.button(label, name, name == chosen, title=f"{label}: {more}")
-            for name, (label, more) in _MODELS.items()
-        )
-    )
+    buttons = [
+        markup.button(label, name, name == chosen, title=f"{label}: {tooltip}")
+        for name, (label, tooltip) in _MODELS.items()
+    ]
+    return markup.buttons(*buttons)
 
 
 class SkyView(View):
+    """The controls on the left, the map on the right, and the star's panel below the map."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         state = session.state
-        self._plot, self._scale = SweptPlot("sky map"), Scale(0, 1)
+        self._plot = SweptPlot("sky map")
+        self._scale = Scale(0, 1)  # the colour scale on show, which the visitor may lock
         self._sweep = BrowserSweep(session, self._plot)
         self._marker = self._plot.add_marker()
         self._plot.on_tap(self._tapped)
-        self._stage = MapStage(plot_pane(self._plot.figure, "sky-map"), "sky overview", "sky-map", self._pick)
-        self._caption, self._cautions = Html(), Html(lambda _: setattr(state, "edits", ()))
+        self._stage = MapStage(
+            plot_pane(self._plot.figure, "sky-map"), "sky overview", "sky-map", self._choose_quantity
+        )
+        self._caption = Html()
+        self._cautions = Html(lambda _: setattr(state, "edits", ()))
         star = box("card", styles={"min-height": "314px"})
         self.layout = box("view", self._controls(), box("stack", box("card", self._caption, self._stage.layout), star))
         session.once_shown(lambda: star.append(StarPanel(session)))  # the map need not wait for it
 
+        # G is watched separately, because the browser can often paint a new magnitude by itself.
         names = {*sky_images.DEPENDS_ON, "level", "colours"} - {"g"}
         self._redraw = session.keep_drawn(names, "sky", self._compute, self._draw, words="Computing the sky…")
         state.param.watch(self._follow_g, "g")
         ZoomedPatch(session, self._plot)
-        state.param.watch(lambda *_: session.soon(self._mark), ["ra", "dec", "frame"])
-        self._mark()
+        state.param.watch(lambda *_: session.soon(self._move_marker), ["ra", "dec", "frame"])
+        self._move_marker()
 
     def _controls(self) -> pn.Column:
         state = self.state
@@ -74,23 +94,26 @@ class SkyView(View):
             step=0.1,
             decimals=1,
         )
-        picker, switch = Html(self._pick), Html(self._switch)
+        picker = Html(self._choose_quantity)
+        switch = Html(self._choose_model)
         lock = Checkbox("Lock the colour range")
 
-        def follow(*_: Any) -> None:
-            slider.value, lock.value = state.g, state.colours is not None
+        def follow_state(*_: Any) -> None:
+            slider.value = state.g
+            lock.value = state.colours is not None
             picker.html = markup.picker("" if state.overview else state.quantity, state.raw)
             switch.html = _model_switch(state.weights)
 
-        def locked(event: Any) -> None:
-            if event.new != (state.colours is not None):
-                state.colours = (
-                    (float(f"{self._scale.low:.4g}"), float(f"{self._scale.high:.4g}")) if event.new else None
-                )
+        def lock_toggled(event: Any) -> None:
+            if not event.new:
+                state.colours = None
+            elif state.colours is None:
+                # Four digits keep the address short.
+                state.colours = float(f"{self._scale.low:.4g}"), float(f"{self._scale.high:.4g}")
 
-        follow()
-        state.param.watch(follow, ["g", "quantity", "raw", "colours", "overview", "weights"])
-        lock.param.watch(locked, "value")
+        follow_state()
+        state.param.watch(follow_state, ["g", "quantity", "raw", "colours", "overview", "weights"])
+        lock.param.watch(lock_toggled, "value")
         # A locked range means nothing for another quantity, and the overview shows none of the other maps.
         state.param.watch(lambda *_: setattr(state, "colours", None), ["quantity", "raw", "over"])
         state.param.watch(lambda _: setattr(state, "overview", False), "quantity")
@@ -118,56 +141,67 @@ class SkyView(View):
             ),
         )
 
-    def _switch(self, weights: str) -> None:
+    def _choose_model(self, weights: str) -> None:
         if weights in _MODELS:
             self.state.weights = weights
 
-    def _pick(self, name: str) -> None:
+    def _choose_quantity(self, name: str) -> None:
         self.state.param.update(quantity=name, overview=False)
 
     def _tapped(self, x: np.ndarray, y: np.ndarray) -> None:
         ra, dec = to_lonlat(vectors_at(x, y, self.state.frame))
-        if len(ra):
+        if len(ra):  # a tap outside the ellipse has no position
             self.state.param.update(ra=round(float(ra[0]), 6), dec=round(float(dec[0]), 6))
 
-    def _mark(self) -> None:
+    def _move_marker(self) -> None:
         x, y = project_vectors(to_vectors(self.state.ra, self.state.dec), self.state.frame)
         self._marker.data = {"x": x, "y": y}
 
     def _follow_g(self, _: Any) -> None:
-        if painted := self._sweep.painted_at(self.state.g):
-            self._scale, sentence = painted
-            self._caption.html, self._cautions.html = self._words(self.state, sentence)
+        """Redraw the map at the new G, or only update its text if the browser has painted it already."""
+        if stop := self._sweep.painted_at(self.state.g):
+            self._scale = stop.scale
+            self._caption.html = self._caption_html(self.state, stop.caption)
+            self._cautions.html = sky_images.cautions(self.session.settings, self.state)
         else:
             self._redraw()
 
-    def _words(self, state: State, sentence: str) -> tuple[str, str]:
-        """The caption and the cautions."""
+    def _caption_html(self, state: State, caption: str) -> str:
+        """The caption with its badge, or in its place the reason why the model lacks this map."""
         sky_map = sky_images.chosen_map(self.session.settings, state)
-        badge = "Forecast" if sky_map.asf.is_forecast or (sky_map.relative_to or sky_map.asf).is_forecast else "Model"
-        absent = None if state.overview else sky_map.why_absent
-        caption = markup.paragraph(absent or sentence, "warn" if absent else "muted", badge)
-        return caption, sky_images.cautions(self.session.settings, state)
+        is_forecast = any(asf.is_forecast for asf in (sky_map.asf, sky_map.relative_to) if asf)
+        badge = "Forecast" if is_forecast else "Model"
+        if not state.overview and (reason := sky_map.why_absent):
+            return markup.paragraph(reason, "warn", badge)
+        return markup.paragraph(caption, "muted", badge)
 
-    def _compute(self, state: State) -> tuple:
+    def _compute(self, state: State) -> _Drawing:
         sky_map = sky_images.chosen_map(self.session.settings, state)
-        picture: Any
+        image = overview = None
         if state.overview:
             title = f"All 15 components at G = {state.g:.1f} · {sky_map.asf.label} · {FRAME_LABELS[state.frame]}"
-            picture = title, sky_images.thumbnails(sky_map.asf, state)
-            sentence = "The whole matrix for an ordinary star. Click a map to enlarge it."
+            overview = title, sky_images.thumbnails(sky_map.asf, state)
+            caption = "The whole matrix for an ordinary star. Click a map to enlarge it."
         else:
-            picture, sentence = sky_images.sky_picture(sky_map, state)
-        return state, picture, sweep.key_of(sky_map, state), *self._words(state, sentence)
+            image, caption = sky_images.sky_picture(sky_map, state)
+        return _Drawing(
+            state=state,
+            image=image,
+            overview=overview,
+            sweep_key=sweep.key_of(sky_map, state),
+            caption_html=self._caption_html(state, caption),
+            cautions_html=sky_images.cautions(self.session.settings, state),
+        )
 
-    def _draw(self, result: tuple) -> None:
-        state, picture, sweep_key, self._caption.html, self._cautions.html = result
-        self._stage.show(picture if state.overview else None)
-        self._sweep.expect(sweep_key)
-        if not state.overview:
-            self._scale = picture.scale
-            self._plot.show(picture)
-        if state.g != self.state.g:  # this may cover what the browser has painted since
+    def _draw(self, drawing: _Drawing) -> None:
+        self._caption.html = drawing.caption_html
+        self._cautions.html = drawing.cautions_html
+        self._stage.show(drawing.overview)
+        self._sweep.expect(drawing.sweep_key)
+        if drawing.image is not None:
+            self._scale = drawing.image.scale
+            self._plot.show(drawing.image)
+        if drawing.state.g != self.state.g:  # the slider has moved on, and this may have covered a newer map
             self._redraw()
 
     def exports(self) -> list[Export]:

@@ -1,4 +1,4 @@
-"""Setting new columns beside a catalogue's own, batch by batch."""
+"""Helpers for `predict` and `mock`, which add new columns to a catalogue's own, batch by batch."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,12 @@ from gaia_asf.prediction.predictor import Predictor
 
 
 def batches_of(catalogue: Catalogue, model: Predictor) -> Iterator[tuple[pa.Table, Rows]]:
-    empty, untrusted = True, 0
+    """Yield each batch of a catalogue twice over: with the file's own columns, and as `Rows`.
+
+    Magnitudes at which the model is extrapolated or not trusted are reported in the catalogue's notes.
+    """
+    empty = True
+    untrusted = 0
     for original, rows in catalogue.with_originals():
         empty = False
         g = rows.g[rows["status"] <= Status.NO_ERRORS]
@@ -27,14 +32,14 @@ def batches_of(catalogue: Catalogue, model: Predictor) -> Iterator[tuple[pa.Tabl
 
 
 def spread(values: np.ndarray, present: np.ndarray) -> pa.Array:
-    """A column with the values where `present`, and nulls elsewhere and for NaN."""
+    """Expand `values`, one for each true element of `present`, to a full column. The other rows, and NaN, are null."""
     column = np.zeros(len(present), values.dtype)
     column[present] = values
     return pa.array(column, mask=~present | np.isnan(column))
 
 
 def beside(original: pa.Table, added: pa.Table) -> pa.Table:
-    """The columns of both; those of an earlier run give way to the new ones."""
+    """Append the `added` columns to the `original` ones. Columns left by an earlier run are replaced."""
     table = original.drop_columns(
         [name for name in original.column_names if name in (*added.column_names, "asf_provenance")]
     )
@@ -42,5 +47,6 @@ def beside(original: pa.Table, added: pa.Table) -> pa.Table:
 
 
 def nothing_usable(catalogue: Catalogue, counts: str) -> InputError:
+    """Return the error for a catalogue with no usable row. `counts` is the text from `describe_counts`."""
     example = next((f"; {note.rstrip('.')}" for note in catalogue.notes if " in column " in note), "")
     return InputError(f"No row of {catalogue.name} has a usable position and G ({counts}{example}).")

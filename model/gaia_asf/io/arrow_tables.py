@@ -17,10 +17,12 @@ NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
 def unit_of(field: pa.Field) -> str:
+    """Return the unit that a column's metadata states, or an empty string."""
     return (field.metadata or {}).get(b"unit", b"").decode()
 
 
 def with_units(columns: Mapping[str, Any], units: Mapping[str, str]) -> pa.Table:
+    """Build an Arrow table whose columns carry their `units` as metadata. Both mappings are by column name."""
     table = pa.table(dict(columns))
     return table.cast(
         pa.schema(f.with_metadata({"unit": units[f.name]}) if units.get(f.name) else f for f in table.schema)
@@ -28,10 +30,11 @@ def with_units(columns: Mapping[str, Any], units: Mapping[str, str]) -> pa.Table
 
 
 def from_astropy(table: Table) -> pa.Table:
-    """Masked cells become nulls; cells that hold arrays become text."""
+    """Convert an astropy Table to Arrow. Masked cells become nulls, and cells that hold arrays become text."""
     columns = {}
     for name, column in table.columns.items():
-        values, mask = np.asarray(np.ma.getdata(column)), np.ma.getmaskarray(column)
+        values = np.asarray(np.ma.getdata(column))
+        mask = np.ma.getmaskarray(column)
         if values.ndim > 1:
             columns[name] = pa.array([str(cell.tolist()) for cell in values], pa.string())
         elif values.dtype.kind in "OSUc":
@@ -43,6 +46,7 @@ def from_astropy(table: Table) -> pa.Table:
 
 
 def to_astropy(table: pa.Table) -> Table:
+    """Convert an Arrow table to astropy's, with units. Nulls are masked. Non-numeric columns become text."""
     columns = []
     for field, column in zip(table.schema, table.columns, strict=True):
         if is_number(field.type):
@@ -51,18 +55,20 @@ def to_astropy(table: pa.Table) -> Table:
             values = np.array(as_text(column).fill_null("").to_pylist(), dtype=str)
         unit = u.Unit(unit_of(field), parse_strict="silent") if unit_of(field) else None
         mask = column.is_null().to_numpy()
-        if values.dtype.kind == "f" and column.null_count:  # SkyCoord and others look under a mask
+        if values.dtype.kind == "f" and column.null_count:  # SkyCoord and others ignore a mask, but not NaN
             values = np.where(mask, np.nan, values).astype(values.dtype)
-        made = MaskedColumn(values, field.name, mask=mask, unit=unit)
-        columns.append(made if column.null_count else Column(made.data.data, field.name, unit=unit, copy=False))
+        masked = MaskedColumn(values, field.name, mask=mask, unit=unit)
+        columns.append(masked if column.null_count else Column(masked.data.data, field.name, unit=unit, copy=False))
     return Table(columns)
 
 
 def is_number(kind: pa.DataType) -> bool:
+    """Whether an Arrow type is an integer, a float or a boolean."""
     return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
 
 
 def as_text(column: Any) -> Any:
+    """Convert an Arrow column of any type to strings. Nulls stay null."""
     if pa.types.is_boolean(column.type):
         return pc.if_else(column, "True", "False")
     if pa.types.is_nested(column.type):
@@ -78,7 +84,7 @@ def as_text(column: Any) -> Any:
 
 
 def from_memory(table: Any) -> pa.Table:
-    """From a pandas DataFrame, or anything else that Arrow takes for a table."""
+    """Convert a pandas DataFrame, or anything that `pyarrow.table` accepts. A named index becomes a column."""
     if hasattr(table, "reset_index") and hasattr(table, "columns"):
         frame = table.reset_index() if any(table.index.names) and not set(table.index.names) & set(table) else table
         names = unique(map(str, frame.columns))
@@ -92,10 +98,11 @@ def from_memory(table: Any) -> pa.Table:
 
 
 def _from_series(series: Any) -> pa.Array:
+    """Convert a pandas Series to an Arrow column, or to text if Arrow has no plain type for it."""
     try:
         column = pa.array(series, from_pandas=True)
         column = column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
-        if not isinstance(column.type, pa.BaseExtensionType):  # as are intervals and periods
+        if not isinstance(column.type, pa.BaseExtensionType):  # pandas' intervals and periods become text
             return column
     except (pa.ArrowException, OverflowError):  # cells of mixed types, or big-endian numbers from FITS
         values = series.to_numpy()
@@ -105,7 +112,7 @@ def _from_series(series: Any) -> pa.Array:
 
 
 def unique(names: Iterable[str]) -> list[str]:
-    """Column names made distinct: the second `ra` becomes `ra_2`."""
+    """Make column names distinct: a second `ra` becomes `ra_2`, and a blank third name becomes `column3`."""
     found: dict[str, None] = {}
     for place, name in enumerate(names):
         base = name.strip() or f"column{place + 1}"

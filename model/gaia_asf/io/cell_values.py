@@ -1,7 +1,8 @@
-"""From the cells of a column, of whatever type, to numbers, angles and exact identifiers."""
+"""Reading the cells of an Arrow column, of whatever type, as numbers, angles or exact identifiers."""
 
 from collections import Counter
-from typing import Any
+from enum import IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,17 +16,33 @@ SEXAGESIMAL = (
     r"(?:\s*[m'′:\s]\s*(?:(?P<seconds>\d{1,2}(?:\.\d*)?)\s*(?:s|\"|″|'')?)?)?$"
 )
 _GAIA_NAME = r"(?i)^'?Gaia[ _]?E?(?P<release>DR\d)[ _-]*(?P<id>\d+)$"
-_WITH_ERROR = r"\s*(±|\+/-|\+or-)\s*[\d.]+$"
+_WITH_ERROR = r"\s*(±|\+/-|\+or-)\s*[\d.]+$"  # the end of a cell such as "1.23 ± 0.04"
 _NO_TEXT = pa.scalar(None, pa.string())
 
 
+class Numbers(NamedTuple):
+    """A column read as numbers. Both arrays have shape (n,)."""
+
+    values: np.ndarray  # NaN where a cell is missing or unreadable
+    unreadable: np.ndarray  # true where a cell holds text that is not a number
+
+
+class CellType(IntEnum):
+    """The types that a column of text can be given. Each can hold the values of those before it."""
+
+    INTEGER = 0
+    FLOAT = 1
+    TEXT = 2
+
+
 def trimmed(column: Any) -> Any:
-    """Text without its padding, and null where it says that the value is missing."""
+    """Return a column as text without surrounding spaces. Cells such as "null" and "--" become null."""
     text = pc.utf8_trim_whitespace(as_text(column))
     return pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(MISSING)), _NO_TEXT, text)
 
 
 def _spelled_plainly(text: Any, decimal_comma: bool) -> Any:
+    """Remove a spreadsheet's leading apostrophe, and replace the Unicode minus and any decimal comma by ASCII's."""
     text = pc.replace_substring(pc.utf8_ltrim(text, "'"), "−", "-")
     return pc.replace_substring(text, ",", ".") if decimal_comma else text
 
@@ -38,8 +55,8 @@ def _is_numeric(column: Any) -> bool:
     return pa.types.is_integer(column.type) or pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)
 
 
-def numbers(column: Any, decimal_comma: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Floats with NaN for what is missing, and which cells hold something that is not a number."""
+def numbers(column: Any, decimal_comma: bool) -> Numbers:
+    """Read a column as floats. If `decimal_comma` is true, "1,5" means 1.5."""
     unreadable = np.zeros(len(column), bool)
     if not _is_numeric(column):
         text = trimmed(column)
@@ -50,11 +67,15 @@ def numbers(column: Any, decimal_comma: bool) -> tuple[np.ndarray, np.ndarray]:
             readable = pc.match_substring_regex(text, NUMBER)
             unreadable = ~np.asarray(readable.fill_null(True))
             column = pc.if_else(readable, text, _NO_TEXT)
-    return np.array(column.cast(pa.float64(), safe=False).fill_null(np.nan)), unreadable
+    return Numbers(np.array(column.cast(pa.float64(), safe=False).fill_null(np.nan)), unreadable)
 
 
-def angles(column: Any, decimal_comma: bool, factor: float, in_hours: bool) -> tuple[np.ndarray, np.ndarray]:
-    """As `numbers`, in degrees. Decimal cells are multiplied by `factor`; sexagesimal ones may be `in_hours`."""
+def angles(column: Any, decimal_comma: bool, factor: float, in_hours: bool) -> Numbers:
+    """Read a column of decimal or sexagesimal angles, in degrees.
+
+    Decimal cells are multiplied by `factor`. A sexagesimal cell is in hours if it is marked "h", or if `in_hours` is
+    true and it is not marked as degrees.
+    """
     values, unreadable = numbers(column, decimal_comma)
     values = values * factor
     if unreadable.any():
@@ -63,34 +84,35 @@ def angles(column: Any, decimal_comma: bool, factor: float, in_hours: bool) -> t
         parts = pc.extract_regex(text, SEXAGESIMAL)
         sign, mark = (np.array(pc.struct_field(parts, name).fill_null("")) for name in ("sign", "mark"))
         whole, minutes, seconds = (
-            numbers(pc.struct_field(parts, n), False)[0] for n in ("whole", "minutes", "seconds")
+            numbers(pc.struct_field(parts, n), False).values for n in ("whole", "minutes", "seconds")
         )
         hours = (mark == "h") | (in_hours & (mark != "d") & (mark != "°"))
         size = (whole + minutes / 60 + np.nan_to_num(seconds) / 3600) * np.where(hours, 15, 1)
         values[at] = np.where((minutes > 60) | (seconds > 60), np.nan, np.where(sign == "-", -size, size))
         unreadable[at] = np.isnan(values[at])
-    return values, unreadable
+    return Numbers(values, unreadable)
 
 
 def named_releases(column: Any) -> Counter[str]:
-    """How many cells are names such as "Gaia DR3 123" of each release."""
+    """Count the cells that are names such as "Gaia DR3 123", for each release."""
     named = pc.struct_field(pc.extract_regex(trimmed(column), _GAIA_NAME), "release").drop_null()
     return Counter(pc.utf8_lower(named).to_pylist())
 
 
 def identifiers(column: Any) -> np.ndarray:
-    """Exact 64-bit integers, with -1 for any that is missing or has been through a float."""
+    """Read source ids as exact 64-bit integers. The result is -1 where an id is missing, or a float has rounded it."""
     if pa.types.is_floating(column.type):
-        values, _ = numbers(column, False)
-        return np.where(np.abs(values) < 2.0 ** (column.type.bit_width * 29 // 32 - 5), values, -1).astype(np.int64)
+        values = numbers(column, False).values
+        exact_bits = {16: 9, 32: 24, 64: 53}[column.type.bit_width]
+        return np.where(np.abs(values) < 2.0**exact_bits, values, -1).astype(np.int64)
     if not pa.types.is_integer(column.type):
         text = pc.replace_substring_regex(trimmed(column), r"(?i)^'?(Gaia[ _]?E?DR\d[ _-]*)?", "")
         column = pc.if_else(pc.match_substring_regex(text, r"^[0-8]?\d{1,18}$"), text, _NO_TEXT)
     return np.array(column.cast(pa.int64(), safe=False).fill_null(-1))
 
 
-def narrowest_type(column: Any, decimal_comma: bool) -> int:
-    """0, 1 or 2 where a column of text loses nothing as integers, as floats, or only as text."""
+def narrowest_type(column: Any, decimal_comma: bool) -> CellType:
+    """Return the first `CellType` that can hold every cell of a column of text without loss."""
     text = _spelled_plainly(trimmed(column), decimal_comma).drop_null()
 
     def every(pattern: str) -> bool:
@@ -99,15 +121,18 @@ def narrowest_type(column: Any, decimal_comma: bool) -> int:
     def some(pattern: str) -> bool:
         return pc.any(pc.match_substring_regex(text, pattern), min_count=0).as_py()
 
-    if some(r"^0\d+$"):
-        return 2
+    if some(r"^0\d+$"):  # a number would lose the leading zeros
+        return CellType.TEXT
     if every(r"^-?[0-8]?\d{1,18}$"):
-        return 0
-    return 1 if every(NUMBER) and not some(r"^[+-]?\d{16,}$") else 2
+        return CellType.INTEGER
+    if every(NUMBER) and not some(r"^[+-]?\d{16,}$"):  # a float would round an integer of 16 digits
+        return CellType.FLOAT
+    return CellType.TEXT
 
 
-def as_type(column: Any, rank: int, decimal_comma: bool) -> Any:
-    """A column of text as the type that `narrowest_type` found."""
-    if rank == 2:
+def as_type(column: Any, cell_type: CellType, decimal_comma: bool) -> Any:
+    """Convert a column of text to the type that `narrowest_type` found."""
+    if cell_type == CellType.TEXT:
         return pc.utf8_trim_whitespace(column)
-    return _spelled_plainly(trimmed(column), decimal_comma).cast(pa.float64() if rank else pa.int64())
+    arrow_type = pa.float64() if cell_type == CellType.FLOAT else pa.int64()
+    return _spelled_plainly(trimmed(column), decimal_comma).cast(arrow_type)

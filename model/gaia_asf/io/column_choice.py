@@ -29,9 +29,10 @@ class Choice(NamedTuple):
 
 
 def choose_columns(table: TableFile, chosen: Mapping[str, str], release: str | None, file_name: str) -> Choice:
-    """`chosen` overrides the choice for any name of the schema, and an empty column leaves that name out.
+    """Decide which of a table's columns holds each quantity of the schema.
 
-    Columns named after `release` are preferred.
+    `chosen` maps an archive name to the column that the user picked for it, or to "" to leave that quantity out.
+    Columns that are named after `release` are preferred.
     """
     return _Chooser(table, chosen, release, file_name).choice()
 
@@ -90,7 +91,7 @@ class _Chooser:
         return Choice({name: source[name] for name in NAMES if name in source}, position, pairs, self.notes)
 
     def _review_errors(self, source: dict[str, str]) -> None:
-        """Take another catalogue's out, and say which are left if there was any choice."""
+        """Remove another catalogue's error columns from `source`. If there was a choice, note which ones remain."""
         strangers = error_columns.strangers(self.table, source, self.matches)
         foreign = [source.pop(name) for name in strangers if name not in self.chosen]
         open_names = [name for name in schema.ERRORS if name not in self.chosen]
@@ -143,7 +144,10 @@ class _Chooser:
         return found.says_gaia or (not rivals and (self.table.fields[column].unit or found.unit) == "mas")
 
     def _standing(self, column: str) -> tuple:
-        """Of one side of a join over the others: chosen by the caller, of the release asked for, or Gaia's latest."""
+        """Return a sort key for the side of a cross-match that a column belongs to. The highest is preferred.
+
+        First comes a side that the user picked, then one of the release asked for, and then Gaia's latest release.
+        """
         found = self.matches[column]
         epochs = [c for c, m in self.matches.items() if m.name == "ref_epoch" and m.group == found.group != ""]
         release = release_in(found.group) or (release_at(self.head[epochs[0]]) if epochs else None)
@@ -156,7 +160,7 @@ class _Chooser:
         return picked, release is not None and release == self.release, age, beside
 
     def _belongs(self, column: str, home: str) -> bool:
-        """Whether it can be from the same catalogue as the columns of the group `home`."""
+        """Whether a column can come from the same catalogue as the columns whose prefix or suffix is `home`."""
         found = self.matches[column]
         if column in self.chosen.values() or found.name in ("source_id", "designation") or found.group in ("", home):
             return True
@@ -211,7 +215,10 @@ class _Chooser:
         return first
 
     def _positions(self, found: list[Position], home: str, anchor: str, identifier: str | None) -> list[Position]:
-        """Best first. In a cross-match, Gaia's position agrees with Gaia's identifier, or stands beside its errors."""
+        """Sort the candidate positions, best first.
+
+        In a cross-match, Gaia's position is the one that agrees with Gaia's source id, or stands beside Gaia's errors.
+        """
         named = {self.chosen[name] for name in ("ra", "dec", *schema.OTHER_POSITIONS) if name in self.chosen}
         for lon, lat in (("ra", "dec"), ("l", "b"), ("ecl_lon", "ecl_lat")):
             if not found or not any(named <= set(each.columns) for each in found):
@@ -262,7 +269,7 @@ class _Chooser:
         elif used.equinox:
             self.notes.append(f"Position taken from {names}, and turned to ICRS where {used.equinox} is 1950.")
         elif used.frame is not None:
-            also = f" (also found: {rivals})" * bool(rivals)
+            also = f" (also found: {rivals})" if rivals else ""
             self.notes.append(
                 f"Position taken from {names}, and turned from the {used.frame.name} frame to ICRS{also}."
             )

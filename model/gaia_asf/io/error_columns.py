@@ -16,23 +16,30 @@ _ROUNDING = 0.05  # in ln, between two copies of one column
 
 
 def strangers(table: TableFile, source: Mapping[str, str], matches: Mapping[str, Match]) -> list[str]:
-    """The errors in `source` that are named in another style than the one most like Gaia's, and are either unlike it
-    in size or more like a rival of it in their own style.
+    """Return the archive names of the errors in `source` that seem to come from another catalogue.
 
-    Gaia's errors of one star are all of a size. Other catalogues' are ten to a thousand times larger.
+    `source` maps archive names to columns. The error whose name is most like Gaia's is the reference. An error that is
+    named in another style is foreign if its size differs from the reference's by over a factor of three, or if it is
+    closer to a duplicate of the reference that is named in its own style.
+
+    This works because Gaia's five errors for one star are of similar size, whereas other catalogues' errors are ten to
+    a thousand times larger.
     """
 
     def style(column: str) -> tuple[bool, bool]:
+        """Whether the column's name mentions Gaia, and whether it has the archive's own name."""
         found, words = matches[column], table.fields[column].description
         return found.says_gaia, key(found.core) == key(found.name) or f"({found.name})" in words
 
     def sizes(column: str) -> np.ndarray:
+        """The logarithms of the first rows' errors, scaled to be comparable with a parallax error in mas."""
         found = matches[column]
         factor = units.factor(table.fields[column].unit or found.unit, COLUMN_UNITS[found.name]) or 1.0
         values = cell_values.numbers(table.head[column], table.decimal_comma)[0] * factor / _USUAL[found.name]
         return np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
 
     def apart(one: str, other: str) -> float:
+        """The median absolute difference between the `sizes` of two columns."""
         logs = np.abs(sizes(one) - sizes(other))
         return float(np.nanmedian(logs)) if np.isfinite(logs).any() else np.nan
 

@@ -1,14 +1,15 @@
 """Writing a star's matrix, its scans, and sky maps. The suffix of the path picks the format."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
-import xarray as xr
 from astropy import units as u
 from astropy.io import fits
 
@@ -19,16 +20,22 @@ from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.prediction.star import Star
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 MATRIX_FORMATS = (".csv", ".json", ".npz", ".tex")
 SCAN_FORMATS = (".csv", ".ecsv")
 MAP_FORMATS = (".nc", ".npz", ".fits")
 _LATEX = (r"\alpha^*", r"\delta", r"\varpi", r"\mu_{\alpha^*}", r"\mu_\delta")
 _UNSEEN = -1.6375e30  # HEALPix's mark of a missing pixel
+# The unit of each element of a covariance: it gains 1/yr for each of its two parameters that is a proper motion.
 _ELEMENT_UNITS = [[("mas2", "mas2/yr", "mas2/yr2")[(i > 2) + (j > 2)] for j in range(5)] for i in range(5)]
 
 
 def write_matrix(star: Star, path: str | os.PathLike) -> None:
-    suffix, header = stamped_files.format_of(path, MATRIX_FORMATS), stamped_files.stamp("matrix", **star.provenance)
+    """Write a star's 5×5 covariance, in one of MATRIX_FORMATS. Only JSON can describe an unconstrained position."""
+    suffix = stamped_files.format_of(path, MATRIX_FORMATS)
+    header = stamped_files.stamp("matrix", **star.provenance)
     if not star.constrained and suffix != ".json":
         raise InputError(f"This position is unconstrained ({star.why_unconstrained}), so it has no matrix.")
     if suffix == ".csv":
@@ -46,6 +53,7 @@ def write_matrix(star: Star, path: str | os.PathLike) -> None:
 
 
 def write_scans(star: Star, path: str | os.PathLike) -> None:
+    """Write the table of a star's transits, in one of SCAN_FORMATS."""
     stamped_files.format_of(path, SCAN_FORMATS)
     table = star.transit_table()
     table["time"] = np.array(table["time"].isot, dtype=str)
@@ -55,11 +63,12 @@ def write_scans(star: Star, path: str | os.PathLike) -> None:
 
 
 def write_map(dataset: xr.Dataset, path: str | os.PathLike) -> None:
-    """Write a HEALPix dataset whose attributes give its frame, ordering and provenance."""
+    """Write HEALPix maps, in one of MAP_FORMATS. The dataset's attributes give the frame, ordering and provenance."""
     suffix = stamped_files.format_of(path, MAP_FORMATS)
     with stamped_files.written_whole(path) as draft:
         if suffix == ".nc":
-            import_late("dask.distributed")  # or xarray imports it, out of turn
+            # xarray would import this itself, but without the lock that makes an import safe among threads.
+            import_late("dask.distributed")
             dataset.to_netcdf(draft, engine="h5netcdf")
         elif suffix == ".npz":
             arrays = {str(name): variable.values for name, variable in dataset.variables.items()}
@@ -69,6 +78,7 @@ def write_map(dataset: xr.Dataset, path: str | os.PathLike) -> None:
 
 
 def _healpix_fits(dataset: xr.Dataset) -> fits.BinTableHDU:
+    """Build a HEALPix FITS table, with a column for each map and for each of the covariance's 15 elements."""
     columns = []
     for name, variable in dataset.data_vars.items():
         if name == "covariance":
@@ -104,6 +114,7 @@ def _write_npz(draft: Path, arrays: dict[str, Any], header: Mapping[Any, Any]) -
 
 
 def _latex(covariance: np.ndarray, header: Mapping[str, Any]) -> str:
+    """Format a 5×5 covariance as a LaTeX matrix with four significant digits, under comments that describe it."""
     rows = (" & ".join(np.format_float_positional(x, 4, fractional=False) for x in row) for row in covariance)
     return (
         f"% {stamped_files.one_line(header)}\n% The covariance matrix of ${', '.join(_LATEX)}$, in that order.\n"

@@ -1,10 +1,11 @@
-"""An even all-sky sample from a Gaia archive, saved in chunks of `random_index` so that it can be resumed."""
+"""Downloading a random sample from a Gaia archive, in chunks of `random_index` so that it can be resumed."""
 
 import json
 import os
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -13,11 +14,11 @@ from gaia_asf._support import stamped_files
 from gaia_asf._support.progress import log, progress
 from gaia_asf.errors import InputError, quoted, warn
 from gaia_asf.io import arrow_tables, table_writer
-from gaia_asf.io.archive import SERVICES, Archive, ArchiveError, TooMuch
+from gaia_asf.io.archive import SERVICES, Archive, ArchiveError, NoSuchRelease, TooMuch
 from gaia_asf.io.folders import FETCH_MARKER
 from gaia_asf.releases import Release, get_release
 
-CHUNK_ROWS = 20_000  # under the 50,000 reported for anonymous queries
+CHUNK_ROWS = 20_000  # below the limit of 50,000 rows that is reported for anonymous queries
 _CHUNK_NAME = re.compile(r"rows_(\d+)_(\d+)\.parquet")
 
 
@@ -69,7 +70,8 @@ def fetch(
     """
     if not 0 < timeout < 1e6:
         raise InputError(f"The timeout is a positive number of seconds, not {timeout:g}.")
-    archive, folder = Archive(SERVICES.get(service.upper(), service), timeout), Path(folder).expanduser()
+    archive = Archive(SERVICES.get(service.upper(), service), timeout)
+    folder = Path(folder).expanduser()
     chosen = get_release(release)
     if token := token or os.environ.get("GAIA_ASF_TOKEN"):
         archive.use_token(token)
@@ -88,23 +90,63 @@ def fetch(
     return folder
 
 
+class FetchedTable(NamedTuple):
+    path: Path  # of a Parquet file
+    release: Release  # of its rows
+    rows: int
+
+
+class FetchFailed(ArchiveError):
+    """The archive did not give the sample. `query` is ADQL with which the user can fetch it elsewhere."""
+
+    def __init__(self, message: str, query: str) -> None:
+        super().__init__(message)
+        self.query = query
+
+
+def fetch_table(url: str, release: Release, rows: int, folder: Path, report: Callable[[float], object]) -> FetchedTable:
+    """Download a random sample as one Parquet file under `folder`, for a user who is waiting at the dashboard.
+
+    It gives up on a failing archive sooner than `fetch` does, by raising `FetchFailed`. Calling it again resumes. If
+    `release` is a forecast that the archive lacks, it fetches the release on which the forecast is based. `report` is
+    called with the fraction done.
+    """
+    archive = Archive(url, timeout=30, tries=2, longest_wait=30)
+    try:
+        try:
+            archive.look_up(release)
+        except NoSuchRelease:
+            if release.measured == release.name:
+                raise
+            release = get_release(release.measured)
+        chunks = folder / f"{release.name}-{rows}" / "rows"
+        count = save_sample(archive, release, rows, chunks, report)
+    except ArchiveError as error:
+        raise FetchFailed(str(error), archive.adql(get_release(release.measured), 0, rows)) from error
+    path = chunks.with_name("sample.parquet")
+    join_chunks(chunks, path)
+    return FetchedTable(path, release, count)
+
+
 def save_sample(
     archive: Archive, release: Release, rows: int, folder: Path, progress: Callable[[float], object] = float
 ) -> int:
     """Save the sources with `random_index` below `rows` as Parquet chunks, skipping those already in the folder.
 
-    Returns the number of rows in the folder's chunks.
+    `progress` is called with the fraction done. Returns the number of rows in the folder's chunks.
     """
     if not (rows >= 1 and float(rows).is_integer()):
         raise InputError(f"Ask for a whole number of rows, at least one, not {rows}.")
     rows = int(rows)
     _check_release(folder, release)
     saved = _saved_chunks(folder)
-    start, total, size = 0, 0, _ChunkSize()
+    size = _ChunkSize()
+    start = 0
+    total = 0
     while start < rows:
         if start not in saved:
             archive.look_up(release)
-            _claim(folder, release)
+            _mark_release(folder, release)
             stop = min(start + size.rows, rows, *(first for first in saved if first > start))
             try:
                 table = archive.leading_rows(release, start, stop)
@@ -115,54 +157,73 @@ def save_sample(
                 _check_end(archive, release, start, stop, rows, total)
                 break
             size.succeeded()
-            # The name claims only what arrived, so whatever a short reply left out is asked for next.
+            # The file is named after the range that arrived, so rows that a short reply left out are asked for next.
             stop = int(table["random_index"][-1]) + 1
             header = stamped_files.stamp(
                 "archive rows", release=release.name, service=archive.url, query=archive.adql(release, start, stop)
             )
             path = folder / f"rows_{start:010d}_{stop:010d}.parquet"
             table_writer.write_table(path, [arrow_tables.from_astropy(table)], header)
-            saved[start] = stop, len(table)
-        start, count = saved[start]
-        total += count
+            saved[start] = _Chunk(stop, len(table))
+        total += saved[start].rows
+        start = saved[start].stop
         progress(min(start / rows, 1.0))
     return total
 
 
+class _Chunk(NamedTuple):
+    stop: int  # the first random_index after the chunk
+    rows: int
+
+
 class _ChunkSize:
-    """Halves at a failure and doubles after a success, ever more seldom while doubling keeps failing."""
+    """The number of rows to ask for next. It halves after a failure, and doubles again after successes.
+
+    Each time that a doubled size fails, twice as many successes are needed before the next doubling. A service with a
+    fixed limit is therefore not sent too many requests that are bound to fail.
+    """
 
     def __init__(self) -> None:
-        self.rows, self._successes, self._patience, self._on_trial = CHUNK_ROWS, 0, 1, False
+        self.rows = CHUNK_ROWS
+        self._successes = 0  # since the size last changed
+        self._successes_needed = 1  # the successes needed before the size is doubled
+        self._just_doubled = False  # the size has just been doubled, and has not yet succeeded
 
     def failed(self, rows: int) -> None:
-        if self._on_trial:
-            self._patience = min(2 * self._patience, 16)
-        self.rows, self._successes, self._on_trial = max(rows // 2, 1), 0, False
+        if self._just_doubled:
+            self._successes_needed = min(2 * self._successes_needed, 16)
+        self.rows = max(rows // 2, 1)
+        self._successes = 0
+        self._just_doubled = False
 
     def succeeded(self) -> None:
-        if self._on_trial:
-            self._patience = 1
+        if self._just_doubled:
+            self._successes_needed = 1
         self._successes += 1
-        self._on_trial = self._successes >= self._patience and self.rows < CHUNK_ROWS
-        if self._on_trial:
-            self.rows, self._successes = min(2 * self.rows, CHUNK_ROWS), 0
+        self._just_doubled = self._successes >= self._successes_needed and self.rows < CHUNK_ROWS
+        if self._just_doubled:
+            self.rows = min(2 * self.rows, CHUNK_ROWS)
+            self._successes = 0
 
 
-def _saved_chunks(folder: Path) -> dict[int, tuple[int, int]]:
-    """Each chunk's end and number of rows, by its start. Empty and damaged ones are removed, to be asked for again."""
+def _saved_chunks(folder: Path) -> dict[int, _Chunk]:
+    """Return the chunks in a folder, by the start of their range. Empty and damaged ones are deleted."""
     saved = {}
     for path in sorted(folder.glob("rows_*")):
         if name := _CHUNK_NAME.fullmatch(path.name):
-            if int(name[2]) > int(name[1]) and (count := table_writer.parquet_rows(path)):
-                saved[int(name[1])] = int(name[2]), count
+            start, stop = map(int, name.groups())
+            if stop > start and (count := table_writer.parquet_rows(path)):
+                saved[start] = _Chunk(stop, count)
             else:
                 path.unlink()
     return saved
 
 
 def _check_end(archive: Archive, release: Release, start: int, stop: int, rows: int, total: int) -> None:
-    """An empty range is the end of the table only if there are rows before it, and none from there on."""
+    """Decide what an empty reply means: warn if the archive's table has ended, and otherwise raise an error.
+
+    The table has ended only if some rows came before `start` (`total` counts them) and none follows it.
+    """
     if not total or archive.has_rows(release, start, rows):
         raise ArchiveError(
             f"{archive.host} keeps sending no rows for random_index {start:,} to {stop:,}: "
@@ -172,6 +233,7 @@ def _check_end(archive: Archive, release: Release, start: int, stop: int, rows: 
 
 
 def _check_release(folder: Path, release: Release) -> None:
+    """Refuse a folder that already holds a sample of another release."""
     marker = folder / FETCH_MARKER
     if marker.exists() and (held := stamped_files.read_json(marker, "fetch").get("release")) != release.name:
         raise InputError(
@@ -179,7 +241,7 @@ def _check_release(folder: Path, release: Release) -> None:
         )
 
 
-def _claim(folder: Path, release: Release) -> None:
+def _mark_release(folder: Path, release: Release) -> None:
     """Mark the folder as holding this release, so that a resumed fetch cannot mix two."""
     if (folder / FETCH_MARKER).exists():
         return
@@ -192,7 +254,7 @@ def _claim(folder: Path, release: Release) -> None:
 
 
 def join_chunks(folder: Path, path: Path) -> None:
-    """Write what `fetch` saved as one table."""
+    """Write the chunks that `save_sample` left in `folder` to `path`, as one table."""
     chunks = [pq.read_table(chunk) for chunk in sorted(folder.iterdir()) if _CHUNK_NAME.fullmatch(chunk.name)]
     header = stamped_files.stamp(
         "archive rows", release=stamped_files.read_json(folder / FETCH_MARKER, "fetch")["release"]

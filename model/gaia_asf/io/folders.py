@@ -1,4 +1,4 @@
-"""Which files the paths given to a command stand for."""
+"""Turning the paths that a user gives into a list of catalogue files."""
 
 import os
 import re
@@ -8,14 +8,14 @@ from pathlib import Path
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
 
-FETCH_MARKER = "fetch.json"
+FETCH_MARKER = "fetch.json"  # the file in which `fetch` records the release of a folder
 _NOT_CATALOGUES = re.compile(rf"^_|^(readme|license)|\.md$|^{re.escape(FETCH_MARKER)}$", re.I)
 # A HATS collection keeps copies of border rows in margin catalogues beside the main one.
 _HATS_MARGIN = re.compile(r"margin|_\d+arcs")
 
 
 def as_paths(stars: object) -> list[Path] | None:
-    """The paths that a caller's stars are; None if they are a table in memory."""
+    """Return `stars` as a list of paths, or None if it is a table in memory."""
     items: list = list(stars) if isinstance(stars, list | tuple | Iterator) else [stars]
     if not all(isinstance(item, str | os.PathLike) for item in items):
         return None
@@ -23,13 +23,18 @@ def as_paths(stars: object) -> list[Path] | None:
 
 
 def file_and_table(path: Path) -> tuple[Path, str]:
-    """`stars.fits#2` and `stars.xlsx#Members` name one of several tables in a file."""
+    """Split `stars.fits#2` or `stars.xlsx#Members` into the file and the table in it, which is "" if none is named."""
     name, mark, table = str(path).rpartition("#")
-    return (Path(name), table) if mark and not path.exists() and Path(name).is_file() else (path, "")
+    if mark and not path.exists() and Path(name).is_file():
+        return Path(name), table
+    return path, ""
 
 
 def check_output(output: Path, inputs: Sequence[Path]) -> None:
-    """Refuse an output that would replace an input. An earlier result inside an input folder is no input."""
+    """Refuse an output that cannot be written or that would replace an input.
+
+    An earlier result of ours that lies inside an input folder does not count as an input.
+    """
     if output.is_file() and inputs:
         named = [path for path in inputs if path.is_file()] if stamped_files.is_result(output) else list_files(inputs)
         if any(output.samefile(file_and_table(path)[0]) for path in named):
@@ -38,7 +43,7 @@ def check_output(output: Path, inputs: Sequence[Path]) -> None:
 
 
 def list_files(paths: Iterable[str | os.PathLike]) -> list[Path]:
-    """The files named, and the catalogues in the folders named, each once."""
+    """List the files that are named, and the catalogues in the folders that are named, without duplicates."""
     found: dict[Path, Path] = {}
     for path in map(Path, paths):
         if not file_and_table(path)[0].exists():
@@ -50,11 +55,15 @@ def list_files(paths: Iterable[str | os.PathLike]) -> list[Path]:
 
 
 def _catalogues_in(folder: Path) -> list[Path]:
-    """Of a HATS folder, only the partitions. Hidden folders are passed over: they hold backups of the same rows."""
-    every = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    shown = [p for p in every if not (_NOT_CATALOGUES.search(p.name) or any(part[0] == "." for part in p.parts))]
-    partitions = [p for p in shown if "Norder=" in str(p)]
-    chosen = [p for p in partitions if not _HATS_MARGIN.search(str(p.parent))] if partitions else shown
+    """List the catalogue files under a folder.
+
+    Hidden folders are skipped, because they hold backups of the same rows. In a HATS catalogue, whose files are split
+    by HEALPix pixel, only the main partitions are listed.
+    """
+    files = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    visible = [p for p in files if not (_NOT_CATALOGUES.search(p.name) or any(part[0] == "." for part in p.parts))]
+    partitions = [p for p in visible if "Norder=" in str(p)]
+    chosen = [p for p in partitions if not _HATS_MARGIN.search(str(p.parent))] if partitions else visible
     if not chosen:
         raise InputError(f"The folder {folder} holds no catalogue files.")
     return [folder / path for path in chosen]

@@ -14,7 +14,7 @@ _MAGNITUDE_UNITS = re.compile(r"(?!.*ab).*mag.*|vega|none|unitless|dimensionless
 
 
 def evidence(field: Field, found: Match, columns: Collection[str]) -> tuple[int, str]:
-    """How surely it is Gaia's apparent G, and if it is not, why."""
+    """Return how certain it is that a column is Gaia's apparent G. If it is not, also return the reason in words."""
     words, ucd, unit = field.description.lower(), field.ucd.lower(), (field.unit or found.unit).lower().strip("- ")
     if (key(found.core) == "photgmeanmag" and "jy" not in unit) or "(phot_g_mean_mag)" in words:
         return CERTAIN, ""
@@ -36,7 +36,11 @@ def evidence(field: Field, found: Match, columns: Collection[str]) -> tuple[int,
 
 
 def _by_neighbours(field: Field, found: Match, columns: Collection[str]) -> tuple[int, str]:
-    """A lone capital G is Gaia's. A small one is usually another survey's, and one among capitals says nothing."""
+    """Judge a column as `evidence` does, from the letter case of its name and from the table's other `columns`.
+
+    A capital G among small letters is Gaia's. A small g is usually another survey's. A name that is all in capitals
+    gives no evidence.
+    """
     band = re.search(r"(?<![A-Za-z])[Gg]|(?<=[a-z])G$|(?<=mag)g$", found.core)
     if band is None:
         return POSSIBLE, ""

@@ -17,6 +17,7 @@ from gaia_asf._numerics.matrices import COLUMN_UNITS
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.io import arrow_tables, cell_values, formats, release_signs, schema, units
+from gaia_asf.io.cell_values import CellType
 from gaia_asf.io.column_choice import Choice, choose_columns
 from gaia_asf.io.folders import file_and_table
 from gaia_asf.io.formats.by_astropy import in_memory
@@ -38,10 +39,11 @@ class ReadOptions(NamedTuple):
 
 
 class Catalogue:
-    """An open table: its columns mapped onto the schema, its release, and what was assumed in reading it.
+    """An open table, with its columns mapped onto the schema.
 
-    `release` is the name of the rows' own, which may be "dr1"; None if neither they nor the caller tell it.
-    `sign` is what the table alone tells of it.
+    `source` maps each archive name to the column that holds it, and `notes` lists what was assumed in reading.
+    `release` is the name of the rows' release, which may be "dr1". It is None if neither the table nor the caller gives
+    one. `sign` is the evidence for a release in the table alone.
     """
 
     def __init__(self, table: TableFile, choice: Choice, name: str, options: ReadOptions) -> None:
@@ -54,6 +56,7 @@ class Catalogue:
         self.release = self._release(options)
 
     def _release(self, options: ReadOptions) -> str | None:
+        """Reconcile the release that the caller asked for with the table's evidence, or refuse the table."""
         asked, sign = get_release(options.release) if options.release else None, self.sign
         if sign is None or (asked and sign.release == asked.name):
             return asked.name if asked else None
@@ -64,7 +67,8 @@ class Catalogue:
                     f"{self.name} holds DR1 rows ({sign.reason}), which gaia-asf has no model for: "
                     "to predict a later release for these stars, give --release."
                 )
-            self.note(f"Read as {told}, going by {sign.reason}; --release overrules that." * (not strong))
+            if not strong:
+                self.note(f"Read as {told}, going by {sign.reason}; --release overrules that.")
             return sign.release
         # Rows with any sign of a published release are not taken for those of a forecast.
         if options.accept == "earlier" and sign.release < asked.name and (strong or asked.forecast):
@@ -73,8 +77,10 @@ class Catalogue:
             )
             return sign.release
         if not strong:
-            doubt = f"These may be {told} ({sign.reason}), but their errors are taken for {asked.name.upper()}'s."
-            self.note(doubt * bool(self.errors))
+            if self.errors:
+                self.note(
+                    f"These may be {told} ({sign.reason}), but their errors are taken for {asked.name.upper()}'s."
+                )
             return asked.name
         if options.accept == "any":
             return sign.release
@@ -96,21 +102,27 @@ class Catalogue:
         return map(self._to_rows, self._raw([*named, *self.position.needed], part))
 
     def with_originals(self) -> Iterator[tuple[pa.Table, Rows]]:
-        """Each batch with all the file's own columns. Text is typed, by a first pass, where that loses nothing."""
+        """Yield each batch as a pair: all the file's own columns, and the same rows in the schema.
+
+        A text file is read twice. The first pass finds the columns that can become numbers without loss.
+        """
         names, comma = list(self.table.fields), self.table.decimal_comma
-        ranks = dict.fromkeys(names, 0) if self.table.kind == "text" else {}
-        for batch in self._raw(names) if ranks else ():
-            ranks = {
-                name: 2 if rank == 2 else max(rank, cell_values.narrowest_type(batch[name], comma))
-                for name, rank in ranks.items()
+        types = dict.fromkeys(names, CellType.INTEGER) if self.table.kind == "text" else {}
+        for batch in self._raw(names) if types else ():
+            types = {
+                name: so_far if so_far == CellType.TEXT else max(so_far, cell_values.narrowest_type(batch[name], comma))
+                for name, so_far in types.items()
             }
         stated = {name: field.unit for name, field in self.table.fields.items()}
         for batch in self._raw(names):
-            columns = {n: cell_values.as_type(batch[n], ranks[n], comma) if ranks else batch[n] for n in names}
+            columns = {n: cell_values.as_type(batch[n], types[n], comma) if types else batch[n] for n in names}
             yield arrow_tables.with_units(columns, stated), self._to_rows(batch)
 
     def _to_rows(self, batch: pa.Table) -> Rows:
-        """Text where a number belongs costs that value, and the row only if it is the position or G."""
+        """Convert a batch to `Rows`.
+
+        Text where a number belongs makes that value missing. The whole row is unusable only if it is the position or G.
+        """
         columns, bad = {}, {}
         with stamped_files.reading(self.name, "a catalogue"):
             columns["ra"], columns["dec"], unreadable = self.position.degrees(batch, self.table.decimal_comma)
@@ -167,7 +179,10 @@ class Catalogue:
 
 
 def _is_mock(table: TableFile) -> bool:
-    """By its header or its true values; or, where both were lost, by having `ASF.sample`'s columns and row numbers."""
+    """Whether the table is one of our mock catalogues.
+
+    Its header or a `true_ra` column shows that. If both were lost, `ASF.sample`'s columns and row numbers do.
+    """
     if "true_ra" in table.fields or "mock catalogue" in table.description:
         return True
     if not (table.fields.keys() >= _MOCK_COLUMNS and len(table.head)):
@@ -182,7 +197,7 @@ def assumed_note(release: Release) -> str:
 
 @contextmanager
 def open_catalogue(stars: Any, options: ReadOptions, name: str | None = None) -> Iterator[Catalogue]:
-    """`stars` is a path, a table in memory, or a catalogue that is already open."""
+    """Open `stars`, which is a path, a table in memory or an open `Catalogue`. Messages call it `name`."""
     if isinstance(stars, Catalogue):
         yield stars
     elif isinstance(stars, str | os.PathLike):
@@ -194,7 +209,7 @@ def open_catalogue(stars: Any, options: ReadOptions, name: str | None = None) ->
 
 
 def _best_table(tables: list[TableFile], wanted: str, name: str, options: ReadOptions) -> Catalogue:
-    """The table that is named, or else that with the most of Gaia's columns, and of those the longest."""
+    """Choose the table that `wanted` names, or else the longest of those with the most Gaia columns."""
     labels = {table: f"#{at} {table.title}".strip() for at, table in enumerate(tables, 1)}
     if wanted and not (tables := [t for t, label in labels.items() if wanted in (label.split()[0][1:], t.title)]):
         raise InputError(f"{name} has no table {quoted(wanted)}: it holds {', '.join(list(labels.values())[:12])}.")
@@ -213,6 +228,8 @@ def _best_table(tables: list[TableFile], wanted: str, name: str, options: ReadOp
     catalogue = Catalogue(best, choices[best], name, options)
     if len(tables) > 1:
         others = ", ".join([labels[table] for table in choices if table is not best][:8])
-        way_out = f" Stars are also in {others}: to read one of those, add its number, as in {name}#2." * bool(others)
-        catalogue.note(f"Of the {len(tables)} tables in {name}, only {labels[best]} was read.{way_out}")
+        note = f"Of the {len(tables)} tables in {name}, only {labels[best]} was read."
+        if others:
+            note += f" Stars are also in {others}: to read one of those, add its number, as in {name}#2."
+        catalogue.note(note)
     return catalogue

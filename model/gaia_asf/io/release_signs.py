@@ -31,7 +31,10 @@ class Sign(NamedTuple):
 
 
 def release_in(text: str) -> str | None:
-    """The release that some words name, if they name just one. Other surveys number their releases too."""
+    """Return the Gaia release that a text names, or None unless it names exactly one.
+
+    Other surveys number their releases too, so "DR2" in the middle of a text counts only after "Gaia" or an underscore.
+    """
     lowered = text.lower()
     pattern = r"(?:gaia|^|_)[\W_]{0,2}g?e?(?:dr|data release)[ _]?([1-5])(?!\d\d)|\bedr(3)"
     named = {f"dr{first or second}" for first, second in re.findall(pattern, lowered)}
@@ -46,14 +49,18 @@ def at_epoch(epochs: np.ndarray, release: str) -> np.ndarray:
 
 
 def release_at(cells: Any) -> str | None:
-    """The release whose reference epoch is commonest in a column."""
+    """Return the release whose reference epoch is commonest in a column of epochs, or None if none occurs."""
     epochs, _ = cell_values.numbers(cells, True)
     counts = {name: int(at_epoch(epochs, name).sum()) for name in EPOCHS}
     return max(counts, key=lambda name: counts[name]) if any(counts.values()) else None
 
 
 def weigh(table: TableFile, source: Mapping[str, str]) -> Sign | None:
-    """The release with most in its favour, its lead over the next, and its best sign. Of equals, the later."""
+    """Return the release with the most evidence in a table, or None if there is no evidence.
+
+    The result's weight is its lead over the next release, and its reason is the strongest single piece of evidence. A
+    tie goes to the later release.
+    """
     signs = sorted((sign for sign in _signs(table, source) if sign[0] in EPOCHS), key=lambda sign: -sign[1])
     totals: dict[str, float] = {}
     for release, weight, _ in signs:

@@ -15,7 +15,7 @@ from gaia_asf.sky import frames
 
 
 class Status(IntEnum):
-    """What a row can be used for. Up to NO_ERRORS it has a position and a magnitude, and so a prediction."""
+    """What a row can be used for. A row with a status up to NO_ERRORS has a position and G, and so can be predicted."""
 
     USED = 0
     TWO_PARAMETER = 1
@@ -27,7 +27,7 @@ class Status(IntEnum):
     OTHER_EPOCH = 7
     UNREADABLE = 8
     MALFORMED = 9
-    # In counts alone, these two are split from USED, which then stands for five parameters.
+    # No row has these two statuses. `count_kinds` splits them off from USED, which then means five parameters.
     SIX_PARAMETER = 10
     FIVE_OR_SIX = 11
 
@@ -52,21 +52,21 @@ SOLUTIONS = (Status.USED, Status.SIX_PARAMETER, Status.FIVE_OR_SIX)
 
 
 def count_kinds(status: np.ndarray, rows: "Rows", release: Release | None) -> np.ndarray:
-    """The number of rows of each status, with those that are USED told apart by their kind of solution."""
+    """Count the rows of each `Status`, in an array indexed by it. USED rows are split by their type of solution."""
     solved = rows["astrometric_params_solved"]
-    untold = Status.USED if release and not release.six_parameters else Status.FIVE_OR_SIX
-    kind = np.where(solved == SIX, Status.SIX_PARAMETER, np.where(solved == FIVE, Status.USED, untold))
+    if_not_stated = Status.USED if release and not release.six_parameters else Status.FIVE_OR_SIX
+    kind = np.where(solved == SIX, Status.SIX_PARAMETER, np.where(solved == FIVE, Status.USED, if_not_stated))
     return np.bincount(np.where(status == Status.USED, kind, status), minlength=len(Status))
 
 
 def describe_counts(counts: Sequence[int] | np.ndarray) -> str:
-    """'120 rows: 100 five-parameter, 20 two-parameter', from the number of rows of each status."""
+    """Put the result of `count_kinds` in words, as in '120 rows: 100 five-parameter, 20 two-parameter'."""
     parts = [f"{counts[status]:,} {words}" for status, words in REASONS.items() if counts[status]]
     return counted(sum(counts), "row") + (": " + ", ".join(parts) if parts else "")
 
 
 def _is_placeholder(errors: np.ndarray) -> np.ndarray:
-    """99.99, 9999, astropy's 1e20 and the like, which stand for no value."""
+    """Mark the errors that stand for a missing value: 99.99, 9999, astropy's 1e20 and the like."""
     found = errors >= 99
     large = np.minimum(errors[found], 1e6)
     found[found] = 10 ** np.ceil(np.log10(large)) - large <= 1
@@ -75,20 +75,24 @@ def _is_placeholder(errors: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Rows:
-    """A column that the file lacks reads as NaN. `status`, `ordinary` and `source_id` are always present."""
+    """Catalogue rows as arrays of shape (n,), under the archive's column names and in its units.
+
+    `rows[name]` gives NaN for a column that the file lacks. Three columns are always present: `status`, `source_id` (-1
+    if unknown) and `ordinary`, which is false for a star that is labelled as a special population.
+    """
 
     columns: dict[str, np.ndarray]
 
     @classmethod
     def classify(cls, columns: Mapping[str, np.ndarray]) -> "Rows":
-        """Rows from numeric columns, each given its status."""
+        """Build rows from numeric columns, and give each its `Status`. Where several apply, the highest is kept."""
         count = len(columns["ra"])
         rows = cls({"source_id": np.full(count, -1), "ordinary": np.ones(count, bool), **columns})
         errors, correlations = ([rows[name] for name in names] for names in (COMPONENTS[:5], COMPONENTS[5:]))
         missing = np.isnan(errors)
         status = np.zeros(count, np.int8)
         status[missing.all(axis=0)] = Status.NO_ERRORS
-        two_parameter = rows["astrometric_params_solved"] == 3
+        two_parameter = rows["astrometric_params_solved"] == 3  # the archive's code for a position alone
         if any(name in columns for name in COMPONENTS[2:5]):
             two_parameter |= ~missing[0] & missing[2:].all(axis=0)
         status[two_parameter] = Status.TWO_PARAMETER
@@ -100,6 +104,7 @@ class Rows:
 
     @classmethod
     def join(cls, parts: Sequence["Rows"]) -> "Rows":
+        """Concatenate sets of rows. A column that only some of them have is filled with NaN in the others."""
         names = dict.fromkeys(name for part in parts for name in part.columns)
         return cls({name: np.concatenate([part[name] for part in parts]) for name in names})
 
@@ -110,6 +115,7 @@ class Rows:
         return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
 
     def take(self, which: np.ndarray | slice) -> "Rows":
+        """Select rows by a boolean mask, an array of indices or a slice."""
         return Rows({name: values[which] for name, values in self.columns.items()})
 
     @property
@@ -118,6 +124,7 @@ class Rows:
 
     @property
     def vectors(self) -> np.ndarray:
+        """The ICRS unit vectors towards the sources, of shape (n, 3)."""
         return frames.to_vectors(self["ra"], self["dec"])
 
     @property

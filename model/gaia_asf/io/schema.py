@@ -1,4 +1,4 @@
-"""The one catalogue schema, and the one table of the names that its columns go by."""
+"""The columns that gaia-asf uses, under the Gaia archive's names, and the other names by which it recognises them."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from gaia_asf._numerics.matrices import COLUMN_UNITS, COMPONENTS
 
-# Each archive name, with its other spellings. Letter case and punctuation do not count here.
-# After "?" a spelling serves only where no surer one does; after "+", only with Gaia or a release in the name.
+# Each archive name, with its other spellings. Letter case and punctuation are ignored.
+# A spelling that starts with "?" is ambiguous, and is used only if the table has no unambiguous one.
+# A spelling that starts with "+" is used only if the column's name also mentions Gaia or a release, as in gaia_mag.
 NAMES = {
     "ra": "RA_ICRS RAdeg RA_d ?RAJ2000 ?RA2000 ?RAB1950 ?RA1950 ?RA_orig ?raMean ?ra_epoch2000 ?RA_str "
     "?RAJ ?RAhms ?RA_sex ?right_ascension ?alpha ?alpha_J2000 ?α",
@@ -88,6 +89,7 @@ _DESCRIBES_G = re.compile(
 
 
 def key(name: str) -> str:
+    """Reduce a name to lower-case letters and digits, so that spellings can be compared."""
     return re.sub(r"[\W_]+", "", name.lower())
 
 
@@ -95,20 +97,23 @@ _SPELLINGS = {key(word): (name, word[0]) for name, words in NAMES.items() for wo
 
 
 class Match(NamedTuple):
-    name: str  # in the schema
+    """The quantity that a column seems to hold. An affix is a prefix or suffix, such as gaia_ or _2."""
+
+    name: str  # the archive's name for the quantity
     core: str = ""  # the column's name without its affixes, in its own letter case
     group: str = ""  # the affixes, which the columns of one side of a join share
-    sure: bool = True
+    sure: bool = True  # false for an ambiguous spelling
     unit: str = ""  # if the name states one
 
     @property
     def says_gaia(self) -> bool:
+        """Whether the column's affixes mention Gaia or a data release."""
         return bool(re.search(r"gaia|dr[1-5](?!\d)", self.group))
 
 
 @lru_cache(maxsize=4096)
 def match(column: str) -> Match | None:
-    """What a column's name alone says of it."""
+    """Recognise a column from its name alone. Return None if the name is unknown."""
     if len(column) > 80 or re.fullmatch(r".*-|[Rr]ad(_?\d|_[xyab])?|RAD", column.strip()):  # a sign, or a radius
         return None
     notes = _BRACKETS.findall(column)
@@ -128,10 +133,15 @@ def match(column: str) -> Match | None:
 
 
 def match_any_affix(columns: Sequence[str]) -> dict[str, Match]:
-    """Names such as ra_host and s_ra, where the same unknown word is on both angles or on the archive's name for G."""
+    """Recognise columns with an unknown prefix or suffix, such as ra_host and s_ra. Return the matches by column.
+
+    The unknown word is accepted only if it is on both angles, or on the archive's name for G.
+    """
     groups: dict[str, dict[str, Match]] = {}
     for column in columns:
-        for word, rest in (column.partition("_")[::2], column.rpartition("_")[::-2]):
+        first_word, _, after_first = column.partition("_")
+        before_last, _, last_word = column.rpartition("_")
+        for word, rest in ((first_word, after_first), (last_word, before_last)):
             if not match(column) and (found := match(rest)) and not _OTHER_QUANTITY.fullmatch(key(word)):
                 groups.setdefault(key(word), {})[column] = found._replace(group=found.group + key(word))
     return {
@@ -144,25 +154,36 @@ def match_any_affix(columns: Sequence[str]) -> dict[str, Match]:
 
 
 def unit_in(column: str) -> str:
-    """Of a name such as "spread [mas]"."""
+    """Return the unit in brackets in a name such as "spread [mas]", or ""."""
     return "".join(_BRACKETS.findall(column)[-1:])
 
 
-def _cores(name: str) -> Iterator[tuple[str, str, str]]:
-    """The name, and what is left as affixes come off; each with those affixes, and a unit that was among them."""
+class _SplitName(NamedTuple):
+    core: str
+    affixes: str  # the prefix and suffixes that were removed, joined together
+    unit: str  # from a suffix such as _deg
+
+
+def _cores(name: str) -> Iterator[_SplitName]:
+    """Yield the whole name, and then what remains of it as a known prefix and up to two known suffixes are removed."""
     prefix = _PREFIX.match(name.lower())
     for start in (0, prefix.end()) if prefix else (0,):
-        core, affixes, unit = name[start:], key(name[:start]), ""
-        yield core, affixes, unit
+        core = name[start:]
+        affixes = key(name[:start])
+        unit = ""
+        yield _SplitName(core, affixes, unit)
         for _ in range(2):
             if suffix := _SUFFIX.search(core.lower()):
-                core, unit = core[: suffix.start()], suffix["unit"] or unit
-                affixes += "" if suffix["unit"] else key(suffix[0])
-                yield core, affixes, unit.replace("_per", "").replace("_", "").replace("masyr", "mas/yr")
+                core = core[: suffix.start()]
+                if suffix["unit"]:
+                    unit = suffix["unit"].replace("_per", "").replace("_", "").replace("masyr", "mas/yr")
+                else:
+                    affixes += key(suffix[0])
+                yield _SplitName(core, affixes, unit)
 
 
 def match_metadata(ucd: str, description: str) -> Match | None:
-    """What a column of an unknown name says of itself. VizieR ends a description with the archive's name."""
+    """Recognise a column from its UCD or its description. VizieR ends a description with the archive's name."""
     if (named := re.search(r"\((\w+)\)(?: \(\w?\d+\))?\s*$", description)) and named[1] in (*NUMERIC, "source_id"):
         return Match(named[1])
     if name := _UCDS.get(ucd.lower().removesuffix(";meta.main")):

@@ -27,27 +27,32 @@ WHOLE_TABLE_ROWS = 2_000_000  # FITS and VOTable are built in memory
 
 
 def write_table(path: str | os.PathLike, batches: Iterable[pa.Table], header: Mapping[str, Any]) -> None:
-    """Write batches of one schema, of which there is at least one, in the format that the suffix names."""
+    """Write a table in the format that the path's suffix names, which is one of TABLE_FORMATS.
+
+    There must be at least one batch, and all must have the same columns. `header` is the format version and provenance,
+    from `stamped_files.stamp`.
+    """
     suffix = stamped_files.format_of(path, TABLE_FORMATS)
     with stamped_files.written_whole(path) as draft:
         rest = iter(batches)
         first = next(rest)
-        every = itertools.chain([first], rest)
+        all_batches = itertools.chain([first], rest)
         if suffix == ".parquet":
-            for_astropy = "\n".join(get_yaml_from_table(_no_rows(first, header)))
-            about = {"gaia-asf": json.dumps(dict(header)), "table_meta_yaml": for_astropy}
-            with pq.ParquetWriter(draft, first.schema.with_metadata(about)) as writer:
-                for batch in every:
+            for_astropy = "\n".join(get_yaml_from_table(_empty_table(first, header)))
+            metadata = {"gaia-asf": json.dumps(dict(header)), "table_meta_yaml": for_astropy}
+            with pq.ParquetWriter(draft, first.schema.with_metadata(metadata)) as writer:
+                for batch in all_batches:
                     writer.write_table(batch)
         elif suffix in (".fits", ".vot"):
-            _write_whole(draft, suffix, every, header)
+            _write_whole(draft, suffix, all_batches, header)
         else:
             with gzip.open(draft, "wb", compresslevel=3) if suffix.endswith(".gz") else draft.open("wb") as stream:
-                (_write_ecsv if suffix == ".ecsv" else _write_csv)(stream, every, header)
+                write = _write_ecsv if suffix == ".ecsv" else _write_csv
+                write(stream, all_batches, header)
 
 
 def parquet_rows(path: Path) -> int | None:
-    """The number of rows, or None if this is no sound Parquet file."""
+    """Return the number of rows in a Parquet file, or None if the file is damaged or is not Parquet."""
     try:
         return pq.read_metadata(path).num_rows
     except (OSError, ValueError):
@@ -55,34 +60,43 @@ def parquet_rows(path: Path) -> int | None:
 
 
 def add_to_fits_header(cards: fits.Header, header: Mapping[Any, Any]) -> None:
-    cards["CREATOR"], cards["FMTVERS"] = header["software"], header["format_version"]
+    """Record the format version and provenance in `header` as FITS cards."""
+    cards["CREATOR"] = header["software"]
+    cards["FMTVERS"] = header["format_version"]
     for key, value in header.items():
-        cards.add_history(json.dumps(f"{key} = {value}")[1:-1])  # FITS headers are ASCII
+        cards.add_history(json.dumps(f"{key} = {value}")[1:-1])  # JSON escapes what is not ASCII, as FITS needs
 
 
 def _write_csv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, Any]) -> None:
-    # Comment lines trip most readers of CSV, so the header rides in the first row of a last column.
+    """Write CSV. Most CSV readers fail on comment lines, so the provenance goes in the first row of a last column."""
     for index, batch in enumerate(batches):
         names = [name for name in batch.column_names if name != "asf_provenance"]
         provenance = [stamped_files.one_line(header)] if index == 0 and len(batch) else []
-        last = pa.concat_arrays(
+        provenance_column = pa.concat_arrays(
             [pa.array(provenance, pa.string()), pa.nulls(len(batch) - len(provenance), pa.string())]
         )
-        columns = [column if is_number(column.type) else _defuse(as_text(column)) for column in batch.select(names)]
-        table = pa.table([*columns, last], [*_defuse(pa.array(names)).to_pylist(), "asf_provenance"])
+        columns = [
+            column if is_number(column.type) else _escape_formulas(as_text(column)) for column in batch.select(names)
+        ]
+        table = pa.table(
+            [*columns, provenance_column], [*_escape_formulas(pa.array(names)).to_pylist(), "asf_provenance"]
+        )
         pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(include_header=index == 0))
 
 
-def _no_rows(batch: pa.Table, header: Mapping[str, Any]) -> Table:
+def _empty_table(batch: pa.Table, header: Mapping[str, Any]) -> Table:
+    """Return an astropy Table with the batch's columns, no rows and `header` as metadata, to generate a file header."""
     empty = to_astropy(batch.slice(0, 0))
     empty.meta.update(header)
     return empty
 
 
 def _write_ecsv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, Any]) -> None:
+    """Write ECSV. astropy writes the header, and Arrow writes the rows, which it can do batch by batch."""
     for index, batch in enumerate(batches):
         if index == 0:
-            _no_rows(batch, header).write(text := io.StringIO(), format="ascii.ecsv", delimiter=",")
+            text = io.StringIO()
+            _empty_table(batch, header).write(text, format="ascii.ecsv", delimiter=",")
             stream.write(text.getvalue().encode())
         columns = [c if is_number(c.type) and c.type != pa.bool_() else as_text(c) for c in batch.columns]
         pyarrow.csv.write_csv(
@@ -91,7 +105,9 @@ def _write_ecsv(stream: Any, batches: Iterator[pa.Table], header: Mapping[str, A
 
 
 def _write_whole(draft: Path, suffix: str, batches: Iterator[pa.Table], header: Mapping[str, Any]) -> None:
-    kept, rows = [], 0
+    """Write FITS or VOTable, for which the whole table has to be held in memory."""
+    kept = []
+    rows = 0
     for batch in batches:
         kept.append(batch)
         rows += len(batch)
@@ -121,7 +137,7 @@ def _write_whole(draft: Path, suffix: str, batches: Iterator[pa.Table], header: 
     hdu.writeto(draft, overwrite=True)
 
 
-def _defuse(text: Any) -> Any:
+def _escape_formulas(text: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     formula = pc.and_not(pc.match_substring_regex(text, r"^\s*[=+\-@\t\r]"), pc.match_substring_regex(text, NUMBER))
     return pc.if_else(formula, pc.binary_join_element_wise("'", text, ""), text)

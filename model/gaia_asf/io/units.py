@@ -1,4 +1,4 @@
-"""Units as archives and people spell them."""
+"""Reading units, in the many ways that archives and people spell them."""
 
 import re
 from functools import lru_cache
@@ -22,7 +22,10 @@ _NO_UNIT = re.compile(r"\b(icrs|fk[45]|decimal|(ep(och)?[ =]?)?[jb]?(19|20)\d\d(
 
 @lru_cache(maxsize=256)
 def factor(stated: str, wanted: str) -> float | None:
-    """What turns values in the stated unit into the wanted one; None if that cannot be told."""
+    """Return the factor that converts from the `stated` unit to the `wanted` one.
+
+    It is 1 if no unit is stated, and None if the stated one is not understood or cannot be converted.
+    """
     stated = _NO_UNIT.sub(" ", stated[:80]).strip()
     if not stated.strip("-"):
         return 1.0

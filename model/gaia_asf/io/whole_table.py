@@ -24,35 +24,42 @@ _COUNTS = (
 
 
 def read_whole(stars: Any, options: ReadOptions) -> tuple[Table, list[str]]:
-    """The rows of every file named, and what was assumed in reading them."""
+    """Read a table in memory, or every file named, into one Table. Also return the notes on what was assumed."""
     notes: list[str] = []
-    paths, parts, simulated = as_paths(stars), [], False
-    told: dict[str, str] = {}  # the first file with a strong sign of each release
+    paths = as_paths(stars)
+    parts = []
+    simulated = False
+    file_of_release: dict[str, str] = {}  # for each release, the first file with strong evidence of it
     asked = options
     for source in [stars] if paths is None else list_files(paths):
         with open_catalogue(source, options) as catalogue:
             if catalogue.sign and catalogue.sign.weight >= STRONG:
-                told.setdefault(catalogue.sign.release, catalogue.name)
-            if len(told) > 1:
-                both = " and ".join(f"{release.upper()} in {name}" for release, name in told.items())
+                file_of_release.setdefault(catalogue.sign.release, catalogue.name)
+            if len(file_of_release) > 1:
+                both = " and ".join(f"{release.upper()} in {name}" for release, name in file_of_release.items())
                 raise InputError(f"These rows are of two releases, {both}: read each release by itself.")
             if not asked.release and options.release and catalogue.release not in (options.release, "dr1"):
                 return read_whole(stars, asked._replace(release=catalogue.release))  # an earlier guess was wrong
             parts += [_in_archive_form(catalogue, original, rows) for original, rows in catalogue.with_originals()]
             options = options if catalogue.release == "dr1" else options._replace(release=catalogue.release)
-            notes, simulated = notes + catalogue.notes, simulated or catalogue.simulated
+            notes += catalogue.notes
+            simulated = simulated or catalogue.simulated
     if not parts:
         raise InputError(f"{catalogue.name} has a header but no rows.")
     with stamped_files.reading("these files", "one table"):
         table = arrow_tables.to_astropy(pa.concat_tables(parts, promote_options="permissive"))
     table.meta = stamped_files.stamp("mock catalogue" if simulated else "catalogue", release=catalogue.release)
-    if catalogue.release and not (told or asked.release):  # or reading it again would make a certainty of a weak sign
+    if catalogue.release and not (file_of_release or asked.release):
+        # Without this mark, reading the table again would take the release in its metadata for a certainty.
         table.meta["release_guessed"] = True
     return table, list(dict.fromkeys(notes))
 
 
 def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa.Table:
-    """Columns keep their order. One that would mislead a second reading gains the suffix `_unused`."""
+    """Give a batch the archive's column names and units, keeping the order of its columns.
+
+    A column that was not used, but that a second reading could mistake for one that was, gains the suffix `_unused`.
+    """
     misleading = (*catalogue.source, *schema.NUMERIC, catalogue.position.equinox)
     used = {column: name for name, column in catalogue.source.items()}
     columns: dict[str, Any] = {}
@@ -60,7 +67,12 @@ def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa
     if "ra" not in catalogue.source:
         columns |= {name: _numbers(name, rows[name]) for name in ("ra", "dec")}
     for field in original.schema:
-        name = used.get(field.name, field.name + "_unused" * (field.name in misleading))
+        if field.name in used:
+            name = used[field.name]
+        elif field.name in misleading:
+            name = f"{field.name}_unused"
+        else:
+            name = field.name
         if field.name in used and name in schema.NUMERIC:
             sexagesimal = name in ("ra", "dec") and not np.isnan(rows[name]).any()
             if cell_values.is_text(original[field.name]) and not sexagesimal:  # remarks among the numbers
@@ -74,10 +86,12 @@ def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa
         ):
             columns[name] = pa.array(rows[name], mask=rows[name] < 0)
         else:
-            columns[name], units[name] = original[field.name], arrow_tables.unit_of(field)
+            columns[name] = original[field.name]
+            units[name] = arrow_tables.unit_of(field)
     return arrow_tables.with_units(columns, units)
 
 
 def _numbers(name: str, values: np.ndarray) -> pa.Array:
+    """Build an Arrow column in which NaN is null. Columns that hold counts become integers."""
     column = pa.array(values, mask=np.isnan(values))
     return column.cast(pa.int32(), safe=False) if name in _COUNTS else column

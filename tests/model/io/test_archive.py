@@ -267,3 +267,17 @@ def test_the_command_with_a_login(run, tmp_path, monkeypatch):
     assert_holds(tmp_path, 50)
     assert not any(b"secret" in path.read_bytes() for path in tmp_path.iterdir())
     assert run("compare", tmp_path, "-o", tmp_path / "summary.npz").status == 0
+
+
+def test_one_table_falls_back_to_the_release_behind_a_forecast(tmp_path):
+    with MockTap(tables={"gaiadr3.gaia_source": NARROW}) as mock:
+        fetched = fetching.fetch_table(mock.url, RELEASES["dr4"], 50, tmp_path, float)
+    assert (fetched.release.name, fetched.rows) == ("dr3", 50)
+    assert read_rows(fetched.path)["source_id"].tolist() == TABLE["source_id"][:50].tolist()
+
+
+def test_a_failed_fetch_of_one_table_gives_the_query(tmp_path):
+    with MockTap(tables={"gaiadr3.gaia_source": NARROW}) as mock, pytest.raises(fetching.FetchFailed) as failure:
+        fetching.fetch_table(mock.url, RELEASES["dr2"], 50, tmp_path, float)
+    assert "no table of Gaia DR2" in str(failure.value)
+    assert failure.value.query.endswith("FROM gaiadr2.gaia_source WHERE random_index >= 0 AND random_index < 50")

@@ -1,16 +1,19 @@
-"""A TAP service, asked for ranges of `random_index`."""
+"""A client that asks a Gaia archive's TAP service for the sources in a range of `random_index`."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlsplit
 
-import pyvo
 from astropy.table import Table
 
+from gaia_asf._support.imports import import_late
 from gaia_asf.errors import InputError
 from gaia_asf.io.archive import jobs, tables
 from gaia_asf.io.archive.failures import ArchiveError, Failure, Kind, Retries, TooMuch, as_failures, kind_of
-from gaia_asf.io.archive.session import Session
 from gaia_asf.releases import Release
+
+if TYPE_CHECKING:
+    import pyvo
 
 SERVICES = {
     "ESA": "https://gea.esac.esa.int/tap-server/tap",
@@ -19,11 +22,20 @@ SERVICES = {
 }
 DIRECT_ROWS = 2_000  # more are asked for as a job, since a synchronous query may get only 10 s
 _SMALLEST_SLOW_CHUNK = 200  # if even this times out, size is not the trouble
-_MOST_LISTED = 10_000
+_MAX_LISTING_ROWS = 10_000  # rows in a listing of tables or columns
+
+
+class _Reply(NamedTuple):
+    table: Table
+    truncated: bool  # the service says that it left rows out
 
 
 class Archive:
-    """`tries`, `pause` and `longest_wait` are those of `Retries`; the last limits what a Retry-After may ask for."""
+    """The Gaia archive whose TAP service is at `url`.
+
+    `timeout` is the number of seconds to wait for a reply. `tries`, `pause` and `longest_wait` are as in `Retries`.
+    Every range of `random_index` includes its `start` and excludes its `stop`.
+    """
 
     def __init__(
         self, url: str, timeout: float = 90, tries: int = 5, pause: float = 1.0, longest_wait: float = 900
@@ -37,10 +49,14 @@ class Archive:
             raise InputError(
                 f"A service is {', '.join(SERVICES)}, or the http(s) address of a TAP service, with no login in it."
             )
-        self.url, self.host = url.rstrip("/"), parts.netloc
-        self._session, self._retries = Session(self.url, timeout), Retries(self.host, tries, pause, longest_wait)
+        self.url = url.rstrip("/")
+        self.host = parts.netloc
+        # The module is imported here because it needs `requests`, which max_rows commands can do without.
+        self._session = import_late("gaia_asf.io.archive.session").Session(self.url, timeout)
+        self._retries = Retries(self.host, tries, pause, longest_wait)
         self._sources: dict[str, tables.Source] = {}
-        self._has_jobs, self._was_slow = True, False
+        self._has_jobs = True  # until the service refuses an asynchronous job
+        self._was_slow = False  # after one time-out, every query is sent as a job
 
     def log_in(self, user: str, password: str) -> None:
         self._session.log_in(user, password, self._retries)
@@ -49,11 +65,11 @@ class Archive:
         self._session.use_token(token)
 
     def adql(self, release: Release, start: int, stop: int) -> str:
-        """The query for a range, with ESA's names until the service's own have been looked up."""
+        """Return the query for a range. It uses ESA's names until `look_up` has found the service's own."""
         return (self._sources.get(release.name) or tables.assumed(release)).adql(start, stop)
 
     def look_up(self, release: Release) -> tables.Source:
-        """Raises `NoSuchRelease` if the service does not have it."""
+        """Find the tables and columns that hold a release's sources. Raise `NoSuchRelease` if there are none."""
         if release.name not in self._sources:
             source = tables.look_up(release, self.host, self._listing)
             if not source.listed and release.measured != release.name:
@@ -66,29 +82,36 @@ class Archive:
         return self._sources[release.name]
 
     def leading_rows(self, release: Release, start: int, stop: int) -> Table:
-        """The rows of a range, in order, with none missing before the last. Raises `TooMuch` for a smaller range."""
+        """Return the first rows of a range, sorted by `random_index`.
+
+        The table may end before `stop`, but no row before its last one is missing. `TooMuch` is raised if the caller
+        should ask for a smaller range.
+        """
         table = self._rows(release, start, stop)
         if not len(table):  # an overloaded service may send an empty table
             self._retries.rest()
             table = self._rows(release, start, stop)
         if len(table) and table["random_index"][-1] - start >= len(table):
-            # Holes are the table's own only if the two halves have no more rows: a cut is not always flagged.
+            # Some values of random_index are missing. Either the archive lacks them, or it truncated its reply without
+            # saying so. In the second case, asking for the two halves of the range gives more rows.
             middle = int(table["random_index"][len(table) // 2])
             if len(self._rows(release, start, middle)) + len(self._rows(release, middle, stop)) != len(table):
                 raise TooMuch
         return table
 
     def has_rows(self, release: Release, start: int, stop: int) -> bool:
+        """Whether the archive has any source in this range."""
         try:
-            return len(self._ask(self.look_up(release).any_row(start, stop), 1)[0]) > 0
+            return len(self._ask(self.look_up(release).any_row(start, stop), 1).table) > 0
         except Failure as failure:
             raise failure.for_user(self.host) from failure
 
     def _rows(self, release: Release, start: int, stop: int) -> Table:
+        """Query a range, check that the rows belong to it, and return them sorted, with lower-case column names."""
         size = stop - start
         final: tuple[Kind, ...] = ("slow",) if size > _SMALLEST_SLOW_CHUNK else ()
         try:
-            table, cut = self._ask(self.look_up(release).adql(start, stop), size, final)
+            table, truncated = self._ask(self.look_up(release).adql(start, stop), size, final)
         except Failure as failure:
             raise TooMuch if failure.kind in final else failure.for_user(self.host) from failure
         table.rename_columns(table.colnames, [name.lower() for name in table.colnames])
@@ -97,27 +120,35 @@ class Archive:
             if len(set(index)) < len(table) or not all(isinstance(i, int) and start <= i < stop for i in index):
                 raise ArchiveError(f"{self.host} sent rows that were not asked for, so its random_index is not Gaia's.")
             table = table[table.argsort("random_index")]
-        if cut and len(table) < size:
+        if truncated and len(table) < size:
             raise TooMuch if size > 1 else ArchiveError(f"{self.host} cuts short even a query for one row.")
         return table
 
     def _listing(self, query: str) -> Table | None:
-        """A service that cannot list its tables may still have them, so it is not pressed."""
+        """Run a query on TAP_SCHEMA, and return None if the service cannot answer it in full.
+
+        That is no error, because a service that cannot list its tables may still have them.
+        """
         try:
-            table, cut = self._ask(query, _MOST_LISTED, direct=True)
+            table, truncated = self._ask(query, _MAX_LISTING_ROWS, direct=True)
         except Failure as failure:
             if failure.kind in ("busy", "unreachable") or failure.wait:
                 raise failure.for_user(self.host) from failure
             return None
-        return None if cut else table
+        return None if truncated else table
 
-    def _ask(self, query: str, most: int, final: tuple[Kind, ...] = (), direct: bool = False) -> tuple[Table, bool]:
-        """A query's rows, and whether they are flagged as cut short."""
+    def _ask(self, query: str, max_rows: int, final: tuple[Kind, ...] = (), direct: bool = False) -> _Reply:
+        """Run a query that can give at most `max_rows` rows, and repeat it if it fails.
 
-        def attempt() -> tuple[Table, bool]:
+        The kinds of failure in `final` are not repeated. `direct` prefers a synchronous query whatever the number of
+        rows, and makes fewer attempts.
+        """
+
+        def attempt() -> _Reply:
+            as_job = self._was_slow or (max_rows > DIRECT_ROWS and not direct)
             try:
-                # One more than can exist, since pyvo keeps quiet about an overflow at exactly `maxrec`.
-                return _checked(self._run(query, most + 1, self._was_slow or (most > DIRECT_ROWS and not direct)))
+                # Allow one row more than can exist, since pyvo does not report an overflow at exactly `maxrec`.
+                return _checked_reply(self._run(query, max_rows + 1, as_job))
             except Failure as failure:
                 self._was_slow |= failure.kind == "slow"
                 raise
@@ -125,21 +156,28 @@ class Archive:
         retries = replace(self._retries, tries=min(self._retries.tries, 3)) if direct else self._retries
         return retries.run(attempt, final)
 
-    def _run(self, query: str, maxrec: int, as_job: bool) -> pyvo.dal.TAPResults:
+    def _run(self, query: str, maxrec: int, as_job: bool) -> "pyvo.dal.TAPResults":
+        """Send a query once: as an asynchronous job if `as_job` and the service allows it, or else synchronously."""
         if as_job and self._has_jobs:
             try:
                 return jobs.run_job(self._session, self._retries, query, maxrec)
             except jobs.NoJob as failure:
-                self._has_jobs = failure.kind in ("broken", "unreachable")  # these may pass
+                # These two kinds of failure may be temporary, so jobs are tried again for the next query.
+                self._has_jobs = failure.kind in ("broken", "unreachable")
         with as_failures():
-            return pyvo.dal.TAPService(self.url, session=self._session).run_sync(query, maxrec=maxrec)
+            service = import_late("pyvo").dal.TAPService(self.url, session=self._session)
+            return service.run_sync(query, maxrec=maxrec)
 
 
-def _checked(result: pyvo.dal.TAPResults) -> tuple[Table, bool]:
-    """pyvo reads one status, but a reply may have several, before and after its table."""
+def _checked_reply(result: "pyvo.dal.TAPResults") -> _Reply:
+    """Return a result's table and whether it is truncated. Raise a `Failure` if the result reports an error.
+
+    pyvo reads only one QUERY_STATUS, but a reply may have several, before and after its table.
+    """
     resources = result.votable.resources
     places = [result.votable, *resources, *(table for resource in resources for table in resource.tables)]
-    states = {i.value.upper(): i.content or "" for place in places for i in place.infos if i.name == "QUERY_STATUS"}
+    infos = [info for place in places for info in place.infos if info.name == "QUERY_STATUS"]
+    states = {info.value.upper(): info.content or "" for info in infos}
     if "ERROR" in states:
         raise Failure(kind_of(states["ERROR"], "broken"), states["ERROR"] or "an error after the table")
-    return result.to_table(), bool(states.keys() - {"OK"})
+    return _Reply(result.to_table(), truncated=bool(states.keys() - {"OK"}))

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
-import pyvo
-import requests
-
+from gaia_asf._support.imports import import_late
 from gaia_asf._support.progress import log
 from gaia_asf.errors import InputError
+
+if TYPE_CHECKING:
+    import requests
 
 Kind = Literal["login", "busy", "slow", "refused", "broken", "unreadable", "unreachable"]
 T = TypeVar("T")
@@ -22,7 +23,7 @@ _BUSY = re.compile(r"too many (\w+ ){0,2}(jobs|requests|queries|connections)|ser
 _SLOW = re.compile(
     r"\btime ?out ?!|(read|query|job) timed? ?out|statement timeout|time ?limit|execution (time|duration)", re.I
 )
-_LONGEST_PAUSE = 60
+_LONGEST_PAUSE = 60  # seconds
 
 
 class ArchiveError(InputError):
@@ -34,18 +35,29 @@ class NoSuchRelease(ArchiveError):
 
 
 class TooMuch(Exception):
-    """The chunk overflowed or timed out, and should be split."""
+    """The range of rows was too large: the reply was cut short or timed out. Ask for a smaller range."""
 
 
 class Failure(Exception):
-    """One request that failed. `wait` is the seconds that the service asked for."""
+    """One request that failed.
+
+    `status` is the HTTP status, or 0 if there was none. `wait` is the number of seconds that the service asked us to
+    wait. `kind` is one of: "login" (a login is needed), "busy" (too many requests), "slow" (a time-out), "refused" (the
+    query is not accepted), "broken" (an error in the server), "unreadable" (the reply cannot be parsed) and
+    "unreachable" (no connection).
+    """
 
     def __init__(self, kind: Kind, reason: str, status: int = 0, wait: float = 0) -> None:
-        self.kind, self.status, self.wait = kind, status, wait
-        self.reason = " ".join("".join(c if c.isprintable() else " " for c in reason).split())[:200].rstrip(".")
+        self.kind = kind
+        self.status = status
+        self.wait = wait
+        # The reason is the service's own text, so it is reduced to one short line that is safe to print.
+        printable = "".join(character if character.isprintable() else " " for character in reason)
+        self.reason = " ".join(printable.split())[:200].rstrip(".")
         super().__init__(self.reason)
 
     def for_user(self, host: str) -> ArchiveError:
+        """Turn this failure into an error whose message says what the user can do about it."""
         if self.kind == "login":
             return ArchiveError(f"{host} asks for a login: give --user.")
         if self.kind == "refused":
@@ -57,12 +69,18 @@ class Failure(Exception):
 
 
 def kind_of(words: str, otherwise: Kind) -> Kind:
-    return "busy" if _BUSY.search(words) else "slow" if _SLOW.search(words) else otherwise
+    """Return "busy" or "slow" if the service's message `words` says so, and `otherwise` if it does not."""
+    if _BUSY.search(words):
+        return "busy"
+    if _SLOW.search(words):
+        return "slow"
+    return otherwise
 
 
-def failure_of(reply: requests.Response) -> Failure:
-    """From an HTTP error, whose body may be text, HTML or a VOTable."""
-    status, words = reply.status_code, re.sub(r"<!\[CDATA\[|<[^<>]*>|\]\]>", " ", reply.text[:20_000])
+def failure_of(reply: "requests.Response") -> Failure:
+    """Describe an HTTP error reply, whose body may be text, HTML or a VOTable, as a `Failure`."""
+    status = reply.status_code
+    words = re.sub(r"<!\[CDATA\[|<[^<>]*>|\]\]>", " ", reply.text[:20_000])
     known: dict[int, Kind] = {202: "slow", 401: "login", 403: "login", 408: "slow", 429: "busy", 504: "slow"}
     kind = kind_of(words, known.get(status, "refused" if status < 500 or status == 501 else "broken"))
     reason = f"HTTP {status}, {words}" if words.strip() else f"HTTP {status}"
@@ -70,7 +88,7 @@ def failure_of(reply: requests.Response) -> Failure:
 
 
 def seconds_to_wait(retry_after: str) -> float:
-    """From a Retry-After header: a number of seconds, or a date."""
+    """Read a Retry-After header, which holds seconds or a date, as seconds from now. Return 0 if it is unreadable."""
     if re.fullmatch(r"[0-9]+(\.[0-9]*)?", retry_after.strip()):
         return float(retry_after)
     try:
@@ -82,7 +100,12 @@ def seconds_to_wait(retry_after: str) -> float:
 
 @contextmanager
 def as_failures() -> Iterator[None]:
-    """Round calls to pyvo, which wraps some errors of the network and of its parsers, and lets others through."""
+    """Turn any error from the enclosed calls to pyvo into a `Failure`.
+
+    pyvo wraps some errors of the network and of its parsers in its own classes, and lets others through.
+    """
+    pyvo = import_late("pyvo")
+    requests = import_late("requests")
     try:
         yield
     except (Failure, ArchiveError):
@@ -99,7 +122,11 @@ def as_failures() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Retries:
-    """A request is tried `tries` times, or twice as often at a busy service, with pauses that double from `pause`."""
+    """How often a failed request is repeated, and how long to wait between attempts.
+
+    A request is tried `tries` times, or twice as many if the service is busy. The first pause is `pause` seconds, and
+    each later one is twice as long. If the service asks for more than `longest_wait` seconds, we give up.
+    """
 
     host: str
     tries: int
@@ -107,7 +134,10 @@ class Retries:
     longest_wait: float
 
     def run(self, request: Callable[[], T], final: tuple[Kind, ...] = ()) -> T:
-        """Raises the last failure, or at once a refusal or one of the `final` kinds."""
+        """Call `request` until it succeeds and return its result, or raise its last `Failure`.
+
+        A refused query, a missing login and any kind of failure listed in `final` are raised without another attempt.
+        """
         attempt = 0
         while True:
             try:
@@ -116,16 +146,18 @@ class Retries:
             except Failure as failure:
                 attempt += 1
                 if failure.kind in ("login", "refused", *final):
-                    self._honour(failure.wait, 0)
+                    self._wait(failure.wait, 0)
                     raise
                 if attempt >= self.tries * (2 if failure.kind == "busy" else 1):
                     raise
-                self._honour(failure.wait, min(self.pause * 2 ** (attempt - 1), _LONGEST_PAUSE))
+                self._wait(failure.wait, min(self.pause * 2 ** (attempt - 1), _LONGEST_PAUSE))
 
     def rest(self) -> None:
+        """Sleep for the length of the first pause."""
         time.sleep(self.pause)
 
-    def _honour(self, asked: float, pause: float) -> None:
+    def _wait(self, asked: float, pause: float) -> None:
+        """Sleep for our own `pause` or for the time that the service `asked` for, whichever is longer, in seconds."""
         if asked > self.longest_wait:
             raise ArchiveError(f"{self.host} asks for a wait of {asked:,.0f} s: try again then, or another service.")
         if (seconds := max(asked, pause)) >= 5:

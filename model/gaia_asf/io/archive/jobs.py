@@ -1,29 +1,38 @@
-"""One query as an asynchronous job, which is deleted however it ends."""
+"""Running one query as an asynchronous TAP job, which is deleted from the service however it ends."""
+
+from __future__ import annotations
 
 import time
 from dataclasses import replace
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
-import pyvo
-
+from gaia_asf._support.imports import import_late
 from gaia_asf._support.progress import log
 from gaia_asf.io.archive.failures import ArchiveError, Failure, Retries, as_failures, kind_of
-from gaia_asf.io.archive.session import Session
+
+if TYPE_CHECKING:
+    import pyvo
+
+    from gaia_asf.io.archive.session import Session
 
 _TIMEOUTS_FOR_A_JOB = 10  # a job may queue and run for this many times the session's time limit
-_FIRST_POLL, _LONGEST_POLL = 0.05, 5.0
+# Seconds between two requests for a job's state.
+_FIRST_POLL = 0.05
+_LONGEST_POLL = 5.0
 
 
 class NoJob(Failure):
-    """The service did not take the job, though it may answer the same query directly."""
+    """The service did not accept the job, though it may answer the same query synchronously."""
 
 
 def run_job(session: Session, retries: Retries, query: str, maxrec: int) -> pyvo.dal.TAPResults:
+    """Submit the ADQL `query` as a job, wait for it, and return its result of at most `maxrec` rows."""
     job = session.new_job = None
     try:
         try:
             with as_failures():
-                job = pyvo.dal.AsyncTAPJob.create(session.url, query, maxrec=maxrec, session=session)
+                job = import_late("pyvo").dal.AsyncTAPJob.create(session.url, query, maxrec=maxrec, session=session)
                 if not _is_a_job(job.url):
                     raise Failure("broken", "the service gave the job no address")
                 job.run()
@@ -39,19 +48,25 @@ def run_job(session: Session, retries: Retries, query: str, maxrec: int) -> pyvo
 
 
 def _is_a_job(address: str) -> bool:
-    """With no redirect to follow, pyvo takes the list of all jobs for the new one."""
+    """Whether this is the URL of one job. If the service sends no redirect, pyvo keeps the URL of the job list."""
     return not urlsplit(address).path.rstrip("/").endswith("/async")
 
 
 def _wait(job: pyvo.dal.AsyncTAPJob, retries: Retries, seconds: float) -> None:
-    """pyvo's own wait gives up at one HTTP error, and on a job that is still pending."""
-    deadline, pause = time.monotonic() + seconds, _FIRST_POLL
+    """Poll the job until it is complete. Raise a `Failure` if it fails or takes more than `seconds`.
+
+    pyvo's own method is not used, because it gives up at the first HTTP error and on a job that is still pending.
+    """
+    deadline = time.monotonic() + seconds
+    pause = _FIRST_POLL
     while (state := retries.run(lambda: job.job)).phase != "COMPLETED":
         if state.phase in ("ERROR", "ABORTED"):
             message = state.errorsummary and state.errorsummary.message
             words = (message and message.content) or ""
-            # A service aborts a job that outruns its time.
-            kind = kind_of(words, "slow" if state.phase == "ABORTED" else "refused" if words else "broken")
+            if state.phase == "ABORTED":  # a service aborts a job that exceeds its time limit
+                kind = kind_of(words, "slow")
+            else:
+                kind = kind_of(words, "refused" if words else "broken")
             raise Failure(kind, words or f"the job ended as {state.phase}")
         if time.monotonic() > deadline:
             raise Failure("slow", f"the job was not done in {seconds:g} s")
@@ -60,7 +75,11 @@ def _wait(job: pyvo.dal.AsyncTAPJob, retries: Retries, seconds: float) -> None:
 
 
 def _delete(session: Session, retries: Retries, address: str) -> None:
-    """By its address, since a job can exist that pyvo could not read. UWS has two ways to ask."""
+    """Delete the job at this URL, and log a warning if that fails.
+
+    It takes the URL because a job can exist that pyvo could not read. The standard for jobs (UWS) allows either a
+    DELETE request or a POST, and a service may accept only one of them.
+    """
 
     def delete() -> None:
         try:

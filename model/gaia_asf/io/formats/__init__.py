@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -17,11 +17,13 @@ from gaia_asf.io.formats.parquet import parquet_tables
 from gaia_asf.io.formats.table import TableFile
 from gaia_asf.io.limits import Limits, check_size
 
+# The start of an IPAC table: keyword lines, one to four header lines between bars, and then a row with no bars.
 _IPAC = re.compile(r"(?:[ \t\r]*(?:\\.*)?\n)*+(?:\|.*\|[ \t\r]*\n){1,4}\s*[^|\s][^|\n]*(?:\n|\Z)")
 
 
 @contextmanager
 def open_tables(path: Path, name: str, limits: Limits) -> Iterator[list[TableFile]]:
+    """Open all the tables in a file, for the duration of a `with` block. Messages call the file `name`."""
     with ExitStack() as stack:
         with stamped_files.reading(name, "a table"):
             tables = _open(path, name, limits, stack, readme.layout_of(path))
@@ -31,15 +33,21 @@ def open_tables(path: Path, name: str, limits: Limits) -> Iterator[list[TableFil
 def _open(
     path: Path, name: str, limits: Limits, stack: ExitStack, layout: str, may_be_packed: bool = True
 ) -> list[TableFile]:
-    """`layout` is a ReadMe's description of the file's bytes, if there is one."""
+    """Recognise a file's format from its first bytes, and return its tables.
+
+    Open files and temporary folders are registered with `stack`. `layout` is the byte-by-byte description of the file
+    from a CDS ReadMe, or "". `may_be_packed` is false inside a compressed file, since only one layer is unpacked.
+    """
     with path.open("rb") as stream:
         head = stream.read(text.HEAD_BYTES)
     if not head.strip():
         raise InputError(f"{name} is empty.")
     if packed.is_packed(head) and may_be_packed:
-        inner, found = packed.unpack(path, head, name, limits, _scratch(stack)), []
+        inner = packed.unpack(path, head, name, limits, _scratch(stack))
+        found = []
         for title, member in inner.items():
-            with suppress(InputError) if len(inner) > 1 else ExitStack():  # a README, or an empty sheet
+            # Among several members, one that is no table (a README or an empty sheet) is skipped.
+            with suppress(InputError) if len(inner) > 1 else nullcontext():
                 for table in _open(member, name, limits, stack, layout, may_be_packed=False):
                     table.title = table.title or title
                     found.append(table)
@@ -84,4 +92,5 @@ def _open(
 
 
 def _scratch(stack: ExitStack) -> Path:
+    """Make a temporary folder that is removed when `stack` closes."""
     return Path(stack.enter_context(tempfile.TemporaryDirectory()))

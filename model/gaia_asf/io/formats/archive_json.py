@@ -10,8 +10,10 @@ from gaia_asf.io.formats.table import Field, TableFile, WholeTable
 
 
 def json_tables(text: str) -> list[TableFile]:
+    """Parse JSON text, which may also have one record on each line. Return a list of its one table."""
     by_line = re.match(r"\s*\{.*\}\s*\n\{", text[:200_000])
     content = [json.loads(line) for line in text.split("\n") if line.strip()] if by_line else json.loads(text)
+    # pandas' layouts by column, and its table layout, are first turned into a list of records.
     if (
         isinstance(content, dict)
         and "data" not in content
@@ -42,6 +44,7 @@ def json_tables(text: str) -> list[TableFile]:
 
 
 def _json_column(values: list) -> pa.Array:
+    """Build an Arrow column, which is text if the values have no common type."""
     try:
         return pa.array(values)
     except (pa.ArrowException, OverflowError):

@@ -23,7 +23,11 @@ from gaia_asf.io.limits import Limits, check_rows, check_size
 
 
 class AstropyTable(TableFile):
-    """Converted a batch at a time, so that a FITS table mapped from disk need not fit in memory."""
+    """An astropy Table, converted one batch at a time so that a memory-mapped FITS table need not fit in memory.
+
+    `described` adds what the file says of its columns beyond what astropy keeps. A SkyCoord becomes two columns of
+    angles, which remember its frame.
+    """
 
     def __init__(self, kind: str, table: Table, described: Mapping[str, Field] = {}, description: str = "") -> None:
         angles = {}
@@ -39,7 +43,8 @@ class AstropyTable(TableFile):
             merged = own._replace(**_stated(described[name])) if name in described else own
             fields.append(merged._replace(**angles.get(name, {})))
         super().__init__(fields)
-        self.kind, self.rows = kind, len(table)
+        self.kind = kind
+        self.rows = len(table)
         self.description = f"{description} {stamped_files.one_line(table.meta)}"
 
     def _batches(self, columns: list[str], part: None, size: int) -> Iterator[pa.Table]:
@@ -47,12 +52,14 @@ class AstropyTable(TableFile):
             yield arrow_tables.from_astropy(Table([self._table[name][start : start + size] for name in columns]))
 
     def whole(self) -> WholeTable:
+        """Convert all the rows to Arrow at once."""
         table = arrow_tables.from_astropy(self._table)
         masks = [Field(name) for name in table.column_names if name not in self.fields]
         return WholeTable(self.kind, table, [*self.fields.values(), *masks], self.description)
 
 
 def in_memory(table: Any) -> WholeTable:
+    """Wrap an astropy Table, a pandas DataFrame, an Arrow table, NumPy records or a dict of columns."""
     if isinstance(table, np.ndarray) and table.dtype.names and table.ndim == 1:
         table = Table(table)
     elif isinstance(table, Mapping) and any(
@@ -68,7 +75,7 @@ def in_memory(table: Any) -> WholeTable:
 
 
 def yaml_header(lines: list[str]) -> tuple[dict[str, Field], bool]:
-    """The columns that astropy describes in ECSV and Parquet, and whether they hold a SkyCoord."""
+    """Parse astropy's header of an ECSV or Parquet file. Return its columns by name, and whether it has a SkyCoord."""
     try:
         columns = get_header_from_yaml(lines)["datatype"]
         described = [
@@ -81,6 +88,7 @@ def yaml_header(lines: list[str]) -> tuple[dict[str, Field], bool]:
 
 
 def fits_tables(hdus: fits.HDUList, name: str, limits: Limits) -> list[TableFile]:
+    """Return every table extension of an open FITS file, with the descriptions, UCDs and frame from its header."""
     found: list[TableFile] = []
     for hdu in hdus:
         if not isinstance(hdu, fits.BinTableHDU | fits.TableHDU):
@@ -88,7 +96,8 @@ def fits_tables(hdus: fits.HDUList, name: str, limits: Limits) -> list[TableFile
         header = hdu.header
         check_rows(name, header["NAXIS2"], limits)
         system = str(header.get("RADESYS", header.get("RADECSYS", ""))).strip()
-        system = system or "FK4" * (str(header.get("EQUINOX", "")).lstrip("B")[:4] == "1950")
+        if not system and str(header.get("EQUINOX", "")).lstrip("B").startswith("1950"):
+            system = "FK4"
         described = {}
         for number, column in enumerate(hdu.columns, 1):
             words = header.get(f"TCOMM{number}") or header.comments[f"TTYPE{number}"]
@@ -102,13 +111,18 @@ def fits_tables(hdus: fits.HDUList, name: str, limits: Limits) -> list[TableFile
         table.meta.clear()
         cards = "\n".join(f"{card.keyword} = {card.value}" for card in header.cards if not card.keyword.startswith("T"))
         found.append(AstropyTable("FITS", table, described, cards))
-        found[-1].title, found[-1].notes = hdu.name, cut_short(cards)
+        found[-1].title = hdu.name
+        found[-1].notes = cut_short(cards)
     if not found:
         raise InputError(f"{name} is a FITS file with no table in it.")
     return found
 
 
 def votable_tables(content: str, name: str) -> list[TableFile]:
+    """Return every table in the text of a VOTable.
+
+    A document that refers to other files, or declares enormous cells, is refused before astropy parses it.
+    """
     if "<!ENTITY" in content or re.search(r"<(\w+:)?STREAM\b[^>]*\bhref\s*=", content):
         raise InputError(f"{name} refers to data outside itself: save the VOTable with its rows inline.")
     if not re.search(r"<(\w+:)?VOTABLE", content):
@@ -120,13 +134,15 @@ def votable_tables(content: str, name: str) -> list[TableFile]:
     content = re.sub(r"^\s*(<\?xml[^>]*\?>)?", "", content, count=1)
     document = votable.parse(io.BytesIO(b'<?xml version="1.0"?>' + content.encode()), verify="ignore")
     systems = {system.ID: system for system in document.iter_coosys()}
-    tables, found = list(document.iter_tables()), list[TableFile]()
+    tables = list(document.iter_tables())
+    found: list[TableFile] = []
     preamble = re.split(r"<(?:\w+:)?(?:TABLE|RESOURCE)\b" if tables[1:] else r"<(?:\w+:)?FIELD\b", content, maxsplit=1)
     for element in tables:
-        table, described = element.to_table(use_names_over_ids=True), {}
+        table = element.to_table(use_names_over_ids=True)
+        described = {}
         unclaimed = len(systems) == 1 and not any(field.ref in systems for field in element.fields)
         for column, field in zip(table.colnames, element.fields, strict=True):
-            # A lone COOSYS that nothing refers to holds for angles whose names do not give another frame.
+            # If the file has one COOSYS and no column refers to it, it applies to columns named plainly ra and dec.
             lone = unclaimed and re.fullmatch("ra|dec?", column, re.I)
             system = systems.get(field.ref) or (next(iter(systems.values())) if lone else None)
             words = " ".join(filter(None, [field.description, system and system.epoch and f"Epoch={system.epoch}"]))
@@ -134,15 +150,20 @@ def votable_tables(content: str, name: str) -> list[TableFile]:
             frame = _frame(system.system, system.equinox) if system and known else None
             described[column] = Field(column, "", field.ucd or "", " ".join(words.split()), frame)
         found.append(AstropyTable("VOTable", table, described, preamble[0]))
-        found[-1].title, found[-1].notes = element.name or "", cut_short(content)
+        found[-1].title = element.name or ""
+        found[-1].notes = cut_short(content)
     if not found:
         raise InputError(f"{name} is a VOTable with no table in it, perhaps an archive's error message.")
     return found
 
 
 def _frame(system: str | None, equinox: Any) -> Any:
-    """From the names of VOTable's COOSYS and of FITS's RADESYS. FK5 at J2000 is ICRS to 0.03″."""
-    system, year = (system or "").lower().removeprefix("eq_"), str(equinox or "").lstrip("BJ")
+    """Return the astropy frame that a VOTable's COOSYS or a FITS RADESYS names, or None for ICRS.
+
+    FK5 at J2000 is treated as ICRS, from which it differs by 0.03″.
+    """
+    system = (system or "").lower().removeprefix("eq_")
+    year = str(equinox or "").lstrip("BJ")
     if system.startswith("fk4"):
         return FK4(equinox=f"B{year or 1950}")
     if system == "fk5" and year and float(year) != 2000:
@@ -156,18 +177,19 @@ def _frame(system: str | None, equinox: Any) -> Any:
 
 
 def ascii_table(content: str, kind: str, astropy_format: str) -> list[TableFile]:
+    """Read text in one of astropy's ASCII formats. `kind` is the name of the format for messages."""
     lines = content.rstrip().splitlines()
-    with warnings.catch_warnings(action="ignore", category=UnitsWarning):  # those that matter are noted later
+    with warnings.catch_warnings(action="ignore", category=UnitsWarning):  # the reader warns of units it needs
         try:
             table = ascii.read(lines, format=astropy_format, guess=False)
-        except ValueError:  # a cell is not of its column's declared type, and should cost only itself
+        except ValueError:  # a cell is not of its column's declared type; as text, only that cell is lost
             table = ascii.read(_declared_as_text(lines), format=astropy_format, guess=False)
     title = content[:2000].partition("Byte-by-byte")[0] if astropy_format == "mrt" else ""
     return [AstropyTable(kind, table, description=title)]
 
 
 def _declared_as_text(lines: list[str]) -> list[str]:
-    """The lines of a journal's or an IPAC table, with text for the type of every column."""
+    """Rewrite the header of a journal's table or an IPAC table so that it declares every column as text."""
     rows = max((at for at, line in enumerate(lines) if line.startswith("-" * 20)), default=0)
     changed = [re.sub(r"^( *\d+(?:- *\d+)? +)[IFE](?=\d)", r"\1A", line) for line in lines[:rows]] + lines[rows:]
     for at in [at for at, line in enumerate(lines) if line.startswith("|")][1:2]:
@@ -176,7 +198,7 @@ def _declared_as_text(lines: list[str]) -> list[str]:
 
 
 def hdf5_tables(path: Path, name: str, limits: Limits) -> list[TableFile]:
-    """Each dataset of records, as astropy writes them, and each group of columns."""
+    """Return the tables in an HDF5 file: each dataset of records, as astropy writes it, and each group of columns."""
     import h5py  # slow to import, and seldom needed
 
     found: list[TableFile] = []
@@ -194,7 +216,7 @@ def hdf5_tables(path: Path, name: str, limits: Limits) -> list[TableFile]:
                 found.append(AstropyTable("HDF5", Table.read(file, format="hdf5", path=dataset.name)))
                 found[-1].title = dataset.name.lstrip("/")
             else:
-                group, _, column = dataset.name.removesuffix("/data").rpartition("/")  # vaex has x/data
+                group, _, column = dataset.name.removesuffix("/data").rpartition("/")  # vaex stores x as x/data
                 groups.setdefault((group, len(dataset)), {})[column or "data"] = dataset
         for (group, _), columns in groups.items():
             units = {n: Field(n, _text(d.attrs.get("unit", d.attrs.get("units", "")))) for n, d in columns.items()}
@@ -210,4 +232,5 @@ def _text(value: Any) -> str:
 
 
 def _stated(field: Field) -> dict[str, Any]:
+    """Return the attributes of a `Field` that are not empty."""
     return {key: value for key, value in field._asdict().items() if value is not None and str(value)}

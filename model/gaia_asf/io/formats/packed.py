@@ -1,4 +1,4 @@
-"""Compressed files and workbooks, unpacked into plain files within the limits."""
+"""Unpacking compressed files and Excel workbooks into plain files, within the limits on size."""
 
 import bz2
 import csv
@@ -11,6 +11,7 @@ from typing import IO, Any
 from gaia_asf.errors import InputError
 from gaia_asf.io.limits import Limits, check_rows, check_size
 
+# The first bytes of each kind of compressed stream, and the function that opens it.
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _ZIP = b"PK\x03\x04"
 _MOST_MEMBERS = 100
@@ -18,11 +19,12 @@ _EXACT_IN_A_SPREADSHEET = 10**15
 
 
 def is_packed(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is gzip, bzip2, xz or zip. An xlsx workbook is a zip."""
     return head.startswith((*_STREAMS, _ZIP))
 
 
 def unpack(path: Path, head: bytes, name: str, limits: Limits, folder: Path) -> dict[str, Path]:
-    """The files inside, by title. A workbook gives a CSV file for each sheet."""
+    """Unpack a file into `folder`, and return the new files by title. A workbook gives a text file for each sheet."""
     for mark, opener in _STREAMS.items():
         if head.startswith(mark):
             with opener(path) as source:
@@ -34,7 +36,7 @@ def unpack(path: Path, head: bytes, name: str, limits: Limits, folder: Path) -> 
         if "xl/workbook.xml" in archive.namelist():
             check_size(name, size, limits.whole_bytes)
             return _sheets(path, name, limits, folder)
-        if {"metadata.npy", "content.xml"} & set(archive.namelist()):
+        if {"metadata.npy", "content.xml"} & set(archive.namelist()):  # one of our .npz files, or OpenDocument
             raise InputError(f"{name} is not a table that gaia-asf reads: save it as CSV, xlsx, FITS or Parquet.")
         members = [m for m in archive.infolist() if not (m.is_dir() or Path(m.filename).name.startswith("."))]
         if len(members) > _MOST_MEMBERS:
@@ -43,6 +45,7 @@ def unpack(path: Path, head: bytes, name: str, limits: Limits, folder: Path) -> 
 
 
 def _copy(source: IO[bytes], path: Path, name: str, limits: Limits) -> Path:
+    """Copy a stream to `path` and return that path. Stop with an error once the limit on size is exceeded."""
     size = 0
     with source, path.open("wb") as target:
         while block := source.read(1 << 22):
@@ -54,28 +57,36 @@ def _copy(source: IO[bytes], path: Path, name: str, limits: Limits) -> Path:
 
 
 def _sheets(path: Path, name: str, limits: Limits, folder: Path) -> dict[str, Path]:
+    """Write each sheet of a workbook into `folder` as tab-separated text, and return the files by sheet title."""
     import openpyxl  # slow to import, and seldom needed
 
-    found, size = {}, 0
+    found = {}
+    size = 0
     with path.open("rb") as stream:
         for at, sheet in enumerate(openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets):
             found[sheet.title] = folder / str(at)
             sheet.reset_dimensions()  # what a sheet says of its own size is often wrong
             with found[sheet.title].open("w", encoding="utf-8", newline="") as target:
-                writer, rows = csv.writer(target, delimiter="\t"), 0
+                writer = csv.writer(target, delimiter="\t")
+                rows = 0
                 for row in sheet.iter_rows(values_only=True):
                     rows += any(cell is not None for cell in row)
                     size += writer.writerow(map(_as_typed, row))
-                    check_rows(name, rows - 10, limits)  # some are titles
+                    check_rows(name, rows - 10, limits)  # up to ten of the rows may be titles
                     check_size(name, size, limits.decompressed_bytes)
     return found
 
 
 def _as_typed(cell: Any) -> Any:
-    """A long identifier has lost digits, and must not look exact. Sexagesimal text may have become a duration."""
+    """Undo what a spreadsheet does to a cell.
+
+    A long identifier has lost its last digits, so it becomes a float and is not taken for exact. A sexagesimal angle
+    may have been read as a duration, and becomes text again.
+    """
     if isinstance(cell, int) and abs(cell) >= _EXACT_IN_A_SPREADSHEET:
         return float(cell)
     if hasattr(cell, "total_seconds"):
         minutes, seconds = divmod(abs(cell.total_seconds()), 60)
-        return f"{'-' * (cell.total_seconds() < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        sign = "-" if cell.total_seconds() < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return cell

@@ -17,7 +17,9 @@ class _ParquetTable(TableFile):
 
     def __init__(self, file: pq.ParquetFile, fields: list[Field], description: str) -> None:
         super().__init__(fields)
-        self._file, self.rows, self.description = file, file.metadata.num_rows, description
+        self._file = file
+        self.rows = file.metadata.num_rows
+        self.description = description
 
     def _batches(self, columns: list[str], part: Sequence[int] | None, size: int) -> Iterator[pa.Table]:
         for batch in self._file.iter_batches(size, part, columns, use_threads=False):
@@ -25,19 +27,23 @@ class _ParquetTable(TableFile):
 
 
 def parquet_tables(file: pq.ParquetFile, path: Path, name: str, limits: Limits) -> list[TableFile]:
-    """Units and descriptions may be with each column, in astropy's header, or in a VOTable as TOPCAT writes one."""
+    """Return a list of a Parquet file's one table.
+
+    Units and descriptions may be stored with each column, in astropy's header, or in an embedded VOTable as TOPCAT
+    writes it. A file that holds a SkyCoord is read whole by astropy, which restores its frame.
+    """
     sizes = [file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups)]
     check_size(name, max(sizes, default=0), limits.decompressed_bytes)
     check_rows(name, file.metadata.num_rows, limits)
-    about = {
+    metadata = {
         key.decode(errors="replace"): value.decode(errors="replace")
         for key, value in (file.metadata.metadata or {}).items()
     }
-    described, holds_skycoord = yaml_header(about.get("table_meta_yaml", "").splitlines())
+    described, holds_skycoord = yaml_header(metadata.get("table_meta_yaml", "").splitlines())
     if holds_skycoord:
         check_size(name, max(sum(sizes), 8 * file.metadata.num_rows * file.metadata.num_columns), limits.whole_bytes)
         return [AstropyTable("Parquet", Table.read(path, format="parquet"))]
-    if document := about.get("IVOA.VOTable-Parquet.content"):
+    if document := metadata.get("IVOA.VOTable-Parquet.content"):
         described = dict(votable_tables(document, name)[0].fields)
     fields = [
         described.get(column.name)
@@ -46,5 +52,5 @@ def parquet_tables(file: pq.ParquetFile, path: Path, name: str, limits: Limits) 
         )
         for column in file.schema_arrow
     ]
-    words = about.get("gaia-asf") or about.get("table_meta_yaml", "").partition("\nmeta:")[2]
-    return [_ParquetTable(file, fields, words)]
+    description = metadata.get("gaia-asf") or metadata.get("table_meta_yaml", "").partition("\nmeta:")[2]
+    return [_ParquetTable(file, fields, description)]

@@ -5,7 +5,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 _MOST_CHARACTERS = 1 << 21
-# A heading that names the files, then three rules: around the labels, and under the columns.
+# A section is a heading that names the files, and the text up to its third line of dashes. Two such lines enclose the
+# labels, and the third follows the list of columns.
 _SECTION = re.compile(r"^Byte-by-byte Description of file:(.*)\n(?:(?:(?!-{20}).*\n)*+-{20}.*\n){3}", re.M | re.I)
 
 

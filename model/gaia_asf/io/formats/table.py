@@ -1,4 +1,4 @@
-"""What every format gives: described columns, in batches of Arrow arrays."""
+"""The interface that every file format provides: a description of the columns, and the rows in Arrow batches."""
 
 import copy
 import re
@@ -16,18 +16,25 @@ _HEAD_ROWS = 500
 
 
 class Field(NamedTuple):
+    """What a file says about one of its columns."""
+
     name: str
     unit: str = ""
     ucd: str = ""
     description: str = ""
-    frame: Any = None  # astropy's, of an angle
+    frame: Any = None  # for an angle, its astropy frame if the file states one
 
 
 class TableFile(ABC):
-    """`description` is whatever the file says of itself, and `title` tells the table from others in the file."""
+    """One table in a file.
 
-    kind: str
-    title, description, decimal_comma = "", "", True
+    `description` is whatever the file says about itself, and `title` distinguishes the table from others in the file.
+    """
+
+    kind: str  # the name of the format, for messages
+    title = ""
+    description = ""
+    decimal_comma = True  # whether a comma in a number may be read as a decimal point
     rows: int | None = None  # if known before reading
 
     def __init__(self, fields: Iterable[Field]) -> None:
@@ -38,9 +45,11 @@ class TableFile(ABC):
         self.notes: list[str] = []
 
     @abstractmethod
-    def _batches(self, columns: list[str], part: Any, size: int) -> Iterator[pa.Table]: ...
+    def _batches(self, columns: list[str], part: Any, size: int) -> Iterator[pa.Table]:
+        """Yield batches as `batches` does, but without applying the mask columns."""
 
     def batches(self, columns: Sequence[str], part: Any = None, size: int | None = None) -> Iterator[pa.Table]:
+        """Yield the named columns in batches of up to `size` rows. For Parquet, `part` lists the row groups to read."""
         masks = {name: self._masks[name] for name in columns if name in self._masks}
         for batch in self._batches([*columns, *masks.values()], part, size or BATCH_ROWS):
             for name, mask in masks.items():
@@ -61,7 +70,9 @@ class WholeTable(TableFile):
 
     def __init__(self, kind: str, table: pa.Table, fields: Iterable[Field], description: str = "") -> None:
         super().__init__(fields)
-        self.kind, self._table, self.description = kind, table, description
+        self.kind = kind
+        self._table = table
+        self.description = description
         self.rows: int = len(table)
 
     def _batches(self, columns: list[str], part: None, size: int) -> Iterator[pa.Table]:
@@ -69,15 +80,16 @@ class WholeTable(TableFile):
             yield self._table.select(columns).slice(start, size)
 
     def slice(self, start: int, rows: int) -> "WholeTable":
-        """It keeps the whole table's head, and so is read as the whole would be."""
+        """Return a range of rows. It keeps the whole table's `head`, so that its columns are chosen in the same way."""
         part = copy.copy(self)
-        part.head, part._table = self.head, self._table.slice(start, rows)
+        part.head = self.head
+        part._table = self._table.slice(start, rows)
         part.rows = len(part._table)
         return part
 
 
 def cut_short(text: str) -> list[str]:
-    """A note if an archive says anywhere in this text that it stopped early."""
+    """Return a note, in a list, if this text holds an archive's status of OVERFLOW or ERROR; otherwise []."""
     states = [
         re.split(r"[<\n]", text[max(at.start() - 200, 0) : at.start()])[-1] + at[0]
         for at in re.finditer(r"QUERY_STATUS[^<>\n]{0,200}", text)

@@ -127,7 +127,9 @@ class TextTable(TableFile):
                     sound = not "".join(row[width:]).strip()
                 else:  # spreadsheets drop empty last cells, but a cut-off line or a spaced table has lost others
                     sound = self._layout.delimiter != " " and self._line[-1] in "\r\n"
-                row = (row + [""] * width)[:width] + [""] * (not sound)
+                row = (row + [""] * width)[:width]
+                if not sound:
+                    row.append("")  # the extra field marks the row as malformed
             yield row
 
     def _has_swallowed_rows(self, row: list[str], width: int) -> bool:

@@ -45,7 +45,11 @@ def is_rule(line: str) -> bool:
 
 
 class Layout:
-    """`header` is the names as they stand, `above` the lines before them, and `skip` the number before the rows."""
+    """How a text table is laid out, as judged from its first lines.
+
+    `header` holds the column names as they are written, and `above` the lines before them. `skip` is the number of
+    lines before the first row of data.
+    """
 
     def __init__(self, lines: list[str], file_name: str) -> None:
         at, self.delimiter, names = _find_header(lines, file_name)
@@ -63,7 +67,7 @@ class Layout:
             self.notes.append("The rows have one field more than the header, so the first is taken for their number.")
 
     def _read_under_header(self, lines: list[str]) -> None:
-        """Lines of units, of types and of dashes."""
+        """Read any lines of units, types or dashes between the header and the rows."""
         for number, line in enumerate(lines, 1):
             cells = _cells(line, self.delimiter)
             if is_data(cells):
@@ -80,7 +84,11 @@ class Layout:
             self.skip = len(self.above) + 1 + number
 
     def _has_unnamed_index(self, header: str, lines: list[str]) -> bool:
-        """As R and pandas write it. If the first name could be that of a row number, a later one may be missing."""
+        """Whether each row starts with a row number that has no name in the header, as R and pandas write it.
+
+        If the first name could itself be that of a row number, the missing name may be a later one, so this is not
+        assumed.
+        """
         rows = [_cells(line, self.delimiter) for line in lines]
         numbered = len(rows) > 1 and all(len(row) == len(self.fields) + 1 and row[0].isdigit() for row in rows)
         first = schema.match(self.header[0]) if self.header else None
@@ -88,14 +96,14 @@ class Layout:
         return numbered and by_a_program and len({row[0] for row in rows}) == len(rows)
 
     def regrouped(self, line: str) -> list[str] | None:
-        """The cells of a line of a table of spaces, if some are blank or hold spaces; None if that cannot be told."""
+        """Split a space-separated line in which some cells are blank or hold spaces. Return None if that fails."""
         if self._spans:
             return [line[span] for span in self._spans]
         ways = (re.split(r"\s{2,}|\t", line.strip()), _SPACED_CELL.findall(line))
         return next((cells for cells in ways if len(cells) == len(self.fields)), None)
 
     def realigned(self, line: str) -> list[str] | None:
-        """The cells of a line whose number of words is right only because one cell is blank and another has spaces."""
+        """Split a line whose number of words is right only by chance: one cell is blank and another holds spaces."""
         if all(line[extent].strip() for extent in self._extents) or "  " not in line or '"' in line:
             return None
         cells = [""] * len(self._extents)
@@ -118,7 +126,7 @@ def _overlap(one: slice, other: slice) -> bool:
 
 
 def _extents(header: str, rows: list[str], width: int) -> list[slice]:
-    """Where each column stands, if some rows are lined up under the names."""
+    """Return the range of characters that each column occupies, if some rows are aligned under the names."""
     names, *lines = ([slice(*word.span()) for word in re.finditer(r"[^\s#]+", line)] for line in (header, *rows))
     lined_up = [words for words in lines if len(words) == len(names) == width and all(map(_overlap, words, names))]
     columns = zip(names, *lined_up, strict=True) if lined_up else ()
@@ -126,12 +134,12 @@ def _extents(header: str, rows: list[str], width: int) -> list[slice]:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    """Of a line that may be commented out."""
+    """Split a line into cells, ignoring a leading comment mark."""
     return next(split([line[:100_000].lstrip("# ")], delimiter), [])
 
 
 def _names(line: str, delimiter: str, widths: list[int]) -> list[str]:
-    """Between spaces, a unit in brackets belongs to the name before it."""
+    """Split a header line into names. In a space-separated header, a unit in brackets belongs to the name before it."""
     line = re.sub(r"^#\s*(columns|fields|format)\s*:", "", line, flags=re.I)
     cells = _cells(line, delimiter)
     if delimiter == " " and len(cells) not in widths and '"' not in line:
@@ -140,7 +148,7 @@ def _names(line: str, delimiter: str, widths: list[int]) -> list[str]:
 
 
 def _find_header(lines: list[str], file_name: str) -> tuple[int, str, list[str]]:
-    """The line that names most known columns, and has as many fields as the rows under it."""
+    """Find the line that names the most known columns and has as many fields as the rows under it."""
     filled = [number for number, line in enumerate(lines) if line.strip("# \t")]
     content = [number for number in filled if not lines[number].lstrip().startswith("#")][:40]
     # A header may itself be commented out, as one of the last comments before the rows.

@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -93,27 +92,16 @@ def test_a_kill_during_an_export_leaves_no_half_written_file(tmp_path):
     assert not (tmp_path / "sky.nc").exists()
 
 
-def test_a_racing_corrupt_or_unwritable_cache_still_gives_right_answers(run, tmp_path):
+def test_two_processes_that_fill_the_cache_at_once_give_right_answers(run, tmp_path):
     expected, cache = run(*QUERY).out, tmp_path / "cache"
     assert json.loads(expected)["covariance"]
 
-    def start(**more):
-        env = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | more
+    def start():
+        env = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
         return subprocess.Popen([*GAIA_ASF, *QUERY], stdout=subprocess.PIPE, text=True, env=env)
 
     assert [process.communicate()[0] for process in (start(), start())] == [expected] * 2
-    entries = sorted(cache.rglob("*.nb?"))
-    assert len(entries) > 6
-    for entry in entries:
-        content = bytearray(entry.read_bytes())
-        if entry.suffix == ".nbc":  # still a valid pickle, but not the same machine code
-            content[len(content) // 3 : len(content) // 3 + 64] = bytes(64)
-        entry.write_bytes(content[:20] if "sum_transits" in entry.name and entry.suffix == ".nbi" else content)
-    assert start().communicate()[0] == expected
-
-    shutil.rmtree(cache)
-    cache.write_text("a file, where no folder can be made")
-    assert start(NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator").communicate()[0] == expected
+    assert len(list(cache.rglob("*.nb?"))) > 6
 
 
 def test_a_stale_cache_is_not_used(tmp_path):

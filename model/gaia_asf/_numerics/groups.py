@@ -5,86 +5,79 @@ import numpy as np
 from gaia_asf._numerics.jit import kernel
 
 
-@kernel
 def column_medians(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """The median of each column's finite values, or NaN, between consecutive `bounds`. It reorders `values`."""
-    columns = values.shape[1]
-    out, finite = np.empty((len(bounds) - 1, columns), np.float32), np.empty(columns, np.int32)
-    for n in range(len(out)):
-        first, count = bounds[n], bounds[n + 1] - bounds[n]
-        for column in range(columns):
-            finite[column] = 0
-        for row in range(np.uint64(first), np.uint64(first + count)):
-            for column in range(columns):
-                is_finite = abs(values[row, column]) < np.inf
-                finite[column] += is_finite
-                values[row, column] = values[row, column] if is_finite else np.float32(np.inf)
-        # Batcher's merge exchange: its comparisons do not depend on the values, so it sorts all columns at once.
-        top = 1
-        while 2 * top < count:
-            top *= 2
-        p = top
-        while p:
-            q, r, d = top, 0, p
-            while d:
-                for i in range(count - d):
-                    if i & p == r:
-                        upper, lower = np.uint64(first + i), np.uint64(first + i + d)
-                        for column in range(columns):
-                            a, b = values[upper, column], values[lower, column]
-                            values[upper, column], values[lower, column] = a if a < b else b, b if a < b else a
-                q, r, d = q >> 1, p, q - p
-            p >>= 1
-        for column in range(columns):
-            low, high = first + max(finite[column] - 1, 0) // 2, first + finite[column] // 2
-            out[n, column] = (values[low, column] + values[high, column]) / 2 if finite[column] else np.nan
-    return out
+    """The median of each column's finite values in each group, (groups, columns); NaN where there are none.
+
+    Group i is the rows `bounds[i]:bounds[i + 1]` of `values`. No group is empty.
+    """
+    sizes = np.diff(bounds)
+    medians = np.empty((len(sizes), values.shape[1]), np.float32)
+    for size in np.unique(sizes):
+        # Groups of one size stack into a (group, row, column) array, which is sorted in one call. NaN sorts last.
+        groups = np.flatnonzero(sizes == size)
+        stacked = values[bounds[groups, None] + np.arange(size)]
+        finite = np.isfinite(stacked)
+        stacked[~finite] = np.nan
+        stacked.sort(axis=1)
+        count = finite.sum(axis=1, keepdims=True)
+        lower = np.take_along_axis(stacked, np.maximum(count - 1, 0) // 2, axis=1)
+        upper = np.take_along_axis(stacked, count // 2, axis=1)
+        medians[groups] = (lower[:, 0] + upper[:, 0]) / 2
+    return medians
 
 
 @kernel
 def column_means(values: np.ndarray, weights: np.ndarray, order: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """The weighted mean of each column, over the rows that `order` lists between consecutive `bounds`."""
-    out = np.zeros((len(bounds) - 1, values.shape[1]), np.float32)
-    for n in range(len(out)):
-        total = 0
-        for at in range(bounds[n], bounds[n + 1]):
-            row = order[at]
-            total += weights[row]
+    """The weighted mean of each column in each group, (groups, columns).
+
+    Group i is the rows `order[bounds[i]:bounds[i + 1]]` of `values` and `weights`.
+    """
+    means = np.zeros((len(bounds) - 1, values.shape[1]), np.float32)
+    for group in range(len(means)):
+        total_weight = 0
+        for row in order[bounds[group] : bounds[group + 1]]:
+            total_weight += weights[row]
             for column in range(values.shape[1]):
-                out[n, column] += values[row, column] * np.float32(weights[row])
+                means[group, column] += values[row, column] * np.float32(weights[row])
         for column in range(values.shape[1]):
-            out[n, column] /= np.float32(total)
-    return out
+            means[group, column] /= np.float32(total_weight)
+    return means
 
 
 @kernel
 def weighted_medians(
-    values: np.ndarray, weights: np.ndarray, grades: np.ndarray, starts: np.ndarray, ends: np.ndarray, least: np.ndarray
+    values: np.ndarray,
+    weights: np.ndarray,
+    levels: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    min_levels: np.ndarray,
 ) -> np.ndarray:
-    """The weighted median of each range, over the finite values with at least its `least` grade; NaN if it has none."""
-    out, longest = np.empty(len(starts), np.float32), 0
-    for n in range(len(out)):
-        longest = max(longest, ends[n] - starts[n])
-    x, w = np.empty(longest, np.float32), np.empty(longest, np.int64)
-    for n in range(len(out)):
-        count = total = 0
-        for i in range(starts[n], ends[n]):
-            if grades[i] >= least[n] and np.isfinite(values[i]):
-                x[count], w[count] = values[i], weights[i]
-                count, total = count + 1, total + weights[i]
-        gap = count
-        while gap > 1:  # Shell's sort: most ranges hold a handful of values
-            gap = 1 if gap < 12 else gap * 5 // 11
-            for i in range(gap, count):
-                value, weight, j = x[i], w[i], i
-                while j >= gap and x[j - gap] > value:
-                    x[j], w[j] = x[j - gap], w[j - gap]
-                    j -= gap
-                x[j], w[j] = value, weight
-        out[n], below = np.nan, 0
-        for i in range(count):
-            below += w[i]
-            if 2 * below >= total:
-                out[n] = (x[i] + x[i + 1]) / 2 if 2 * below == total else x[i]
+    """The median of `values` in each group, where a row counts `weights` times; NaN for an empty group.
+
+    Group i is those of the rows `starts[i]:ends[i]` whose value is finite and whose level is `min_levels[i]` or more.
+    """
+    medians = np.full(len(starts), np.nan, np.float32)
+    group_values = np.empty(len(values), np.float32)
+    group_weights = np.empty(len(values), np.int64)
+    for group in range(len(medians)):
+        count = 0
+        total_weight = 0
+        for row in range(starts[group], ends[group]):
+            if levels[row] >= min_levels[group] and np.isfinite(values[row]):
+                group_values[count] = values[row]
+                group_weights[count] = weights[row]
+                total_weight += weights[row]
+                count += 1
+
+        order = np.argsort(group_values[:count])
+        weight_so_far = 0
+        for rank in range(count):
+            weight_so_far += group_weights[order[rank]]
+            if 2 * weight_so_far == total_weight:
+                medians[group] = (group_values[order[rank]] + group_values[order[rank + 1]]) / 2
                 break
-    return out
+            if 2 * weight_so_far > total_weight:
+                medians[group] = group_values[order[rank]]
+                break
+    return medians

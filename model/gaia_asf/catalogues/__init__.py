@@ -1,20 +1,17 @@
-"""Whole catalogues: predicting their errors, comparing them with the model, and simulating them."""
+"""Whole catalogues: predicting their errors, comparing them with the model, and simulating them.
 
+Each public function has a module of its own name: read, predict, mock, compare, diagnose and calibrate.
+"""
+
+from gaia_asf.catalogues.compare import compare_upload
 from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL
-from gaia_asf.catalogues.comparison.histograms import rho_distribution
-from gaia_asf.catalogues.comparison.maps import Comparison, is_reproducible, reference_weights
-from gaia_asf.catalogues.comparison.single_sources import (
-    find_source,
-    most_unusual,
-    predicted_covariance,
-    residual_table,
-    sources_at,
-)
-from gaia_asf.catalogues.comparison.streaming import plan, summarise
-from gaia_asf.catalogues.comparison.summary import is_summary
-from gaia_asf.catalogues.comparison.verdict import caveat, judge
+from gaia_asf.catalogues.comparison.histograms import rho_distribution, selection_model
+from gaia_asf.catalogues.comparison.maps import Comparison, has_reference_weights, reference_weights
+from gaia_asf.catalogues.comparison.single_sources import SingleSources
+from gaia_asf.catalogues.comparison.summary_file import is_summary
+from gaia_asf.catalogues.comparison.verdict import judge_agreement
 from gaia_asf.catalogues.comparison.wording import date
-from gaia_asf.catalogues.predictions import write_predictions
+from gaia_asf.catalogues.predict import predict_upload
 from gaia_asf.catalogues.simulation.measurements import measure_and_fit, position_from_first_scans
 from gaia_asf.catalogues.simulation.survey import simulated_survey
 from gaia_asf.catalogues.what_if import *  # noqa: F403
@@ -22,22 +19,17 @@ from gaia_asf.catalogues.what_if import *  # noqa: F403
 __all__ = [
     "MAP_LEVEL",
     "Comparison",
-    "caveat",
+    "SingleSources",
+    "compare_upload",
     "date",
-    "find_source",
-    "is_reproducible",
+    "has_reference_weights",
     "is_summary",
-    "judge",
+    "judge_agreement",
     "measure_and_fit",
-    "most_unusual",
-    "plan",
     "position_from_first_scans",
-    "predicted_covariance",
+    "predict_upload",
     "reference_weights",
-    "residual_table",
     "rho_distribution",
+    "selection_model",
     "simulated_survey",
-    "sources_at",
-    "summarise",
-    "write_predictions",
 ]

@@ -131,7 +131,3 @@ def _release_of(catalogue: Catalogue, model: Predictor) -> str:
 
 def is_ours(column: str) -> bool:
     return column in _OURS
-
-
-def write_predictions(catalogue: Catalogue, model: Predictor, path: str | os.PathLike) -> None:
-    Predictions(catalogue, model).write(path)

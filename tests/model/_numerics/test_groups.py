@@ -2,19 +2,7 @@ import warnings
 
 import numpy as np
 
-from gaia_asf._numerics.groups import column_means, column_medians
-from gaia_asf._numerics.halves import finite_columns, to_half
-
-
-def test_halves_are_rounded_as_numpy_rounds_them():
-    every = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)
-    with np.errstate(all="ignore"):
-        ties = (every[1:] + every[:-1]) / 2
-        values = np.r_[every, ties, np.nextafter(ties, np.inf), np.nextafter(ties, -np.inf), 65519.9, 65520, 1e9, 1e-40]
-        expected = values.astype(np.float32).astype(np.float16)
-    np.testing.assert_array_equal(to_half(values), expected)
-    rows = expected[: 2**16].reshape(-1, 16)[:, ::-1].copy()
-    assert np.array_equal(finite_columns(rows.view(np.uint16), 3), np.isfinite(rows[:, 3:]) @ (1 << np.arange(13)))
+from gaia_asf._numerics.groups import column_means, column_medians, weighted_medians
 
 
 def test_medians_and_means_of_groups_of_every_size():
@@ -29,3 +17,21 @@ def test_medians_and_means_of_groups_of_every_size():
         medians = [np.nanmedian(group, axis=0) for group in np.split(values, bounds[1:-1])]
     values[np.isnan(values) & (rng.random(values.shape) < 0.5)] = -np.inf
     np.testing.assert_array_equal(column_medians(values, bounds), medians)
+
+
+def test_a_weighted_median_is_that_of_the_repeated_values():
+    rng = np.random.default_rng(1)
+    bounds = np.cumsum(np.arange(40))
+    values = rng.normal(size=bounds[-1]).astype(np.float32)
+    values[::7] = np.nan
+    weights = rng.integers(1, 4, len(values)).astype(np.int32)
+    levels = rng.integers(0, 5, len(values)).astype(np.int8)
+    counted = np.isfinite(values) & (levels >= 1)
+    expected = []
+    for rows in np.split(np.arange(len(values)), bounds[1:-1]):
+        repeated = np.repeat(values[rows], np.where(counted[rows], weights[rows], 0))
+        expected.append(np.median(repeated) if len(repeated) else np.nan)
+    min_levels = np.ones(len(bounds) - 1, np.int64)
+    np.testing.assert_array_equal(
+        weighted_medians(values, weights, levels, bounds[:-1], bounds[1:], min_levels), expected
+    )

@@ -6,10 +6,10 @@ from astropy.coordinates import SkyCoord
 
 import gaia_asf
 from gaia_asf import ASF, InputError, plot
-from gaia_asf.catalogues.comparison import cell_table, single_sources, streaming
+from gaia_asf.catalogues import SingleSources, streaming
+from gaia_asf.catalogues.comparison import cell_table
 from gaia_asf.catalogues.comparison.maps import Comparison
 from gaia_asf.catalogues.comparison.summary import CatalogueSummary
-from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import frames, healpix
 from support.made_up import catalogue, random_coords
 
@@ -25,15 +25,15 @@ def test_each_source_keeps_its_own_numbers_however_the_rows_are_split(monkeypatc
     stars = ASF("dr3").sample(random_coords(500), np.linspace(13, 20, 500), seed=3, realistic=True)
     gaia_asf.compare(stars).write(tmp_path / "s.npz")
     summary, predicted = CatalogueSummary.read(tmp_path / "s.npz"), ASF("dr3").predict(stars)
-    table = single_sources.residual_table(Comparison(summary, "pmra_error", 0, 23, 20)).sort_by("source_id")
+    table = Comparison(summary, "pmra_error", 0, 23, 20).source_table().sort_by("source_id")
     assert np.array_equal(table["ra"], stars["ra"])
     assert np.array(table["residual"]) == pytest.approx(predicted["asf_pmra_error"] / stars["pmra_error"], rel=1e-3)
     assert np.array(table["error_percentile"]) == pytest.approx(predicted["asf_error_percentile"], abs=1e-3)
-    found = single_sources.find_source(summary, 321)
+    found = SingleSources(summary).find(321)
     for name in ("parallax_error", "ra_dec_corr", "phot_g_mean_mag"):
         assert found[name] == pytest.approx([stars[name][321]], abs=1e-3)
-    assert single_sources.most_unusual(summary)["source_id"][0] == np.argmax(predicted["asf_error_percentile"])
-    assert not len(single_sources.find_source(summary, 500))
+    assert SingleSources(summary).most_unusual()["source_id"][0] == np.argmax(predicted["asf_error_percentile"])
+    assert not len(SingleSources(summary).find(500))
 
     with np.load(tmp_path / "s.npz") as arrays:
         np.savez(tmp_path / "bad.npz", **dict(arrays) | {"identities_dec": arrays["identities_dec"][1:]})
@@ -50,9 +50,7 @@ def test_pooled_and_shared_summaries_keep_no_identities(run, monkeypatch, tmp_pa
         plot.residuals(tmp_path / "s.npz", each_source=True)
     monkeypatch.setattr(cell_table, "EXACT_ROWS", 120)
     pooled = gaia_asf.compare(field())
-    assert (
-        pooled.identities is None and len(single_sources.find_source(pooled, pooled.outlier_rows["source_id"][3])) == 1
-    )
+    assert pooled.identities is None and len(SingleSources(pooled).find(pooled.outlier_rows["source_id"][3])) == 1
 
 
 def test_one_field_covers_only_its_own_sky():
@@ -71,7 +69,7 @@ def test_scaling_to_one_magnitude_removes_the_mix_of_magnitudes():
             (17.0, ("parallax_error", 0, 23, 20)),
         )
     )
-    scaled = mixed.at_common_g(Predictor("dr2", "gaps"))[1] / even.observed
+    scaled = mixed.at_common_g(ASF("dr2", weights="gaps")).observed / even.observed
     assert np.ptp(np.log(mixed.observed / even.observed)) > 2 and np.ptp(np.log(scaled)) < 0.02
 
 

@@ -5,8 +5,9 @@ import pytest
 
 import gaia_asf_assets
 from gaia_asf import InputError
-from gaia_asf.catalogues.comparison import cell_table, histograms, maps
+from gaia_asf.catalogues.comparison import cell_table, histograms
 from gaia_asf.catalogues.comparison.cell_table import CellAccumulator, CellTable
+from gaia_asf.catalogues.comparison.cells import cell_medians, choose_cells
 from gaia_asf.catalogues.comparison.maps import Comparison
 from gaia_asf.catalogues.comparison.reduction import Reduction
 from gaia_asf.catalogues.comparison.summary import CatalogueSummary
@@ -77,9 +78,9 @@ def test_pooling_bounds_the_table_and_keeps_medians_within_the_stated_error(monk
         total.add(table.take(part))
     pooled = total.finish()
     assert len(pooled.g) <= 1200 and pooled.sources.sum() == count
-    cells = maps.choose_cells(*pooled[:3], 5)
+    cells = choose_cells(*pooled[:3], 5)
     error = (
-        maps.cell_medians(cells, pooled.level, pooled.sources, pooled.values[:, 20])[cells.of_pixel[:200]]
+        cell_medians(cells, pooled.level, pooled.sources, pooled.values[:, 20])[cells.of_pixel[:200]]
         - pd.Series(values).groupby(pixel).median()
     )
     print(f"\npooled medians, {batches} batches: bias {error.mean() / 0.1:.3f}, scatter {error.std() / 0.1:.3f} sigma")

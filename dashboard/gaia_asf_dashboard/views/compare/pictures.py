@@ -1,10 +1,11 @@
-"""The three maps of the Compare view, as functions of a summary and a state."""
+"""The three maps of the Compare view (residual, predicted and observed), as functions of a summary and a state."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaia_asf import CatalogueSummary
+from gaia_asf import ASF, CatalogueSummary
 from gaia_asf.catalogues import Comparison
 from gaia_asf.plot import (
     LABELS,
@@ -20,21 +21,24 @@ from gaia_asf.plot import (
     unusual_on_top,
     window,
 )
-from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.observations.residual_maps import HOVER, SMALL, layer
 from gaia_asf_dashboard.widgets.markup import number
 
-_USUAL_SIZE = (700, 300)  # of the large map, until the browser has told
-_MARGIN = 1.5  # the small maps are of another shape, and see beyond the large one
-_CLOSE = 4  # the zoom from which the pixels of a whole-sky image would misplace a field's cells
-_DEGREES = np.degrees(np.sqrt(2))  # in a unit of the projection, whose 2π of area hold the sky's 4π
-_SIDES = {"uwe": ("From the ASF:", "Published"), "sigma_al": ("Running median of", "Observed")}
+_DEFAULT_SIZE = (700, 300)  # of the large map in pixels, until the browser has reported it
+_MARGIN = 1.5  # the small maps have another shape, and show sky beyond the edges of the large one
+_CLOSE_ZOOM = 4  # from here on, the pixels of a whole-sky image would visibly misplace a field's cells
+_DEGREES_PER_UNIT = np.degrees(np.sqrt(2))  # the projection's ellipse has an area of 2π, and the sky one of 4π
+_MANY_SOURCES = 200_000  # in view; enough to fill an image of finer pixels
+# How the titles of the two small maps begin, where it is not with "Predicted" and "Observed".
+_SMALL_TITLES = {"uwe": ("From the ASF:", "Published"), "sigma_al": ("Running median of", "Observed")}
 
 
 class Picture(NamedTuple):
+    """What one map shows."""
+
     image: MapImage
     dots: dict[str, Any] | None = None  # the columns of `SourceDots`
 
@@ -45,92 +49,135 @@ def by_source(summary: CatalogueSummary, state: State) -> bool:
 
 
 def follow_the_view(compared: Comparison, state: State) -> bool:
-    """Whether the maps are drawn for the part of the sky in view."""
-    return compared.total > MOST_DOTS if by_source(compared.summary, state) else compared.has_empty_sky
+    """Whether the maps are drawn only for the part of the sky in view, and so must be redrawn after a zoom."""
+    if by_source(compared.summary, state):
+        return compared.total > MOST_DOTS
+    return compared.has_empty_sky
 
 
-def _window(state: State, size: tuple[int, int], grain: float) -> Screen:
-    return window(state.frame, state.zoom, size if min(size) > 10 else _USUAL_SIZE, grain, _MARGIN)
+def of_cells(compared: Comparison, title: str, asf: ASF, state: State, size: tuple[int, int]) -> list[Picture]:
+    """The three maps as medians of cells. `size` is that of the large map, in pixels."""
+    maps = [compared.where_covered(values) for values in (compared.residual, *compared.at_common_g(asf))]
+    scales = _colour_scales(compared, maps)
+    if follow_the_view(compared, state) and state.zoom[2] >= _CLOSE_ZOOM:
+        large, small = _window(state, size, grain=2), _window(state, size, grain=4)
+    else:
+        large, small = Screen(state.frame), Screen(state.frame, **SMALL)
+    layers = [
+        layer(values, scale, screen, compared)
+        for values, scale, screen in zip(maps, scales, (large, small, small), strict=True)
+    ]
+    return [Picture(image) for image in _titled_images(compared, title, scales, layers)]
+
+
+def of_sources(compared: Comparison, title: str, asf: ASF, state: State, size: tuple[int, int]) -> list[Picture]:
+    """The three maps with a dot for each source, or as images of their means while too many are in view."""
+    x, y = (axis[compared.rows] for axis in places(compared.summary, state.frame))
+    shown = inside(_window(state, size, grain=1), x, y) if follow_the_view(compared, state) else np.arange(len(x))
+    sources = _Sources(shown, x[shown], y[shown], compared.of_each_row(asf, shown))
+    if len(shown) <= MOST_DOTS:
+        return _as_dots(compared, title, sources, state.frame)
+    return _as_means(compared, title, sources, state, size)
 
 
 def source_name(source_id: int) -> str:
     return str(source_id) if source_id >= 0 else "unnamed"
 
 
-def of_cells(compared: Comparison, title: str, model: Predictor, state: State, size: tuple[int, int]) -> list[Picture]:
-    maps = [compared.where_covered(values) for values in (compared.residual, *compared.at_common_g(model))]
-    scales, screens = _scales(compared, maps), [Screen(state.frame), *[Screen(state.frame, **SMALL)] * 2]
-    if follow_the_view(compared, state) and state.zoom[2] >= _CLOSE:
-        screens = [_window(state, size, grain) for grain in (2, 4, 4)]
-    layers = [layer(*each, compared) for each in zip(maps, scales, screens, strict=True)]
-    return [Picture(image) for image in _images(compared, title, scales, layers)]
+def percentile_words(percentile: float) -> str:
+    if not np.isfinite(percentile):
+        return "–"
+    if percentile > 99.9:
+        return "> 99.9"
+    if percentile < 0.1:
+        return "< 0.1"
+    return f"{percentile:.1f}"
 
 
-def of_sources(
-    compared: Comparison, title: str, model: Predictor, state: State, size: tuple[int, int]
+class _Sources(NamedTuple):
+    """The sources in view."""
+
+    which: np.ndarray  # indices into `Comparison.rows`
+    x: np.ndarray  # in the projection
+    y: np.ndarray
+    values: Sequence[np.ndarray]  # for each of the three maps
+
+
+def _as_dots(compared: Comparison, title: str, sources: _Sources, frame: str) -> list[Picture]:
+    scales = _colour_scales(compared, sources.values)
+    images = _titled_images(compared, title, scales, [_blank_layer(frame)] * 3)
+    order = unusual_on_top(scales[0], sources.values[0])
+    positions = {"x": sources.x[order], "y": sources.y[order]}
+    dots: list[dict[str, Any]] = [
+        positions | {"value": scale.transform(values[order])}
+        for scale, values in zip(scales, sources.values, strict=True)
+    ]
+    # Only the dots of the large map answer to hover and clicks.
+    dots[0] |= {"row": compared.rows[sources.which[order]], "height": np.arange(len(order))}
+    dots[0] |= _hover_words(compared, sources.which[order])
+    return [Picture(image, columns) for image, columns in zip(images, dots, strict=True)]
+
+
+def _as_means(
+    compared: Comparison, title: str, sources: _Sources, state: State, size: tuple[int, int]
 ) -> list[Picture]:
-    """A dot for each source, or their image by Datashader while too many are in view."""
-    x, y = (axis[compared.rows] for axis in places(compared.summary, state.frame))
-    shown = inside(_window(state, size, 1), x, y) if follow_the_view(compared, state) else np.arange(len(x))
-    x, y, values = x[shown], y[shown], compared.of_each_row(model, shown)
-    if len(shown) <= MOST_DOTS:
-        scales = _scales(compared, values)
-        images = _images(compared, title, scales, [_no_image(state.frame)] * 3)
-        order = unusual_on_top(scales[0], values[0])
-        columns = {"x": x[order], "y": y[order]}
-        dots = [columns | {"value": scale.transform(v[order])} for scale, v in zip(scales, values, strict=True)]
-        dots[0] |= {"row": compared.rows[shown[order]], "height": np.arange(len(order))}
-        dots[0] |= _hover_words(compared, shown[order])
-        return list(map(Picture, images, dots))
-
-    grain, layers = 2 if len(shown) > 200_000 else 4, []
-    for screen, each in zip((_window(state, size, grain * k) for k in (1, 2, 2)), values, strict=True):
-        image, counts = shaded(screen, x, y, np.log10(each) if compared.is_ratio else each)
-        degrees = np.full_like(counts, _DEGREES * screen.width / screen.columns)
+    grain = 2 if len(sources.x) > _MANY_SOURCES else 4
+    large, small = _window(state, size, grain), _window(state, size, 2 * grain)
+    layers = []
+    for screen, values in zip((large, small, small), sources.values, strict=True):
+        image, counts = shaded(screen, sources.x, sources.y, np.log10(values) if compared.is_ratio else values)
+        pixel_deg = np.full_like(counts, _DEGREES_PER_UNIT * screen.width / screen.columns)
         error = compared.scatter / np.sqrt(np.where(counts > 0, counts, np.nan))
-        layers.append(Layer(screen, image, {"sources": counts, "size": degrees, "error": error.astype(np.float32)}))
-    scales = _scales(compared, [10**each.image if compared.is_ratio else each.image for each in layers])
-    return [Picture(image) for image in _images(compared, title, scales, layers)]
+        layers.append(Layer(screen, image, {"sources": counts, "size": pixel_deg, "error": error.astype(np.float32)}))
+    scales = _colour_scales(compared, [10**each.image if compared.is_ratio else each.image for each in layers])
+    return [Picture(image) for image in _titled_images(compared, title, scales, layers)]
 
 
-def _no_image(frame: str) -> Layer:
-    """One empty pixel, out of the pointer's reach."""
+def _window(state: State, size: tuple[int, int], grain: float) -> Screen:
+    """The part of the sky in view, as an image whose pixels are `grain` screen pixels wide."""
+    return window(state.frame, state.zoom, size if min(size) > 10 else _DEFAULT_SIZE, grain, _MARGIN)
+
+
+def _blank_layer(frame: str) -> Layer:
+    """One empty pixel, far off the map, where the pointer cannot reach it."""
     blank = np.full((1, 1), np.nan, np.float32)
     return Layer(Screen(frame, 1, 1, 100.0, 100.0), blank, dict.fromkeys(HOVER, blank))
 
 
-def _scales(compared: Comparison, values: Any) -> list[Scale]:
-    shared = scale_for("magnitude" if compared.is_ratio else "correlation", np.stack(values[1:]))
-    return [residual_scale(compared, values[0]), shared, shared]
+def _colour_scales(compared: Comparison, values: Sequence[np.ndarray]) -> list[Scale]:
+    """A scale for each of the three maps. The predicted and the observed map share theirs."""
+    residual, predicted, observed = values
+    shared = scale_for("magnitude" if compared.is_ratio else "correlation", np.stack([predicted, observed]))
+    return [residual_scale(compared, residual), shared, shared]
 
 
-def _images(compared: Comparison, title: str, scales: list[Scale], layers: list[Layer]) -> list[MapImage]:
-    label, unit = LABELS[compared.name], UNITS[compared.name]
-    at = "" if compared.common_g is None else f" at G = {compared.common_g:g}"
-    sides = _SIDES.get(compared.name, ("Predicted", "Observed"))
-    words = [(title, residual_label(compared.name), ""), *((f"{side} {label}{at}", label, unit) for side in sides)]
-    return [MapImage(*said, scale, each) for said, scale, each in zip(words, scales, layers, strict=True)]
+def _titled_images(compared: Comparison, title: str, scales: list[Scale], layers: list[Layer]) -> list[MapImage]:
+    label = LABELS[compared.name]
+    at_g = "" if compared.common_g is None else f" at G = {compared.common_g:g}"
+    predicted, observed = _SMALL_TITLES.get(compared.name, ("Predicted", "Observed"))
+    return [
+        MapImage(title, residual_label(compared.name), "", scales[0], layers[0]),
+        MapImage(f"{predicted} {label}{at_g}", label, UNITS[compared.name], scales[1], layers[1]),
+        MapImage(f"{observed} {label}{at_g}", label, UNITS[compared.name], scales[2], layers[2]),
+    ]
 
 
 def _hover_words(compared: Comparison, shown: np.ndarray) -> dict[str, list[str]]:
-    known, rows = compared.summary.identities, compared.rows[shown]
-    assert known is not None
-    label, unit = residual_label(compared.name), UNITS[compared.name]
-    residuals, predicted, observed = compared.of_each_row(None, shown)
+    """The four lines of the tooltip of each of the sources `compared.rows[shown]`."""
+    identities = compared.summary.identities
+    assert identities is not None
+    rows = compared.rows[shown]
+    values = compared.of_each_row(which=shown)
+    label = residual_label(compared.name)
     return {
-        "name": [source_name(source_id) for source_id in known.source_id[rows]],
-        "residual": [f"{label} = {residual:.3f}".replace("-", "−") for residual in residuals],
+        "name": [source_name(source_id) for source_id in identities.source_id[rows]],
+        "residual": [f"{label} = {residual:.3f}".replace("-", "−") for residual in values.residual],
         "pair": [
-            f"predicted {number(a)}, observed {number(b)} {unit}" for a, b in zip(predicted, observed, strict=True)
+            f"predicted {number(predicted)}, observed {number(observed)} {UNITS[compared.name]}"
+            for predicted, observed in zip(values.predicted, values.observed, strict=True)
         ],
         "star": [
             f"G = {g:.2f}, percentile {percentile_words(percentile)}"
-            for g, percentile in zip(compared.summary.cells.g[rows], known.percentile[rows], strict=True)
+            for g, percentile in zip(compared.summary.cells.g[rows], identities.percentile[rows], strict=True)
         ],
     }
-
-
-def percentile_words(percentile: float) -> str:
-    if not np.isfinite(percentile):
-        return "–"
-    return "> 99.9" if percentile > 99.9 else "< 0.1" if percentile < 0.1 else f"{percentile:.1f}"

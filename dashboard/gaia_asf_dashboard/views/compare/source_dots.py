@@ -8,15 +8,19 @@ from bokeh.models import ColumnDataSource, CustomJS, HoverTool, LinearColorMappe
 from gaia_asf.plot import INK, SEQUENTIAL, Scale, dot_pixels
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 
-_ABOUT = ("row", "height", "name", "residual", "pair", "star")
+# Only the large map has these columns: the row in the summary, the drawing order, and the four lines of the tooltip.
+_HOVER_COLUMNS = ("row", "height", "name", "residual", "pair", "star")
 _HAS_VALUE = "export default (args, tool, {value}) => Number.isFinite(value)"
 
 
 class SourceDots:
-    """Those of the large map say which source they are."""
+    """The dots on one map. Those on the large map have a tooltip that names the source."""
 
     def __init__(self, plot: SkyPlot, large: bool) -> None:
-        self._columns, self._large = ("x", "y", "value", *(_ABOUT if large else ())), large
+        self._large = large
+        self._columns = ["x", "y", "value"]
+        if large:
+            self._columns += _HOVER_COLUMNS
         self._source = ColumnDataSource({name: [] for name in self._columns}, name=f"{plot.figure.name} sources")
         self._mapper = LinearColorMapper(SEQUENTIAL, low=0, high=1)
         self._dots = plot.figure.scatter(
@@ -29,7 +33,7 @@ class SourceDots:
             line_width=0.6,
         )
         for tool in plot.figure.tools:
-            if isinstance(tool, HoverTool):  # that of the image, whose empty sky has nothing to say
+            if isinstance(tool, HoverTool):  # the image's tooltip must not appear over empty sky
                 tool.filters = {"@image": CustomJS(code=_HAS_VALUE)}
         if large:
             words = f'<div style="color: {INK}"><b>@name</b><br>@residual<br>@pair<br>@star</div>'
@@ -37,6 +41,7 @@ class SourceDots:
             plot.figure.add_tools(hover)
 
     def show(self, columns: dict[str, Any] | None, scale: Scale) -> None:
+        """Draw the dots, or with no columns clear them."""
         if columns is None:
             if len(self._source.data["x"]):
                 self._source.data = {name: [] for name in self._columns}
@@ -49,7 +54,10 @@ class SourceDots:
         self._source.data = columns
 
     def under(self, x: float, y: float, pixel: float) -> np.ndarray:
-        """The summary's row of the topmost dot at a point, which is the one that hover names; or no row."""
+        """The summary's row of the topmost dot at a point, as an array with one row or none.
+
+        The point and `pixel`, the width of a screen pixel, are in the units of the projection.
+        """
         data = self._source.data
         near = np.hypot(np.subtract(data["x"], x), np.subtract(data["y"], y)) <= pixel * self._dots.glyph.size / 2
         return np.asarray(data["row"], int)[near][-1:]

@@ -1,17 +1,16 @@
 """The Compare view: predicted against observed."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
 
 from gaia_asf import CatalogueSummary
-from gaia_asf.catalogues import is_summary, reference_weights, residual_table, sources_at, write_predictions
-from gaia_asf.io import open_catalogue, stamp, write_map, write_table
+from gaia_asf.catalogues import SingleSources, is_summary, predict_upload, selection_model
+from gaia_asf.io import write_map
 from gaia_asf.maps import COMPARED, COMPONENTS
 from gaia_asf.plot import FRAME_LABELS, LABELS, WHOLE_SKY, density_chart, field_view, places, residual_scale, window
-from gaia_asf.prediction.predictor import Predictor, predictor_of
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.rho_plot import RhoPlot, rho_data
@@ -34,55 +33,88 @@ from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box, checkbox, plot_pane, select
 from gaia_asf_dashboard.wording import counted
 
-_RANGE = ["compared", "g_min", "g_max"]
-_FROM_THE_ROWS = ("asf_uwe", "observed_sigma_al", "f_good", "ac_fraction")
+_QUANTITY_AND_RANGE = ["compared", "g_min", "g_max"]  # parameters of the state
+_FIXED_DENSITIES = ("asf_uwe", "observed_sigma_al", "f_good", "ac_fraction")  # shown whichever quantity is chosen
 _TABLE_FORMATS = {"CSV": ".csv", "ECSV": ".ecsv", "Parquet": ".parquet", "FITS": ".fits"}
-_REACH = 14  # pixels from a click within which a source is meant
+_CLICK_RADIUS = 14  # pixels within which a click selects a source
+
+
+class _Maps(NamedTuple):
+    """The maps and their words, ready to draw."""
+
+    summary: CatalogueSummary
+    caption: str  # HTML above the maps
+    verdict: str  # HTML below them
+    trio: list[pictures.Picture]  # the three maps; none in the overview
+    overview: tuple[str, list[Thumbnail]] | None = None  # its title and thumbnails
+    drawn_for: tuple | None = None  # the zoom and size, if the maps depend on them
+
+
+class _Framing(NamedTuple):
+    """The zoom that brings a catalogue into view."""
+
+    catalogue_key: tuple  # equal for the same data
+    zoom: tuple
+
+
+class _Charts(NamedTuple):
+    densities: list[Any]
+    rho_title: str
+    rho_data: Any
 
 
 class CompareView(View):
+    """Maps of a catalogue's residuals, its most unusual sources, and charts of its residuals against G.
+
+    Each `_compute_…` method runs on a worker thread, and its `_draw_…` method then puts the result on the page.
+    """
+
     def __init__(self, session: Session, catalogues: Catalogues) -> None:
         super().__init__(session)
         self._catalogues = catalogues
-        self._maps = [
-            SkyPlot(name, small=name != "ratio map", hover=HOVER)
-            for name in ("ratio map", "predicted map", "observed map")
-        ]
-        self._viewport = Viewport(self._maps, session, self._view_changed)
-        self._dots = [SourceDots(plot, plot is self._maps[0]) for plot in self._maps]
-        marker = self._maps[0].add_marker()
-        self._outliers = Outliers(session, catalogues, lambda place: setattr(marker, "data", place))
-        self._maps[0].on_tap(self._clicked)
-        self._drawn: CatalogueSummary | None = None
+        self._drawn: CatalogueSummary | None = None  # the summary whose sources are on the maps
         self._drawn_for: tuple | None = None  # the zoom and size, if the maps depend on them
-        self._framed: tuple | None = None  # the catalogue that the view was last fitted to
-        self._stage = MapStage(residual_maps.map_trio(*self._maps), "compare overview", "large-map", self._pick)
-        self._caption, self._verdict = Html(), Html()
-        self._densities = [LiveChart(f"{name} density", 250) for name in ("compared", *_FROM_THE_ROWS)]
-        self._rho = RhoPlot()
-        charts = box("card grid", *(plot.layout for plot in self._densities), plot_pane(self._rho.figure, height=250))
-        main = box(
-            "stack",
-            box("card", self._caption, self._stage.layout, self._verdict),
-            self._outliers,
-            charts,
-        )
-        self.layout = box("view", self._controls(), main)
+        self._framed: tuple | None = None  # the key of the catalogue that the view was last fitted to
 
-        mapped = [*_RANGE, "per_cell", "frame", "overview", "release"]
-        self._redraw = catalogues.keep_drawn(mapped, "compare", self._compute_maps, self._draw_maps, words="Mapping…")
+        large_map = SkyPlot("ratio map", small=False, hover=HOVER)
+        small_maps = [SkyPlot(name, small=True, hover=HOVER) for name in ("predicted map", "observed map")]
+        self._maps = [large_map, *small_maps]
+        self._viewport = Viewport(self._maps, session, self._view_changed)
+        self._dots = [SourceDots(plot, large=plot is large_map) for plot in self._maps]
+        marker = large_map.add_marker()
+        self._outliers = Outliers(session, catalogues, lambda place: setattr(marker, "data", place))
+        large_map.on_tap(self._clicked)
+        self._stage = MapStage(residual_maps.map_trio(*self._maps), "compare overview", "large-map", self._pick)
+        self._caption = Html()
+        self._verdict = Html()
+        self._densities = [LiveChart(f"{name} density", 250) for name in ("compared", *_FIXED_DENSITIES)]
+        self._rho = RhoPlot()
+
+        maps = box("card", self._caption, self._stage.layout, self._verdict)
+        charts = box("card grid", *(plot.layout for plot in self._densities), plot_pane(self._rho.figure, height=250))
+        self.layout = box("view", self._controls(), box("stack", maps, self._outliers, charts))
+
+        map_parameters = [*_QUANTITY_AND_RANGE, "per_cell", "frame", "overview", "release"]
+        self._redraw = catalogues.keep_drawn(
+            map_parameters, "compare", self._compute_maps, self._draw_maps, words="Mapping…"
+        )
         self.state.param.watch(self._view_changed, "zoom")
-        catalogues.keep_drawn(["view"], "compare", self._compute_field, self._draw_field)
-        catalogues.keep_drawn(_RANGE, "compare", self._compute_charts, self._draw_charts, words="Shading densities…")
+        catalogues.keep_drawn(["view"], "compare", self._compute_framing, self._draw_framing)
+        catalogues.keep_drawn(
+            _QUANTITY_AND_RANGE, "compare", self._compute_charts, self._draw_charts, words="Shading densities…"
+        )
 
     def _controls(self) -> pn.Column:
-        session, state, catalogues, picker = self.session, self.state, self._catalogues, Html(self._pick)
+        session = self.session
+        state = self.state
+        catalogues = self._catalogues
+        picker = Html(self._pick)
 
-        def follow(*_: Any) -> None:
+        def update_picker(*_: Any) -> None:
             picker.html = markup.picker("" if state.overview else state.compared)
 
-        follow()
-        state.param.watch(follow, ["compared", "overview"])
+        update_picker()
+        state.param.watch(update_picker, ["compared", "overview"])
         state.param.watch(lambda _: setattr(state, "overview", False), "compared")
         others = {"Choose…": ""} | {LABELS[name]: name for name in COMPARED if name not in COMPONENTS}
         per_cell = {f"{count} or more" if count else "Automatic": count for count in state.param.per_cell.objects}
@@ -106,124 +138,131 @@ class CompareView(View):
     def _pick(self, name: str) -> None:
         self.state.param.update(compared=name, overview=False)
 
-    def _model(self, summary: CatalogueSummary) -> Predictor:
-        return predictor_of(self.session.settings.asf(summary.release.name, reference_weights(summary)))
-
     def _view_changed(self, *_: Any) -> None:
+        """Redraw maps that were drawn for another zoom or size."""
         if self._drawn_for not in (None, (self.state.zoom, self._viewport.size)):
-            self._drawn_for = None  # the next drawing looks again
+            self._drawn_for = None  # so that further changes wait for this drawing, which checks again when it ends
             self._redraw()
 
     def _clicked(self, x: np.ndarray, y: np.ndarray) -> None:
-        summary, state, size = self._catalogues.summary, self.state.snapshot(), self._viewport.size
+        """Select the source under a click, or else the nearest one within reach."""
+        summary = self._catalogues.summary
+        state = self.state.snapshot()
+        size = self._viewport.size
         if not (summary and summary.identities and min(size)):
             return
 
         screen = window(state.frame, state.zoom, size, 1)
-        pixel = screen.width / screen.columns
-        under = self._dots[0].under(x[0], y[0], pixel)
+        pixel_width = screen.width / screen.columns
+        under_pointer = self._dots[0].under(x[0], y[0], pixel_width)
 
-        def nearest(_: Any) -> np.ndarray:
-            if len(under) and summary is self._drawn:
-                return under
+        def find_nearest(_: Any) -> np.ndarray:
+            if len(under_pointer) and summary is self._drawn:
+                return under_pointer
             rows = residual_maps.comparison(summary, state).rows
-            xs, ys = places(summary, state.frame)
-            distance = np.hypot(xs[rows] - x, ys[rows] - y)
-            return rows[distance <= min(distance.min(initial=np.inf), _REACH * pixel)][:1]
+            source_x, source_y = places(summary, state.frame)
+            distance = np.hypot(source_x[rows] - x, source_y[rows] - y)
+            return rows[distance <= min(distance.min(initial=np.inf), _CLICK_RADIUS * pixel_width)][:1]
 
-        def chosen(rows: np.ndarray) -> None:
+        def choose(rows: np.ndarray) -> None:
             if len(rows):
-                self._outliers.choose(summary, sources_at(summary, rows))
+                self._outliers.choose(summary, SingleSources(summary).at(rows))
 
-        self.session.run(QUICK, nearest, chosen)
+        self.session.run(QUICK, find_nearest, choose)
 
-    def _compute_field(self, state: State) -> tuple:
+    def _compute_framing(self, state: State) -> _Framing:
         summary = self._catalogues.summary
-        # The same rows under other weights, or the shipped ones of another release, are not new data.
-        places = () if state.data == "shipped" else summary.cells.place[:: len(summary.cells.g) // 5 + 1].tolist()
-        return (state.data, *places), field_view(summary, state.frame)
+        # The same rows under other weights, or the shipped ones of another release, are not new data. A few of its
+        # positions tell one catalogue from another.
+        positions = [] if state.data == "shipped" else summary.cells.place[:: len(summary.cells.g) // 5 + 1].tolist()
+        return _Framing((state.data, *positions), field_view(summary, state.frame))
 
-    def _draw_field(self, result: tuple) -> None:
-        """The view opens on the data, unless the address has set a zoom; new data are always brought into view."""
-        before, (self._framed, view) = self._framed, result
-        if self.state.zoom == WHOLE_SKY or (before and self._framed != before):
-            self.state.zoom = view
+    def _draw_framing(self, framing: _Framing) -> None:
+        """The view opens on the data, unless the address has set a zoom. New data are always brought into view."""
+        is_new_data = self._framed is not None and self._framed != framing.catalogue_key
+        self._framed = framing.catalogue_key
+        if self.state.zoom == WHOLE_SKY or is_new_data:
+            self.state.zoom = framing.zoom
 
-    def _compute_maps(self, state: State) -> tuple:
-        summary, shipped = self._catalogues.summary, state.data == "shipped"
-        where = f"{residual_maps.magnitudes(state)} · {origin(summary, shipped)} · {FRAME_LABELS[state.frame]}"
-        caption, verdict = describe(summary, shipped), words.verdict(summary, state)
+    def _compute_maps(self, state: State) -> _Maps:
+        summary = self._catalogues.summary
+        shipped = state.data == "shipped"
+        subtitle = f"{residual_maps.magnitudes(state)} · {origin(summary, shipped)} · {FRAME_LABELS[state.frame]}"
+        caption = describe(summary, shipped)
+        verdict = words.verdict(summary, state)
         if state.overview:
-            every = (residual_maps.comparison(summary, state, name) for name in COMPONENTS)
-            thumbnails = [
-                Thumbnail.of(LABELS[c.name], residual_scale(c), c.where_covered(c.residual), state.frame) for c in every
-            ]
-            title = f"Predicted / observed errors, predicted − observed correlations · {where}"
-            return summary, None, caption, verdict, (title, thumbnails), []
+            title = f"Predicted / observed errors, predicted − observed correlations · {subtitle}"
+            thumbnails = [_thumbnail(summary, state, name) for name in COMPONENTS]
+            return _Maps(summary, caption, verdict, trio=[], overview=(title, thumbnails))
 
-        compared, model, size = residual_maps.comparison(summary, state), self._model(summary), self._viewport.size
-        title = f"{LABELS[state.compared]} of {counted(compared.total, 'source')} · {where}"
+        compared = residual_maps.comparison(summary, state)
+        asf = self._catalogues.reference_asf(summary)
+        size = self._viewport.size
+        title = f"{LABELS[state.compared]} of {counted(compared.total, 'source')} · {subtitle}"
         if pictures.by_source(summary, state):
-            drawn = pictures.of_sources(compared, title, model, state, size)
+            drawn = pictures.of_sources(compared, title, asf, state, size)
             key = "Each dot is one: click it." if drawn[0].dots else "A pixel is their mean: zoom in for single ones."
         else:
-            drawn = pictures.of_cells(compared, title, model, state, size)
+            drawn = pictures.of_cells(compared, title, asf, state, size)
             key = "Each cell is a median."
-        view = (state.zoom, size) if pictures.follow_the_view(compared, state) else None
-        return summary, view, caption, words.about_map(compared, state, key) + verdict, None, drawn
+        drawn_for = (state.zoom, size) if pictures.follow_the_view(compared, state) else None
+        return _Maps(summary, caption, words.about_map(compared, state, key) + verdict, drawn, drawn_for=drawn_for)
 
-    def _draw_maps(self, result: tuple) -> None:
-        summary, self._drawn_for, self._caption.html, self._verdict.html, overview, drawn = result
-        self._drawn = summary if drawn else self._drawn
-        self._stage.show(overview)
-        for plot, dots, picture in zip(self._maps, self._dots, drawn, strict=False):
+    def _draw_maps(self, maps: _Maps) -> None:
+        self._drawn_for = maps.drawn_for
+        self._caption.html = maps.caption
+        self._verdict.html = maps.verdict
+        if maps.trio:
+            self._drawn = maps.summary
+        self._stage.show(maps.overview)
+        for plot, dots, picture in zip(self._maps, self._dots, maps.trio, strict=False):
             plot.show(picture.image)
             dots.show(picture.dots, picture.image.scale)
         self._view_changed()
 
-    def _compute_charts(self, state: State) -> tuple:
+    def _compute_charts(self, state: State) -> _Charts:
         summary = self._catalogues.summary
-        model, asf = self._model(summary), self.session.settings.asf(summary.release.name, reference_weights(summary))
+        asf = self._catalogues.reference_asf(summary)
         densities = [
             plot.prepared(density_chart(summary, name, asf))
-            for plot, name in zip(self._densities, (state.compared, *_FROM_THE_ROWS), strict=True)
+            for plot, name in zip(self._densities, (state.compared, *_FIXED_DENSITIES), strict=True)
         ]
-        return densities, (
-            f"Precision ρ, {residual_maps.magnitudes(state)}",
-            rho_data(summary, model.selection, state.g_min, state.g_max),
-        )
+        rho_title = f"Precision ρ, {residual_maps.magnitudes(state)}"
+        return _Charts(densities, rho_title, rho_data(summary, selection_model(asf), state.g_min, state.g_max))
 
-    def _draw_charts(self, result: tuple) -> None:
-        for plot, shown in zip(self._densities, result[0], strict=True):
-            plot.show(shown)
-        self._rho.show(*result[1])
+    def _draw_charts(self, charts: _Charts) -> None:
+        for plot, density in zip(self._densities, charts.densities, strict=True):
+            plot.show(density)
+        self._rho.show(charts.rho_title, charts.rho_data)
 
     def exports(self) -> list[Export]:
-        found, summary, own = [], self._catalogues.summary, self._catalogues.own
+        summary = self._catalogues.summary
+        own = self._catalogues.own
+        offered = []
         if summary and summary.identities:
-            found.append(Export("The sources on this map", "sources", _TABLE_FORMATS, self._write_sources, slow=True))
+            offered.append(Export("The sources on this map", "sources", _TABLE_FORMATS, self._write_sources, slow=True))
         if summary:
-            found.append(Export("Median maps", "comparison", MAP_FORMATS, self._write_maps))
+            offered.append(Export("Median maps", "comparison", MAP_FORMATS, self._write_maps))
         if self.state.data == "own" and own and not is_summary(own.path):
             title = "Your catalogue with predictions"
-            found.append(Export(title, "predictions", _TABLE_FORMATS, self._write_catalogue, slow=True))
-        return found
+            offered.append(Export(title, "predictions", _TABLE_FORMATS, self._write_catalogue, slow=True))
+        return offered
 
     def _write_sources(self, state: State, path: Path) -> None:
-        summary = self._catalogues.summary
-        header = stamp(
-            "comparison map", quantity=state.compared, catalogue=summary.name, data=summary.kind, **summary.provenance
-        )
-        write_table(path, [residual_table(residual_maps.comparison(summary, state))], header)
+        residual_maps.comparison(self._catalogues.summary, state).write_sources(path)
 
     def _write_maps(self, state: State, path: Path) -> None:
         summary = self._catalogues.summary
-        write_map(residual_maps.comparison(summary, state).dataset(self._model(summary)), path)
+        write_map(residual_maps.comparison(summary, state).dataset(self._catalogues.reference_asf(summary)), path)
 
     def _write_catalogue(self, state: State, path: Path) -> None:
-        """By the model on the page: that of the rows' own release, without edits."""
+        """The predictions are those of the model on the page: of the rows' own release, without edits."""
         own = self._catalogues.own
-        with open_catalogue(own.path, own.options, own.name) as catalogue:
-            write_predictions(
-                catalogue, predictor_of(self.session.settings.asf(own.summary.release.name, own.weights)), path
-            )
+        asf = self.session.settings.asf(own.summary.release.name, own.weights)
+        predict_upload(asf, own.path, own.name, own.options, path)
+
+
+def _thumbnail(summary: CatalogueSummary, state: State, name: str) -> Thumbnail:
+    """The small residual map of one quantity, for the overview."""
+    compared = residual_maps.comparison(summary, state, name)
+    return Thumbnail.of(LABELS[name], residual_scale(compared), compared.where_covered(compared.residual), state.frame)

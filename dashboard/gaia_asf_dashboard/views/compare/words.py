@@ -1,8 +1,8 @@
-"""The sentences under the maps of the Compare view."""
+"""The sentences under the maps of the Compare view, as HTML."""
 
 from gaia_asf import CatalogueSummary
 from gaia_asf.calibration import get_release
-from gaia_asf.catalogues import Comparison, caveat, judge
+from gaia_asf.catalogues import Comparison, judge_agreement
 from gaia_asf.plot import LABELS, residual_label
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.observations.residual_maps import magnitudes
@@ -10,26 +10,27 @@ from gaia_asf_dashboard.widgets import markup
 
 
 def verdict(summary: CatalogueSummary, state: State) -> str:
-    """It is given only for the release that is chosen."""
-    chosen, own = state.release.upper(), summary.release.name.upper()
-    if chosen == own:
-        return markup.paragraph(judge(summary).reason) + markup.paragraph(caveat(summary), "small muted")
-    why = "it has no published errors yet" if get_release(state.release).forecast else f"these rows are of {own}"
-    words = f"No verdict on {chosen}: {why}. The maps compare {own}'s rows with {own}'s model."
-    return markup.paragraph(words, "warn")
+    """How well the catalogue agrees with the model; or, if the visitor has chosen another release, why not to say."""
+    chosen_release = state.release.upper()
+    rows_release = summary.release.name.upper()
+    if chosen_release == rows_release:
+        agreement = judge_agreement(summary)
+        return markup.paragraph(agreement.reason) + markup.paragraph(agreement.caveat, "small muted")
+    why = (
+        "it has no published errors yet" if get_release(state.release).forecast else f"these rows are of {rows_release}"
+    )
+    text = f"No verdict on {chosen_release}: {why}. The maps compare {rows_release}'s rows with {rows_release}'s model."
+    return markup.paragraph(text, "warn")
 
 
-def about_map(compared: Comparison, state: State, drawn: str) -> str:
-    """`drawn` says what a colour stands for."""
-    label = LABELS[state.compared]
+def about_map(compared: Comparison, state: State, key: str) -> str:
+    """The median residual, followed by `key`, which says what a colour stands for; or why the map is empty."""
     if compared.summary.set_aside and not len(compared.summary.cells.g):
-        words = "The population column marks every source as not ordinary, so none is mapped: rename it to see them."
-        return markup.paragraph(words, "warn")
+        text = "The population column marks every source as not ordinary, so none is mapped: rename it to see them."
+        return markup.paragraph(text, "warn")
     if not compared.total:
-        return markup.paragraph(
-            f"No source here has {label} at {magnitudes(state)}: choose another map or range.", "warn"
-        )
+        text = f"No source here has {LABELS[state.compared]} at {magnitudes(state)}: choose another map or range."
+        return markup.paragraph(text, "warn")
     median = f"{compared.median:.3f}".replace("-", "−")
     sources = f"these {compared.total:,} sources" if compared.total > 1 else "this one source"
-    words = f"Median {residual_label(state.compared)} of {sources}: {median}. {drawn}"
-    return markup.paragraph(words, "small muted")
+    return markup.paragraph(f"Median {residual_label(state.compared)} of {sources}: {median}. {key}", "small muted")

@@ -1,42 +1,61 @@
 """The sentences above a view of observations."""
 
-import re
-
 from gaia_asf import CatalogueSummary
-from gaia_asf.catalogues import is_reproducible, reference_weights
+from gaia_asf.catalogues import has_reference_weights, reference_weights
 from gaia_asf.io import describe_counts
 from gaia_asf_dashboard.views.common.labels import WEIGHTS
 from gaia_asf_dashboard.widgets import markup
 
+# What the shipped sample of each release consists of. A release that is not listed is described without this.
+_SHIPPED_SOURCES = {"dr2": "field and cluster stars, quasars, binaries", "dr3": "cluster and field stars"}
+_MAX_NOTES = 6
+
 
 def origin(summary: CatalogueSummary, shipped: bool) -> str:
-    """For a title."""
-    return f"{summary.kind} " * (shipped or summary.kind == "simulated") + summary.release.name.upper()
+    """A few words for a title, such as "real DR2" or "simulated DR3".
+
+    A mock that has lost its header cannot be told from real rows, so only the shipped ones are called real.
+    """
+    release = summary.release.name.upper()
+    if shipped or summary.kind == "simulated":
+        return f"{summary.kind} {release}"
+    return release
 
 
 def page_notes(summary: CatalogueSummary) -> list[str]:
-    """The first few, without advice that is for the command line."""
-    return [re.sub(r"; --\w+ overrules that", "", note) for note in summary.notes[:6]]
+    """As many of the summary's notes as the page has room for."""
+    return summary.notes[:_MAX_NOTES]
 
 
 def describe(summary: CatalogueSummary, shipped: bool) -> str:
-    """How many sources there are, of what kind, and how they were read."""
-    mapped = int(summary.cells.sources.sum())
-    release = summary.release.name.upper()
-    if shipped:
-        kinds = {"DR2": "field and cluster stars, quasars, binaries", "DR3": "cluster and field stars"}[release]
-        text = f"{mapped:,} {release} sources ({kinds}): so few give a coarse map."
-    else:
-        aside = f" {summary.set_aside:,} that are not ordinary stars are left off the maps." * bool(summary.set_aside)
-        text = f"{summary.name}, {release}. {describe_counts(summary.counts)}.{aside}"
+    """HTML that says how many sources there are, of what kind, and how they were read."""
     weights = str(WEIGHTS.get(summary.provenance["weights"], summary.provenance["weights"]))
-    # A mock that has lost its marks cannot be told from real rows, so only the shipped ones are vouched for.
-    badge = "Simulated" if summary.kind == "simulated" else "Real data" if shipped else "Catalogue"
+    if edits := summary.provenance.get("edits"):
+        weights += f", with the edits {edits}"
     notes = page_notes(summary)
-    if not is_reproducible(summary):
-        weights += f", with the edits {edits}" if (edits := summary.provenance.get("edits")) else ""
+    if not has_reference_weights(summary):
         notes.append(
-            f"What-if edits and single sources are reckoned from “{WEIGHTS[reference_weights(summary)]}” alone."
+            f"What-if edits and single sources are computed from “{WEIGHTS[reference_weights(summary)]}” alone."
         )
-    about = markup.paragraph(f"{text} Scan weights: {weights}.", "muted", badge)
+
+    if summary.kind == "simulated":
+        badge = "Simulated"
+    else:
+        badge = "Real data" if shipped else "Catalogue"
+    sources = _shipped_sources(summary) if shipped else _catalogue_sources(summary)
+    about = markup.paragraph(f"{sources} Scan weights: {weights}.", "muted", badge)
     return about + markup.paragraph(" ".join(notes), "small warn")
+
+
+def _shipped_sources(summary: CatalogueSummary) -> str:
+    text = f"{int(summary.cells.sources.sum()):,} {summary.release.name.upper()} sources"
+    if kinds := _SHIPPED_SOURCES.get(summary.release.name):
+        text += f" ({kinds})"
+    return f"{text}. The map is coarse because the sample is small."
+
+
+def _catalogue_sources(summary: CatalogueSummary) -> str:
+    text = f"{summary.name}, {summary.release.name.upper()}. {describe_counts(summary.counts)}."
+    if summary.set_aside:
+        text += f" {summary.set_aside:,} that are not ordinary stars are left off the maps."
+    return text

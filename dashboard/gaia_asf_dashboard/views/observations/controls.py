@@ -16,13 +16,15 @@ _FETCH_ROWS = (10_000, 50_000, 200_000)
 
 
 def source_controls(session: Session, catalogues: Catalogues) -> list[Any]:
+    """The menu of catalogues, and the box for uploading one."""
+
     def options() -> dict[str, str]:
-        found = {"Real Gaia sample (shipped)": "shipped", "Simulated survey": "simulated"}
+        labels = {"Real Gaia sample (shipped)": "shipped", "Simulated survey": "simulated"}
         if served := session.settings.catalogue:
-            found[f"Server's: {served.name}"] = "server"
+            labels[f"Server's: {served.name}"] = "server"
         if catalogues.own:
-            found[f"Yours: {catalogues.own.name}"] = "own"
-        return found
+            labels[f"Yours: {catalogues.own.name}"] = "own"
+        return labels
 
     source = select("Observations", options(), session.state, "data")
     catalogues.param.watch(lambda _: source.param.update(options=options()), "own")
@@ -30,7 +32,7 @@ def source_controls(session: Session, catalogues: Catalogues) -> list[Any]:
 
 
 def position_menu(state: State, catalogues: Catalogues) -> pn.widgets.Select:
-    """Shown only for a file in which several pairs of columns could be the position."""
+    """The menu of position columns. It is shown only for a file in which several pairs could be the position."""
     menu = pn.widgets.Select(label="Position columns", **styled(visible=False))
 
     def offer(*_: Any) -> None:
@@ -49,6 +51,7 @@ def position_menu(state: State, catalogues: Catalogues) -> pn.widgets.Select:
 
 
 def fetcher(session: Session, catalogues: Catalogues) -> pn.Column:
+    """The controls that fetch a random sample from an archive, and show the query if that fails."""
     services = {"This server's": url} if (url := session.settings.service) else SERVICES
     service = pn.widgets.Select(label="Archive", options=list(services), **styled())
     rows = pn.widgets.Select(label="Sources", options={f"{count:,}": count for count in _FETCH_ROWS}, **styled())

@@ -15,33 +15,40 @@ from gaia_asf_dashboard.plots.sky_plot import Layer, SkyPlot
 from gaia_asf_dashboard.session.state import G_LIMITS, State
 from gaia_asf_dashboard.widgets.components import box, plot_pane, select
 
+# The tooltip for each extra image of a layer. "size" has no line of its own, since it appears in that of "sources".
 HOVER = {"sources": "@sources{0,0} sources in a cell of @size{0.0}°", "size": "", "error": "uncertainty ±@error{0.000}"}
-SMALL = {"columns": 480, "rows": 240}
+SMALL = {"columns": 480, "rows": 240}  # the pixels of a small map
 
 
 @cached(LRUCache(6), condition=threading.Condition())
-def _comparison(summary: CatalogueSummary, name: str, g_min: float, g_max: float, least: int) -> Comparison:
-    return Comparison(summary, name, g_min, g_max, least)
+def _comparison(summary: CatalogueSummary, name: str, g_min: float, g_max: float, min_sources: int) -> Comparison:
+    return Comparison(summary, name, g_min, g_max, min_sources)
 
 
 def comparison(summary: CatalogueSummary, state: State, name: str | None = None) -> Comparison:
-    """`name` asks for another quantity than the state's, once, which is not worth caching."""
-    least = state.per_cell or sources_per_cell(summary.cells.sources.sum())
-    return (Comparison if name else _comparison)(summary, name or state.compared, state.g_min, state.g_max, least)
+    """The comparison that the state describes, or that of the quantity `name`, which is not worth caching."""
+    min_sources = state.per_cell or sources_per_cell(summary.cells.sources.sum())
+    if name:
+        return Comparison(summary, name, state.g_min, state.g_max, min_sources)
+    return _comparison(summary, state.compared, state.g_min, state.g_max, min_sources)
 
 
 def magnitudes(state: State) -> str:
-    low, high = state.g_min, state.g_max
-    return magnitude_words(low if low > G_LIMITS[0] else -np.inf, high if high < G_LIMITS[-1] else np.inf)
+    """The state's range of G in words. An end that is at the limit of its menu is left open."""
+    g_min = state.g_min if state.g_min > G_LIMITS[0] else -np.inf
+    g_max = state.g_max if state.g_max < G_LIMITS[-1] else np.inf
+    return magnitude_words(g_min, g_max)
 
 
 def layer(values: np.ndarray, scale: Scale, screen: Screen, hover: Comparison | None = None) -> Layer:
+    """A HEALPix map as an image on the screen. With `hover`, it carries the numbers for the tooltip too."""
     extra = {"sources": hover.sources, "size": hover.cell_size_deg, "error": hover.uncertainty} if hover else {}
     images = {name: reproject(column, screen) for name, column in extra.items()}
     return Layer(screen, reproject(scale.transform(values), screen), images)
 
 
 def map_trio(large: SkyPlot, *small: SkyPlot) -> Any:
+    """The layout of a large map with small ones beside it."""
     beside = box("beside", *(plot_pane(plot.figure, "small-map") for plot in small))
     return box("maps", plot_pane(large.figure, "large-map"), beside)
 

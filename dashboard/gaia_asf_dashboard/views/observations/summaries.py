@@ -1,4 +1,4 @@
-"""The summaries and comparisons that all visitors share."""
+"""The summaries that all visitors share."""
 
 import threading
 from collections.abc import Callable
@@ -14,13 +14,13 @@ from gaia_asf.catalogues import simulated_survey
 
 @cache
 def shipped(release: str) -> CatalogueSummary:
-    """Real Gaia data: for a forecast, of the latest real release."""
+    """The summary of real Gaia data that comes with the package. A forecast gets that of the last published release."""
     return CatalogueSummary.read(gaia_asf_assets.path("tables", f"summary_{get_release(release).measured}.npz"))
 
 
 @cached(LRUCache(1), key=lambda progress: "dr2", condition=threading.Condition())
 def simulated(progress: Callable[[float], object]) -> CatalogueSummary:
-    """Of DR2, whose bad scan it reproduces. It is made once, when first asked for."""
+    """The summary of a simulated DR2 with the paper's bad scan in it. It is made once, when first asked for."""
     return simulated_survey(get_release("dr2"), progress)
 
 

@@ -1,65 +1,82 @@
-"""Which source each row of a cell table is, for as long as no rows are pooled."""
+"""Which source each row of a cell table is. This is known only for as long as no rows are pooled."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from gaia_asf.catalogues.comparison import cell_table
-from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL, CellTable, stable_order
+from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL, CellTable
 from gaia_asf.fitting.residuals import Residuals
 
 
 class Identities(NamedTuple):
+    """Further columns of a cell table that has one source in each of its n rows."""
+
     source_id: np.ndarray  # -1 where the catalogue gives none
-    ra: np.ndarray
+    ra: np.ndarray  # degrees
     dec: np.ndarray
-    percentile: np.ndarray
+    percentile: np.ndarray  # of the published errors, among real stars like this one
     errors: np.ndarray  # (n, 5), as published; the cell table keeps only three digits of them
 
     @classmethod
     def of(cls, residuals: Residuals, which: np.ndarray) -> "Identities":
-        rows, errors = residuals.rows, residuals.observed.components[which, :5]
+        """The identities of the residuals with the indices `which`."""
+        rows = residuals.rows
         return cls(
-            rows["source_id"][which].astype(np.int64),
-            rows["ra"][which].astype(float),
-            rows["dec"][which].astype(float),
-            residuals.percentile[which].astype(np.float32),
-            errors.astype(np.float32),
+            source_id=rows["source_id"][which].astype(np.int64),
+            ra=rows["ra"][which].astype(float),
+            dec=rows["dec"][which].astype(float),
+            percentile=residuals.percentile[which].astype(np.float32),
+            errors=residuals.observed.components[which, :5].astype(np.float32),
         )
 
     def describes(self, cells: CellTable) -> bool:
+        """Whether these columns, as read from a file, can belong to this table."""
         count = len(cells.g)
         return (
-            [column.shape for column in self] == [(count,)] * 4 + [(count, 5)]
-            and [column.dtype.kind for column in self] == list("iffff")
+            all(column.shape == (count,) for column in (self.source_id, self.ra, self.dec, self.percentile))
+            and self.errors.shape == (count, 5)
+            and self.source_id.dtype.kind == "i"
+            and all(column.dtype.kind == "f" for column in (self.ra, self.dec, self.percentile, self.errors))
             and bool(np.all(cells.level == SOURCE_LEVEL))
             and bool(np.all((np.abs(self.ra) <= 360) & (np.abs(self.dec) <= 90)))
         )
 
 
+class _Part(NamedTuple):
+    places: np.ndarray  # the `place` column of the same rows in the cell table
+    identities: Identities
+
+
 class IdentityAccumulator:
-    """Given the same rows in the same order as a `CellAccumulator`. It lets go of them all once that pools."""
+    """Collects the identities of the rows that a `CellAccumulator` is given, in the same order.
+
+    Once there are so many rows that the cell table pools them, `wanted` turns false and all are discarded.
+    """
 
     def __init__(self, wanted: bool = True) -> None:
         self.wanted = wanted
-        self._parts: list[tuple[np.ndarray, Identities]] = []
+        self._parts: list[_Part] = []
         self._count = 0
 
     def add(self, places: np.ndarray, identities: Identities) -> None:
-        self._extend([(places, identities)], len(places))
+        self._extend([_Part(places, identities)], len(places))
 
     def merge(self, other: "IdentityAccumulator") -> None:
         self._extend(other._parts, other._count)
 
-    def _extend(self, parts: list[tuple[np.ndarray, Identities]], count: int) -> None:
+    def _extend(self, parts: list[_Part], count: int) -> None:
         self._count += count
-        self.wanted &= self._count <= cell_table.EXACT_ROWS
+        if self._count > cell_table.EXACT_ROWS:
+            self.wanted = False
         self._parts = self._parts + parts if self.wanted else []
 
     def finish(self) -> Identities | None:
-        """In the order of the finished cell table. This empties the accumulator."""
+        """The identities in the order of the finished cell table, if they were kept. This empties the accumulator."""
         if not (self._parts and self._count):
             return None
-        (places, parts), self._parts = zip(*self._parts, strict=True), []
-        order = stable_order(np.concatenate(places))
-        return Identities(*(np.concatenate(column).take(order, axis=0) for column in zip(*parts, strict=True)))
+        parts = self._parts
+        self._parts = []
+        order = np.argsort(np.concatenate([part.places for part in parts]), kind="stable")
+        columns = zip(*(part.identities for part in parts), strict=True)
+        return Identities(*(np.concatenate(pieces).take(order, axis=0) for pieces in columns))

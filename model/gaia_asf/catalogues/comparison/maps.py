@@ -1,262 +1,286 @@
-"""Predicted, observed and ratio maps from a summary."""
+"""Maps of predicted values, observed values and their residuals, from a summary."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import xarray as xr
 
-from gaia_asf._numerics.groups import weighted_medians
 from gaia_asf._support import stamped_files
 from gaia_asf._support.cf_units import cf_unit
 from gaia_asf.calibration.weight_choices import NAMED_WEIGHTS
 from gaia_asf.catalogues.comparison import histograms
 from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL
+from gaia_asf.catalogues.comparison.cells import Cells as Cells
+from gaia_asf.catalogues.comparison.cells import cell_medians as cell_medians
+from gaia_asf.catalogues.comparison.cells import choose_cells
 from gaia_asf.fitting.residuals import IS_RATIO
+from gaia_asf.io import arrow_tables, table_writer
+from gaia_asf.io.schema import UNITS
 from gaia_asf.maps.quantities import COMPARED, QUANTITIES
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.predictor import predictor_of
 from gaia_asf.sky import healpix
 
 if TYPE_CHECKING:
+    import os
+
+    from gaia_asf.asf import ASF
     from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 
-_SURELY_EMPTY = 20  # so many sources, spread evenly, would miss a given quarter of their cell once in 300 times
+# This many sources, spread evenly, would miss a given quarter of their cell only once in 300 times.
+_SOURCES_TO_PROVE_EMPTY = 20
 
 
 def reference_weights(summary: CatalogueSummary) -> str:
-    """The named weights nearest to those that the summary was compared with."""
-    return name if (name := summary.provenance["weights"]) in NAMED_WEIGHTS else "gaps"
+    """The name of the built-in scan weights that are nearest to those that the summary was compared with."""
+    name = summary.provenance["weights"]
+    return name if name in NAMED_WEIGHTS else "gaps"
 
 
-def is_reproducible(summary: CatalogueSummary) -> bool:
-    """Whether `reference_weights` are the very weights that the summary was compared with."""
+def has_reference_weights(summary: CatalogueSummary) -> bool:
+    """Whether the summary was compared with exactly its `reference_weights`, with no edits."""
     return summary.provenance["weights"] in NAMED_WEIGHTS and "edits" not in summary.provenance
 
 
-class Comparison:
-    """Maps of one of `COMPARED`, at level 7, over cells that have grown until they hold `least` sources.
+class RowValues(NamedTuple):
+    residual: np.ndarray
+    predicted: np.ndarray
+    observed: np.ndarray
 
-    `residual` is predicted over observed, or predicted minus observed for a correlation. For σ_AL it is observed
-    over the running median, as in the paper.
+
+class ScaledMaps(NamedTuple):
+    predicted: np.ndarray
+    observed: np.ndarray
+
+
+class Comparison:
+    """One quantity of `COMPARED`, for the sources of a summary with g_min ≤ G < g_max.
+
+    Maps are on the nested ICRS grid of level 7, (196608,). Each pixel has the median of a cell that has grown until
+    it holds `min_sources`. A residual is predicted over observed, or predicted minus observed for a correlation. For
+    σ_AL it is observed over the running median, as in the paper.
     """
 
-    def __init__(self, summary: CatalogueSummary, name: str, g_min: float, g_max: float, least: int) -> None:
-        self.summary, self.name, self.g_range = summary, name, (g_min, g_max)
+    def __init__(self, summary: CatalogueSummary, name: str, g_min: float, g_max: float, min_sources: int) -> None:
+        self.summary = summary
+        self.name = name
+        self.g_range = (g_min, g_max)
+        self._min_sources = min_sources
         self._index = COMPARED.index(name)
         self.is_ratio = bool(IS_RATIO[self._index])
+
         table = summary.cells
         difference = table.values[:, len(COMPARED) + self._index].astype(np.float32)
-        rows = np.flatnonzero(np.isfinite(difference) & (table.g >= np.float32(g_min)) & (table.g < np.float32(g_max)))
-        self.rows = rows  # of the summary's table
-        self._place, self._level, self._sources, self._g = (column[rows] for column in table[:4])
-        self._predicted, self._difference = table.values[rows, self._index].astype(np.float32), difference[rows]
-        self.total = int(self._sources.sum())
-        self._least = least
+        in_range = (table.g >= np.float32(g_min)) & (table.g < np.float32(g_max))
+        self.rows = np.flatnonzero(np.isfinite(difference) & in_range)  # those of the table that are compared
+        self._place = table.place[self.rows]
+        self._level = table.level[self.rows]
+        self._sources = table.sources[self.rows]
+        self._g = table.g[self.rows]
+        # As in the table, these two are logarithms if `is_ratio`.
+        self._predicted = table.values[self.rows, self._index].astype(np.float32)
+        self._difference = difference[self.rows]
+        self.total = int(self._sources.sum())  # the number of sources
 
     @cached_property
     def cells(self) -> Cells:
-        return choose_cells(self._place, self._level, self._sources, self._least)
-
-    def _value(self, stored: np.ndarray) -> np.ndarray:
-        return np.exp(stored) if self.is_ratio else stored
-
-    def _map(self, values: np.ndarray) -> np.ndarray:
-        return self._value(cell_medians(self.cells, self._level, self._sources, values))[self.cells.of_pixel]
-
-    @property
-    def _residuals(self) -> np.ndarray:
-        return -self._difference if self.name == "sigma_al" else self._difference
-
-    def _median(self, values: np.ndarray) -> float:
-        if not self.total:
-            return np.nan
-        order = np.argsort(values)
-        middle = np.searchsorted(np.cumsum(self._sources[order]), [(self.total + 1) // 2, self.total // 2 + 1])
-        return float(values[order[middle]].mean())
-
-    @cached_property
-    def median(self) -> float:
-        """Of the residuals of all the sources."""
-        return float(self._value(np.array(self._median(self._residuals))))
-
-    @cached_property
-    def common_g(self) -> float | None:
-        """The median G, to which the values of different sources are scaled; None for those that need no scaling."""
-        return round(self._median(self._g), 1) if self.is_ratio and self.name != "uwe" and self.total else None
-
-    def _trend(self, model: Predictor, which: np.ndarray | slice = slice(None)) -> np.ndarray | float:
-        """ln of the factor that each row owes to its magnitude alone."""
-        if self.common_g is None:
-            return 0.0
-        g = np.r_[self._g[which], self.common_g].astype(float)
-        level = np.log(model.sigma_al(g)) if self.name == "sigma_al" else -np.log(model.rho(g)) / 2
-        return (level[:-1] - level[-1]).astype(np.float32)
-
-    def at_common_g(self, model: Predictor) -> tuple[np.ndarray, np.ndarray]:
-        """The predicted and observed maps with each source scaled to `common_g`, which leaves the sky's pattern."""
-        predicted = self._predicted - self._trend(model)
-        return self._map(predicted), self._map(predicted - self._difference)
-
-    def of_each_row(
-        self, model: Predictor | None = None, which: np.ndarray | slice = slice(None)
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Residual, predicted and observed for `which` of `rows`. Given a model, the last two are at `common_g`."""
-        predicted = self._predicted[which] - (self._trend(model, which) if model else 0.0)
-        observed = predicted - self._difference[which]
-        return self._value(self._residuals[which]), self._value(predicted), self._value(observed)
-
-    @cached_property
-    def _occupied(self) -> np.ndarray:
-        occupied = np.zeros(healpix.pixel_count(MAP_LEVEL), bool)
-        for size in np.unique(np.minimum(self._level, MAP_LEVEL)).tolist():
-            cells = self._place[np.minimum(self._level, MAP_LEVEL) == size] >> 2 * (SOURCE_LEVEL - size)
-            occupied.reshape(healpix.pixel_count(size), -1)[cells] = True
-        return occupied
-
-    def near_sources(self, level: int) -> np.ndarray:
-        """The pixels that share one of a coarser level with a source."""
-        coarse = self._occupied.reshape(healpix.pixel_count(level), -1)
-        return np.repeat(coarse.any(axis=1), coarse.shape[1])
-
-    @cached_property
-    def covered(self) -> np.ndarray:
-        """The pixels that the sources speak for: not those whose cell had to grow across empty sky to reach them."""
-        level, pixels = self.cells.level[self.cells.of_pixel], np.arange(healpix.pixel_count(MAP_LEVEL))
-        occupied = self._occupied
-        covered = occupied | (level >= 0) & (self.sources < _SURELY_EMPTY)
-        for size in range(MAP_LEVEL):
-            quarters = occupied.reshape(healpix.pixel_count(size + 1), -1).max(axis=1)
-            covered |= (level == size) & quarters[pixels >> 2 * (MAP_LEVEL - size - 1)]
-        return covered
-
-    def where_covered(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.covered, values, np.nan)
+        return choose_cells(self._place, self._level, self._sources, self._min_sources)
 
     @cached_property
     def predicted(self) -> np.ndarray:
-        return self._map(self._predicted)
+        return self._median_map(self._predicted)
 
     @cached_property
     def observed(self) -> np.ndarray:
-        return self._map(self._predicted - self._difference)
+        return self._median_map(self._predicted - self._difference)
 
     @cached_property
     def residual(self) -> np.ndarray:
-        return self._map(self._residuals)
+        return self._median_map(self._residuals)
 
     @property
     def sources(self) -> np.ndarray:
+        """The map of the number of sources in each pixel's cell."""
         return self.cells.sources[self.cells.of_pixel]
 
     @property
     def cell_size_deg(self) -> np.ndarray:
         return np.where(self.cells.level < 0, 360, healpix.pixel_size_deg(self.cells.level))[self.cells.of_pixel]
 
-    @cached_property
-    def scatter(self) -> float:
-        """Of the residuals of all the sources in this range of G; for a ratio, of its logarithm."""
-        inside = (histograms.G_EDGES[1:] > self.g_range[0]) & (histograms.G_EDGES[:-1] < self.g_range[1])
-        low, _, high = histograms.percentiles(
-            self.summary.density[self._index, inside].sum(axis=0), histograms.DENSITIES[self.name]
-        )
-        return float(high - low) / 2
-
     @property
     def uncertainty(self) -> np.ndarray:
-        """Of each cell's residual: √(π/2) `scatter` / √n."""
+        """The map of the standard error of each cell's median residual: √(π/2) `scatter` / √n."""
         error = np.sqrt(np.pi / 2) * self.scatter / np.sqrt(np.maximum(self.sources, 1))
         return error * self.residual if self.is_ratio else error
+
+    @cached_property
+    def median(self) -> float:
+        """The median residual of all the sources."""
+        return float(self._undo_log(np.array(self._overall_median(self._residuals))))
+
+    @cached_property
+    def scatter(self) -> float:
+        """Half the range from the 16th to the 84th percentile of the residuals; for a ratio, of their logarithms."""
+        g_min, g_max = self.g_range
+        g_bins = (histograms.G_EDGES[1:] > g_min) & (histograms.G_EDGES[:-1] < g_max)
+        counts = self.summary.density[self._index, g_bins].sum(axis=0)
+        low, _, high = histograms.percentiles(counts, histograms.DENSITIES[self.name])
+        return float(high - low) / 2
+
+    @cached_property
+    def common_g(self) -> float | None:
+        """The median G, to which `at_common_g` scales the sources; None for a quantity that does not grow with G."""
+        if not self.is_ratio or self.name == "uwe" or not self.total:
+            return None
+        return round(self._overall_median(self._g), 1)
+
+    def at_common_g(self, asf: ASF) -> ScaledMaps:
+        """The predicted and observed maps with each source scaled to `common_g`, which leaves the sky's pattern."""
+        predicted = self._predicted - self._magnitude_trend(asf)
+        return ScaledMaps(self._median_map(predicted), self._median_map(predicted - self._difference))
+
+    def of_each_row(self, asf: ASF | None = None, which: np.ndarray | slice = slice(None)) -> RowValues:
+        """The values of `self.rows[which]`. Given a model, the predicted and observed ones are scaled to `common_g`."""
+        predicted = self._predicted[which]
+        if asf is not None:
+            predicted = predicted - self._magnitude_trend(asf, which)
+        observed = predicted - self._difference[which]
+        return RowValues(self._undo_log(self._residuals[which]), self._undo_log(predicted), self._undo_log(observed))
+
+    @cached_property
+    def covered(self) -> np.ndarray:
+        """The mask of the pixels that have data: not those whose cell had to grow across empty sky to find sources."""
+        level = self.cells.level[self.cells.of_pixel]
+        pixels = np.arange(healpix.pixel_count(MAP_LEVEL))
+        too_sparse_to_tell = (level >= 0) & (self.sources < _SOURCES_TO_PROVE_EMPTY)
+        covered = self._occupied | too_sparse_to_tell
+        for cell_level in range(MAP_LEVEL):
+            # Of a larger cell, only the quarters that hold a source count as covered.
+            quarter_occupied = self._occupied.reshape(healpix.pixel_count(cell_level + 1), -1).max(axis=1)
+            covered |= (level == cell_level) & quarter_occupied[pixels >> 2 * (MAP_LEVEL - cell_level - 1)]
+        return covered
+
+    def where_covered(self, values: np.ndarray) -> np.ndarray:
+        """A map with NaN over empty sky."""
+        return np.where(self.covered, values, np.nan)
 
     @property
     def has_empty_sky(self) -> bool:
         """Whether the sources leave most of the sky uncovered."""
         return bool(self.total and self.covered.mean() < 0.5)
 
+    def near_sources(self, level: int) -> np.ndarray:
+        """The mask of the pixels that lie in the same pixel of this coarser level as some source."""
+        by_coarse_pixel = self._occupied.reshape(healpix.pixel_count(level), -1)
+        return np.repeat(by_coarse_pixel.any(axis=1), by_coarse_pixel.shape[1])
+
     @property
     def source_vectors(self) -> np.ndarray:
-        """The directions of the sources that are not pooled."""
+        """ICRS unit vectors, (n, 3), towards the sources that are not pooled."""
         return healpix.vectors_of(SOURCE_LEVEL, self._place[self._level == SOURCE_LEVEL])
 
-    def dataset(self, model: Predictor | None = None) -> xr.Dataset:
-        """Empty sky is NaN. With a model, it also has the maps of `at_common_g`."""
+    def dataset(self, asf: ASF | None = None) -> xr.Dataset:
+        """All the maps, with units and provenance. Given a model, those of `at_common_g` are among them."""
         unit = QUANTITIES[self.name].unit if self.name in QUANTITIES else {"uwe": "", "sigma_al": "mas"}[self.name]
-        residual = f"predicted {'over' if self.is_ratio else 'minus'} observed"
-        maps = {
-            "predicted": (unit, f"the median predicted {self.name}"),
-            "observed": (unit, f"the median observed {self.name}"),
-            "residual": ("", "observed over the running median" if self.name == "sigma_al" else residual),
-            "uncertainty": ("", "the standard error of the residual"),
-            "sources": ("", "the number of sources in the cell"),
-            "cell_size_deg": ("°", "the size of the cell"),
-        }
-        values = {name: getattr(self, name) for name in maps}
-        if model and self.common_g is not None:
-            for name, scaled in zip(("predicted", "observed"), self.at_common_g(model), strict=True):
-                maps[f"{name}_at_g"] = unit, f"{maps[name][1]}, with each source scaled to G = {self.common_g:g}"
-                values[f"{name}_at_g"] = scaled
-        for name in values.keys() - {"sources", "cell_size_deg"}:
-            values[name] = self.where_covered(values[name])
+        if self.name == "sigma_al":
+            residual_meaning = "observed over the running median"
+        else:
+            residual_meaning = "predicted over observed" if self.is_ratio else "predicted minus observed"
+
+        def variable(values: np.ndarray, unit: str, meaning: str) -> xr.Variable:
+            return xr.Variable("pixel", values, {"units": cf_unit(unit), "long_name": meaning})
+
         variables = {
-            name: ("pixel", values[name], {"units": cf_unit(shown), "long_name": meaning})
-            for name, (shown, meaning) in maps.items()
+            "predicted": variable(self.where_covered(self.predicted), unit, f"the median predicted {self.name}"),
+            "observed": variable(self.where_covered(self.observed), unit, f"the median observed {self.name}"),
+            "residual": variable(self.where_covered(self.residual), "", residual_meaning),
+            "uncertainty": variable(self.where_covered(self.uncertainty), "", "the standard error of the residual"),
+            "sources": variable(self.sources, "", "the number of sources in the cell"),
+            "cell_size_deg": variable(self.cell_size_deg, "°", "the size of the cell"),
         }
-        described = {
-            "quantity": self.name,
-            "g_min": self.g_range[0],
-            "g_max": self.g_range[1],
-            "catalogue": self.summary.name,
-            "median_residual": self.median,
-        }
-        grid = healpix.attributes(MAP_LEVEL, "icrs")
-        used = {key: str(self.summary.provenance[key]) for key in ("release", "weights")}
-        header = stamped_files.stamp("comparison map", data=self.summary.kind, **described, **grid, **used)
+        if asf is not None and self.common_g is not None:
+            for side, scaled in self.at_common_g(asf)._asdict().items():
+                meaning = f"the median {side} {self.name}, with each source scaled to G = {self.common_g:g}"
+                variables[f"{side}_at_g"] = variable(self.where_covered(scaled), unit, meaning)
+
+        header = stamped_files.stamp(
+            "comparison map",
+            data=self.summary.kind,
+            quantity=self.name,
+            g_min=self.g_range[0],
+            g_max=self.g_range[1],
+            catalogue=self.summary.name,
+            median_residual=self.median,
+            **healpix.attributes(MAP_LEVEL, "icrs"),
+            release=str(self.summary.provenance["release"]),
+            weights=str(self.summary.provenance["weights"]),
+        )
         return xr.Dataset(variables, attrs=header)
 
+    def source_table(self) -> pa.Table:
+        """A row for each source that is compared. The summary must have its identities."""
+        identities = self.summary.identities
+        assert identities is not None
+        source_id = identities.source_id[self.rows]
+        values = self.of_each_row()
+        columns = {
+            "source_id": pa.array(source_id, mask=source_id < 0),
+            "ra": identities.ra[self.rows],
+            "dec": identities.dec[self.rows],
+            "phot_g_mean_mag": self._g,
+            "predicted": values.predicted,
+            "observed": values.observed,
+            "residual": values.residual,
+            "error_percentile": identities.percentile[self.rows],
+        }
+        unit = UNITS.get(self.name) or ("mas" if self.name.startswith("sigma") else "")
+        return arrow_tables.with_units(columns, {**UNITS, "predicted": unit, "observed": unit})
 
-class Cells(NamedTuple):
-    """For each level-7 pixel, the smallest cell round it that holds enough sources."""
+    def write_sources(self, path: str | os.PathLike) -> None:
+        """Write `source_table` with its provenance, in the format that the path's ending names."""
+        summary = self.summary
+        header = stamped_files.stamp(
+            "comparison map", quantity=self.name, catalogue=summary.name, data=summary.kind, **summary.provenance
+        )
+        table_writer.write_table(path, [self.source_table()], header)
 
-    of_pixel: np.ndarray  # an index into the arrays below
-    level: np.ndarray  # -1 for the whole sky
-    sources: np.ndarray
-    starts: np.ndarray  # the range of the cell's rows
-    ends: np.ndarray
+    @property
+    def _residuals(self) -> np.ndarray:
+        return -self._difference if self.name == "sigma_al" else self._difference
 
-    def holding(self, rows: np.ndarray) -> np.ndarray:
-        """The cells whose range has one of the rows. Those of one level are together, in order, and do not overlap."""
-        found = np.zeros(len(self.level), bool)
-        for first, stop in pairwise(np.unique(np.searchsorted(self.level, np.arange(-1, MAP_LEVEL + 2)))):
-            cell = first + np.searchsorted(self.ends[first : stop - 1], rows, "right")
-            found[cell[(self.starts[cell] <= rows) & (rows < self.ends[cell])]] = True
-        return np.flatnonzero(found)
+    def _undo_log(self, stored: np.ndarray) -> np.ndarray:
+        return np.exp(stored) if self.is_ratio else stored
 
+    def _median_map(self, values: np.ndarray) -> np.ndarray:
+        return self._undo_log(cell_medians(self.cells, self._level, self._sources, values))[self.cells.of_pixel]
 
-def choose_cells(place: np.ndarray, level: np.ndarray, sources: np.ndarray, least: int) -> Cells:
-    """From the columns of a table in order of place."""
-    pixels = np.arange(healpix.pixel_count(MAP_LEVEL))
-    key, count = np.zeros(len(pixels), np.int64), np.full(len(pixels), sources.sum())
-    by_level, coarse, totals = [], np.flatnonzero(level < MAP_LEVEL), np.zeros(4 * len(pixels))
-    for size in range(MAP_LEVEL, -1, -1):
-        new = level >= size if size == MAP_LEVEL else coarse[level[coarse] == size]
-        own = np.bincount(place[new] >> 2 * (SOURCE_LEVEL - size), sources[new], healpix.pixel_count(size))
-        by_level.append(totals := own + totals.reshape(-1, 4).sum(axis=1))
-    for size, totals in enumerate(reversed(by_level)):
-        cell = pixels >> 2 * (MAP_LEVEL - size)
-        enough = totals[cell] >= least
-        key[enough], count[enough] = (size + 1) << 32 | cell[enough], totals[cell[enough]]
-    keys, first, of_pixel = np.unique(key, return_index=True, return_inverse=True)
-    sizes, cells = (keys >> 32) - 1, keys & 0xFFFFFFFF
-    shift = 2 * (SOURCE_LEVEL - sizes) + 2 * (sizes < 0)
-    starts, ends = np.searchsorted(place.astype(np.int64), [cells << shift, (cells + 1) << shift])
-    return Cells(of_pixel, sizes, count[first], starts, ends)
+    def _overall_median(self, values: np.ndarray) -> float:
+        """The median of a value for each row, where a row counts once for each of its sources."""
+        if not self.total:
+            return np.nan
+        order = np.argsort(values)
+        middle = np.searchsorted(np.cumsum(self._sources[order]), [(self.total + 1) // 2, self.total // 2 + 1])
+        return float(values[order[middle]].mean())
 
+    def _magnitude_trend(self, asf: ASF, which: np.ndarray | slice = slice(None)) -> np.ndarray | float:
+        """The logarithm of the factor by which each row's value exceeds what it would be at `common_g`."""
+        if self.common_g is None:
+            return 0.0
+        model = predictor_of(asf)
+        g = np.r_[self._g[which], self.common_g].astype(float)
+        # Σ⁻¹ = ρ(G) Φ, so every error goes as 1/√ρ.
+        log_size = np.log(model.sigma_al(g)) if self.name == "sigma_al" else -np.log(model.rho(g)) / 2
+        return (log_size[:-1] - log_size[-1]).astype(np.float32)
 
-def cell_medians(
-    cells: Cells, level: np.ndarray, sources: np.ndarray, values: np.ndarray, which: np.ndarray | slice = slice(None)
-) -> np.ndarray:
-    """The median in each cell, or in `which` of them, of the rows that lie wholly inside it."""
-    ranges = cells.starts[which], cells.ends[which], cells.level[which]
-    return weighted_medians(np.require(values, np.float32, ("C", "W")), sources, level, *ranges)
+    @cached_property
+    def _occupied(self) -> np.ndarray:
+        """The mask of the pixels that hold a source, or lie in the cell of a pooled row."""
+        occupied = np.zeros(healpix.pixel_count(MAP_LEVEL), bool)
+        row_level = np.minimum(self._level, MAP_LEVEL)
+        for level in np.unique(row_level).tolist():
+            cells = self._place[row_level == level] >> 2 * (SOURCE_LEVEL - level)
+            occupied.reshape(healpix.pixel_count(level), -1)[cells] = True
+        return occupied

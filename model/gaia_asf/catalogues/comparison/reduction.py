@@ -1,4 +1,7 @@
-"""Reducing rows to a summary, in parts that merge."""
+"""Rows → residuals → accumulated statistics → a summary.
+
+Every statistic can be merged with another of its kind, so that files are reduced separately and in parallel.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -6,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf.calibration.fingerprint import share_seen
-from gaia_asf.catalogues.comparison.cell_table import LEAST_POOLED, CellAccumulator, CellTable
+from gaia_asf.catalogues.comparison.cell_table import MIN_POOLED, CellAccumulator, CellTable
 from gaia_asf.catalogues.comparison.histograms import Histograms
 from gaia_asf.catalogues.comparison.identities import Identities, IdentityAccumulator
-from gaia_asf.catalogues.comparison.summary import OUTLIER_COLUMNS, CatalogueSummary
+from gaia_asf.catalogues.comparison.outliers import OutlierAccumulator
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.residuals import Residuals, Sums
 from gaia_asf.fitting.sample import SampleAccumulator, rank
@@ -18,145 +22,154 @@ from gaia_asf.io.rows import SOLUTIONS, Rows, Status, count_kinds, describe_coun
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.releases import Release, listed_weights
 
-OUTLIERS = 200
-_BLOCK_ROWS = 8192  # whose arrays stay in the processor's cache
+_BLOCK_ROWS = 8192  # few enough that their arrays stay in the processor's cache
+_MAX_NOTES = 20
 
 
 class SampleCutoff(NamedTuple):
-    """What a reduction can still use of further rows, so that those who reduce them gather no more."""
+    """What a running total still has room for. Workers use it to avoid collecting what would be thrown away."""
 
-    highest_ranks: np.ndarray
-    identities: bool
+    highest_ranks: np.ndarray  # a row whose random rank is above these cannot enter the sample
+    identities: bool  # whether the identities of single sources are still kept
 
 
 @dataclass
 class Reduction:
-    """What has been gathered so far. Without a model, only the counts and the sample."""
+    """The statistics of the rows that have been read so far."""
 
-    counts: np.ndarray = field(default_factory=lambda: np.zeros(len(Status), np.int64))
-    sample: SampleAccumulator = field(default_factory=SampleAccumulator)
+    counts: np.ndarray = field(default_factory=lambda: np.zeros(len(Status), np.int64))  # rows of each Status
+    sample: SampleAccumulator = field(default_factory=SampleAccumulator)  # the rows that the fits will use
     notes: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)  # a sentence for each file that could not be read
     simulated: bool = False
-    set_aside: int = 0
+    release_assumed: bool = False
+    set_aside: int = 0  # rows with a full solution that are not ordinary stars
     cells: CellAccumulator = field(default_factory=CellAccumulator)
     identities: IdentityAccumulator = field(default_factory=IdentityAccumulator)
     histograms: Histograms = field(default_factory=Histograms)
-    outliers: Rows = field(
-        default_factory=lambda: Rows(
-            {name: np.empty(0, int if name == "source_id" else float) for name in OUTLIER_COLUMNS}
-        )
-    )
+    outliers: OutlierAccumulator = field(default_factory=OutlierAccumulator)
 
     def cutoff(self) -> SampleCutoff:
         return SampleCutoff(self.sample.highest, self.identities.wanted)
 
     @classmethod
-    def after(cls, horizon: SampleCutoff, simulated: bool = False) -> "Reduction":
-        """An empty one, which is good only for merging into that whose horizon this is."""
-        sample, identities = SampleAccumulator(horizon.highest_ranks), IdentityAccumulator(horizon.identities)
-        return cls(sample=sample, identities=identities, simulated=simulated)
+    def within(cls, cutoff: SampleCutoff, simulated: bool = False) -> "Reduction":
+        """An empty reduction, which is only good for merging into the one that gave the cutoff."""
+        return cls(
+            sample=SampleAccumulator(cutoff.highest_ranks),
+            identities=IdentityAccumulator(cutoff.identities),
+            simulated=simulated,
+        )
 
-    def add(
-        self, rows: Rows, model: Predictor | None, release: Release | None = None, sums: Sums | None = None
-    ) -> None:
-        """`sums` are the model's for these rows, if the caller has them."""
+    def add_to_sample(self, rows: Rows, release: Release) -> None:
+        """Count and sample the rows, without comparing them with a model."""
         self.sample.add(rows)
-        if model is None:
-            self.counts += count_kinds(rows["status"], rows, release)
-            return
+        self.counts += count_kinds(rows["status"], rows, release)
+
+    def add(self, rows: Rows, model: Predictor, sums: Sums | None = None) -> None:
+        """Take the rows' residuals from the model, and accumulate them.
+
+        A caller that already has the model's `sums` over each row's transits can give them, to save the search.
+        """
+        self.sample.add(rows)
         tables = []
         for start in range(0, len(rows), _BLOCK_ROWS):
             which: slice | np.ndarray = slice(start, start + _BLOCK_ROWS)
             g = rows.g[which]
             order = np.arange(len(g))
-            if np.any(g[1:] < g[:-1]):  # the model's many curves of G are read several times faster in order of G
+            if np.any(g[1:] < g[:-1]):  # the model interpolates its curves several times faster in order of G
                 order = np.argsort(g)
                 which = start + order
             block = rows.take(which)
-            residuals = Residuals(model, block, self.simulated, sums and (sums[0][which], sums[1][which]))
+            block_sums = None if sums is None else (sums[0][which], sums[1][which])
+            residuals = Residuals(model, block, self.simulated, block_sums)
             self.counts += count_kinds(residuals.status, block, model.release)
-            tables.append(self._gather(residuals, _inverse(order[residuals.predictable], len(g))))
+            tables.append(self._accumulate(residuals, file_order=np.argsort(order[residuals.predictable])))
         self.cells.add(CellTable.join(tables))
 
-    def _gather(self, residuals: Residuals, as_read: np.ndarray) -> CellTable:
-        """Add to all but the cells, and return the rows for those, in the order `as_read`."""
-        rows, (predicted, published) = residuals.rows, residuals.pairs()
+    def _accumulate(self, residuals: Residuals, file_order: np.ndarray) -> CellTable:
+        """Add one block to the histograms, outliers and identities, and return its rows for the cell table.
+
+        `file_order` holds the indices that put the residuals back in the order in which their rows were read.
+        """
+        rows = residuals.rows
+        predicted, published = residuals.pairs()
         difference = predicted - published
-        used = rows["status"] == Status.USED
-        self.set_aside += int(np.sum(used & ~rows["ordinary"]))
-        mapped = as_read[(used & rows["ordinary"])[as_read]]
-        table = CellTable.of_sources(residuals.vectors, rows.g, predicted, difference).take(mapped)
-        if self.identities.wanted:
-            self.identities.add(table.place, Identities.of(residuals, mapped))
         self.histograms.add(residuals, difference)
-        least = self.outliers["uwe"][-1] if len(self.outliers) == OUTLIERS else 0
-        worse = np.flatnonzero(residuals.uwe > least)
-        if len(worse := worse[np.argsort(-residuals.uwe[worse])[:OUTLIERS]]):
-            found = {"uwe": residuals.uwe[worse], "error_percentile": residuals.percentile_of(worse)}
-            self._keep_worst(Rows(rows.take(worse).columns | found))
+        self.outliers.add(residuals)
+
+        compared = rows["status"] == Status.USED
+        self.set_aside += int(np.sum(compared & ~rows["ordinary"]))
+        on_maps = file_order[(compared & rows["ordinary"])[file_order]]
+        table = CellTable.of_sources(residuals.vectors, rows.g, predicted, difference).take(on_maps)
+        if self.identities.wanted:
+            self.identities.add(table.place, Identities.of(residuals, on_maps))
         return table
 
     def merge(self, other: "Reduction") -> None:
         self.counts += other.counts
         self.sample.merge(other.sample)
-        self.notes = list(dict.fromkeys(self.notes + other.notes))[:20]
+        self.notes = list(dict.fromkeys(self.notes + other.notes))[:_MAX_NOTES]
         self.failures = list(dict.fromkeys(self.failures + other.failures))
         self.simulated |= other.simulated
+        self.release_assumed |= other.release_assumed
         self.set_aside += other.set_aside
         self.cells.merge(other.cells)
         self.identities.merge(other.identities)
         self.histograms.merge(other.histograms)
-        self._keep_worst(other.outliers)
-
-    def _keep_worst(self, rows: Rows) -> None:
-        both = Rows.join([self.outliers, Rows({name: rows[name] for name in OUTLIER_COLUMNS})])
-        self.outliers = both.take(np.argsort(-both["uwe"], kind="stable")[:OUTLIERS])
+        self.outliers.merge(other.outliers)
 
     def summary(
         self, model: Predictor, name: str, mapper: Mapper = map, single_sources: bool = True
     ) -> CatalogueSummary:
-        """Without `single_sources`, it holds only statistics over five or more, and no row can be recovered."""
+        """Fit the timeline, with `mapper` sharing out the work, and gather everything into a summary.
+
+        Without `single_sources`, the summary holds only statistics over five or more sources, so that no row can be
+        recovered from it. This empties the reduction's cells and identities.
+        """
         if not self.counts[list(SOLUTIONS)].any():
             raise InputError(
                 f"Nothing in {name} can be compared, which takes a position, G and an error such as "
                 f"parallax_error or e_Plx ({describe_counts(self.counts)})."
             )
-        notes, timeline = self.failures + self.notes, None
-        notes += filter(None, [model.extrapolation(self.sample.rows().g)])
+        sample = self.sample.rows()
+        notes = self.failures + self.notes
+        if extrapolation := model.extrapolation(sample.g):
+            notes.append(extrapolation)
         try:
-            timeline = timeline_for(self.sample.rows(), model, mapper)
+            timeline = timeline_for(sample, model, mapper)
         except InputError as error:
+            timeline = None
             notes.append(str(error))
-        seen = share_seen(model.calibration.fingerprint, rank(self.sample.rows()))
+
+        share_in_calibration = share_seen(model.calibration.fingerprint, rank(sample))
         summary = CatalogueSummary(
-            name,
-            "simulated" if self.simulated else "real",
-            model.provenance | {"share_in_calibration": round(seen, 2)},
-            self.counts.tolist(),
-            self.set_aside,
-            notes,
-            self.histograms.verdict(1 if single_sources else LEAST_POOLED),
-            self.cells.finish(),
-            self.histograms.density,
-            self.histograms.running(),
-            self.outliers,
-            timeline,
-            self.identities.finish() if single_sources else None,
+            name=name,
+            kind="simulated" if self.simulated else "real",
+            provenance=model.provenance | {"share_in_calibration": round(share_in_calibration, 2)},
+            forecast=model.release.forecast,
+            release_assumed=self.release_assumed,
+            counts=self.counts.tolist(),
+            set_aside=self.set_aside,
+            notes=notes,
+            medians=self.histograms.medians(min_sources=1 if single_sources else MIN_POOLED),
+            cells=self.cells.finish(),
+            density=self.histograms.density,
+            running=self.histograms.running_percentiles(),
+            outlier_rows=self.outliers.rows,
+            timeline=timeline,
+            identities=self.identities.finish() if single_sources else None,
         )
         return summary if single_sources else summary.without_single_sources()
 
 
-def _inverse(order: np.ndarray, count: int) -> np.ndarray:
-    """`argsort` of distinct numbers below `count`."""
-    places = np.full(count, -1)
-    places[order] = np.arange(len(order))
-    return places[places >= 0]
-
-
 def timeline_for(sample: Rows, model: Predictor, mapper: Mapper = map) -> Timeline:
-    """It starts from the model's weights and stray light, less any timeline that was itself fitted."""
-    known, smooth = model.weights, model.weights.smooth
+    """Fit the weight of scans against time to a sample of rows, taking the model's weights and stray light as known.
+
+    If the model's weights were themselves fitted, ESA's gaps replace them, so that what they hold is found again.
+    """
+    known_weights = model.weights
     if model.weight_choice.name == "fitted":
-        known = listed_weights(model.release, "gaps").with_intervals(model.edits)
-    return fit_timeline(sample, model.release, known, mapper, smooth.stray_light if smooth else None)
+        known_weights = listed_weights(model.release, "gaps").with_intervals(model.edits)
+    stray_light = model.weights.smooth.stray_light if model.weights.smooth else None
+    return fit_timeline(sample, model.release, known_weights, mapper, stray_light)

@@ -1,88 +1,92 @@
-"""The single sources of a summary: the most unusual, and any one by its identifier."""
+"""Looking up single sources in a summary."""
+
+from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
+from astropy.coordinates import SkyCoord
 
-from gaia_asf._numerics.matrices import COMPONENTS
-from gaia_asf.catalogues.comparison.maps import Comparison
+from gaia_asf._numerics.matrices import COMPONENTS, from_components
+from gaia_asf.asf import ASF
+from gaia_asf.catalogues.comparison.outliers import OUTLIER_COUNT
 from gaia_asf.catalogues.comparison.summary import CatalogueSummary
-from gaia_asf.io import arrow_tables
 from gaia_asf.io.rows import Rows
-from gaia_asf.io.schema import UNITS
 from gaia_asf.maps.quantities import COMPARED
+from gaia_asf.prediction.star import Star
 
-_UWE = COMPARED.index("uwe")
-
-
-def sources_at(summary: CatalogueSummary, rows: np.ndarray) -> Rows:
-    """Rows of the cell table, with the columns of `CatalogueSummary.outlier_rows` and the five `predicted_errors`."""
-    known = summary.identities
-    assert known is not None
-    predicted, difference = np.split(summary.cells.values[rows].astype(float), 2, axis=1)
-    published = np.hstack([known.errors[rows], (predicted - difference)[:, 5 : len(COMPONENTS)]])
-    return Rows(
-        {
-            "source_id": known.source_id[rows],
-            "ra": known.ra[rows],
-            "dec": known.dec[rows],
-            "phot_g_mean_mag": summary.cells.g[rows].astype(float),
-            "uwe": np.exp(predicted[:, _UWE]),
-            **dict(zip(COMPONENTS, published.T, strict=True)),
-            "error_percentile": known.percentile[rows].astype(float),
-            "predicted_errors": _predicted_errors(known.errors[rows], predicted, difference),
-        }
-    )
+_UWE_COLUMN = COMPARED.index("uwe")
 
 
-def _predicted_errors(published: np.ndarray, predicted: np.ndarray, difference: np.ndarray) -> np.ndarray:
-    """From the ratio where there is one, since the table keeps more digits of that."""
-    from_ratio = published * np.exp(difference[:, :5])
-    return np.where(np.isfinite(from_ratio), from_ratio, np.exp(predicted[:, :5]))
+class SourceCovariances(NamedTuple):
+    """One source's published and predicted covariances, each (5, 5) in mas and mas/yr, and the model of its scans."""
+
+    published: np.ndarray
+    predicted: np.ndarray
+    star: Star
 
 
-def predicted_covariance(source: Rows, of_any_kind: np.ndarray) -> np.ndarray:
-    """The model's covariance for one source, scaled to the errors that it was compared with where those are kept.
+class SingleSources:
+    """The sources that a summary knows one by one: all those on its maps if it has identities, or else its outliers.
 
-    They allow for its kind of solution.
+    Sources come as `Rows` with the columns of `CatalogueSummary.outlier_rows`.
     """
-    if "predicted_errors" not in source.columns:
-        return of_any_kind
-    factor = source["predicted_errors"][0] / np.sqrt(np.diag(of_any_kind))
-    return of_any_kind * np.outer(factor, factor)
 
+    def __init__(self, summary: CatalogueSummary) -> None:
+        self._summary = summary
 
-def residual_table(compared: Comparison) -> pa.Table:
-    """A row for each source that is compared. The summary must have its identities."""
-    known, rows = compared.summary.identities, compared.rows
-    assert known is not None
-    residual, predicted, observed = compared.of_each_row()
-    columns = {
-        "source_id": pa.array(known.source_id[rows], mask=known.source_id[rows] < 0),
-        "ra": known.ra[rows],
-        "dec": known.dec[rows],
-        "phot_g_mean_mag": compared.summary.cells.g[rows],
-        "predicted": predicted,
-        "observed": observed,
-        "residual": residual,
-        "error_percentile": known.percentile[rows],
-    }
-    unit = UNITS.get(compared.name) or ("mas" if compared.name.startswith("sigma") else "")
-    return arrow_tables.with_units(columns, {**UNITS, "predicted": unit, "observed": unit})
+    def at(self, rows: np.ndarray) -> Rows:
+        """The sources in these rows of the cell table, with their five `predicted_errors` as a further column."""
+        identities = self._summary.identities
+        cells = self._summary.cells
+        assert identities is not None
+        predicted, difference = np.split(cells.values[rows].astype(float), 2, axis=1)
+        errors = identities.errors[rows]
+        correlations = (predicted - difference)[:, 5 : len(COMPONENTS)]
+        published = np.hstack([errors, correlations])
+        # The logarithm of the ratio is near zero, where float16 is finest, so it gives the more precise prediction.
+        from_ratio = errors * np.exp(difference[:, :5])
+        return Rows(
+            {
+                "source_id": identities.source_id[rows],
+                "ra": identities.ra[rows],
+                "dec": identities.dec[rows],
+                "phot_g_mean_mag": cells.g[rows].astype(float),
+                "uwe": np.exp(predicted[:, _UWE_COLUMN]),
+                **dict(zip(COMPONENTS, published.T, strict=True)),
+                "error_percentile": identities.percentile[rows].astype(float),
+                "predicted_errors": np.where(np.isfinite(from_ratio), from_ratio, np.exp(predicted[:, :5])),
+            }
+        )
 
+    def most_unusual(self) -> Rows:
+        """The sources with the highest error percentile, highest first; without identities, those of highest UWE."""
+        summary = self._summary
+        if summary.identities is None:
+            return summary.outlier_rows
+        percentile = np.nan_to_num(summary.identities.percentile, nan=-1)
+        lowest_listed = np.sort(percentile)[-OUTLIER_COUNT:][0]
+        rows = np.flatnonzero(percentile >= lowest_listed)
+        # Far in the tail every percentile rounds to 100, so UWE breaks the ties.
+        log_uwe = np.nan_to_num(summary.cells.values[rows, _UWE_COLUMN].astype(float))
+        order = np.lexsort((-log_uwe, -percentile[rows]))
+        return self.at(rows[order[:OUTLIER_COUNT]])
 
-def most_unusual(summary: CatalogueSummary, count: int = 200) -> Rows:
-    """By percentile, highest first; by UWE in a summary that keeps only its outliers."""
-    if summary.identities is None:
-        return summary.outlier_rows
-    percentile = np.nan_to_num(summary.identities.percentile, nan=-1)
-    rows = np.flatnonzero(percentile >= np.sort(percentile)[-count:][0])
-    # Far in the tail every percentile rounds to 100.
-    order = np.lexsort((-np.nan_to_num(summary.cells.values[rows, _UWE].astype(float)), -percentile[rows]))
-    return sources_at(summary, rows[order[:count]])
+    def find(self, source_id: int) -> Rows:
+        """The source with this identifier, or no rows."""
+        if identities := self._summary.identities:
+            rows = np.flatnonzero(identities.source_id == source_id)
+            if len(rows):
+                return self.at(rows[:1])
+        outliers = self._summary.outlier_rows
+        return outliers.take(np.flatnonzero(outliers["source_id"] == source_id)[:1])
 
-
-def find_source(summary: CatalogueSummary, source_id: int) -> Rows:
-    """The source with this identifier, or no rows."""
-    if summary.identities and len(rows := np.flatnonzero(summary.identities.source_id == source_id)):
-        return sources_at(summary, rows[:1])
-    return summary.outlier_rows.take(np.flatnonzero(summary.outlier_rows["source_id"] == source_id)[:1])
+    @staticmethod
+    def covariances(source: Rows, asf: ASF) -> SourceCovariances:
+        """The published and the predicted covariance of the first source in `source`."""
+        position = SkyCoord(float(source["ra"][0]), float(source["dec"][0]), unit="deg")
+        star = asf.star(position, float(source["phot_g_mean_mag"][0]))
+        predicted = star.covariance
+        if "predicted_errors" in source.columns:
+            # These are the errors that the source was compared with, which allow for its type of solution.
+            factor = source["predicted_errors"][0] / np.sqrt(np.diag(predicted))
+            predicted = predicted * np.outer(factor, factor)
+        return SourceCovariances(from_components(source.components[0]), predicted, star)

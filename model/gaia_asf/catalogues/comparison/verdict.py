@@ -1,4 +1,4 @@
-"""How well a catalogue agrees with the model, against what ordinary stars achieve; and that in words."""
+"""Grading the agreement between a catalogue and the model, against what ordinary stars achieve, and wording it."""
 
 from __future__ import annotations
 
@@ -8,85 +8,129 @@ import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS, SYMBOLS
 from gaia_asf.calibration.calibration import TRUSTED_G
-from gaia_asf.catalogues.comparison.histograms import MOST_LOG_RATIO
-from gaia_asf.io.reader import assumed_note
+from gaia_asf.catalogues.comparison.histograms import MAX_LOG_RATIO
 
 if TYPE_CHECKING:
     from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 
-LEAST_SOURCES = 30  # the median of fewer is uncertain by more than half of what parts "good" from "fair"
+MIN_SOURCES = 30  # the median of fewer is uncertain by more than half the step from "Good" to "Fair"
 GRADES = ("Good", "Fair", "Poor")
-_BIAS_LIMITS = np.array([0.06, 0.15])
-_SCATTER_LIMITS = np.array([1.25, 1.75])  # times that of ordinary stars
-_AT_MOST = 0.995 * MOST_LOG_RATIO  # a median in the last bins may lie anywhere beyond
-_FIELD_LEVEL, _FIELD_BIAS = 4, 0.04  # stars within 3.7° share their scans, and so this much of their residual
+_GOOD, _FAIR, _POOR = range(3)
+_ERRORS = COMPONENTS[:5]
+
+# The limits from which a catalogue is "Fair", and "Poor".
+_BIAS_LIMITS = np.array([0.06, 0.15])  # of |median(predicted / published) − 1|
+_SCATTER_LIMITS = np.array([1.25, 1.75])  # of the scatter, over that of ordinary stars
+
+_SATURATED = 0.995 * MAX_LOG_RATIO  # a median in a histogram's last bins may lie anywhere beyond them
+# Stars in one level-4 pixel (3.7°) share their scans, so a part of their residuals does not average down.
+_FIELD_LEVEL = 4
+_FIELD_BIAS = 0.04
 
 
 class Verdict(NamedTuple):
-    grade: str | None
+    grade: str | None  # one of GRADES, or None if the sources are too few
     reason: str
+    caveat: str  # a sentence if the calibration was fitted to these rows; otherwise empty
 
 
-def judge(summary: CatalogueSummary) -> Verdict:
-    """The worst of three grades: for the median errors, their scatter, and the correlations."""
-    found, trusted = summary.medians, f"G < {TRUSTED_G[1]:g}"
-    ratios = [found[name] for name in COMPONENTS[:5] if found[name]]
-    if not ratios or found["sources"] < LEAST_SOURCES:
-        return Verdict(
-            None,
-            f"Too few sources for a grade: it takes {LEAST_SOURCES} ordinary ones with errors and {trusted}, "
-            f"and there are {found['sources']:,.0f}."
-            + f" The population column sets {summary.set_aside:,} aside as not ordinary."
-            * bool(summary.set_aside),
+class _Check(NamedTuple):
+    grade: int  # an index into GRADES
+    words: str
+
+
+def judge_agreement(summary: CatalogueSummary) -> Verdict:
+    """The worst of three grades: for the bias of the errors, for their scatter, and for the correlations."""
+    medians = summary.medians
+    magnitudes = f"G < {TRUSTED_G[1]:g}"
+    ratios = [medians[name] for name in _ERRORS if medians[name]]
+    if not ratios or medians["sources"] < MIN_SOURCES:
+        reason = (
+            f"Too few sources for a grade: it takes {MIN_SOURCES} ordinary ones with errors and {magnitudes}, "
+            f"and there are {medians['sources']:,.0f}."
         )
-    bias, fields = max(abs(ratio - 1) for ratio in ratios), _effective_fields(summary)
-    factor = max(max(ratio, 1 / ratio) for ratio in ratios)
-    level = int(np.sum(bias >= np.hypot(_BIAS_LIMITS, 2 * _FIELD_BIAS / np.sqrt(fields))))
-    size = "more than" if np.log(factor) > _AT_MOST else "up to"
-    off = f"median errors off by {size} a factor of {factor:.2f}"
-    points = [(level, off if level == 2 else f"median errors within {bias:.1%}")]
-    for name, ordinary, words in zip(
-        ("log_ratio_error", "correlation_error"),
-        summary.release.ordinary_scatter,
-        ("single errors scatter {} as much as", "correlations miss by {} as much as"),
-        strict=True,
-    ):
-        if found[name] is not None and (level := int(np.sum(found[name] / ordinary > _SCATTER_LIMITS))):
-            times = "over " * (found[name] > _AT_MOST) + f"{found[name] / ordinary:.1f} times"
-            points.append((level, words.format(times) + " those of ordinary stars"))
-    grade = GRADES[max(level for level, _ in points)]
-    said = ", and ".join(words for _, words in points) + ", with ordinary scatter" * (len(points) == 1)
+        if summary.set_aside:
+            reason += f" The population column sets {summary.set_aside:,} aside as not ordinary."
+        return Verdict(None, reason, _independence_caveat(summary))
+
+    fields = _effective_fields(summary)
+    failed_scatter_checks = _failed_scatter_checks(summary)
+    checks = [_check_bias(ratios, fields), *failed_scatter_checks]
+    worst = max(check.grade for check in checks)
+
+    findings = ", and ".join(check.words for check in checks)
+    if not failed_scatter_checks:
+        findings += ", with ordinary scatter"
     where = " in one field" if fields < 1.5 else ""
-    reason = f"{grade} agreement over {found['sources']:,.0f} sources{where} with {trusted}: {said}."
-    if grade != GRADES[0] and assumed_note(summary.release) in summary.notes:
+    reason = f"{GRADES[worst]} agreement over {medians['sources']:,.0f} sources{where} with {magnitudes}: {findings}."
+    if worst != _GOOD and summary.release_assumed:
         reason += f" If these rows are not of {summary.release.name.upper()}, choose their release."
-    return Verdict(grade, reason)
-
-
-def caveat(summary: CatalogueSummary) -> str:
-    """A sentence if the calibration has seen these rows; otherwise empty."""
-    share = summary.provenance.get("share_in_calibration", 0)
-    rows = "These are the rows" if share >= 0.9 else f"About {share:.0%} of these rows are among those"
-    return f"{rows} that the calibration was fitted to, so this is no independent test." * (share >= 0.1)
+    return Verdict(GRADES[worst], reason, _independence_caveat(summary))
 
 
 def verdict_lines(summary: CatalogueSummary) -> list[str]:
-    found, lines = summary.medians, [judge(summary).reason, *filter(None, [caveat(summary)])]
-    if ratios := [f"{s} {found[name]:.3f}" for s, name in zip(SYMBOLS, COMPONENTS, strict=False) if found[name]]:
-        lines.append(f"Predicted / published σ: {', '.join(ratios)}.")
-    medians = {
-        "|ln ratio|": found["log_ratio_error"],
-        "correlation error": found["correlation_error"],
-        "UWE": found["uwe"],
-        "rebuilt / published σ5d,max": found["rebuilt_sigma5d_max"],
+    """The verdict and the medians behind it, as `gaia-asf compare` prints them."""
+    medians = summary.medians
+    verdict = judge_agreement(summary)
+    lines = [verdict.reason]
+    if verdict.caveat:
+        lines.append(verdict.caveat)
+
+    ratios = {symbol: medians[name] for symbol, name in zip(SYMBOLS, _ERRORS, strict=True) if medians[name]}
+    if ratios:
+        listed = ", ".join(f"{symbol} {ratio:.3f}" for symbol, ratio in ratios.items())
+        lines.append(f"Predicted / published σ: {listed}.")
+    others = {
+        "|ln ratio|": medians["log_ratio_error"],
+        "correlation error": medians["correlation_error"],
+        "UWE": medians["uwe"],
+        "rebuilt / published σ5d,max": medians["rebuilt_sigma5d_max"],
     }
-    if known := [f"{name} {value:.3f}" for name, value in medians.items() if value is not None]:
+    if known := [f"{label} {value:.3f}" for label, value in others.items() if value is not None]:
         lines.append(f"Median {', '.join(known)}.")
-    if any(found[name] and abs(np.log(found[name])) > _AT_MOST for name in COMPONENTS[:5]):
-        lines.append(f"A ratio beyond a factor of {np.exp(MOST_LOG_RATIO):.1f} is given as that.")
+    if any(abs(np.log(ratio)) > _SATURATED for ratio in ratios.values()):
+        lines.append(f"A ratio beyond a factor of {np.exp(MAX_LOG_RATIO):.1f} is given as that.")
     return lines
 
 
+def _check_bias(ratios: list[float], fields: float) -> _Check:
+    """Grade the median ratios of predicted to published errors. The fewer the fields, the wider the limits."""
+    bias = max(abs(ratio - 1) for ratio in ratios)
+    limits = np.hypot(_BIAS_LIMITS, 2 * _FIELD_BIAS / np.sqrt(fields))
+    grade = int(np.sum(bias >= limits))
+    if grade != _POOR:
+        return _Check(grade, f"median errors within {bias:.1%}")
+    factor = max(max(ratio, 1 / ratio) for ratio in ratios)
+    bound = "more than" if np.log(factor) > _SATURATED else "up to"
+    return _Check(grade, f"median errors off by {bound} a factor of {factor:.2f}")
+
+
+def _failed_scatter_checks(summary: CatalogueSummary) -> list[_Check]:
+    """Grade the scatter of single errors, and of correlations. Only grades below "Good" are listed."""
+    subjects = {"log_ratio_error": "single errors scatter", "correlation_error": "correlations miss by"}
+    failed = []
+    for (name, subject), ordinary in zip(subjects.items(), summary.release.ordinary_scatter, strict=True):
+        scatter = summary.medians[name]
+        if scatter is None:
+            continue
+        grade = int(np.sum(scatter / ordinary > _SCATTER_LIMITS))
+        if grade != _GOOD:
+            times = f"{scatter / ordinary:.1f} times"
+            if scatter > _SATURATED:
+                times = f"over {times}"
+            failed.append(_Check(grade, f"{subject} {times} as much as those of ordinary stars"))
+    return failed
+
+
+def _independence_caveat(summary: CatalogueSummary) -> str:
+    share = summary.provenance.get("share_in_calibration", 0)
+    if share < 0.1:
+        return ""
+    rows = "These are the rows" if share >= 0.9 else f"About {share:.0%} of these rows are among those"
+    return f"{rows} that the calibration was fitted to, so this is no independent test."
+
+
 def _effective_fields(summary: CatalogueSummary) -> float:
+    """The effective number of independent fields, (Σn)² / Σn², where n counts the sources in each."""
     counts = np.bincount(summary.cells.cell(_FIELD_LEVEL), summary.cells.sources)
     return float(counts.sum() ** 2 / np.sum(counts**2)) if counts.any() else 1.0

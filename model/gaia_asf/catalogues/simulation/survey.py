@@ -96,7 +96,7 @@ def simulated_survey(release: Release, progress: Callable[[float], object] = flo
     """Five sources in every level-7 pixel, with the paper's bad scan of OBMT 1556–1560 left out of their data."""
     total, pool, truth = Reduction(simulated=True), Workers(), Predictor(release, "gaps", [LOST_DAY])
     blocks = range(0, healpix.pixel_count(MAP_LEVEL), _BLOCK_PIXELS)
-    tasks = ((first, Reduction.after(total.cutoff(), simulated=True)) for first in blocks)
+    tasks = ((first, Reduction.within(total.cutoff(), simulated=True)) for first in blocks)
     for done, part in enumerate(pool.map(partial(_reduce_block, truth), tasks), 1):
         total.merge(part)
         progress(0.75 * done / len(blocks))

@@ -1,8 +1,8 @@
-"""A catalogue with its predictions, streamed."""
+"""The `asf_` columns that `predict` adds to a catalogue, computed a batch of rows at a time."""
 
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,12 +20,15 @@ from gaia_asf.io.schema import ERRORS, UNITS
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.releases import RELEASES
 
-_WORDS = pa.array(["ok" if status == Status.USED else REASONS[status] for status in Status])
-_UNITS = {f"asf_{kind}{name}": unit for name, unit in UNITS.items() for kind in ("", "forecast_")} | {
-    "asf_sigma5d_max": "mas"
+_STATUS_WORDS = pa.array(["ok" if status == Status.USED else REASONS[status] for status in Status])
+_ADDED_UNITS = {
+    **{f"asf_{name}": unit for name, unit in UNITS.items()},
+    **{f"asf_forecast_{name}": unit for name, unit in UNITS.items()},
+    "asf_sigma5d_max": "mas",
 }
-_UNLIKELY_UWE = 5
-_OURS = {
+_UNLIKELY_UWE = 5  # a median beyond this, or below its inverse, suggests wrong units or another catalogue's errors
+# Every column that `predict` may add. If the input has any, from an earlier prediction, they are replaced.
+_ADDED_COLUMNS = {
     f"asf_{name}"
     for name in (
         *matrices.COMPONENTS,
@@ -40,85 +43,106 @@ _OURS = {
 }
 
 
-class Predictions:
-    """A catalogue's rows, in order, with the `asf_` columns. `counts` has the number of rows of each status so far."""
+class _Batch(NamedTuple):
+    original: pa.Table
+    added: pa.Table
 
-    def __init__(self, catalogue: Catalogue, model: Predictor, progress: Progress = float) -> None:
-        self._catalogue, self._model, self._progress = catalogue, model, progress
+
+class Predictions:
+    """A catalogue's rows, in order, with the `asf_` columns. `counts` has the number of rows of each status so far.
+
+    `progress` is called with the number of rows in each batch.
+    """
+
+    def __init__(self, catalogue: Catalogue, model: Predictor, progress: Progress = lambda rows: None) -> None:
+        self._catalogue = catalogue
+        self._model = model
+        self._progress = progress
         self.counts = np.zeros(len(Status), int)
-        rows = {"source": catalogue.name, "rows_release": _release_of(catalogue, model)}
-        self.header = stamped_files.stamp("predictions", **rows, **model.provenance)
-        self._same_release = rows["rows_release"] == model.release.name
-        # The model of the rows' own release, against which each star's excess is measured for a forecast.
-        self._earlier = None
-        if catalogue.errors and not self._same_release and rows["rows_release"] in RELEASES:
-            self._earlier = Predictor(
-                rows["rows_release"], None if model.corrections else "gaps", crowding=model.crowding
-            )
+        rows_release = _release_of_rows(catalogue, model)
+        self.header = stamped_files.stamp(
+            "predictions", source=catalogue.name, rows_release=rows_release, **model.provenance
+        )
+        self._same_release = rows_release == model.release.name
+        # To forecast a star's errors, its excess is first measured against the model of the rows' own release.
+        self._earlier_model = None
+        if catalogue.errors and not self._same_release and rows_release in RELEASES:
+            weights = None if model.corrections else "gaps"
+            self._earlier_model = Predictor(rows_release, weights, crowding=model.crowding)
 
     def write(self, path: str | os.PathLike) -> int:
-        table_writer.write_table(path, (beside(*pair) for pair in self._pairs()), self.header)
+        """Stream the rows to a file, and return their number."""
+        table_writer.write_table(path, (beside(*batch) for batch in self._batches()), self.header)
         return int(self.counts.sum())
 
     def table(self, given: Any) -> Table:
-        """If the rows were `given` as an astropy Table, its own columns come back as they were."""
-        if not isinstance(given, Table):
-            table = arrow_tables.to_astropy(pa.concat_tables(beside(*pair) for pair in self._pairs()))
-        else:
-            added = arrow_tables.to_astropy(pa.concat_tables(new for _, new in self._pairs()))
+        """The rows in memory. If they were `given` as an astropy Table, its own columns come back as they were."""
+        if isinstance(given, Table):
+            added = arrow_tables.to_astropy(pa.concat_tables(batch.added for batch in self._batches()))
             table = given.copy()
-            table.remove_columns([name for name in table.colnames if is_ours(name)])
+            table.remove_columns([name for name in table.colnames if name in _ADDED_COLUMNS])
             table.add_columns(list(added.columns.values()))
+        else:
+            table = arrow_tables.to_astropy(pa.concat_tables(beside(*batch) for batch in self._batches()))
         # `release` stays that of the rows, so that the result can be read again.
         table.meta.update(asf=self.header, release=self.header["rows_release"])
         return table
 
-    def _pairs(self) -> Iterator[tuple[pa.Table, pa.Table]]:
-        """Each batch's own columns, less any of an earlier prediction, and the new ones."""
+    def _batches(self) -> Iterator[_Batch]:
         for original, rows in batches_of(self._catalogue, self._model):
-            yield original.drop_columns(list(filter(is_ours, original.column_names))), self._columns(rows)
+            outdated = [name for name in original.column_names if name in _ADDED_COLUMNS]
+            yield _Batch(original.drop_columns(outdated), self._added_columns(rows))
             self._progress(len(rows))
-        if not self.counts[[*range(Status.NO_ERRORS + 1), *SOLUTIONS]].any():
+        predictable_statuses = [*range(Status.NO_ERRORS + 1), *SOLUTIONS]
+        if not self.counts[predictable_statuses].any():
             raise nothing_usable(self._catalogue, describe_counts(self.counts))
 
-    def _columns(self, rows: Rows) -> pa.Table:
-        model, residuals = (
-            self._model,
-            Residuals(self._model, rows, self._catalogue.simulated or not self._same_release),
-        )
-        found = dict(zip(matrices.COMPONENTS, residuals.components.T, strict=True))
-        found["sigma5d_max"] = residuals.prediction.sigma5d_max
-        if self._same_release:
-            found |= {"uwe": residuals.uwe, "error_percentile": residuals.percentile}
-            self._doubt_errors(residuals)
-        elif self._earlier:
-            self._doubt_errors(earlier := Residuals(self._earlier, rows))
-            carried = residuals.components[:, :5] * lasting_excess(earlier)[:, None]
-            found |= {f"forecast_{name}": sigma for name, sigma in zip(ERRORS, carried.T, strict=True)}
-        if model.has_selection:
-            found["selection_probability"] = model.selection_probability(
-                residuals.prediction.longest_axis, residuals.rows.g
-            )
-        self.counts += count_kinds(residuals.status, rows, self._earlier.release if self._earlier else model.release)
-        columns = {f"asf_{name}": spread(values, residuals.predictable) for name, values in found.items()}
-        return arrow_tables.with_units(columns | {"asf_status": _WORDS.take(residuals.status)}, _UNITS)
+    def _added_columns(self, rows: Rows) -> pa.Table:
+        model = self._model
+        # A row's type of solution (five or six parameters) says nothing about a mock, or about another release.
+        ignore_solution_type = self._catalogue.simulated or not self._same_release
+        residuals = Residuals(model, rows, ignore_solution_type)
+        values = dict(zip(matrices.COMPONENTS, residuals.components.T, strict=True))
+        values["sigma5d_max"] = residuals.prediction.sigma5d_max
 
-    def _doubt_errors(self, residuals: Residuals) -> None:
-        """Of the first batch. A list of binaries can have large errors too, so the archive's own names are trusted."""
-        catalogue, uwe = self._catalogue, residuals.uwe[np.isfinite(residuals.uwe)]
+        if self._same_release:
+            self._note_unlikely_errors(residuals)
+            values["uwe"] = residuals.uwe
+            values["error_percentile"] = residuals.percentile
+        elif self._earlier_model:
+            earlier = Residuals(self._earlier_model, rows)
+            self._note_unlikely_errors(earlier)
+            forecast = residuals.components[:, :5] * lasting_excess(earlier)[:, None]
+            values |= {f"forecast_{name}": errors for name, errors in zip(ERRORS, forecast.T, strict=True)}
+        if model.has_selection:
+            longest_axis = residuals.prediction.longest_axis
+            values["selection_probability"] = model.selection_probability(longest_axis, residuals.rows.g)
+
+        self.counts += count_kinds(residuals.status, rows, (self._earlier_model or model).release)
+        columns = {f"asf_{name}": spread(column, residuals.predictable) for name, column in values.items()}
+        return arrow_tables.with_units(columns | {"asf_status": _STATUS_WORDS.take(residuals.status)}, _ADDED_UNITS)
+
+    def _note_unlikely_errors(self, residuals: Residuals) -> None:
+        """Add a note if the errors of the first batch are far from those of ordinary stars."""
+        uwe = residuals.uwe[np.isfinite(residuals.uwe)]
         if self.counts.any() or not len(uwe):
             return
-        usual, renamed = float(np.median(uwe)), not set(catalogue.errors) <= set(ERRORS)
-        if usual < 1 / _UNLIKELY_UWE or (usual > _UNLIKELY_UWE and renamed):
-            size = f"{usual:,.0f} times" if usual > 1 else f"1/{1 / usual:,.0f} of"
-            catalogue.note(
-                f"The errors in {', '.join(catalogue.errors)} are typically {size} an ordinary star's: "
+        typical = float(np.median(uwe))
+        # A list of binaries has large errors too, so large ones are trusted if they bear the archive's own names.
+        archive_names = set(self._catalogue.errors) <= set(ERRORS)
+        if typical < 1 / _UNLIKELY_UWE or (typical > _UNLIKELY_UWE and not archive_names):
+            size = f"{typical:,.0f} times" if typical > 1 else f"1/{1 / typical:,.0f} of"
+            self._catalogue.note(
+                f"The errors in {', '.join(self._catalogue.errors)} are typically {size} an ordinary star's: "
                 "check that they are Gaia's, and in mas."
             )
 
 
-def _release_of(catalogue: Catalogue, model: Predictor) -> str:
-    """Errors that nothing dates are not those of a release that is still a forecast."""
+def _release_of_rows(catalogue: Catalogue, model: Predictor) -> str:
+    """The name of the rows' release: their own if they reveal it, or else the model's.
+
+    A forecast release has no published errors, so rows with errors are then taken for the last published release.
+    """
     release = model.release
     if catalogue.sign or catalogue.simulated or not catalogue.errors or not release.forecast:
         return catalogue.release or release.name
@@ -127,7 +151,3 @@ def _release_of(catalogue: Catalogue, model: Predictor) -> str:
         "a column ref_epoch would tell it."
     )
     return release.measured
-
-
-def is_ours(column: str) -> bool:
-    return column in _OURS

@@ -40,8 +40,10 @@ def describe(summary: CatalogueSummary, shipped: bool) -> str:
 
     if summary.kind == "simulated":
         badge = "Simulated"
+    elif shipped:
+        badge = "Real data"
     else:
-        badge = "Real data" if shipped else "Catalogue"
+        badge = "Catalogue"
     sources = _shipped_sources(summary) if shipped else _catalogue_sources(summary)
     about = markup.paragraph(f"{sources} Scan weights: {weights}.", "muted", badge)
     return about + markup.paragraph(" ".join(notes), "small warn")

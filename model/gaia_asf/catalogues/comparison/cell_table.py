@@ -28,7 +28,7 @@ class CellTable(NamedTuple):
     level: np.ndarray  # the HEALPix level of that cell: `SOURCE_LEVEL` for a single source
     sources: np.ndarray  # the number of sources in the row
     g: np.ndarray
-    # (n, 36) float16: the predictions of COMPARED, then prediction minus published. All but correlations are logarithms.
+    # (n, 36) float16: the predictions of COMPARED, then prediction minus published. Ratios are held as logarithms.
     values: np.ndarray
 
     @classmethod

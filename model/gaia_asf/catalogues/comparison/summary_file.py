@@ -136,7 +136,7 @@ def _read_timeline(described: Mapping[str, Any] | None, arrays: Mapping[str, np.
     if not described:
         return None
     findings = [Finding.from_json(finding) for finding in described["findings"][:_MAX_LISTED]]
-    tables = {name: arrays[f"timeline_{name}"].astype(float) for name in _TIMELINE_ARRAYS}
+    tables: dict[str, Any] = {name: arrays[f"timeline_{name}"].astype(float) for name in _TIMELINE_ARRAYS}
     return Timeline(**tables, findings=findings, sources=int(described["sources"]))
 
 

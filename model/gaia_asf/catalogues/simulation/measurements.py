@@ -11,11 +11,11 @@ from gaia_asf.prediction.star import Star
 from gaia_asf.scanning.timescales import obmt_to_year
 from gaia_asf.scanning.transits import visibility_period
 
-_ORBIT_YEARS = 0.6
+_ORBIT_YEARS = 0.6  # the period of the unseen companion
 
 
 class Fit(NamedTuple):
-    """Arrays cover all the star's transits that count, whether or not the fit used them."""
+    """A fit. The first four arrays have an entry for each transit with weight, whether or not the fit used it."""
 
     obmt: np.ndarray
     measured: np.ndarray  # mas, along scan
@@ -26,40 +26,54 @@ class Fit(NamedTuple):
     uwe: float
 
 
+class FirstScans(NamedTuple):
+    directions: np.ndarray  # (n, 2): the (east, north) components of each scan's direction
+    errors: np.ndarray  # (n,), in mas along scan
+    covariance: np.ndarray  # (2, 2) in mas², of the position of a star that does not move; NaN after a single scan
+
+
+class _Scans(NamedTuple):
+    design: np.ndarray  # (n, 5): the derivatives of the along-scan position by the five parameters
+    obmt: np.ndarray
+    error: np.ndarray  # mas
+
+
 def measure_and_fit(
     star: Star,
     truth: np.ndarray,
     used: np.ndarray | None = None,
     wobble_mas: float = 0.0,
 ) -> Fit:
-    """Measure a star with the five true parameters, and fit the transits `used`.
+    """Measure a star whose five parameters are `truth` (mas, mas/yr), and fit the transits in the mask `used`.
 
-    An unseen companion moves its light round a face-on circle of radius `wobble_mas`. UWE is reckoned over
+    An unseen companion moves its light round a face-on circle of radius `wobble_mas`. UWE is computed over
     transits, each the mean of its nine CCDs.
     """
     design, obmt, error = _scans(star)
     phase = 2 * np.pi * obmt_to_year(obmt) / _ORBIT_YEARS
     wobble = wobble_mas * (design[:, 0] * np.cos(phase) + design[:, 1] * np.sin(phase))
     measured = design @ truth + wobble + error * mock.normal_deviates(0, 0, len(obmt))[:, 0]
-    precision = error**-2 * (1 if used is None else used)
+    precision = error**-2 if used is None else np.where(used, error**-2, 0)
     covariance = matrices.invert(design.T @ (precision[:, None] * design))
     if visibility_period(obmt[precision > 0]).max(initial=0) < LEAST_PERIODS:
         covariance[:] = np.nan
     parameters = covariance @ design.T @ (precision * measured)
     residual = measured - design @ parameters
-    uwe = float(np.sqrt(np.sum(precision * residual**2) / max(np.count_nonzero(precision) - 5, 1)))
+    degrees_of_freedom = max(np.count_nonzero(precision) - 5, 1)
+    uwe = float(np.sqrt(np.sum(precision * residual**2) / degrees_of_freedom))
     return Fit(obmt, measured, error, residual, parameters, covariance, uwe)
 
 
-def position_from_first_scans(star: Star, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The (east, north) directions and errors of the first scans, and the 2×2 covariance of a still star."""
-    design, _, error = _scans(star)
-    along, error = design[:count, :2], error[:count]
-    precision = along.T @ (along / error[:, None] ** 2)
-    return along, error, np.linalg.inv(precision) if count > 1 else np.full((2, 2), np.nan)
+def position_from_first_scans(star: Star, count: int) -> FirstScans:
+    """What the first `count` scans of a star tell about its position."""
+    scans = _scans(star)
+    directions = scans.design[:count, :2]
+    errors = scans.error[:count]
+    precision = directions.T @ (directions / errors[:, None] ** 2)
+    covariance = np.linalg.inv(precision) if count > 1 else np.full((2, 2), np.nan)
+    return FirstScans(directions, errors, covariance)
 
 
-def _scans(star: Star) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The design matrix, times and errors of the transits that count."""
-    error = star.transit_errors[star.counted]
-    return star.design[star.counted], star.transits.obmt[star.counted], error
+def _scans(star: Star) -> _Scans:
+    """The star's transits that have any weight."""
+    return _Scans(star.design[star.counted], star.transits.obmt[star.counted], star.transit_errors[star.counted])

@@ -13,19 +13,23 @@ from gaia_asf.prediction.arguments import Places
 from gaia_asf.prediction.predictor import Prediction, Predictor
 from gaia_asf.sky import frames
 
-_APART = 0.4  # the share of the spread's core by which a star's five errors differ among themselves
-_SIX_WITH_EXCESS = 0.3  # the correlation of having six parameters with having large errors
+_SCATTER_WITHIN_STAR = 0.4  # how much a star's five errors differ in rank, as a share of the core of the spread
+_SIX_PARAMETER_CORRELATION = 0.3  # between having a six-parameter solution and having large errors
+_SCATTER_ACROSS_CUT = 0.15  # in ln σ5d,max, of the stars that are moved across the cut
+POSITION_ONLY = 3  # astrometric_params_solved of a two-parameter solution
 MAS_TO_RAD = float(np.radians(1 / 3.6e6))
 
 
 def normal_deviates(seed: int, first_row: int, rows: int, stream_number: int = 0) -> np.ndarray:
-    """Five standard normal numbers per row, which depend on the seed and the row's number alone."""
+    """Standard normal numbers, (rows, 5). A row's depend only on the seed, the stream and the row's number."""
     for name, value in (("seed", seed), ("first row", first_row)):
         if not isinstance(value, int | np.integer) or not 0 <= value < 2**63:
             raise InputError(f"The {name} is a whole number from 0 up, not {quoted(value)}.")
     stream = np.random.PCG64(seed).jumped(stream_number)
     stream.advance(5 * int(first_row))
-    return ndtri(((stream.random_raw((rows, 5)) >> 12) + 0.5) / 2.0**52)
+    # Inverting the distribution takes exactly one raw number for each deviate, which lets `advance` find any row.
+    uniform = ((stream.random_raw((rows, 5)) >> 12) + 0.5) / 2.0**52
+    return ndtri(uniform)
 
 
 def observe(
@@ -33,6 +37,7 @@ def observe(
 ) -> dict[str, np.ndarray]:
     """Archive columns for sources whose true (ra, dec, parallax, pmra, pmdec) are the rows of `truth`.
 
+    `truth` is in degrees, mas and mas/yr. `deviates`, (n, 5), are the standard normal numbers that become the noise.
     A source that is unconstrained, or fails the cuts, has no parallax or proper motion, as in the archive.
     """
     covariance = prediction.covariance
@@ -51,7 +56,8 @@ def observe(
     observed[:, 0], observed[:, 1] = frames.to_lonlat(moved)
     components = matrices.to_components(covariance)
     observed[~solved, 2:] = np.nan
-    components[np.ix_(~solved, matrices.COLUMNS > 1)] = np.nan
+    involves_motion = matrices.COLUMNS > 1  # the errors and correlations of the parallax and the proper motion
+    components[np.ix_(~solved, involves_motion)] = np.nan
     return {
         "ref_epoch": np.full(len(g), model.release.epoch),
         **dict(zip(matrices.PARAMETERS, observed.T, strict=True)),
@@ -59,14 +65,17 @@ def observe(
         "phot_g_mean_mag": g,
         "visibility_periods_used": prediction.visibility_periods.astype(np.int16),
         "astrometric_sigma5d_max": prediction.sigma5d_max,
-        "astrometric_params_solved": np.where(solved, 31, 3).astype(np.int16),
+        "astrometric_params_solved": np.where(solved, FIVE, POSITION_ONLY).astype(np.int16),
     }
 
 
 def sample(
     model: Predictor, truth: np.ndarray, g: np.ndarray, deviates: np.ndarray, cuts: bool = False
 ) -> dict[str, np.ndarray]:
-    """With more than five `deviates` a row, each star's errors are drawn from the spread of real stars'."""
+    """Predict the covariances, and `observe`. `deviates` come from `draw_deviates`.
+
+    If they are the realistic ones, each star's errors are drawn from the spread of real stars' errors.
+    """
     vectors = frames.to_vectors(truth[:, 0], truth[:, 1])
     prediction = model.predict(vectors, g)
     if deviates.shape[1] == 5:
@@ -79,41 +88,64 @@ def sample(
 
 
 def draw_deviates(seed: int, first_row: int, rows: int, realistic: bool) -> np.ndarray:
+    """Five standard normal numbers a row for the noise; if `realistic`, ten more for the size of the errors."""
     return np.hstack([normal_deviates(seed, first_row, rows, stream) for stream in range(3 if realistic else 1)])
 
 
 def _as_real_stars(
     model: Predictor, vectors: np.ndarray, g: np.ndarray, ordinary: Prediction, deviates: np.ndarray, cuts: bool
 ) -> tuple[Prediction, np.ndarray]:
-    """Each star's own errors, and whether its solution has six parameters."""
-    apart, (rank, luck, beyond) = deviates[:, :5], deviates[:, 5:8].T
-    six = ndtr(_SIX_WITH_EXCESS * rank + np.sqrt(1 - _SIX_WITH_EXCESS**2) * luck)
-    failing = np.zeros(len(g), bool)
+    """Scatter the predictions for ordinary stars as real stars' errors scatter, using (n, 10) normal `deviates`.
+
+    Returns the scattered predictions, and the mask of the stars whose solution has six parameters.
+    """
+    error_deviates = deviates[:, :5]
+    rank = deviates[:, 5]  # the star's place in the spread of errors, in Gaussian σ
+    solution_deviate = deviates[:, 6]
+    cut_deviate = deviates[:, 7]
+
+    correlation = _SIX_PARAMETER_CORRELATION
+    six_quantile = ndtr(correlation * rank + np.sqrt(1 - correlation**2) * solution_deviate)
+    has_six_parameters = six_quantile > 1 - model.six_parameter_probability(vectors, g)
+
+    fails_cut = np.zeros(len(g), bool)
     if cuts and model.has_selection:
         # The spread is that of the stars that passed the cut. The selection function says how many more lie above it.
         passing = np.nan_to_num(model.selection_probability(ordinary.longest_axis, g), nan=1.0).clip(1e-12)
-        failing = ndtr(rank) > passing
+        fails_cut = ndtr(rank) > passing
         rank = ndtri((ndtr(rank) / passing).clip(1e-9, 1 - 1e-9))
-    table = model.spread(vectors, g)
-    # A star's five errors differ a little in rank, and less so in the steep tail, where a companion raises them all.
-    core, here = (np.ptp(spread_quantile(table, at[:, None] + [-0.5, 0.5]), axis=1) for at in (0 * rank, rank))
-    own = (_APART * np.minimum(core / here, 1))[:, None]
-    factors = np.exp(spread_quantile(table, np.sqrt(1 - own**2) * rank[:, None] + own * apart))
+    factors = _error_factors(model.spread(vectors, g), rank, error_deviates)
+    scattered = _with_scaled_errors(model, ordinary, g, factors)
 
-    def scaled() -> tuple[np.ndarray, np.ndarray]:
-        covariance = ordinary.covariance * factors[:, :, None] * factors[:, None, :]
-        axis = matrices.longest_axis(covariance, model.release.years)
-        return covariance, axis / model.dof_factor(np.sqrt(covariance[:, 2, 2]), g)
-
-    covariance, sigma5d_max = scaled()
     if cuts and model.has_selection and model.release.cuts:
+        # A star that has landed on the wrong side of the cut is put just across it.
         limit = model.release.cuts.sigma5d_limit(g)
-        step = np.exp(0.15 * np.abs(beyond))  # a star on the wrong side of the cut is put just across it
-        wanted = np.where(failing, limit * step, np.where(sigma5d_max > limit, limit / step, sigma5d_max))
-        factors *= (wanted / sigma5d_max)[:, None]
-        covariance, sigma5d_max = scaled()
-    is_six = six > 1 - model.six_parameter_probability(vectors, g)
-    return ordinary._replace(covariance=covariance, sigma5d_max=sigma5d_max), is_six
+        step = np.exp(_SCATTER_ACROSS_CUT * np.abs(cut_deviate))
+        if_passing = np.where(scattered.sigma5d_max > limit, limit / step, scattered.sigma5d_max)
+        wanted = np.where(fails_cut, limit * step, if_passing)
+        factors *= (wanted / scattered.sigma5d_max)[:, None]
+        scattered = _with_scaled_errors(model, ordinary, g, factors)
+    return scattered, has_six_parameters
+
+
+def _error_factors(spread: np.ndarray, rank: np.ndarray, deviates: np.ndarray) -> np.ndarray:
+    """The factors, (n, 5), by which each star's errors exceed an ordinary star's, given its rank in the spread."""
+
+    def width_at(sigmas: np.ndarray) -> np.ndarray:
+        return np.ptp(spread_quantile(spread, sigmas[:, None] + [-0.5, 0.5]), axis=1)
+
+    # A star's five errors differ a little in rank, and less so in the steep tail, where a companion raises them all.
+    independent = (_SCATTER_WITHIN_STAR * np.minimum(width_at(np.zeros_like(rank)) / width_at(rank), 1))[:, None]
+    ranks = np.sqrt(1 - independent**2) * rank[:, None] + independent * deviates
+    return np.exp(spread_quantile(spread, ranks))
+
+
+def _with_scaled_errors(model: Predictor, prediction: Prediction, g: np.ndarray, factors: np.ndarray) -> Prediction:
+    """The prediction with its five errors multiplied by `factors`, (n, 5), and σ5d,max to match."""
+    covariance = prediction.covariance * factors[:, :, None] * factors[:, None, :]
+    longest_axis = matrices.longest_axis(covariance, model.release.years)
+    sigma5d_max = longest_axis / model.dof_factor(np.sqrt(covariance[:, 2, 2]), g)
+    return prediction._replace(covariance=covariance, sigma5d_max=sigma5d_max)
 
 
 def sample_table(
@@ -126,7 +158,8 @@ def sample_table(
     realistic: bool,
 ) -> Table:
     """`ASF.sample`, once its arguments have been checked. `motion` is ϖ, μα* and μδ."""
-    g, missing = places.g.ravel(), places.missing.ravel()
+    g = places.g.ravel()
+    missing = places.missing.ravel()
     position = (
         (places.lon.ravel(), places.lat.ravel()) if places.frame == "icrs" else frames.to_lonlat(places.vectors())
     )

@@ -1,4 +1,4 @@
-"""A mock row for each row of a catalogue of true values, streamed."""
+"""Writing a mock row for each row of a catalogue of true values, a batch at a time."""
 
 import os
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.io.added_columns import batches_of, beside, spread
 from gaia_asf.io.reader import Catalogue
-from gaia_asf.io.rows import Status
+from gaia_asf.io.rows import Rows, Status
 from gaia_asf.io.schema import UNITS
 from gaia_asf.prediction.predictor import Predictor
 
@@ -26,14 +26,16 @@ def write_mock(
     seed: int,
     cuts: bool,
     realistic: bool,
-    progress: Progress = int,
+    progress: Progress,
 ) -> dict[str, int]:
-    """Write a mock row for every row; the true values stay, as `true_ra` and so on. Return counts by outcome."""
+    """Write a mock row for every row, and return the number of rows with each outcome.
+
+    The true values stay, as `true_ra` and so on. `progress` is called with the number of rows in each batch.
+    """
     if missing := [name for name in matrices.PARAMETERS[2:] if name not in catalogue.source]:
         raise InputError(f"No {', '.join(missing)} in {catalogue.name}: a mock needs all five true parameters.")
-    renamed = {column: f"true_{name}" for name, column in catalogue.source.items() if name in matrices.PARAMETERS}
-    full = "five- or six-parameter" if realistic and model.release.six_parameters else "five-parameter"
-    counts = {full: 0, "two-parameter": 0, "without valid true values": 0}
+    full_solution = "five- or six-parameter" if realistic and model.release.six_parameters else "five-parameter"
+    counts = {full_solution: 0, "two-parameter": 0, "without valid true values": 0}
 
     def batches() -> Iterator[pa.Table]:
         for original, rows in batches_of(catalogue, model):
@@ -42,24 +44,16 @@ def write_mock(
             valid = (rows["status"] <= Status.NO_ERRORS) & np.isfinite(truth).all(axis=1)
             deviates = mock.draw_deviates(seed, first_row, len(rows), realistic)
             observed = mock.sample(model, truth[valid], rows.g[valid], deviates[valid], cuts)
-            solved = int(np.sum(observed["astrometric_params_solved"] != 3))
-            for outcome, count in zip(counts, (solved, valid.sum() - solved, (~valid).sum()), strict=True):
-                counts[outcome] += int(count)
-            columns = {name: spread(values, valid) for name, values in observed.items()}
-            columns["phot_g_mean_mag"] = pa.array(rows.g, from_pandas=True)
-            if "ra" not in catalogue.source:
-                columns = {f"true_{name}": pa.array(rows[name], from_pandas=True) for name in ("ra", "dec")} | columns
-            if "source_id" not in catalogue.source:
-                columns = {"source_id": pa.array(first_row + np.arange(len(rows)))} | columns
-            # Published columns of the input would contradict the mock's own.
-            stale = {
-                column for name, column in catalogue.source.items() if name not in ("source_id", *matrices.PARAMETERS)
-            }
-            kept = original.drop_columns(list(stale | (set(renamed.values()) & set(original.column_names))))
-            kept = kept.rename_columns([renamed.get(name, name) for name in kept.column_names])
+
+            position_only = observed["astrometric_params_solved"] == mock.POSITION_ONLY
+            counts[full_solution] += int(np.sum(~position_only))
+            counts["two-parameter"] += int(np.sum(position_only))
+            counts["without valid true values"] += int(np.sum(~valid))
             progress(len(rows))
-            yield beside(kept, arrow_tables.with_units(columns, UNITS))
-        if not counts[full] + counts["two-parameter"]:
+            yield beside(
+                _input_columns(catalogue, original), _mock_columns(catalogue, rows, observed, valid, first_row)
+            )
+        if not counts[full_solution] + counts["two-parameter"]:
             raise InputError(f"No row of {catalogue.name} has a valid G and all five true parameters.")
 
     header = stamped_files.stamp(
@@ -67,3 +61,27 @@ def write_mock(
     )
     table_writer.write_table(path, batches(), header)
     return counts
+
+
+def _input_columns(catalogue: Catalogue, original: pa.Table) -> pa.Table:
+    """The input's columns that go into the output, with the five parameters renamed to `true_ra` and so on."""
+    new_names = {column: f"true_{name}" for name, column in catalogue.source.items() if name in matrices.PARAMETERS}
+    # Errors and other published columns of the input would contradict the mock's own.
+    published = {column for name, column in catalogue.source.items() if name not in ("source_id", *matrices.PARAMETERS)}
+    older_truth = set(new_names.values()) & set(original.column_names)
+    kept = original.drop_columns(list(published | older_truth))
+    return kept.rename_columns([new_names.get(name, name) for name in kept.column_names])
+
+
+def _mock_columns(
+    catalogue: Catalogue, rows: Rows, observed: dict[str, np.ndarray], valid: np.ndarray, first_row: int
+) -> pa.Table:
+    """The `observed` values of the `valid` rows, with nulls for the others, after any column that the input lacks."""
+    columns = {}
+    if "source_id" not in catalogue.source:
+        columns["source_id"] = pa.array(first_row + np.arange(len(rows)))
+    if "ra" not in catalogue.source:  # the input gave its positions in another frame
+        columns |= {f"true_{name}": pa.array(rows[name], from_pandas=True) for name in ("ra", "dec")}
+    columns |= {name: spread(values, valid) for name, values in observed.items()}
+    columns["phot_g_mean_mag"] = pa.array(rows.g, from_pandas=True)
+    return arrow_tables.with_units(columns, UNITS)

@@ -21,39 +21,45 @@ from gaia_asf.scanning.stray_light import StrayLight
 from gaia_asf.sky import frames, healpix
 
 SOURCES_PER_PIXEL = 5
-_LOST_AT_RANDOM = 0.04  # fewer than real sources lose, so that five to a pixel show the streak
-_BINARIES = 0.02
+_LOST_AT_RANDOM = 0.04  # a smaller share of transits than real sources lose, so that five to a pixel show the streak
+_BINARY_FRACTION = 0.02
 _BLOCK_PIXELS = 8192
-_LISTED_AT_ONCE = 2048  # sources, whose transits then stay in the processor's cache
+_SOURCES_AT_ONCE = 2048  # few enough that their transits stay in the processor's cache
+_SCANNING_SHARE = 0.75  # of the whole work, roughly; the rest is fitting
 
 
 class _Scanned(NamedTuple):
-    """Sums and tallies, of the transits that sources keep and of all that a model expects."""
+    """Sums over each source's transits, as `ScanningLaw.sums_of` gives them: matrices (n, 5, 5) and tallies (n, 4)."""
 
-    sums: np.ndarray
+    sums: np.ndarray  # over the transits that the source keeps
     tallies: np.ndarray
-    observed: np.ndarray  # the weight of those kept, without stray light
-    expected_sums: np.ndarray
+    kept_weight: np.ndarray  # (n,): the total weight of those, without stray light
+    expected_sums: np.ndarray  # over all its transits, as the model without edits expects them
     expected_tallies: np.ndarray
 
 
 def _scan(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.random.Generator, lost: float) -> _Scanned:
-    """One search for transits serves the truth, and the model without its edits."""
-    scanning, epoch, weights = model.release.scanning, model.release.epoch, model.weights
-    # Stray light dims a transit, and does not change the count of its observations.
-    unlit = weights.smooth and replace(weights, smooth=replace(weights.smooth, stray_light=StrayLight()))
-    whole = _Scanned(*(np.empty((len(g), *shape)) for shape in ((5, 5), (4,), (), (5, 5), (4,))))
-    for start in range(0, len(g), _LISTED_AT_ONCE):
-        block = slice(start, start + _LISTED_AT_ONCE)
-        listed = scanning.listed(vectors[block])
-        kept = rng.random(len(listed.table)) >= lost
-        sums, tallies = scanning.sums_of(listed, kept, g[block], weights, epoch)
-        observed = total_weight(scanning.sums_of(listed, kept, g[block], unlit, epoch)[0] if unlit else sums)
-        expected = scanning.sums_of(listed, np.ones_like(kept), g[block], model.weight_choice.weights, epoch)
+    """Find each source's transits, and drop the share `lost` of them at random.
+
+    The search is the slow part, so the same transits also give what the model would expect without its edits.
+    """
+    scanning = model.release.scanning
+    epoch = model.release.epoch
+    weights = model.weights
+    # Stray light lowers the weight of a transit, but does not change the count of its observations.
+    no_stray_light = weights.smooth and replace(weights, smooth=replace(weights.smooth, stray_light=StrayLight()))
+
+    blocks = []
+    for start in range(0, max(len(g), 1), _SOURCES_AT_ONCE):
+        block = slice(start, start + _SOURCES_AT_ONCE)
+        transits = scanning.listed(vectors[block])
+        kept = rng.random(len(transits.table)) >= lost
+        sums, tallies = scanning.sums_of(transits, kept, g[block], weights, epoch)
+        counted = scanning.sums_of(transits, kept, g[block], no_stray_light, epoch)[0] if no_stray_light else sums
+        expected = scanning.sums_of(transits, np.ones_like(kept), g[block], model.weight_choice.weights, epoch)
         # f_good(G) already allows for lost transits, so the survivors make up for those lost here.
-        for column, part in zip(whole, (sums / (1 - lost), tallies, observed / (1 - lost), *expected), strict=True):
-            column[block] = part
-    return whole
+        blocks.append(_Scanned(sums / (1 - lost), tallies, total_weight(counted) / (1 - lost), *expected))
+    return _Scanned(*(np.concatenate(column, dtype=float) for column in zip(*blocks, strict=True)))
 
 
 def simulate_rows(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.random.Generator, lost: float) -> Rows:
@@ -62,11 +68,14 @@ def simulate_rows(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.
 
 
 def _publish(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.random.Generator, scanned: _Scanned) -> Rows:
-    uwe = np.exp(rng.normal(0, 0.02, len(g)) + (rng.random(len(g)) < _BINARIES) * rng.exponential(0.4, len(g)))
+    """The archive's rows for sources that were scanned so, and have no parallax or proper motion."""
+    ordinary_log_uwe = rng.normal(0, 0.02, len(g))
+    is_binary = rng.random(len(g)) < _BINARY_FRACTION
+    uwe = np.exp(ordinary_log_uwe + np.where(is_binary, rng.exponential(0.4, len(g)), 0))
     prediction = model.from_sums(scanned.sums, scanned.tallies, vectors, g, uwe)
     truth = np.column_stack([*frames.to_lonlat(vectors), np.zeros((len(g), 3))])
     columns = mock.observe(model, truth, g, prediction, rng.normal(size=(len(g), 5)), cuts=False)
-    n_good = np.rint(CCDS_PER_TRANSIT * model.weight_choice.f_good(g) * scanned.observed)
+    n_good = np.rint(CCDS_PER_TRANSIT * model.weight_choice.f_good(g) * scanned.kept_weight)
     counts = {
         "astrometric_n_obs_al": n_good,
         "astrometric_n_good_obs_al": n_good,
@@ -77,13 +86,15 @@ def _publish(model: Predictor, vectors: np.ndarray, g: np.ndarray, rng: np.rando
 
 
 def _reduce_block(truth: Predictor, task: tuple[int, Reduction]) -> Reduction:
+    """Simulate a block of pixels, from the task's first one on, and add it to the task's empty reduction."""
     first_pixel, reduction = task
     rng = np.random.default_rng([1556, first_pixel])
     pixels = np.repeat(first_pixel + np.arange(_BLOCK_PIXELS), SOURCES_PER_PIXEL)
+    # Each source lies in a random one of its pixel's 4⁶ subpixels.
     vectors = healpix.vectors_of(MAP_LEVEL + 6, pixels * 4**6 + rng.integers(4**6, size=len(pixels)))
     # Counts that rise to faint magnitudes, as the Galaxy's do.
     g = 20.3 - rng.exponential(1.2, len(pixels)) % 7
-    order = np.argsort(g)  # in which the model's curves of G are read fastest
+    order = np.argsort(g)  # the model interpolates its curves fastest in order of G
     vectors, g = vectors.take(order, axis=0), g[order]
     scanned = _scan(truth, vectors, g, rng, _LOST_AT_RANDOM)
     rows = _publish(truth, vectors, g, rng, scanned)
@@ -92,14 +103,16 @@ def _reduce_block(truth: Predictor, task: tuple[int, Reduction]) -> Reduction:
     return reduction
 
 
-def simulated_survey(release: Release, progress: Callable[[float], object] = float) -> CatalogueSummary:
+def simulated_survey(release: Release, progress: Callable[[float], object] = lambda done: None) -> CatalogueSummary:
     """Five sources in every level-7 pixel, with the paper's bad scan of OBMT 1556–1560 left out of their data."""
-    total, pool, truth = Reduction(simulated=True), Workers(), Predictor(release, "gaps", [LOST_DAY])
+    truth = Predictor(release, "gaps", [LOST_DAY])
+    total = Reduction(simulated=True)
+    pool = Workers()
     blocks = range(0, healpix.pixel_count(MAP_LEVEL), _BLOCK_PIXELS)
     tasks = ((first, Reduction.within(total.cutoff(), simulated=True)) for first in blocks)
     for done, part in enumerate(pool.map(partial(_reduce_block, truth), tasks), 1):
         total.merge(part)
-        progress(0.75 * done / len(blocks))
+        progress(_SCANNING_SHARE * done / len(blocks))
     summary = total.summary(truth.without_edits(), "Simulated survey", pool.map)
     note = (
         f"OBMT {LOST_DAY.start:g}–{LOST_DAY.end:g} was removed for {LOST_DAY.magnitudes}, unknown to the model. "

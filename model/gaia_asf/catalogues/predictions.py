@@ -10,7 +10,7 @@ from astropy.table import Table
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
-from gaia_asf._support.progress import Progress
+from gaia_asf._support.progress import Progress, ignore_progress
 from gaia_asf.fitting.residuals import Residuals, lasting_excess
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.io.added_columns import batches_of, beside, nothing_usable, spread
@@ -54,7 +54,7 @@ class Predictions:
     `progress` is called with the number of rows in each batch.
     """
 
-    def __init__(self, catalogue: Catalogue, model: Predictor, progress: Progress = lambda rows: None) -> None:
+    def __init__(self, catalogue: Catalogue, model: Predictor, progress: Progress = ignore_progress) -> None:
         self._catalogue = catalogue
         self._model = model
         self._progress = progress

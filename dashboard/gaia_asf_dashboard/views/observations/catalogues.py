@@ -12,7 +12,7 @@ import param
 from gaia_asf import ASF, CatalogueSummary, InputError
 from gaia_asf.calibration import get_release
 from gaia_asf.catalogues import compare_upload, is_summary, reference_weights
-from gaia_asf.io import UPLOAD_LIMITS, Archive, ArchiveError, NoSuchRelease, ReadOptions, join_chunks, save_sample
+from gaia_asf.io import UPLOAD_LIMITS, FetchFailed, ReadOptions, fetch_table
 from gaia_asf_dashboard.session.pools import FILES, NETWORK, SIMULATION
 from gaia_asf_dashboard.session.transfers import UPLOAD_BYTES
 from gaia_asf_dashboard.session.visitor import Session
@@ -209,30 +209,21 @@ class Catalogues(param.Parameterized):
         chosen = get_release(self._state.release)
 
         def read(progress: Progress) -> OwnCatalogue:
-            release = chosen
-            client = Archive(url, timeout=30, tries=2, longest_wait=30)
+            folder = self._session.locker.named_folder("fetched")
             try:
-                try:
-                    client.look_up(release)
-                except NoSuchRelease:
-                    if chosen.measured == chosen.name:
-                        raise
-                    release = get_release(chosen.measured)  # the latest that has been published
-                folder = self._session.locker.named_folder(f"{release.name}-{rows}") / "rows"
-                count = save_sample(client, release, rows, folder, lambda done: progress(_DOWNLOAD_SHARE * done))
-            except ArchiveError as error:
-                self._session.soon(
-                    lambda: setattr(self, "offline", client.adql(get_release(release.measured), 0, rows))
-                )
+                sample = fetch_table(url, chosen, rows, folder, lambda done: progress(_DOWNLOAD_SHARE * done))
+            except FetchFailed as error:
+                query = error.query  # `error` is unbound once this block ends
+                self._session.soon(lambda: setattr(self, "offline", query))
                 raise InputError(
                     f"{error} The query is beside the button: run it anywhere, and upload the result."
                 ) from error
-            sample = folder.with_name("sample.parquet")
-            join_chunks(folder, sample)
-            name = f"{count:,} random sources from {service}"
-            if release != chosen:
+            name = f"{sample.rows:,} random sources from {service}"
+            if sample.release != chosen:
                 name += f" (which has no {chosen.name.upper()})"
-            return self._read(sample, name, {}, lambda done: progress(_DOWNLOAD_SHARE + (1 - _DOWNLOAD_SHARE) * done))
+            return self._read(
+                sample.path, name, {}, lambda done: progress(_DOWNLOAD_SHARE + (1 - _DOWNLOAD_SHARE) * done)
+            )
 
         self._load(NETWORK, f"Fetching {rows:,} sources from {service}…", read)
 

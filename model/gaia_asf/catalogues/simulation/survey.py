@@ -1,12 +1,12 @@
 """Simulated surveys, in which each source loses transits of its own, as real ones do."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from gaia_asf._support.progress import Progress, ignore_progress
 from gaia_asf._support.workers import Workers
 from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL
 from gaia_asf.catalogues.comparison.reduction import Reduction
@@ -103,7 +103,7 @@ def _reduce_block(truth: Predictor, task: tuple[int, Reduction]) -> Reduction:
     return reduction
 
 
-def simulated_survey(release: Release, progress: Callable[[float], object] = lambda done: None) -> CatalogueSummary:
+def simulated_survey(release: Release, progress: Progress = ignore_progress) -> CatalogueSummary:
     """Five sources in every level-7 pixel, with the paper's bad scan of OBMT 1556–1560 left out of their data."""
     truth = Predictor(release, "gaps", [LOST_DAY])
     total = Reduction(simulated=True)

@@ -1,6 +1,9 @@
-"""A whole calibration from a sample of catalogue rows."""
+"""A whole calibration from a sample of catalogue rows.
 
-from contextlib import suppress
+The steps are, in order: the paper's curves in G and its selection model, under the listed gaps; the scan weights
+against time; and, under those weights, the corrections beyond the paper and a second selection model.
+"""
+
 from dataclasses import replace
 from typing import Any
 
@@ -26,60 +29,78 @@ from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
 
 # Fitted weights replace the plain gaps only when their bins are this narrow, which takes thousands of sources.
-_WIDEST_USEFUL_BIN = 4.0
-_DENSE = 4e5  # sources per square degree
-
-
-def _in_crowded_cell(rows: Rows, release: Release) -> np.ndarray:
-    """Sources in 0.9° cells where stars well above the limit lose a third of their observations.
-
-    That is the mark of a globular cluster's core, one of which would otherwise set the tail of ρ at every G.
-    """
-    sums, _ = release.scanning.sums(rows.vectors, rows.g, listed_weights(release, "gaps"), release.epoch)
-    f_good, cell = Observed(rows, release).f_good(total_weight(sums)), healpix.pixels(6, rows.vectors)
-    known = np.isfinite(f_good) & (rows.g < 19)
-    sources, starved = (np.bincount(cell, which) for which in (known, known & (f_good < 2 / 3)))
-    return ((sources >= 20) & (starved > sources / 2))[cell]
+_WIDEST_USEFUL_BIN = 4.0  # revolutions
+_DENSE_FIELD = 4e5  # sources per square degree
 
 
 def calibrate(
     sample: Rows, release: Release, provenance: dict[str, Any], mapper: Mapper = map, base: Calibration | None = None
 ) -> Calibration:
-    """The scan weights come from all the stars, and the rest from the ordinary ones.
+    """Fit a calibration to an `even_sample` of a release's rows. A small sample gives only the paper's part of it.
 
-    With a `base`, its curves and selection model for the paper's plain model are kept.
+    The scan weights come from all the stars, and the rest from the ordinary ones. `mapper` spreads the work over
+    workers. With a `base`, its curves and selection model for the paper's model are kept and not fitted again.
     """
-    starved = _in_crowded_cell(sample, release)
-    rows = sample.take(sample["ordinary"] & ~starved)
-    plain = _plain(rows, release, provenance) if base is None else base
-    plain = replace(plain, fitted_weights=None, corrections=None, fingerprint=fingerprint(rank(sample)))
-    plain = replace(plain, provenance=plain.provenance | provenance | {"timeline_sources": 0})
-    gaps, timeline = listed_weights(release, "gaps"), None
-    with suppress(InputError):  # too few rows
+    in_cluster_core = _in_cluster_core(sample, release)
+    rows = sample.take(sample["ordinary"] & ~in_cluster_core)
+    paper_model = _fit_paper_model(rows, release, provenance) if base is None else base
+    calibration = replace(
+        paper_model,
+        fitted_weights=None,
+        corrections=None,
+        fingerprint=fingerprint(rank(sample)),
+        provenance=paper_model.provenance | provenance | {"timeline_sources": 0},
+    )
+
+    gaps = listed_weights(release, "gaps")
+    try:
         timeline = fit_timeline(sample, release, gaps, mapper)
-    if not timeline or np.diff(timeline.edges_obmt)[0] > _WIDEST_USEFUL_BIN:
-        return plain
+    except InputError:  # too few rows
+        return calibration
+    if np.diff(timeline.edges_obmt)[0] > _WIDEST_USEFUL_BIN:
+        return calibration
+    fitted_weights = ScanWeights(smooth=timeline.smooth_weights())
+    f_good = fit_f_good(Observed(rows, release), release, fitted_weights.with_intervals(gaps.intervals))
+    calibration = replace(
+        calibration,
+        fitted_weights=fitted_weights,
+        f_good=calibration.f_good | {"fitted": f_good},
+        provenance=calibration.provenance | {"timeline_sources": timeline.sources},
+    )
 
-    fitted = ScanWeights(smooth=timeline.smooth_weights())
-    f_good = fit_f_good(Observed(rows, release), release, fitted.with_intervals(gaps.intervals))
-    provenance = plain.provenance | {"timeline_sources": timeline.sources}
-    full = replace(plain, fitted_weights=fitted, f_good=plain.f_good | {"fitted": f_good}, provenance=provenance)
-    # Where the map itself is dense, lost observations are the very crowding that is to be fitted.
-    rows = sample.take(sample["ordinary"] & (~starved | (source_density(sample.vectors) > _DENSE)))
-    corrections = fit_corrections(rows, Predictor(release, calibration=full))
-    selection = _selection(rows, release, replace(full, corrections=corrections))
-    return replace(full, corrections=corrections._replace(selection=selection))
+    # Where the map of source density is high too, lost observations are the very crowding that is to be fitted.
+    in_dense_field = source_density(sample.vectors) > _DENSE_FIELD
+    rows = sample.take(sample["ordinary"] & (~in_cluster_core | in_dense_field))
+    corrections = fit_corrections(rows, Predictor(release, calibration=calibration))
+    selection = _fit_selection_model(rows, release, replace(calibration, corrections=corrections))
+    return replace(calibration, corrections=corrections._replace(selection=selection))
 
 
-def _plain(rows: Rows, release: Release, provenance: dict[str, Any]) -> Calibration:
+def _in_cluster_core(rows: Rows, release: Release) -> np.ndarray:
+    """Whether each row is in a 0.9° cell where most stars brighter than G = 19 lose a third of their observations.
+
+    That is the mark of a globular cluster's core, one of which would otherwise set the tail of ρ at every G.
+    """
+    sums, _ = release.scanning.sums(rows.vectors, rows.g, listed_weights(release, "gaps"), release.epoch)
+    f_good = Observed(rows, release).f_good(total_weight(sums))
+    cell = healpix.pixels(6, rows.vectors)
+    is_bright = np.isfinite(f_good) & (rows.g < 19)
+    bright_stars = np.bincount(cell, is_bright)
+    stars_with_losses = np.bincount(cell, is_bright & (f_good < 2 / 3))
+    return ((bright_stars >= 20) & (stars_with_losses > bright_stars / 2))[cell]
+
+
+def _fit_paper_model(rows: Rows, release: Release, provenance: dict[str, Any]) -> Calibration:
+    """σ_AL(G), R(G), f_good(G) under each set of listed weights, and the selection model."""
     observed = Observed(rows, release)
-    f_good = {choice: fit_f_good(observed, release, listed_weights(release, choice)) for choice in LISTED_WEIGHTS}
+    f_good = {name: fit_f_good(observed, release, listed_weights(release, name)) for name in LISTED_WEIGHTS}
     sigma_al, ac_fraction = fit_noise(observed, release, listed_weights(release, "gaps"), f_good["gaps"])
-    seen = rows.g[np.isfinite(observed.sigma_al(ac_fraction.at(rows.g)))]
-    provenance = provenance | {"sources": len(seen), "g_range": fitted_range(seen).round(2).tolist()}
+    g_used = rows.g[np.isfinite(observed.sigma_al(ac_fraction.at(rows.g)))]
+    provenance = provenance | {"sources": len(g_used), "g_range": fitted_range(g_used).round(2).tolist()}
     calibration = Calibration(release.name, sigma_al, ac_fraction, f_good, None, None, provenance)
-    return replace(calibration, selection=_selection(rows, release, calibration))
+    return replace(calibration, selection=_fit_selection_model(rows, release, calibration))
 
 
-def _selection(rows: Rows, release: Release, calibration: Calibration) -> SelectionModel | None:
+def _fit_selection_model(rows: Rows, release: Release, calibration: Calibration) -> SelectionModel | None:
+    """The distribution of each source's ρ about the ρ(G) of a calibration; None if the rows cannot give it."""
     return fit_selection(rows.g, Residuals(Predictor(release, calibration=calibration), rows).relative_rho)

@@ -15,14 +15,19 @@ from gaia_asf.prediction.predictor import Predictor
 # Correlations are compared by difference, and the rest by ratio.
 IS_RATIO = np.array([not name.endswith("_corr") for name in COMPARED])
 
-Sums = tuple[np.ndarray, np.ndarray]
+Sums = tuple[np.ndarray, np.ndarray]  # as `Predictor.sums` returns them
+_PARALLAX_FIRST = [2, 3, 4, 0, 1]  # the order in which the five errors are tried for a percentile
 
 
 class Residuals:
-    """For the rows that have a position and a magnitude, each predicted at its own. `status` covers all rows.
+    """A model's prediction for each row, at the row's own position and magnitude, beside the published values.
 
-    The prediction is for a row's kind of solution where it tells that, unless `any_kind`, as for mocks. A caller
-    that has the model's `sums` for every row can give them, and so spare the search for transits.
+    `predictable` and `status` have an element for each row given. Everything else, `rows` included, has one for each
+    of the n predictable rows: those with a position and a magnitude.
+
+    If a row says whether its solution has five or six parameters, the prediction is for that type, unless `any_kind`
+    is set, as it is for mocks. A caller that has the model's `sums` for every row can give them, and so spare the
+    search for transits.
     """
 
     def __init__(self, model: Predictor, rows: Rows, any_kind: bool = False, sums: Sums | None = None) -> None:
@@ -31,82 +36,85 @@ class Residuals:
         kept = rows if self.predictable.all() else rows.take(self.predictable)
         self.rows = Rows(kept.columns | {"status": kept["status"].copy()})
         self.vectors = self.rows.vectors
-        self.solution_type_factor = (
-            1.0
-            if any_kind
-            else model.solution_type_factor(self.vectors, self.rows.g, self.rows["astrometric_params_solved"])
-        )
+        self.solution_type_factor: np.ndarray | float = 1.0
+        if not any_kind:
+            solved = self.rows["astrometric_params_solved"]
+            self.solution_type_factor = model.solution_type_factor(self.vectors, self.rows.g, solved)
         if sums is None:
             self.prediction = model.predict(self.vectors, self.rows.g, self.solution_type_factor)
         else:
             matrix, tallies = sums if kept is rows else (part[self.predictable] for part in sums)
-            self.prediction = model.from_sums(
-                matrix, tallies, self.vectors, self.rows.g, np.asarray(self.solution_type_factor)
-            )
+            factor = np.asarray(self.solution_type_factor)
+            self.prediction = model.from_sums(matrix, tallies, self.vectors, self.rows.g, factor)
         self.observed = Observed(self.rows, model.release)
+
+        # Two reasons to leave a row out show only now that its matrices have been inverted.
         status = self.rows["status"]
         status[(status == Status.USED) & self.observed.indefinite] = Status.BAD_ERRORS
-        status[np.isin(status, (Status.USED, Status.NO_ERRORS)) & np.isnan(self.prediction.sigma5d_max)] = (
-            Status.UNCONSTRAINED
-        )
+        unconstrained = np.isnan(self.prediction.sigma5d_max)
+        status[np.isin(status, (Status.USED, Status.NO_ERRORS)) & unconstrained] = Status.UNCONSTRAINED
         self.status = rows["status"].copy()
         self.status[self.predictable] = status
 
     @cached_property
     def components(self) -> np.ndarray:
+        """The five predicted errors and ten correlations, (n, 15)."""
         return matrices.to_components(self.prediction.covariance)
 
     @cached_property
     def uwe(self) -> np.ndarray:
+        """The unit weight error that the published covariance implies, given the predicted one, (n,)."""
         return self.observed.uwe(self.prediction.covariance)
 
     def _excess_of(self, which: np.ndarray | slice) -> np.ndarray:
-        used, of_kind = (
-            self.rows["status"][which] == Status.USED,
-            np.broadcast_to(self.solution_type_factor, len(self.rows))[which],
-        )
+        """`excess` for the rows `which`."""
+        used = self.rows["status"][which] == Status.USED
+        solution_type_factor = np.broadcast_to(self.solution_type_factor, len(self.rows))[which]
         ratio = self.observed.components[which, :5] / self.components[which, :5]
-        return np.log(ratio * np.where(used, of_kind, np.nan)[:, None])
+        return np.log(ratio * np.where(used, solution_type_factor, np.nan)[:, None])
 
     @cached_property
     def excess(self) -> np.ndarray:
-        """ln of the five published errors over those of a star of any kind; NaN where they cannot be compared."""
+        """ln(published / predicted error), (n, 5), for a prediction that ignores the solution type; NaN if unknown."""
         return self._excess_of(slice(None))
 
     def percentile_of(self, which: np.ndarray | slice) -> np.ndarray:
-        """Of the parallax error, or else of the first other error that a row has, among real stars like it."""
+        """`percentile` for the rows `which`."""
         ndtr = import_late("scipy.special").ndtr
-        ordered = self._excess_of(which)[:, [2, 3, 4, 0, 1]]
-        first = ordered[np.arange(len(ordered)), np.isfinite(ordered).argmax(axis=1)]
-        return 100 * ndtr(spread_sigmas(self.model.spread(self.vectors[which], self.rows.g[which]), first))
+        ordered = self._excess_of(which)[:, _PARALLAX_FIRST]
+        first_known = ordered[np.arange(len(ordered)), np.isfinite(ordered).argmax(axis=1)]
+        return 100 * ndtr(spread_sigmas(self.model.spread(self.vectors[which], self.rows.g[which]), first_known))
 
     @property
     def percentile(self) -> np.ndarray:
+        """The percentile of each row's parallax error, or else of another error, among real stars like it, (n,)."""
         return self.percentile_of(slice(None))
 
     @cached_property
     def sigma_al(self) -> np.ndarray:
+        """The along-scan error of one CCD observation that each published row implies, in mas, (n,)."""
         return self.observed.sigma_al(self.model.calibration.ac_fraction.at(self.rows.g))
 
     @cached_property
     def relative_rho(self) -> np.ndarray:
-        """ρ/ρ(G) from the published σ5d,max, for the sources, of either kind, with enough visibility periods."""
+        """Each source's own ρ, from its published σ5d,max, over ρ(G), (n,); NaN with too few visibility periods."""
         cuts = self.model.release.cuts
         enough = self.rows["visibility_periods_used"] >= (cuts.visibility_periods if cuts else np.inf)
         rho = (self.prediction.longest_axis / self.observed.published_sigma5d_max) ** 2
         return np.where(enough, rho / self.model.rho(self.rows.g), np.nan)
 
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        """The predicted and the published values of `COMPARED`, each (n, 18), with ratios' terms as logarithms."""
+        """The predicted and the published values of `COMPARED`, each (n, 18), as logarithms where `IS_RATIO`."""
         observed = self.observed
         sigma5d_max = observed.published_sigma5d_max
         if np.isnan(sigma5d_max).all():
             sigma5d_max = observed.rebuilt_sigma5d_max
-        ours = [self.components, self.prediction.sigma5d_max, self.uwe, self.model.sigma_al(self.rows.g)]
-        theirs = [observed.components, sigma5d_max, observed.published_uwe, self.sigma_al]
-        predicted, published = (np.empty((len(COMPARED), len(self.rows)), np.float32) for _ in range(2))
-        for values, (components, *others) in ((predicted, ours), (published, theirs)):
-            values[:15], values[15:] = components.T, others
+        predicted = np.empty((len(COMPARED), len(self.rows)), np.float32)
+        predicted[:15] = self.components.T
+        predicted[15:] = self.prediction.sigma5d_max, self.uwe, self.model.sigma_al(self.rows.g)
+        published = np.empty_like(predicted)
+        published[:15] = observed.components.T
+        published[15:] = sigma5d_max, observed.published_uwe, self.sigma_al
         published[:, self.rows["status"] != Status.USED] = np.nan
         for values in (predicted, published):
             values[IS_RATIO] = np.log(values[IS_RATIO])
@@ -114,7 +122,7 @@ class Residuals:
 
 
 def excess_covariance(published: np.ndarray, predicted: np.ndarray) -> tuple[np.ndarray, str]:
-    """E = C − Σ, and a sentence on whether it is a covariance at all."""
+    """E = C − Σ for one source, (5, 5), and a sentence on whether E is a covariance matrix at all."""
     excess = published - predicted
     if not np.isfinite(excess).all():
         return (
@@ -130,5 +138,5 @@ def excess_covariance(published: np.ndarray, predicted: np.ndarray) -> tuple[np.
 
 def lasting_excess(earlier: Residuals) -> np.ndarray:
     """The factor on each star's errors in a later release, from its excess in this one; NaN if it has no errors."""
-    known = np.isfinite(earlier.excess).sum(axis=1)
-    return np.exp(lasting(np.nansum(earlier.excess, axis=1) / np.where(known, known, np.nan)))
+    error_count = np.isfinite(earlier.excess).sum(axis=1)
+    return np.exp(lasting(np.nansum(earlier.excess, axis=1) / np.where(error_count, error_count, np.nan)))

@@ -12,12 +12,13 @@ from gaia_asf.sky import healpix
 CELL_LEVEL = 4  # 3.7°
 PER_CELL_AND_MAGNITUDE = 40
 PER_MAGNITUDE = 4000
-_CLASSES = 128
-_DECIDING = ("ra", "dec", "phot_g_mean_mag", "ordinary", "ra_dec_corr")
+_CLASSES = 128  # see `_magnitude_class`
+_DECIDING_COLUMNS = ("ra", "dec", "phot_g_mean_mag", "ordinary", "ra_dec_corr")
+_MAX_WAITING_ROWS = 100_000
 
 
 def rank(rows: Rows) -> np.ndarray:
-    """A hash of the position, uniform on [0, 1)."""
+    """Each row's pseudo-random rank, (n,): a hash of its position, uniform on [0, 1)."""
     # Rounded to 0.4″, so that the digits a format keeps do not change the sample.
     ra, dec = (np.rint((rows[name] + 360) * 1e4).astype(np.uint64) for name in ("ra", "dec"))
     mixed = ra << np.uint64(32) | dec
@@ -27,37 +28,48 @@ def rank(rows: Rows) -> np.ndarray:
 
 
 def _magnitude_class(rows: Rows) -> np.ndarray:
-    """Rows with correlations say far more, so those without are capped apart and cannot crowd them out."""
+    """The class within which each row competes: four for each whole magnitude.
+
+    Rows with and without correlations are capped apart, and so are ordinary stars and others, so that the less
+    informative rows cannot crowd out the rest.
+    """
     kind = 2 * np.isfinite(rows["ra_dec_corr"]) + rows["ordinary"]
     return np.floor(rows.g).astype(np.int32) * 4 + kind
 
 
 def _usable(rows: Rows) -> tuple[np.ndarray, Rows]:
-    """The indices of the rows that may be sampled, and of those the columns that decide."""
+    """The indices of the rows that may be sampled, and those rows with only the columns that the choice needs."""
     usable = np.flatnonzero(rows["status"] <= Status.TWO_PARAMETER)
-    return usable, Rows({name: rows[name][usable] for name in _DECIDING})
+    return usable, Rows({name: rows[name][usable] for name in _DECIDING_COLUMNS})
 
 
 def even_sample(rows: Rows) -> Rows:
-    """The sample, in order of rank."""
-    usable, slim = _usable(rows)
-    magnitude = _magnitude_class(slim)
-    order = np.argsort(rank(slim) + 1e-13 * slim.g)
-    cell = healpix.pixels(CELL_LEVEL, slim.vectors)
-    order = order[_place_in_group((magnitude * healpix.pixel_count(CELL_LEVEL) + cell)[order]) < PER_CELL_AND_MAGNITUDE]
-    return rows.take(usable[order[_place_in_group(magnitude[order].astype(np.int8)) < PER_MAGNITUDE]])
+    """The rows of lowest rank, in order of rank: a limited number in each sky cell and class, and in each class."""
+    usable, candidates = _usable(rows)
+    magnitude = _magnitude_class(candidates)
+    order = np.argsort(rank(candidates) + 1e-13 * candidates.g)  # G breaks ties between sources at one position
+    cell_and_class = magnitude * healpix.pixel_count(CELL_LEVEL) + healpix.pixels(CELL_LEVEL, candidates.vectors)
+    order = order[_place_in_group(cell_and_class[order]) < PER_CELL_AND_MAGNITUDE]
+    order = order[_place_in_group(magnitude[order].astype(np.int8)) < PER_MAGNITUDE]
+    return rows.take(usable[order])
 
 
 def _place_in_group(groups: np.ndarray) -> np.ndarray:
+    """For each element, the number of earlier elements that are equal to it."""
     order = np.argsort(groups, kind="stable")
     places = np.empty_like(order)
     counts = np.bincount(groups)
-    places[order] = np.arange(len(order)) - (np.cumsum(counts) - counts)[groups[order]]
+    group_starts = np.cumsum(counts) - counts
+    places[order] = np.arange(len(order)) - group_starts[groups[order]]
     return places
 
 
 class SampleAccumulator:
-    """`highest` is, for each magnitude that has its fill, the rank above which no row can enter the sample any more."""
+    """Builds the `even_sample` of rows that arrive in batches, in bounded memory.
+
+    `highest` holds, for each class, the rank above which no row can enter the sample any more. It is 1 until the
+    class is full. Another accumulator can start from it, and so discard most rows at once.
+    """
 
     def __init__(self, highest: np.ndarray | None = None) -> None:
         self.highest = np.ones(_CLASSES) if highest is None else highest
@@ -65,20 +77,28 @@ class SampleAccumulator:
         self._waiting: list[Rows] = []
 
     def add(self, rows: Rows) -> None:
-        usable, slim = _usable(rows)
-        self._waiting.append(rows.take(usable[rank(slim) <= self.highest[_magnitude_class(slim)]]))
-        if sum(map(len, self._waiting)) > 100_000:
-            self.rows()
+        """Offer a batch of rows to the sample."""
+        usable, candidates = _usable(rows)
+        self._waiting.append(rows.take(usable[rank(candidates) <= self.highest[_magnitude_class(candidates)]]))
+        if sum(map(len, self._waiting)) > _MAX_WAITING_ROWS:
+            self._take_in_waiting_rows()
 
     def merge(self, other: "SampleAccumulator") -> None:
+        """Offer all the rows that another accumulator holds."""
         for part in (other._sample, *other._waiting):
             self.add(part)
 
     def rows(self) -> Rows:
+        """The even sample of all the rows offered so far."""
         if self._waiting:
-            self._sample, self._waiting = even_sample(Rows.join([self._sample, *self._waiting])), []
-            magnitude, highest = _magnitude_class(self._sample), np.zeros(_CLASSES)
-            np.maximum.at(highest, magnitude, rank(self._sample) + 1e-11)  # beyond what G adds to break ties
-            full = np.bincount(magnitude, minlength=_CLASSES) >= PER_MAGNITUDE
-            self.highest = np.minimum(self.highest, np.where(full, highest, 1))
+            self._take_in_waiting_rows()
         return self._sample
+
+    def _take_in_waiting_rows(self) -> None:
+        self._sample = even_sample(Rows.join([self._sample, *self._waiting]))
+        self._waiting = []
+        magnitude = _magnitude_class(self._sample)
+        highest = np.zeros(_CLASSES)
+        np.maximum.at(highest, magnitude, rank(self._sample) + 1e-11)  # a margin for what G adds to break ties
+        is_full = np.bincount(magnitude, minlength=_CLASSES) >= PER_MAGNITUDE
+        self.highest = np.minimum(self.highest, np.where(is_full, highest, 1))

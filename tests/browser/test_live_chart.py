@@ -1,16 +1,35 @@
+"""The page's charts as Bokeh models. These tests need no browser."""
+
+import numpy as np
 from bokeh.document import Document
 from bokeh.io.doc import patch_curdoc
 
-from gaia_asf.plot.star_charts import history_chart
-from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.prediction.star import Star
+from gaia_asf.plot import Axis, Chart, Mark
+from gaia_asf_dashboard.plots.chart_figure import ChartFigure
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.plots.style import THEMES
+
+
+def line_chart(heights, label="first", x_limits=(0, 1)):
+    line = Mark("curve", "line", {"time": np.array([0.0, 1.0]), "height": np.array(heights)}, label)
+    return Chart(label, Axis("Time", x_limits), Axis("Height", (0, 9)), [line])
 
 
 def test_drawing_leaves_the_current_document_alone():
     """On a worker, the current document is that of whichever visitor the event loop is serving."""
     other = Document(theme=THEMES["dark"])
     with patch_curdoc(other):
-        LiveChart("history", 200).prepared(history_chart(Star(Predictor(), 30, 10, 17)))
+        LiveChart("history", 200).prepared(line_chart([1.0, 2.0]))
     assert other.theme is THEMES["dark"] and not other.session_destroyed_callbacks
+
+
+def test_new_data_keep_the_zoom_and_new_limits_replace_it():
+    drawn = ChartFigure(line_chart([1.0, 2.0]))
+    figure = drawn.figure
+    figure.x_range.update(start=0.4, end=0.6)
+    drawn.show(line_chart([3.0, 4.0], "second"))
+    assert list(figure.select_one({"name": "curve"}).data_source.data["height"]) == [3, 4]
+    assert figure.title.text == figure.legend.items[0].label.value == "second"
+    assert (figure.x_range.start, figure.x_range.end) == (0.4, 0.6)
+    drawn.show(line_chart([3.0, 4.0], x_limits=(0, 2)))
+    assert (figure.x_range.start, figure.x_range.end) == (0, 2)

@@ -10,7 +10,7 @@ from gaia_asf.maps import standard_errors
 from gaia_asf.plot import BLUE, GREEN, GREY, VERMILION
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import chart, legend_below
+from gaia_asf_dashboard.plots.style import empty_figure, legend_below
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 from gaia_asf_dashboard.widgets.markup import number
 
@@ -23,7 +23,7 @@ class Brightness(Lesson):
     def __init__(self) -> None:
         self._sources = sources = Sources()
         curve, g = (
-            chart("Precision of one observation", "G", "ρ(G) [mas⁻²]", y_axis_type="log"),
+            empty_figure("Precision of one observation", "G", "ρ(G) [mas⁻²]", y_axis_type="log"),
             np.arange(8, 20.55, 0.1),
         )
         lines = {
@@ -36,7 +36,7 @@ class Brightness(Lesson):
             | {"this star": [curve.scatter("g", "rho", source=sources("star", "g rho"), size=13, color=VERMILION)]},
         )
         axes = {"x_axis_type": "log", "y_axis_type": "log", "x_range": Range1d(1.4, 13), "y_range": Range1d(0.001, 2)}
-        growth = chart("One star, at DR3's precision", "Years of data, T", "σ [mas, mas/yr]", **axes)
+        growth = empty_figure("One star, at DR3's precision", "Years of data, T", "σ [mas, mas/yr]", **axes)
         growth.xaxis.ticker = _YEARS.round(2).tolist()
         growth.xaxis.major_label_overrides = {
             round(r.years, 2): f"{r.name.upper()}\n{r.years:.1f}" + "\nforecast" * r.forecast for r in RELEASES.values()

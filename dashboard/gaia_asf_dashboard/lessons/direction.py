@@ -12,7 +12,7 @@ from gaia_asf.plot import BLUE, ORANGE, VERMILION
 from gaia_asf.scanning import visibility_period
 from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, Lesson, Scene, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import chart, legend_below
+from gaia_asf_dashboard.plots.style import empty_figure, legend_below
 from gaia_asf_dashboard.widgets.components import plot_pane
 from gaia_asf_dashboard.widgets.markup import number
 
@@ -23,7 +23,7 @@ class Direction(Lesson):
     slider: ClassVar = {"caption": "Scans so far", "start": 1, "end": 15, "step": 1, "value": 1}
 
     def __init__(self) -> None:
-        plot = chart("Where can the star be?", "Δα* [mas]", "Δδ [mas]", match_aspect=True)
+        plot = empty_figure("Where can the star be?", "Δα* [mas]", "Δδ [mas]", match_aspect=True)
         frame = plot.scatter([-_REACH_MAS, _REACH_MAS], [-_REACH_MAS, _REACH_MAS], alpha=0)  # holds the axes still
         plot.x_range, plot.y_range = DataRange1d(flipped=True, renderers=[frame]), DataRange1d(renderers=[frame])
         self._sources = sources = Sources()

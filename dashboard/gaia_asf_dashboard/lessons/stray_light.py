@@ -10,7 +10,7 @@ from gaia_asf.plot import BLUE, GREY, VERMILION
 from gaia_asf.scanning import PHASE_CELLS, background_share, cell_of
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, sky_state, star
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import chart, legend_below
+from gaia_asf_dashboard.plots.style import empty_figure, legend_below
 from gaia_asf_dashboard.widgets.components import plot_pane
 
 # Three of the seven CCD rows, by their place across scan.
@@ -27,7 +27,9 @@ class StrayLight(Lesson):
 
     def __init__(self) -> None:
         axes = {"x_range": Range1d(0, 360), "y_range": Range1d(0, 2.2), "name": "stray light"}
-        plot = chart("What a transit is worth, fitted to DR3", "Spin phase [°]", "Weight (1 is the mean)", **axes)
+        plot = empty_figure(
+            "What a transit is worth, fitted to DR3", "Spin phase [°]", "Weight (1 is the mean)", **axes
+        )
         plot.xaxis.ticker = list(range(0, 361, 90))
         self._sources = Sources()
         lines = {

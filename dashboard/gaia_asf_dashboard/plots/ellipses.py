@@ -7,14 +7,14 @@ from bokeh.models import DataRange1d
 
 from gaia_asf.maps import PARAMETER_UNITS, SYMBOLS, ellipse
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import chart, include_origin, legend_below
+from gaia_asf_dashboard.plots.style import empty_figure, include_origin, legend_below
 
 
 class EllipsePlot:
     def __init__(self, title: str, pair: tuple[int, int], colours: Mapping[str, str]) -> None:
         x_label, y_label = (f"Δ{SYMBOLS[i]} [{PARAMETER_UNITS[i]}]" for i in pair)
         same_units = PARAMETER_UNITS[pair[0]] == PARAMETER_UNITS[pair[1]]
-        self.figure = plot = chart(
+        self.figure = plot = empty_figure(
             title, x_label, y_label, match_aspect=same_units, x_range=DataRange1d(flipped=pair[0] in (0, 3))
         )
         self._pair, self._labels, self._sources = list(pair), list(colours), Sources()

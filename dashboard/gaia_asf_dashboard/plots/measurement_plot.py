@@ -5,7 +5,7 @@ from bokeh.models import BasicTickFormatter, DataRange1d
 
 from gaia_asf.plot import GREY, ORANGE
 from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import chart, include_origin, legend_below
+from gaia_asf_dashboard.plots.style import empty_figure, include_origin, legend_below
 
 _YEARS = (2014.6, 2016.45)  # DR2
 
@@ -13,7 +13,7 @@ _YEARS = (2014.6, 2016.45)  # DR2
 class MeasurementPlot:
     def __init__(self, title: str, y_label: str, colour: str, reach: float | None = None) -> None:
         """With `reach`, the axis stays at ± that, so that growth shows."""
-        self.figure = plot = chart(
+        self.figure = plot = empty_figure(
             title, "Year", y_label, x_range=_YEARS, y_range=(-reach, reach) if reach else DataRange1d()
         )
         include_origin(plot)

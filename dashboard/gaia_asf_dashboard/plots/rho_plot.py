@@ -1,64 +1,58 @@
-"""The distribution of ρ, with the calibration's fit."""
+"""The distribution of the precision ρ in a catalogue, with the calibration's fit to it."""
 
 import numpy as np
-from bokeh.models import Range1d
 
 from gaia_asf import CatalogueSummary
 from gaia_asf.calibration import SelectionModel
 from gaia_asf.catalogues import rho_distribution
-from gaia_asf.plot import SKY_BLUE, VERMILION
-from gaia_asf_dashboard.plots.sources import Data, Sources
-from gaia_asf_dashboard.plots.style import chart, legend_below
+from gaia_asf.plot import SKY_BLUE, VERMILION, Axis, Chart, Mark
+from gaia_asf_dashboard.plots.chart_figure import ChartFigure
+
+_FLOOR = 1e-3  # stands for zero on the logarithmic axis
 
 
-def rho_data(summary: CatalogueSummary, selection: SelectionModel | None, g_min: float, g_max: float) -> Data:
+def rho_data(summary: CatalogueSummary, selection: SelectionModel | None, g_min: float, g_max: float) -> Chart:
     """The histogram of ρ/ρ(G) in a range of G, and the fitted mixture weighted by the same magnitudes."""
-    edges, counts, (peak, tail) = rho_distribution(summary.density, selection, g_min, g_max)
-    # The end bins also hold all that lies beyond them.
-    columns = {
-        "left": np.exp(edges[:-1]),
-        "right": np.exp(edges[1:]),
-        "x": np.exp((edges[1:] + edges[:-1]) / 2),
-        "count": counts,
-        "peak": peak,
-        "tail": tail,
-        "fit": peak + tail,
+    log_edges, counts, (peak, tail) = rho_distribution(summary.density, selection, g_min, g_max)
+    # The end bins are left out, because they also hold all that lies beyond them.
+    return _histogram(log_edges[1:-1], counts[1:-1], peak[1:-1], tail[1:-1])
+
+
+def _histogram(log_edges: np.ndarray, counts: np.ndarray, peak: np.ndarray, tail: np.ndarray) -> Chart:
+    """A chart of n bins of ln(ρ/ρ(G)), from their n + 1 edges, their counts and the fit's two components in them."""
+    edges = np.exp(log_edges)
+    centres = np.exp((log_edges[1:] + log_edges[:-1]) / 2)
+    bars = {
+        "left": edges[:-1],
+        "bottom": np.full(len(counts), _FLOOR),
+        "right": edges[1:],
+        "top": np.maximum(counts, _FLOOR),
     }
-    return {"rho": {name: np.maximum(values[1:-1], 1e-3) for name, values in columns.items()}}
+
+    def curve(expected: np.ndarray) -> dict[str, np.ndarray]:
+        return {"x": centres, "count": np.maximum(expected, _FLOOR)}
+
+    marks = [
+        Mark("sources", "boxes", bars, "sources", SKY_BLUE, alpha=0.7, width=0),
+        Mark("fit", "line", curve(peak + tail), "calibration's fit", VERMILION, width=2),
+        Mark("peak", "line", curve(peak), "its two parts", VERMILION, dash="dotted"),
+        Mark("tail", "line", curve(tail), colour=VERMILION, dash="dotted"),
+    ]
+    x = Axis("ρ / ρ(G), from the published σ5d,max", (0.008, 4), log=True)
+    y = Axis("Sources", (0.5, max(2 * float(counts.max(initial=0)), 10)), log=True)
+    return Chart("Precision ρ", x, y, marks)
 
 
 class RhoPlot:
-    def __init__(self) -> None:
-        self.figure = plot = chart(
-            "Precision ρ",
-            "ρ / ρ(G), from the published σ5d,max",
-            "Sources",
-            x_axis_type="log",
-            y_axis_type="log",
-            x_range=Range1d(0.008, 4),
-            y_range=Range1d(0.5, 10),
-        )
-        self._sources = Sources()
-        source = self._sources("rho", "left right x count peak tail fit")
-        bars = plot.quad(
-            left="left",
-            right="right",
-            bottom=1e-3,
-            top="count",
-            source=source,
-            color=SKY_BLUE,
-            alpha=0.7,
-            line_color=None,
-        )
-        parts = [
-            plot.line("x", name, source=source, color=VERMILION, line_dash="dotted", line_width=1.5)
-            for name in ("peak", "tail")
-        ]
-        fit = plot.line("x", "fit", source=source, color=VERMILION, line_width=2)
-        legend_below(plot, {"sources": [bars], "calibration's fit": [fit], "its two parts": parts[:1]})
+    """The figure that shows the charts of `rho_data`."""
 
-    def show(self, title: str, data: Data) -> None:
-        self._sources.fill(data)
-        most = data["rho"]["count"].max()
-        self.figure.title.text = title + ": no data" * bool(most < 0.01)
-        self.figure.y_range.end = max(2 * most, 10)
+    def __init__(self) -> None:
+        no_bins = np.empty(0)
+        self._drawn = ChartFigure(_histogram(np.zeros(1), no_bins, no_bins, no_bins))
+        self.figure = self._drawn.figure
+
+    def show(self, title: str, chart: Chart) -> None:
+        bars = chart.marks[0]
+        if bars.columns["top"].max() < 0.01:
+            title += ": no data"
+        self._drawn.show(chart._replace(title=title))

@@ -1,4 +1,4 @@
-"""The page's two themes, and the plain Bokeh chart of those plots that only the page has."""
+"""The page's two Bokeh themes, and the parts that its figures share."""
 
 from typing import Any
 
@@ -15,6 +15,8 @@ INKS = {"light": "#1b2430", "dark": "#e4e9f0"}  # these and the themes' other co
 
 
 def _theme(card: str, ink: str, muted: str, line: str) -> Theme:
+    """A theme from the colours of a card's background, of text, of secondary text and of lines."""
+
     def text(prefix: str, colour: str, size: int) -> dict[str, str]:
         settings = {"color": colour, "font": _FONT, "font_size": f"{size}px", "font_style": "normal"}
         return {f"{prefix}text_{key}": value for key, value in settings.items()}
@@ -41,7 +43,8 @@ THEMES = {
 }
 
 
-def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
+def empty_figure(title: str, x_label: str, y_label: str, **options: Any) -> figure:
+    """A figure with axes and no tools, which fills its box. `options` go to Bokeh's `figure`."""
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"} | options
     plot = figure(title=title, x_axis_label=x_label, y_axis_label=y_label, **settings)
     for axis in plot.select(LogAxis):
@@ -50,24 +53,21 @@ def chart(title: str, x_label: str, y_label: str, **options: Any) -> figure:
 
 
 def include_origin(plot: figure) -> None:
-    """An invisible point, which also gives the axes a range before the data arrive."""
+    """Keep (0, 0) in view with an invisible point, which also gives the axes a range before the data arrive."""
     plot.scatter([0], [0], alpha=0)
 
 
 def add_text(plot: figure, source: ColumnDataSource, x: str, y: str, text: str, **style: Any) -> None:
-    """Text in the theme's colour, which `figure.text` would override with black."""
+    """Add text in the theme's colour, which `figure.text` would override with black. x, y and text name columns."""
     plot.add_glyph(source, Text(x=x, y=y, text=text, **style))
 
 
 def legend_below(plot: figure, items: dict[str, list]) -> Legend:
+    """Add a legend under the plot, which wraps to the plot's width. `items` maps labels to their renderers."""
     legend = Legend(items=list(items.items()), orientation="horizontal", **LEGEND)
     plot.add_layout(legend, "below")
-    fold_to_fit(plot, legend)
-    return legend
-
-
-def fold_to_fit(plot: figure, legend: Legend) -> None:
     fold = CustomJS(args={"plot": plot, "legend": legend}, code=_FOLD_SCRIPT)
     plot.js_on_change("inner_width", fold)
     for item in legend.items:
         item.js_on_change("label", fold)
+    return legend

@@ -7,6 +7,9 @@ from importlib import import_module
 from typing import Any
 
 import holoviews as hv
+from matplotlib.collections import PatchCollection
+from matplotlib.legend import Legend
+from matplotlib.legend_handler import HandlerPolyCollection
 
 # HoloViews keeps the options of all objects in one table, which two threads must not change at once. It also reaches
 # into pandas, xarray and Dask as soon as any thread has begun to import them: so its lock is that of the imports.
@@ -17,17 +20,21 @@ Options = dict[str, Any]
 
 @cache
 def _load() -> None:
-    """Both backends, and the display in a notebook. A backend that the caller has chosen stays the current one."""
+    """Load both backends and the notebook display. A backend that the caller has chosen stays the current one."""
     chosen = hv.Store.current_backend if hv.Store.current_backend in hv.Store.renderers else "bokeh"
     for backend in ("bokeh", "mpl"):  # hv.extension would also switch the backend of the caller's own pyplot
         import_module(f"holoviews.plotting.{backend}")
     if chosen != "matplotlib":
         hv.extension(chosen, logo=False)
     hv.Store.set_current_backend(chosen)
+    # HoloViews puts labelled boxes in its legend as a PatchCollection, which Matplotlib 3.10 and older cannot draw.
+    if PatchCollection not in Legend.get_default_handler_map():
+        Legend.update_default_handler_map({PatchCollection: HandlerPolyCollection()})
 
 
 @contextmanager
 def ready() -> Iterator[None]:
+    """Load the backends, and keep other threads out of HoloViews while a figure is made or drawn."""
     with LOCK:
         _load()
         yield
@@ -35,7 +42,10 @@ def ready() -> Iterator[None]:
 
 @contextmanager
 def using(backend: str) -> Iterator[None]:
-    """Told of another backend than the current one, HoloViews still mixes in the current one's default styles."""
+    """Make a backend the current one for a while.
+
+    Passing `backend=` to HoloViews is not enough: it still mixes in the default styles of the current backend.
+    """
     with LOCK:
         # Not by set_current_backend, which takes 30 ms to rebuild the tab completion of hv.opts.
         before, hv.Store.current_backend = hv.Store.current_backend, backend
@@ -45,10 +55,9 @@ def using(backend: str) -> Iterator[None]:
             hv.Store.current_backend = before
 
 
-def styled(element: Any, both: Options, screen: Options, paper: Options) -> Any:
-    """With options for each backend that is loaded."""
-    for backend, own in (("bokeh", screen), ("matplotlib", paper)):
-        if backend in hv.Store.renderers:
-            with using(backend):
-                element = element.opts(**both | own)
+def styled(element: Any, *, both: Options, screen: Options, paper: Options) -> Any:
+    """The element with the options `both` for either backend, `screen` for Bokeh and `paper` for Matplotlib."""
+    for backend, options in (("bokeh", screen), ("matplotlib", paper)):
+        with using(backend):
+            element = element.opts(**(both | options))
     return element

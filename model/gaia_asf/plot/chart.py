@@ -1,4 +1,7 @@
-"""A figure with two axes, as plain arrays and words. `elements` makes HoloViews of it, for screen and for print."""
+"""The description of a figure with two axes, as plain arrays and text.
+
+The library turns it into a HoloViews overlay (`elements.chart_overlay`), and the dashboard into a Bokeh figure.
+"""
 
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
@@ -10,19 +13,27 @@ from gaia_asf.plot.scales import Scale
 
 
 class Mark(NamedTuple):
-    """One layer. Its first columns are x, y; or x0, y0, x1, y1 for segments and boxes. `words` shows on hover.
+    """One layer of a chart.
 
-    An image has the columns of one box, and then its packed colours with the bottom row first.
+    The first columns, each (n,), are x and y for a line or dots, and x0, y0, x1, y1 for segments or boxes. A further
+    column named `words` is shown on hover. NaN breaks a line.
+
+    An image has the four columns of one box, and then its RGBA colours as uint32, (rows, columns), bottom row first.
     """
 
     name: str
     kind: Literal["line", "dots", "segments", "boxes", "image"]
     columns: Mapping[str, np.ndarray]
-    label: str = ""  # in the legend
+    label: str = ""  # in the legend, which leaves out marks with no label
     colour: str = GREY
     alpha: float = 1.0
     width: float = 1.5  # of a line or a dot, in pixels of a screen
     dash: Literal["solid", "dashed", "dotted"] = "solid"
+
+    @property
+    def edge_alpha(self) -> float:
+        """The opacity of the edge of a box, which is fainter than its fill."""
+        return self.alpha**2
 
     @property
     def is_empty(self) -> bool:
@@ -30,13 +41,22 @@ class Mark(NamedTuple):
 
 
 class Axis(NamedTuple):
+    """An axis. `ticks` maps positions to their labels; without it, the plotting library chooses."""
+
     label: str
     limits: tuple[float, float]
     log: bool = False
     ticks: Mapping[float, str] | None = None
 
 
+class ColourBar(NamedTuple):
+    label: str
+    scale: Scale
+
+
 class Chart(NamedTuple):
+    """A title, two axes, and the marks in the order in which they are drawn."""
+
     title: str
     x: Axis
     y: Axis
@@ -44,4 +64,4 @@ class Chart(NamedTuple):
     aspect: float = 1.6  # width over height, where the page does not decide it
     on_sky: bool = False  # both axes have one scale, and east is to the left
     dated: bool = False  # x is OBMT, with dates along the top
-    colour_bar: tuple[str, Scale] | None = None
+    colour_bar: ColourBar | None = None

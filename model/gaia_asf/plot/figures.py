@@ -1,4 +1,4 @@
-"""The public figures: a caller's arguments checked, and HoloViews objects out."""
+"""The public figures. Each checks its arguments and returns a HoloViews object."""
 
 import os
 from collections.abc import Collection
@@ -18,7 +18,7 @@ from gaia_asf.fitting.timeline import LEAST_SOURCES
 from gaia_asf.maps.grids import ExactGrid
 from gaia_asf.maps.quantities import COMPARED, QUANTITIES
 from gaia_asf.maps.sky_map import SkyMap
-from gaia_asf.plot import backends, elements, mollweide, source_map
+from gaia_asf.plot import backends, elements, source_map
 from gaia_asf.plot.chart import Chart
 from gaia_asf.plot.densities import density_chart
 from gaia_asf.plot.labels import FRAME_LABELS, LABELS, relative_label, relative_words, residual_label, sky_title
@@ -30,8 +30,8 @@ from gaia_asf.prediction.predictor import Predictor, predictor_of
 from gaia_asf.scanning.weights import magnitude_words
 from gaia_asf.sky import frames, healpix, projection, skycoords
 
-Summarised = CatalogueSummary | str | os.PathLike
-_EXAMPLE_MOTION = (12.0, 20.0, 20.0)
+SummaryOrPath = CatalogueSummary | str | os.PathLike
+_EXAMPLE_MOTION = (12.0, 20.0, 20.0)  # the parallax in mas, and pmra and pmdec in mas/yr
 
 
 def sky(
@@ -62,7 +62,8 @@ def sky(
     limits : (float, float), optional
         The ends of the colour bar. By default they leave out the most extreme hundredth of the sky at each end.
     relative_to : ASF, optional
-        Another release or other weights: errors and counts are divided by its own, and the rest are less its own.
+        A model to compare with. Errors and counts are then shown as ratios to that
+        model's, and other quantities as differences from them.
 
     Returns
     -------
@@ -76,31 +77,36 @@ def sky(
     >>> figure.Map.I.vdims[0].unit
     'mas/yr'
     """
-    model = _model(asf)
-    g, frame, level = arguments.one_magnitude(g, model), frames.get_frame(frame), healpix.check_level(level)
-    sky_map = SkyMap(asf, _one_of(QUANTITIES, quantity), g, relative_to)
-    label, unit, subject = sky_map.quantity.label, sky_map.quantity.unit, asf.label
+    model = _checked_predictor(asf)
+    g = arguments.one_magnitude(g, model)
+    frame = frames.get_frame(frame)
+    level = healpix.check_level(level)
+    sky_map = SkyMap(asf, _checked_quantity(QUANTITIES, quantity), g, relative_to)
+    label, unit = sky_map.quantity.label, sky_map.quantity.unit
+    subject = asf.label
     provenance = {"figure": "sky", "quantity": quantity, "g": g, "frame": frame, "level": level} | model.provenance
     if relative_to is not None:
-        base = _model(relative_to)
+        reference = _checked_predictor(relative_to)
         if not sky_map.quantity.in_dataset:
             raise InputError(f"A map of {quantity} is of one model alone: leave out relative_to.")
-        label, unit = relative_label(quantity, *_told_apart(model, base))
-        if base.release.label != subject:
-            subject = relative_words(quantity, subject, base.release.label)
-        provenance["relative_to"] = base.provenance
+        label, unit = relative_label(quantity, *_distinguishing_names(model, reference))
+        if reference.release.label != subject:
+            subject = relative_words(quantity, subject, reference.release.label)
+        provenance["relative_to"] = reference.provenance
     values = sky_map.values(ExactGrid(healpix.centres(level)))
-    scale, title = _limited(scale_for(sky_map.kind, values), limits), sky_title(quantity, g, subject, frame)
+    scale = _with_limits(scale_for(sky_map.kind, values), limits)
+    title = sky_title(quantity, g, subject, frame)
     with backends.ready():
         value = hv.Dimension(quantity, label=label, unit=unit or None)
         return elements.map_overlay(values, frame, scale, title, value, provenance)
 
 
-def _told_apart(model: Predictor, base: Predictor) -> tuple[str, str]:
-    if model.release.name != base.release.name:
-        return model.release.name.upper(), base.release.name.upper()
-    if model.weight_choice.name != base.weight_choice.name:
-        return f"weights “{model.weight_choice.name}”", f"“{base.weight_choice.name}”"
+def _distinguishing_names(model: Predictor, reference: Predictor) -> tuple[str, str]:
+    """Short names for two models, from the first thing in which they differ."""
+    if model.release.name != reference.release.name:
+        return model.release.name.upper(), reference.release.name.upper()
+    if model.weight_choice.name != reference.weight_choice.name:
+        return f"weights “{model.weight_choice.name}”", f"“{reference.weight_choice.name}”"
     return "this model", "the reference"
 
 
@@ -112,7 +118,7 @@ def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
     coords : SkyCoord
         In any frame. Those that are masked or NaN are left out.
     frame : {"galactic", "icrs", "ecliptic"}
-        That of the map. Over a map in another, the figure warns when it is drawn.
+        The frame of the map. If the two differ, the figure warns when it is drawn.
 
     Returns
     -------
@@ -128,7 +134,8 @@ def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
     lon, lat, given_in = skycoords.direction(coords)
     known = np.isfinite(lon) & np.isfinite(lat)
     vectors = frames.to_vectors(np.asarray(lon)[known], np.asarray(lat)[known], given_in)
-    x, y = projection.project_vectors(vectors, frame := frames.get_frame(frame))
+    frame = frames.get_frame(frame)
+    x, y = projection.project_vectors(vectors, frame)
     with backends.ready():
         return elements.map_points({"x": x, "y": y}, 7 if len(x) < 100 else 4, frame)
 
@@ -167,7 +174,24 @@ def star(
     >>> coord = SkyCoord(30, 10, unit="deg", frame="galactic")
     >>> track, history = plot.star(ASF("dr2"), coord, 17, parallax=5, pmra=-8, pmdec=3)
     """
-    model, chosen, given = _model(asf), asf.star(coord, g), (parallax, pmra, pmdec)
+    model = _checked_predictor(asf)
+    chosen = asf.star(coord, g)
+    given = (parallax, pmra, pmdec)
+    motion = _checked_motion(coord, given)
+    assumed = not any(motion) and all(value is None for value in given)
+    parallax, pmra, pmdec = _EXAMPLE_MOTION if assumed else motion
+    motion_label = f"ϖ = {parallax:.3g} mas, μ = ({pmra:.4g}, {pmdec:.4g}) mas/yr".replace("-", "−")
+    track = track_chart(chosen, parallax, pmra, pmdec)._replace(
+        title=f"Track {'if' if assumed else 'for'} {motion_label}"
+    )
+    history = history_chart(chosen)
+    history = history._replace(title=f"{history.title} · G = {chosen.g:g} · {model.release.label}")
+    provenance = {"figure": "star", "parallax": parallax, "pmra": pmra, "pmdec": pmdec} | chosen.provenance
+    return _overlay(track, provenance) + _overlay(history, provenance)
+
+
+def _checked_motion(coord: SkyCoord, given: tuple[Any, ...]) -> list[float]:
+    """The parallax in mas, and pmra and pmdec in mas/yr: each as given, or where that is None, as `coord` has it."""
     try:
         motion = [
             np.asarray(own if value is None else frames.in_unit(value, unit)).item()
@@ -177,18 +201,11 @@ def star(
         motion = [np.nan]
     if not np.isfinite(motion).all():
         raise InputError("The track needs one finite parallax in mas, and one pmra and one pmdec in mas/yr.")
-    assumed = not any(motion) and all(value is None for value in given)
-    parallax, pmra, pmdec = _EXAMPLE_MOTION if assumed else motion
-    moving = f"ϖ = {parallax:.3g} mas, μ = ({pmra:.4g}, {pmdec:.4g}) mas/yr".replace("-", "−")
-    track = track_chart(chosen, parallax, pmra, pmdec)._replace(title=f"Track {'if' if assumed else 'for'} {moving}")
-    history = history_chart(chosen)
-    history = history._replace(title=f"{history.title} · G = {chosen.g:g} · {model.release.label}")
-    provenance = {"figure": "star", "parallax": parallax, "pmra": pmra, "pmdec": pmdec} | chosen.provenance
-    return _drawn(track, provenance) + _drawn(history, provenance)
+    return motion
 
 
 def residuals(
-    summary: Summarised,
+    summary: SummaryOrPath,
     quantity: str = "parallax_error",
     *,
     g_min: float = ACCEPTED_G[0],
@@ -230,21 +247,26 @@ def residuals(
     >>> figure.Map.I.vdims[0].label
     'predicted / observed'
     """
-    found, frame, magnitudes = _summary(summary), frames.get_frame(frame), _magnitudes(g_min, g_max)
+    summary = _read_summary(summary)
+    frame = frames.get_frame(frame)
+    magnitudes = _magnitude_label(g_min, g_max)
     if per_cell is None:
-        per_cell = mollweide.sources_per_cell(found.cells.sources.sum())
+        per_cell = source_map.sources_per_cell(summary.cells.sources.sum())
     if not isinstance(per_cell, int | np.integer) or per_cell < 1:
         raise InputError(f"per_cell is a whole number of sources, 1 or more, not {quoted(per_cell)}.")
-    compared = Comparison(found, _one_of(COMPARED, quantity), g_min, g_max, per_cell)
+    compared = Comparison(summary, _checked_quantity(COMPARED, quantity), g_min, g_max, per_cell)
     if not compared.total:
-        raise InputError(f"No source of {found.name} has {quantity} at {magnitudes}: choose another quantity or range.")
-    if each_source and not found.identities:
-        raise InputError(f"{found.name} does not hold its single sources: leave out each_source.")
-    scale, dots = _limited(mollweide.residual_scale(compared), limits), mollweide.source_dots(compared, frame)
+        raise InputError(
+            f"No source of {summary.name} has {quantity} at {magnitudes}: choose another quantity or range."
+        )
+    if each_source and not summary.identities:
+        raise InputError(f"{summary.name} does not hold its single sources: leave out each_source.")
+    scale = _with_limits(source_map.residual_scale(compared), limits)
+    dots = source_map.position_markers(compared, frame)
     sources = counted(compared.total, "source")
-    title = f"{LABELS[quantity]} of {sources} · {magnitudes} · {_origin(found)} · {FRAME_LABELS[frame]}"
-    provenance = _provenance(
-        found,
+    title = f"{LABELS[quantity]} of {sources} · {magnitudes} · {_data_label(summary)} · {FRAME_LABELS[frame]}"
+    provenance = _summary_provenance(
+        summary,
         "residuals",
         quantity=quantity,
         magnitudes=magnitudes,
@@ -267,24 +289,30 @@ def _source_overlay(
     value: hv.Dimension,
     provenance: dict[str, Any],
 ) -> hv.Overlay:
-    view, residuals = source_map.field_view(compared.summary, frame), compared.of_each_row()[0]
-    x, y = (axis[compared.rows] for axis in source_map.places(compared.summary, frame))
-    many = len(x) > source_map.MOST_DOTS
-    size = (300, 150) if many else (1000, 500)  # dots hide so fine an image, which then only carries the colour bar
+    """A map of the catalogue's field with a dot for each source; or, with too many, the mean in each pixel."""
+    view = source_map.field_view(compared.summary, frame)
+    residuals = compared.of_each_row()[0]
+    x, y = (axis[compared.rows] for axis in source_map.source_positions(compared.summary, frame))
+    too_many_for_dots = len(x) > source_map.MOST_DOTS
+    # Under dots the image is there only to carry the colour bar, so its pixels are small enough to be hidden.
+    size = (300, 150) if too_many_for_dots else (1000, 500)
     screen = (
-        projection.Screen(frame, *size) if view == source_map.WHOLE_SKY else source_map.window(frame, view, size, 1)
+        projection.Screen(frame, *size)
+        if view == source_map.WHOLE_SKY
+        else source_map.screen_for_view(frame, view, size, 1)
     )
-    means, _ = source_map.shaded(screen, x, y, np.log(residuals) if compared.is_ratio else residuals)
+    # Ratios are averaged in their logarithms.
+    means, _ = source_map.mean_per_pixel(screen, x, y, np.log(residuals) if compared.is_ratio else residuals)
     means = np.exp(means) if compared.is_ratio else means
-    scale = _limited(mollweide.residual_scale(compared, means if many else residuals), limits)
+    scale = _with_limits(source_map.residual_scale(compared, means if too_many_for_dots else residuals), limits)
     figure = elements.image_overlay(means, screen, scale, title, value, provenance)
-    if many:
+    if too_many_for_dots:
         return figure
     order = source_map.unusual_on_top(scale, residuals)
     return figure * elements.coloured_points(x[order], y[order], residuals[order], scale, source_map.dot_pixels(len(x)))
 
 
-def density(summary: Summarised, quantity: str = "parallax_error") -> hv.Overlay:
+def density(summary: SummaryOrPath, quantity: str = "parallax_error") -> hv.Overlay:
     """The density of sources against G, shaded by Datashader, with running percentiles and the shipped model.
 
     Parameters
@@ -306,15 +334,15 @@ def density(summary: Summarised, quantity: str = "parallax_error") -> hv.Overlay
     >>> summary = gaia_asf.compare("stars.csv")
     >>> figure = gaia_asf.plot.density(summary) + gaia_asf.plot.density(summary, "observed_sigma_al")
     """
-    found = _summary(summary)
+    summary = _read_summary(summary)
     chart = density_chart(
-        found, _one_of(DENSITIES, quantity), ASF(found.release.name, weights=reference_weights(found))
+        summary, _checked_quantity(DENSITIES, quantity), ASF(summary.release.name, weights=reference_weights(summary))
     )
-    chart = chart._replace(title=f"{chart.title} · {_origin(found)}")
-    return _drawn(chart, _provenance(found, "density", quantity=quantity))
+    chart = chart._replace(title=f"{chart.title} · {_data_label(summary)}")
+    return _overlay(chart, _summary_provenance(summary, "density", quantity=quantity))
 
 
-def timeline(summary: Summarised, *, g_min: float = ACCEPTED_G[0], g_max: float = ACCEPTED_G[1]) -> hv.Overlay:
+def timeline(summary: SummaryOrPath, *, g_min: float = ACCEPTED_G[0], g_max: float = ACCEPTED_G[1]) -> hv.Overlay:
     """How much each scan counted, against time, with ESA's gaps and the intervals of loss that were found.
 
     Parameters
@@ -336,26 +364,31 @@ def timeline(summary: Summarised, *, g_min: float = ACCEPTED_G[0], g_max: float 
     >>> figure.get(0).kdims[0].name
     'obmt'
     """
-    found, magnitudes = _summary(summary), _magnitudes(g_min, g_max)
-    if found.timeline is None:
-        raise InputError(f"{found.name} has no timeline: one needs {LEAST_SOURCES} five-parameter sources with errors.")
-    chart = timeline_chart(found, g_min, g_max, f"Weight of each scan · {magnitudes} · {_origin(found)}")
-    return _drawn(chart, _provenance(found, "timeline", magnitudes=magnitudes))
+    summary = _read_summary(summary)
+    magnitudes = _magnitude_label(g_min, g_max)
+    if summary.timeline is None:
+        raise InputError(
+            f"{summary.name} has no timeline: one needs {LEAST_SOURCES} five-parameter sources with errors."
+        )
+    chart = timeline_chart(summary, g_min, g_max, f"Weight of each scan · {magnitudes} · {_data_label(summary)}")
+    return _overlay(chart, _summary_provenance(summary, "timeline", magnitudes=magnitudes))
 
 
-def _drawn(chart: Chart, provenance: dict[str, Any]) -> hv.Overlay:
+def _overlay(chart: Chart, provenance: dict[str, Any]) -> hv.Overlay:
+    """A chart as a HoloViews overlay, without its empty marks, which would still appear in the legend."""
     marks = [mark for mark in chart.marks if not mark.is_empty]
     with backends.ready():
         return elements.chart_overlay(chart._replace(marks=marks or chart.marks), provenance)
 
 
-def _model(asf: ASF) -> Predictor:
+def _checked_predictor(asf: ASF) -> Predictor:
     if not isinstance(asf, ASF):
         raise InputError(f'Give the model first, as in ASF("dr3"), not {type(asf).__name__}.')
     return predictor_of(asf)
 
 
-def _summary(summary: Summarised) -> CatalogueSummary:
+def _read_summary(summary: SummaryOrPath) -> CatalogueSummary:
+    """The summary itself, or the one in a file."""
     if isinstance(summary, CatalogueSummary):
         return summary
     if not isinstance(summary, str | os.PathLike):
@@ -365,15 +398,16 @@ def _summary(summary: Summarised) -> CatalogueSummary:
     return CatalogueSummary.read(summary)
 
 
-def _one_of(names: Collection[str], quantity: str) -> str:
+def _checked_quantity(names: Collection[str], quantity: str) -> str:
     if not isinstance(quantity, str) or quantity not in names:
         raise InputError(f"Unknown quantity {quoted(quantity)}: choose from {', '.join(names)}.")
     return quantity
 
 
-def _range(pair: Any, what: str) -> tuple[float, float]:
+def _checked_range(pair: Any, what: str) -> tuple[float, float]:
+    """Two increasing numbers. `what` names them in the error."""
     try:
-        low, high = (value + 0.0 for value in pair)
+        low, high = (value + 0.0 for value in pair)  # unlike float(), this refuses text
         if low < high:
             return float(low), float(high)
     except (TypeError, ValueError):
@@ -381,23 +415,28 @@ def _range(pair: Any, what: str) -> tuple[float, float]:
     raise InputError(f"{what} are two numbers, the lower first, not {quoted(pair)}.")
 
 
-def _magnitudes(g_min: float, g_max: float) -> str:
-    low, high = _range((g_min, g_max), "g_min and g_max")
+def _magnitude_label(g_min: float, g_max: float) -> str:
+    """A range of G in words, leaving out a bound that excludes nothing."""
+    low, high = _checked_range((g_min, g_max), "g_min and g_max")
     return magnitude_words(low if low > ACCEPTED_G[0] else -np.inf, high if high < ACCEPTED_G[1] else np.inf)
 
 
-def _limited(scale: Scale, limits: tuple[float, float] | None) -> Scale:
+def _with_limits(scale: Scale, limits: tuple[float, float] | None) -> Scale:
+    """The scale with the caller's limits, if any. It becomes linear if they include zero."""
     if limits is None:
         return scale
-    low, high = _range(limits, "The limits")
+    low, high = _checked_range(limits, "The limits")
     if not np.isfinite([low, high]).all():
         raise InputError(f"The limits must be finite, not {quoted(limits)}.")
     return scale._replace(low=low, high=high, log=scale.log and low > 0)
 
 
-def _origin(summary: CatalogueSummary) -> str:
-    return "simulated " * (summary.kind == "simulated") + summary.release.name.upper()
+def _data_label(summary: CatalogueSummary) -> str:
+    """Where the rows come from, as in "DR3" or "simulated DR2"."""
+    release = summary.release.name.upper()
+    return f"simulated {release}" if summary.kind == "simulated" else release
 
 
-def _provenance(summary: CatalogueSummary, figure: str, **settings: Any) -> dict[str, Any]:
+def _summary_provenance(summary: CatalogueSummary, figure: str, **settings: Any) -> dict[str, Any]:
+    """What a saved figure records: its kind, its settings, and the catalogue and model behind it."""
     return {"figure": figure, **settings, "catalogue": summary.name, "data": summary.kind} | summary.provenance

@@ -1,4 +1,4 @@
-"""The words on figures."""
+"""Titles, labels and units of figures."""
 
 from gaia_asf.maps.quantities import QUANTITIES, is_divided
 
@@ -12,19 +12,22 @@ def with_unit(label: str, unit: str) -> str:
 
 
 def sky_title(name: str, g: float, release_label: str, frame: str) -> str:
+    """The title of a map of a quantity, as in "σ(ϖ) at G = 18.5 · DR2 · Galactic"."""
     magnitude = f"{g:.1f}" if abs(g - round(g, 1)) < 1e-6 else f"{g:.2f}"
     return f"{LABELS[name]} at G = {magnitude} · {release_label} · {FRAME_LABELS[frame]}"
 
 
-def relative_words(name: str, ours: str, theirs: str) -> str:
-    return f"{ours} {'over' if is_divided(name) else 'minus'} {theirs}"
+def relative_words(name: str, model: str, reference: str) -> str:
+    """How a quantity is compared between two models, for a title: "DR3 over DR2" or "DR3 minus DR2"."""
+    return f"{model} {'over' if is_divided(name) else 'minus'} {reference}"
 
 
-def relative_label(name: str, ours: str, theirs: str) -> tuple[str, str]:
-    """The label and the unit of a colour bar."""
-    return (f"{ours} / {theirs}", "") if is_divided(name) else (f"{ours} − {theirs}", UNITS[name])
+def relative_label(name: str, model: str, reference: str) -> tuple[str, str]:
+    """The label and the unit of the colour bar of a map that compares two models."""
+    return (f"{model} / {reference}", "") if is_divided(name) else (f"{model} − {reference}", UNITS[name])
 
 
 def residual_label(name: str) -> str:
+    """What the residual of a compared quantity is: a ratio, or for a correlation a difference."""
     special = {"sigma_al": "σ_AL / running median", "uwe": "UWE from the ASF / published"}
     return special.get(name, "predicted − observed" if name.endswith("_corr") else "predicted / observed")

@@ -1,4 +1,7 @@
-"""The finish that HoloViews has no option for, in Bokeh. The dashboard's own Bokeh plots use it too."""
+"""Bokeh settings that HoloViews has no option for.
+
+The functions that end in `(plot, _element)` are HoloViews hooks. The dashboard's Bokeh figures share the others.
+"""
 
 from typing import Any
 
@@ -32,20 +35,24 @@ LEGEND = {
     "border_line_color": None,
 }
 LABEL_BACKING = {"background_fill_color": INK, "background_fill_alpha": 0.5, "padding": 2, "border_radius": 3}
-# 0.01, not 10⁻². Under two decades Bokeh spaces its ticks evenly in value, and most of their labels would collide.
+# On an axis of under two decades Bokeh spaces its ticks evenly in value, and most of their labels would collide.
 _LOG_LABEL = """const crowded = ticks.at(-1) >= 5 * ticks[0] && !/^[125]e/.test((+tick.toPrecision(3)).toExponential())
 return crowded ? "" : `${+tick.toPrecision(3)}`"""
 _MAP_HOVER = script("map_hover.js")
 
 
 def log_labels() -> CustomJSTickFormatter:
+    """Tick labels for a logarithmic axis that read 0.01, not 10⁻²."""
     return CustomJSTickFormatter(code=_LOG_LABEL)
 
 
-def map_hover(renderer: Any, about: ColumnDataSource, *more: str) -> HoverTool:
-    """The value under the pointer, and its true coordinates. The tags of `about` come from `hover_tags`."""
-    formatter = CustomJSHover(args={"about": about}, code=_MAP_HOVER)
-    lines = "<br>".join(["<b>@image{value}</b>", *more, "$x{position}"])
+def map_hover(renderer: Any, description: ColumnDataSource, *extra_lines: str) -> HoverTool:
+    """A tooltip with a map's value and sky coordinates under the pointer.
+
+    The tags of `description` come from `hover_tags`. `extra_lines` are Bokeh tooltip templates.
+    """
+    formatter = CustomJSHover(args={"about": description}, code=_MAP_HOVER)
+    lines = "<br>".join(["<b>@image{value}</b>", *extra_lines, "$x{position}"])
     return HoverTool(
         renderers=[renderer],
         tooltips=f'<div style="color: {INK}">{lines}</div>',
@@ -55,49 +62,66 @@ def map_hover(renderer: Any, about: ColumnDataSource, *more: str) -> HoverTool:
 
 
 def hover_tags(frame: str, label: str = "", unit: str = "", log: bool = False, factor: float = 1.0) -> list[dict]:
-    """For an image that holds the values over `factor`, or with `log` their logarithms."""
+    """What map_hover.js needs to know of an image, which holds the values divided by `factor`, or with `log` the log10
+    of those.
+    """
     return [{"names": list(AXIS_NAMES[frame]), "label": label, "unit": unit, "log": log, "factor": factor}]
 
 
-def finish_map(frame: str, label: str, unit: str, plot: Any, _: Any) -> None:
-    about = ColumnDataSource(tags=hover_tags(frame, label, unit))
-    plot.state.add_tools(map_hover(plot.handles["glyph_renderer"], about))
+def finish_map(frame: str, label: str, unit: str, plot: Any, _element: Any) -> None:
+    """Give a sky map its tooltip, and remove its border."""
+    description = ColumnDataSource(tags=hover_tags(frame, label, unit))
+    plot.state.add_tools(map_hover(plot.handles["glyph_renderer"], description))
     plot.state.update(outline_line_color=None, sizing_mode=None)
 
 
-def finish_mark(mark: Mark, plot: Any, _: Any) -> None:
+def add_mark_hover(figure: Any, renderer: Any) -> None:
+    """Show a mark's column `words` as its tooltip."""
+    tooltip = f'<span style="color: {INK}">@words</span>'
+    figure.add_tools(HoverTool(renderers=[renderer], tooltips=tooltip, visible=False, point_policy="follow_mouse"))
+
+
+def format_axes(figure: Any, chart: Chart) -> None:
+    """Label the ticks with plain numbers, and give a dated chart its axis of dates."""
+    figure.xaxis.formatter = log_labels() if chart.x.log else BasicTickFormatter(use_scientific=False)
+    if chart.y.log:
+        figure.yaxis.formatter = log_labels()
+    if chart.dated and not figure.above:
+        origin_ms = obmt_to_datetime(0.0).astype("datetime64[ms]").astype(int)
+        ms_per_revolution = 86_400_000 / REVOLUTIONS_PER_DAY
+        date = f"new Date({origin_ms} + tick * {ms_per_revolution}).toISOString().slice(0, 10)"
+        code = f'return innerWidth <= 640 && index % 2 ? "" : {date}'  # a phone has room for every other date
+        figure.add_layout(LinearAxis(formatter=CustomJSTickFormatter(code=code), ticker=figure.xaxis.ticker), "above")
+
+
+def finish_mark(mark: Mark, plot: Any, _element: Any) -> None:
+    """Name a mark's renderer, and give it its tooltip."""
     renderer = plot.handles["glyph_renderer"]
     renderer.name = mark.name
     if "words" in mark.columns:
         renderer.data_source.data["words"] = mark.columns["words"]
-        words = f'<span style="color: {INK}">@words</span>'
-        plot.state.add_tools(
-            HoverTool(renderers=[renderer], tooltips=words, visible=False, point_policy="follow_mouse")
-        )
+        add_mark_hover(plot.state, renderer)
 
 
-def finish_chart(chart: Chart, plot: Any, _: Any) -> None:
+def finish_chart(chart: Chart, plot: Any, _element: Any) -> None:
+    """Format a chart's axes, put its legend below it, and add its colour bar."""
     figure = plot.state
     figure.sizing_mode = None  # the frame sets the size
-    figure.xaxis.formatter = BasicTickFormatter(use_scientific=False)
-    for legend in [each for each in figure.legend if each in figure.center]:  # where it stays after a `*`
+    format_axes(figure, chart)
+    # After a `*`, HoloViews forgets the legend's position and leaves it inside the frame.
+    for legend in [legend for legend in figure.legend if legend in figure.center]:
         figure.center.remove(legend)
         figure.add_layout(legend, "below")
         legend.update(orientation="horizontal", **LEGEND)
-    if chart.y.log:
-        figure.yaxis.formatter = log_labels()
-    if chart.dated and not figure.above:
-        origin = obmt_to_datetime(0.0).astype("datetime64[ms]").astype(int)
-        date = f"new Date({origin} + tick * {86_400_000 / REVOLUTIONS_PER_DAY}).toISOString().slice(0, 10)"
-        dates = f'return innerWidth <= 640 && index % 2 ? "" : {date}'  # on a phone, every other one
-        figure.add_layout(LinearAxis(formatter=CustomJSTickFormatter(code=dates), ticker=figure.xaxis.ticker), "above")
     if chart.colour_bar:
         label, scale = chart.colour_bar
-        ticks, mapper = scale.ticks(), LinearColorMapper(scale.palette, low=0, high=1)
+        ticks = scale.ticks()
+        mapper = LinearColorMapper(scale.palette, low=0, high=1)
         ticker = FixedTicker(ticks=list(ticks))
         bar = ColorBar(color_mapper=mapper, ticker=ticker, major_label_overrides=ticks, title=label, width=12)
         figure.add_layout(bar, "right")
 
 
-def back_labels(plot: Any, _: Any) -> None:
+def back_labels(plot: Any, _element: Any) -> None:
+    """Put a dark background behind labels, so that they can be read over any colour."""
     plot.handles["glyph"].update(**LABEL_BACKING)

@@ -8,30 +8,34 @@ from gaia_asf.plot.colours import SEQUENTIAL, centred_palette
 
 
 class Scale(NamedTuple):
+    """A colour scale: the values at its two ends, its colours, and whether it is logarithmic."""
+
     low: float
     high: float
     palette: tuple[str, ...] = SEQUENTIAL
     log: bool = False
 
     def transform(self, values: np.ndarray) -> np.ndarray:
-        """To the axis along which the colours are even."""
+        """The values on the axis along which the colours are evenly spaced: log10 of them, or themselves."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log10(values) if self.log else values
 
     def limits(self, factor: float = 1.0) -> tuple[float, float]:
-        """The ends of the colours, for transformed values that are still to be multiplied by `factor`."""
+        """The transformed ends of the scale, for an image that holds the true values divided by `factor`."""
         low, high = self.transform(np.array([self.low, self.high]) / factor)
         return float(low), float(high)
 
     def times(self, factor: float) -> "Scale":
+        """The same scale for values that are `factor` times as large."""
         return self._replace(low=self.low * factor, high=self.high * factor)
 
     def fraction(self, values: np.ndarray) -> np.ndarray:
+        """Where the values lie along the colour bar: 0 at `low` and 1 at `high`."""
         low, high = self.limits()
         return (self.transform(values) - low) / (high - low)
 
     def round_values(self, most: int = 7) -> dict[float, str]:
-        """The values that deserve a tick, and their labels."""
+        """Up to `most` round values for ticks, each with its label."""
         values = linear_ticks(self.low, self.high, most)
         if self.log and self.high > 2.5 * self.low:
             decades = 10.0 ** np.arange(np.floor(np.log10(self.low)), np.ceil(np.log10(self.high)))
@@ -43,13 +47,13 @@ class Scale(NamedTuple):
         return {float(value): f"{value:.4g}".replace("-", "−") for value in values}
 
     def ticks(self, most: int = 7) -> dict[float, str]:
-        """Round values, by their place from 0 to 1 along the colour bar."""
+        """The labels of `round_values`, keyed by their position from 0 to 1 along the colour bar."""
         labels = self.round_values(most)
         places = np.clip(self.fraction(np.array(list(labels))), 0, 1)
-        return {round(float(at), 4): label for at, label in zip(places, labels.values(), strict=True)}
+        return {round(float(position), 4): label for position, label in zip(places, labels.values(), strict=True)}
 
     def rgba(self, values: np.ndarray) -> np.ndarray:
-        """Packed colours, transparent for NaN."""
+        """The colour of each value as RGBA bytes in one uint32. NaN is transparent."""
         table = np.frombuffer(
             bytes.fromhex("".join(colour[1:] + "ff" for colour in self.palette) + "00000000"), np.uint32
         )
@@ -58,31 +62,42 @@ class Scale(NamedTuple):
 
 
 def linear_ticks(low: float, high: float, most: int) -> np.ndarray:
+    """Up to `most` multiples of a round step between `low` and `high`."""
     steps = np.array([1, 2, 2.5, 5, 10]) * 10 ** np.floor(np.log10((high - low) / (most - 1)))
     step = steps[steps >= (high - low) / (most - 1) * 0.999][0]
-    return np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1) * step + 0.0
+    return np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1) * step + 0.0  # never −0
 
 
-def thinned(values: np.ndarray) -> np.ndarray:
-    """Enough of the last axis for a range or a median. The step is odd, so as not to follow the HEALPix hierarchy."""
+def subsample(values: np.ndarray) -> np.ndarray:
+    """Every nth value along the last axis, leaving enough (over 10,000) for a range or a median.
+
+    The step is odd, so that it does not pick the same corner of every larger HEALPix pixel.
+    """
     return values[..., :: max(values.shape[-1] // 20_000, 1) | 1]
 
 
 def scale_for(kind: str, values: np.ndarray) -> Scale:
-    """`kind` is a quantity's, or "ratio". The range leaves out the most extreme hundredth at each end."""
+    """A colour scale that suits these values. `kind` is the `kind` of a map quantity, or "ratio".
+
+    Fractions, correlations and angles have fixed ranges. Other ranges run from the 1st to the 99th percentile.
+    """
     if kind == "fraction":
         return Scale(0, 1)
     if kind == "correlation":
         return Scale(-1, 1, centred_palette())
     if kind == "angle":
         return Scale(-90, 90, centred_palette(cyclic=True))
-    sample = thinned(values.ravel())
-    sample = sample[np.isfinite(sample) & ((sample > 0) | (kind not in ("magnitude", "ratio")))]
+    sample = subsample(values.ravel())
+    sample = sample[np.isfinite(sample)]
+    if kind in ("magnitude", "ratio"):  # their scales are logarithmic
+        sample = sample[sample > 0]
     low, high = map(float, np.percentile(sample, [1, 99])) if len(sample) else (1.0, 1.0)
     if kind == "ratio":
-        reach = min(max(high, 1 / low, 1.15), 2.0)
-        return Scale(1 / reach, reach, centred_palette(), log=True)
+        extent = min(max(high, 1 / low, 1.15), 2.0)
+        return Scale(1 / extent, extent, centred_palette(), log=True)
     if kind == "signed":
-        reach = max(high, -low, 1e-12)
-        return Scale(-reach, reach, centred_palette())
-    return Scale(low, max(high, low + 4)) if kind == "count" else Scale(low, max(high, low * 1.05), log=True)
+        extent = max(high, -low, 1e-12)
+        return Scale(-extent, extent, centred_palette())
+    if kind == "count":
+        return Scale(low, max(high, low + 4))
+    return Scale(low, max(high, low * 1.05), log=True)

@@ -11,6 +11,7 @@ from gaia_asf._support.imports import import_late
 
 
 def datashader() -> Any:
+    """The datashader module, imported so that it also loads on a read-only file system."""
     try:
         return import_late("datashader")
     except RuntimeError:  # it insists on caching its kernels, though neither its folder nor the home may be writable

@@ -1,80 +1,139 @@
-"""Single sources on a sky map: where they are, the view that holds them, and their image when they are many."""
+"""A catalogue on a sky map: its sources' positions, the view that holds them, and the colours of their residuals."""
+
+from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
 
 from gaia_asf._support.imports import import_late
-from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL
-from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.plot import shading
-from gaia_asf.plot.scales import Scale
+from gaia_asf.plot.colours import centred_palette
+from gaia_asf.plot.scales import Scale, scale_for
 from gaia_asf.sky import frames, healpix, projection
 from gaia_asf.sky.projection import FIT_HEIGHT, FIT_WIDTH, Screen
 
-MOST_DOTS = 4000  # more sources than this in view are shaded
-WHOLE_SKY = (0.0, 0.0, 1.0)
-_ZOOMS = (2, 3000)  # wider fields get the whole sky, and a lone source about 7′
-_MARGIN = 1.15
+if TYPE_CHECKING:
+    from gaia_asf.catalogues.comparison.maps import Comparison
+    from gaia_asf.catalogues.comparison.summary import CatalogueSummary
+
+
+class MapView(NamedTuple):
+    """The middle of a map in projected coordinates, and its zoom, which is 1 when the whole sky just fits."""
+
+    x: float
+    y: float
+    zoom: float
+
+
+WHOLE_SKY = MapView(0.0, 0.0, 1.0)
+MOST_DOTS = 4000  # with more sources than this in view, a map shows the mean in each pixel
+_MOST_POSITION_MARKERS = 2000
+_LEAST_ZOOM = 2  # a wider field is shown on the whole sky
+_MOST_ZOOM = 3000  # a lone source gets a field of about 7′
+_FIELD_MARGIN = 1.15
+_DENSE_CATALOGUE = 500_000  # sources, above which a map with five to a cell is not mere noise
 
 
 @cached(LRUCache(3), condition=threading.Condition())
-def places(summary: CatalogueSummary, frame: str) -> tuple[np.ndarray, np.ndarray]:
-    """The x and y of each row of the cell table. A pooled row is put in the middle of its cell."""
-    if known := summary.identities:
-        return projection.project_vectors(frames.to_vectors(known.ra, known.dec), frame)
-    size = 4 ** (SOURCE_LEVEL - summary.cells.level.astype(np.int64))
-    middles = summary.cells.place + np.maximum(size // 4 - 1, 0)
+def source_positions(summary: CatalogueSummary, frame: str) -> tuple[np.ndarray, np.ndarray]:
+    """The projected x and y of each row of the summary's cell table, each (n,).
+
+    If the summary does not hold its single sources, each row is put in the middle of its HEALPix cell.
+    """
+    # Imported here, so that a map of the model alone does not load gaia_asf.catalogues.
+    from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL
+
+    if sources := summary.identities:
+        return projection.project_vectors(frames.to_vectors(sources.ra, sources.dec), frame)
+    pixels_per_cell = 4 ** (SOURCE_LEVEL - summary.cells.level.astype(np.int64))
+    # In nested order, the last pixel of a cell's first quarter touches the middle of the cell.
+    middles = summary.cells.place + np.maximum(pixels_per_cell // 4 - 1, 0)
     return projection.project_vectors(healpix.vectors_of(SOURCE_LEVEL, middles), frame)
 
 
-def field_view(summary: CatalogueSummary, frame: str) -> tuple[float, float, float]:
-    """The x, y and zoom that hold the sources, but for a few strays."""
+def field_view(summary: CatalogueSummary, frame: str) -> MapView:
+    """The view that holds a catalogue's sources, leaving out the outermost 0.2% on each side."""
     if not len(summary.cells.g):
         return WHOLE_SKY
-    x, y = places(summary, frame)
+    x, y = source_positions(summary, frame)
     strays = len(x) // 500
     low, high = np.sort([x, y])[:, [strays, -1 - strays]].T
-    # Without identities, cells are drawn, and they reach beyond their sources.
+    # Without single sources, whole cells are drawn. They need room: two cells, at about 60° per projected unit.
     cell = 0 if summary.identities else healpix.pixel_size_deg(min(int(summary.cells.level.min()), 7)) / 30
-    zoom = round(float(np.min([FIT_WIDTH, FIT_HEIGHT] / (_MARGIN * (high - low) + cell + 1e-9))), 1)
-    if zoom < _ZOOMS[0]:
+    zoom = round(float(np.min([FIT_WIDTH, FIT_HEIGHT] / (_FIELD_MARGIN * (high - low) + cell + 1e-9))), 1)
+    if zoom < _LEAST_ZOOM:
         return WHOLE_SKY
-    zoom = min(zoom, _ZOOMS[1])
+    zoom = min(zoom, _MOST_ZOOM)
     middle_x, middle_y = np.round((low + high) / 2, projection.zoom_digits(zoom)).tolist()
-    return middle_x, middle_y, float(zoom)
+    return MapView(middle_x, middle_y, float(zoom))
 
 
-def window(frame: str, view: Sequence[float], size: Sequence[int], grain: float, margin: float = 1.0) -> Screen:
-    """`margin` times what a plot of `size` pixels shows, in squares of `grain` pixels."""
-    step = max(FIT_WIDTH / size[0], FIT_HEIGHT / size[1]) / view[2]
-    width, height = margin * size[0] * step, margin * size[1] * step
+def screen_for_view(
+    frame: str, view: Sequence[float], size: Sequence[int], grain: float, margin: float = 1.0
+) -> Screen:
+    """The grid for an image of what a plot shows.
+
+    `view` is (x, y, zoom) and `size` is the plot's (width, height) in pixels. Each square of the grid is `grain` pixels
+    wide, and the grid is `margin` times as wide and as high as the plot.
+    """
+    x, y, zoom = view
+    units_per_pixel = max(FIT_WIDTH / size[0], FIT_HEIGHT / size[1]) / zoom
+    width, height = (margin * pixels * units_per_pixel for pixels in size)
     columns, rows = (max(int(margin * pixels / grain), 1) for pixels in size)
-    return Screen(frame, columns, rows, view[0] - width / 2, view[1] - height / 2, width, height)
+    return Screen(frame, columns, rows, x - width / 2, y - height / 2, width, height)
 
 
-def inside(screen: Screen, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def indices_on_screen(screen: Screen, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The indices of the projected points that lie within a screen."""
     return np.flatnonzero(
         (x >= screen.x) & (x <= screen.x + screen.width) & (y >= screen.y) & (y <= screen.y + screen.height)
     )
 
 
 def dot_pixels(count: int) -> float:
+    """The diameter of a source's dot in pixels, which shrinks as more dots are drawn."""
     return float(np.clip(220 / np.sqrt(count + 1), 5, 11))
 
 
 def unusual_on_top(scale: Scale, residuals: np.ndarray) -> np.ndarray:
-    """The order in which to draw them."""
+    """The order in which to draw sources, so that those furthest from the model are drawn last."""
     return np.argsort(np.abs(scale.transform(residuals)), kind="stable")
 
 
-def shaded(screen: Screen, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of the values in each pixel, NaN where there is no source; and the number of sources."""
+def mean_per_pixel(screen: Screen, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the sources' values in each pixel (NaN with no source), and the number of sources in each.
+
+    Both images are (rows, columns), with the bottom row first.
+    """
     ranges = (screen.x, screen.x + screen.width), (screen.y, screen.y + screen.height)
     points = import_late("pandas").DataFrame({"x": x, "y": y, "value": values.astype(np.float32)}, copy=False)
     datashader = shading.datashader()
     wanted = datashader.summary(average=datashader.mean("value"), number=datashader.count("value"))
     grid = datashader.Canvas(screen.columns, screen.rows, *ranges).points(points, "x", "y", wanted)
     return grid["average"].to_numpy().astype(np.float32), grid["number"].to_numpy().astype(np.float32)
+
+
+def sources_per_cell(sources: int) -> int:
+    """How many sources a cell of a residual map holds by default, in a catalogue of this size."""
+    return 5 if sources > _DENSE_CATALOGUE else 20
+
+
+def residual_scale(compared: Comparison, values: np.ndarray | None = None) -> Scale:
+    """A diverging colour scale for some residuals of a comparison; by default, for those of its map."""
+    if values is None:
+        values = compared.residual
+    if compared.is_ratio:
+        return scale_for("ratio", values)
+    extent = max(scale_for("signed", values).high, 0.05)
+    return Scale(-extent, extent, centred_palette())
+
+
+def position_markers(compared: Comparison, frame: str) -> dict[str, np.ndarray]:
+    """The projected x and y of up to 2,000 of the sources, if they leave most of the sky empty; otherwise of none."""
+    vectors = compared.source_vectors if compared.has_empty_sky else np.empty((0, 3))
+    x, y = projection.project_vectors(vectors[:: len(vectors) // _MOST_POSITION_MARKERS + 1], frame)
+    return {"x": x, "y": y}

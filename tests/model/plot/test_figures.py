@@ -76,7 +76,7 @@ def test_the_labels_of_a_field_stand_at_their_angles(seed):
     places = [(0, 0), (179.99, 50), (10, -89.9), (200, 89.9), *rng.uniform([0, -90], [360, 90], (50, 2))]
     for place, zoom in zip(places, np.exp(rng.uniform(np.log(2), np.log(3000), len(places))), strict=True):
         (x,), (y,) = projection.project(*np.array(place, float)[:, None])
-        _, labels = mollweide.field_graticule(source_map.window("galactic", (x, y, zoom), (1000, 500), 1))
+        _, labels = mollweide.field_graticule(source_map.screen_for_view("galactic", (x, y, zoom), (1000, 500), 1))
         written = np.array([float(text[:-1].replace("−", "-")) for text in labels["text"]])
         lon, lat = projection.unproject(labels["x"], labels["y"])
         is_lon, is_lat = np.abs((lon - written + 180) % 360 - 180) < 1e-4, np.abs(lat - written) < 1e-4
@@ -177,7 +177,10 @@ def test_mistakes_are_named(call, words):
     ("code", "absent"),
     [
         ("from gaia_asf import ASF; ASF()", {"holoviews", "bokeh", "matplotlib", "datashader", "colorcet", "panel"}),
-        ("import gaia_asf_dashboard.server.app", {"holoviews", "datashader"}),
+        (
+            "import gaia_asf_dashboard.server.app, gaia_asf_dashboard.plots.live_chart",
+            {"holoviews", "datashader", "gaia_asf.catalogues.comparison"},
+        ),
     ],
 )
 def test_plotting_libraries_load_only_when_needed(code, absent):

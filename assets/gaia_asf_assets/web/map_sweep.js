@@ -1,8 +1,14 @@
-// Colours the Sky map, and repaints it as the magnitude slider moves with no word to the server. The map at each stop
-// is a combination of a few parts on the HEALPix grid: see sweep.py.
-const NO_VALUE = -32768, quiet = {sync: false}
+// Colours the Sky map, and repaints it as the magnitude slider moves without asking the server.
+//
+// The server offers a "sweep" (views/sky/sweep.py), from which the map at each stop of the slider is a weighted sum:
+//   parts   a few basis maps on the HEALPix grid, as 16-bit integers
+//   index   the HEALPix pixel under each pixel of the image, or -1 off the sky
+//   looks   for each stop, the basis maps' weights (`shares`), the title, and the colour bar's limits and ticks
+//   soft    if not 0, the sum is asinh(value / soft) and not the value itself
+const NO_VALUE = -32768
+const BROWSER_ONLY = {sync: false}
 
-async function load(urls, signal) {
+async function fetchSweep(urls, signal) {
   const get = async (url) => {
     const reply = await fetch(url, {signal, priority: "low"})
     if (!reply.ok) throw new Error(reply.statusText)
@@ -11,16 +17,19 @@ async function load(urls, signal) {
   const [parts, pixels, table] = await Promise.all([urls.parts, urls.pixels, urls.table].map(get))
   const sweep = {...await table.json(), parts: new Int16Array(await parts.arrayBuffer())}
   const index = sweep.index = new Int32Array(await pixels.arrayBuffer())
+  // Each index is sent as its difference from the one before, which compresses better.
   for (let i = 1; i < index.length; i++) index[i] += index[i - 1]
   sweep.values = new Float32Array(sweep.parts.length / Object.values(sweep.looks)[0].shares.length)
   return sweep
 }
 
+// Writes the weighted sum of the basis maps into `image`.
 function combine({parts, values, index, soft}, shares, image) {
   const count = values.length
   for (let i = 0; i < count; i++) values[i] = parts[i] == NO_VALUE ? NaN : 0
   const used = [...shares.keys()].filter((k) => shares[k])
-  for (let n = 0; n < used.length; n += 4) { // four at a time, which halves the time
+  for (let n = 0; n < used.length; n += 4) { // four maps in each pass, which halves the time
+    // In the last pass, a missing map is replaced by map 0 with a weight of 0.
     const four = [0, 1, 2, 3].map((m) => used[n + m])
     const [a, b, c, d] = four.map((k) => shares[k] ?? 0)
     const [p, q, r, s] = four.map((k = 0) => parts.subarray(k * count, (k + 1) * count))
@@ -30,21 +39,27 @@ function combine({parts, values, index, soft}, shares, image) {
   for (let i = 0; i < index.length; i++) image[i] = index[i] < 0 ? NaN : values[index[i]]
 }
 
-function dress({mapper, title, about}, look) {
-  mapper.setv({low: look.low, high: look.high}, quiet)
-  title.setv({text: look.title}, quiet)
+// Sets the colour limits, the title and the colour bar's ticks.
+function applyLook({mapper, title, about}, look) {
+  mapper.setv({low: look.low, high: look.high}, BROWSER_ONLY)
+  title.setv({text: look.title}, BROWSER_ONLY)
   Object.assign(about.tags[0], {factor: look.factor, ticks: look.ticks, labels: look.labels})
 }
 
-const tables = new WeakMap()
-function colour({source, mapper: {palette, low, high}}) {
-  if (!tables.has(palette)) {
+const packedPalettes = new WeakMap() // each palette as RGBA bytes, one Uint32 for each colour
+
+// Fills the source's column `colours` from its column `image`. NaN fails every comparison, and so is transparent.
+function colourImage({source, mapper: {palette, low, high}}) {
+  if (!packedPalettes.has(palette)) {
     const bytes = palette.flatMap((hex) => [1, 3, 5].map((at) => parseInt(hex.substr(at, 2), 16)).concat(255))
-    tables.set(palette, new Uint32Array(Uint8Array.from(bytes).buffer))
+    packedPalettes.set(palette, new Uint32Array(Uint8Array.from(bytes).buffer))
   }
-  const {image: [image], colours: column} = source.data, table = tables.get(palette)
+  const {image: [image], colours: column} = source.data
+  const table = packedPalettes.get(palette)
   if (column[0].length != image.length) column[0] = new column[0].constructor(image.length, image.shape)
-  const [colours] = column, last = table.length - 1, perUnit = table.length / (high - low)
+  const [colours] = column
+  const last = table.length - 1
+  const perUnit = table.length / (high - low)
   for (let i = 0; i < image.length; i++) {
     const place = (image[i] - low) * perUnit
     colours[i] = place >= last ? table[last] : place >= 0 ? table[place | 0] : place < 0 ? table[0] : 0
@@ -52,32 +67,37 @@ function colour({source, mapper: {palette, low, high}}) {
   source.change.emit()
 }
 
+// `source.memory` keeps, between calls, the sweep, the stop last painted and the serial number of the server's picture.
 export default (models) => {
-  const {source, notice} = models, {serial, look, urls} = notice.tags[0] ?? {}
+  const {source, notice} = models
+  const {serial, look, urls} = notice.tags[0] ?? {}
   if (!source.memory) {
     const memory = source.memory = {}
     addEventListener("slide", ({detail}) => {
-      const stop = detail.value.toFixed(1), look = memory.sweep?.looks[stop]
+      const stop = detail.value.toFixed(1)
+      const look = memory.sweep?.looks[stop]
       if (!look || detail.drives != "sky map") return
       detail.painted = memory.serial
       if (memory.stop == stop) return
       memory.stop = stop
       combine(memory.sweep, look.shares, source.data.image[0])
-      dress(models, look)
-      colour(models)
+      applyLook(models, look)
+      colourImage(models)
     })
   }
   const memory = source.memory
   const {image: [image], colours: [colours]} = source.data
+  // A picture from the server needs colouring, and replaces whatever was painted here.
   if (serial && image && (serial != memory.serial || colours.length != image.length)) {
-    if (memory.stop) dress(models, look)
-    colour(models)
+    if (memory.stop) applyLook(models, look)
+    colourImage(models)
     Object.assign(memory, {serial, stop: null})
   }
+  // Fetch the sweep on offer, unless it is the one already fetched or on its way.
   if (JSON.stringify(urls) == memory.wanted) return
   memory.loading?.abort()
   Object.assign(memory, {wanted: JSON.stringify(urls), sweep: null, loading: new AbortController()})
   const {signal} = memory.loading
-  // Without a sweep, the server draws.
-  if (urls) load(urls, signal).then((sweep) => signal.aborted || (memory.sweep = sweep), () => {})
+  // A failure is ignored: without a sweep, the server draws each map.
+  if (urls) fetchSweep(urls, signal).then((sweep) => signal.aborted || (memory.sweep = sweep), () => {})
 }

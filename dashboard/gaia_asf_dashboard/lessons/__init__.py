@@ -1,1 +1,1 @@
-"""The moving parts of the lessons. Their texts are Markdown files among the assets."""
+"""The sliders, figures and computations of the lessons. Their texts are Markdown files in gaia_asf_assets/lessons."""

@@ -14,64 +14,77 @@ from gaia_asf_dashboard.plots.style import empty_figure, legend_below
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 from gaia_asf_dashboard.widgets.markup import number
 
-_YEARS = np.array([release.years for release in RELEASES.values()])
+_YEARS = np.array([release.years for release in RELEASES.values()])  # of data in DR2 to DR5
+_PARALLAX, _PMRA = 2, 3  # their indices among the five parameters
 
 
 class Brightness(Lesson):
+    """The precision ρ against G, beside one star's errors against the length of the mission."""
+
     slider: ClassVar = {"caption": "Magnitude G", "start": 8, "end": 20.5, "step": 0.5, "value": 17, "decimals": 1}
 
     def __init__(self) -> None:
-        self._sources = sources = Sources()
-        curve, g = (
-            empty_figure("Precision of one observation", "G", "ρ(G) [mas⁻²]", y_axis_type="log"),
-            np.arange(8, 20.55, 0.1),
+        self._sources = Sources()
+        self.layout = box(
+            "halves", plot_pane(self._precision_figure(), "stage"), plot_pane(self._time_figure(), "stage")
         )
-        lines = {
-            name.upper(): [curve.line(g, model(name).rho(g), color=colour, line_width=2.5)]
-            for name, colour in (("dr2", GREY), ("dr3", BLUE))
-        }
-        legend_below(
-            curve,
-            lines
-            | {"this star": [curve.scatter("g", "rho", source=sources("star", "g rho"), size=13, color=VERMILION)]},
-        )
+
+    def _precision_figure(self) -> Any:
+        plot = empty_figure("Precision of one observation", "G", "ρ(G) [mas⁻²]", y_axis_type="log")
+        g = np.arange(8, 20.55, 0.1)
+        legend = {}
+        for release, colour in (("dr2", GREY), ("dr3", BLUE)):
+            legend[release.upper()] = [plot.line(g, model(release).rho(g), color=colour, line_width=2.5)]
+        this_star = self._sources.add("star", "g", "rho")
+        legend["this star"] = [plot.scatter("g", "rho", source=this_star, size=13, color=VERMILION)]
+        legend_below(plot, legend)
+        return plot
+
+    def _time_figure(self) -> Any:
         axes = {"x_axis_type": "log", "y_axis_type": "log", "x_range": Range1d(1.4, 13), "y_range": Range1d(0.001, 2)}
-        growth = empty_figure("One star, at DR3's precision", "Years of data, T", "σ [mas, mas/yr]", **axes)
-        growth.xaxis.ticker = _YEARS.round(2).tolist()
-        growth.xaxis.major_label_overrides = {
-            round(r.years, 2): f"{r.name.upper()}\n{r.years:.1f}" + "\nforecast" * r.forecast for r in RELEASES.values()
+        plot = empty_figure("One star, at DR3's precision", "Years of data, T", "σ [mas, mas/yr]", **axes)
+        tick_labels = {}
+        for release in RELEASES.values():
+            label = f"{release.name.upper()}\n{release.years:.1f}"
+            if release.forecast:
+                label += "\nforecast"
+            tick_labels[round(release.years, 2)] = label
+        plot.xaxis.ticker = list(tick_labels)
+        plot.xaxis.major_label_overrides = tick_labels
+
+        source = self._sources.add("releases", "years", "parallax", "pmra", "parallax_law", "pmra_law")
+        published = self._sources.add("published", "years", "sigma")
+        dashed = {"source": source, "line_dash": "dashed", "line_width": 1.5}
+        legend = {
+            "ϖ": [plot.scatter("years", "parallax", source=source, color=VERMILION, size=11)],
+            "1/√T": [plot.line("years", "parallax_law", color=VERMILION, **dashed)],
+            "μα*": [plot.scatter("years", "pmra", source=source, color=GREEN, size=11, marker="square")],
+            "1/(T√T)": [plot.line("years", "pmra_law", color=GREEN, **dashed)],
+            "DR2's own ϖ": [
+                plot.scatter("years", "sigma", source=published, color=VERMILION, fill_color=None, size=11)
+            ],
         }
-        source, items = sources("releases", "years parallax pmra parallax_law pmra_law"), {}
-        for name, symbol, law, colour, marker in (
-            ("parallax", "ϖ", "1/√T", VERMILION, "circle"),
-            ("pmra", "μα*", "1/(T√T)", GREEN, "square"),
-        ):
-            items[symbol] = [growth.scatter("years", name, source=source, color=colour, size=11, marker=marker)]
-            items[law] = [
-                growth.line("years", f"{name}_law", source=source, color=colour, line_dash="dashed", line_width=1.5)
-            ]
-        published = sources("published", "years sigma")
-        items["DR2's own ϖ"] = [
-            growth.scatter("years", "sigma", source=published, color=VERMILION, fill_color=None, size=11)
-        ]
-        legend_below(growth, items)
-        self.layout = box("halves", plot_pane(curve, "stage"), plot_pane(growth, "stage"))
+        legend_below(plot, legend)
+        return plot
 
     @classmethod
     def compute(cls, value: float) -> Scene:
+        # The five standard errors in each release, (4, 5), with DR2 first.
         sigma = np.array([standard_errors(star(WELL_SCANNED, value, name).covariance) for name in RELEASES])
-        rho, published = float(model("dr3").rho(value)), sigma[0, 2]
-        sigma[0] *= (model("dr2").rho(value) / rho) ** 0.5  # DR2's own calibration would pass for an effect of time
-        releases = {"years": _YEARS, "parallax": sigma[:, 2], "pmra": sigma[:, 3]}
+        rho = float(model("dr3").rho(value))
+        published = sigma[0, _PARALLAX]
+        # Give DR2 the precision of DR3 (σ ∝ 1/√ρ), or its poorer calibration would look like an effect of time.
+        sigma[0] *= (model("dr2").rho(value) / rho) ** 0.5
+        releases = {"years": _YEARS, "parallax": sigma[:, _PARALLAX], "pmra": sigma[:, _PMRA]}
         for name, power in (("parallax", -0.5), ("pmra", -1.5)):
             releases[f"{name}_law"] = releases[name][-1] * (_YEARS / _YEARS[-1]) ** power
-        slopes = np.polyfit(np.log(_YEARS[1:]), np.log(sigma[1:, 2:4]), 1)[0]
+        parallax_power, pmra_power = np.polyfit(np.log(_YEARS[1:]), np.log(sigma[1:, [_PARALLAX, _PMRA]]), 1)[0]
         readouts = {
             "ρ(G) in DR3": f"{number(rho)} mas⁻²",
             "σ(ϖ) in DR2": f"{number(published)} mas",
-            "σ(ϖ) in DR5, forecast": f"{number(sigma[-1, 2])} mas",
-            "Power of T for ϖ": number(slopes[0], 2),
-            "Power of T for μα*": number(slopes[1]),
+            "σ(ϖ) in DR5, forecast": f"{number(sigma[-1, _PARALLAX])} mas",
+            "Power of T for ϖ": number(parallax_power, 2),
+            "Power of T for μα*": number(pmra_power),
         }
         data = {
             "star": {"g": [value], "rho": [rho]},

@@ -6,32 +6,51 @@ import numpy as np
 from bokeh.models import DataRange1d
 
 from gaia_asf import Interval
+from gaia_asf.calibration import get_release
 from gaia_asf.catalogues import position_from_first_scans
 from gaia_asf.maps import LEAST_PERIODS, ellipse, ellipse_axes
 from gaia_asf.plot import BLUE, ORANGE, VERMILION
 from gaia_asf.scanning import visibility_period
-from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, Lesson, Scene, sky_state, star
-from gaia_asf_dashboard.plots.sources import Sources
+from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, Lesson, Scene, model, sky_state, star
+from gaia_asf_dashboard.plots.sources import Data, Sources
 from gaia_asf_dashboard.plots.style import empty_figure, legend_below
 from gaia_asf_dashboard.widgets.components import plot_pane
 from gaia_asf_dashboard.widgets.markup import number
 
-_G, _REACH_MAS = 16.0, 0.4
+_G = 16.0
+_HALF_WIDTH_MAS = 0.4  # from the middle of the plot to its edge
+
+
+def _strip_corners(along: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """The east and north offsets in mas, (n, 2, 4), of the corners of the ±1σ strip that each scan allows.
+
+    `along` holds the scans' unit vectors, (n, 2), and `error` their errors in mas, (n,).
+    """
+    half_width = error[:, None] * along
+    half_length = 20 * _HALF_WIDTH_MAS * along[:, ::-1] * [1, -1]  # across scan, to far outside the plot
+    corners = [half_width + half_length, half_width - half_length, -half_width - half_length, -half_width + half_length]
+    return np.stack(corners, axis=-1)
 
 
 class Direction(Lesson):
+    """The strip of sky that each scan allows, and the error ellipse of the scans so far."""
+
     slider: ClassVar = {"caption": "Scans so far", "start": 1, "end": 15, "step": 1, "value": 1}
 
     def __init__(self) -> None:
         plot = empty_figure("Where can the star be?", "Δα* [mas]", "Δδ [mas]", match_aspect=True)
-        frame = plot.scatter([-_REACH_MAS, _REACH_MAS], [-_REACH_MAS, _REACH_MAS], alpha=0)  # holds the axes still
+        frame = plot.scatter(
+            [-_HALF_WIDTH_MAS, _HALF_WIDTH_MAS], [-_HALF_WIDTH_MAS, _HALF_WIDTH_MAS], alpha=0
+        )  # holds the axes still
         plot.x_range, plot.y_range = DataRange1d(flipped=True, renderers=[frame]), DataRange1d(renderers=[frame])
         self._sources = sources = Sources()
         earlier = plot.patches(
-            "xs", "ys", source=sources("earlier", "xs ys"), color=BLUE, fill_alpha=0.07, line_alpha=0.3
+            "xs", "ys", source=sources.add("earlier", "xs", "ys"), color=BLUE, fill_alpha=0.07, line_alpha=0.3
         )
-        newest = plot.patches("xs", "ys", source=sources("newest", "xs ys"), color=ORANGE, fill_alpha=0.25)
-        ellipse = plot.patch("x", "y", source=sources("ellipse", "x y"), color=VERMILION, fill_alpha=0.35, line_width=3)
+        newest = plot.patches("xs", "ys", source=sources.add("newest", "xs", "ys"), color=ORANGE, fill_alpha=0.25)
+        ellipse = plot.patch(
+            "x", "y", source=sources.add("ellipse", "x", "y"), color=VERMILION, fill_alpha=0.35, line_width=3
+        )
         legend_below(
             plot, {"newest scan, ±1σ": [newest], "earlier scans": [earlier], "error ellipse of them all": [ellipse]}
         )
@@ -39,17 +58,15 @@ class Direction(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
-        chosen, count = star(BADLY_SCANNED, _G), int(value)
+        chosen = star(BADLY_SCANNED, _G)
+        count = int(value)
         along, error, covariance = position_from_first_scans(chosen, count)
-        across = 20 * _REACH_MAS * along[:, ::-1] * [1, -1]
-        corners = np.stack(
-            [side * error[:, None] * along + end * across for side, end in ((1, 1), (1, -1), (-1, -1), (-1, 1))],
-            axis=-1,
-        )
+        corners = _strip_corners(along, error)
         x, y = ellipse(covariance, 200)
-        data = {"ellipse": {"x": x, "y": y}} | {
-            name: {"xs": list(corners[part, 0]), "ys": list(corners[part, 1])}
-            for name, part in (("earlier", slice(-1)), ("newest", slice(-1, None)))
+        data: Data = {
+            "ellipse": {"x": x, "y": y},
+            "earlier": {"xs": list(corners[:-1, 0]), "ys": list(corners[:-1, 1])},
+            "newest": {"xs": list(corners[-1:, 0]), "ys": list(corners[-1:, 1])},
         }
         long_axis, short_axis, angle = ellipse_axes(covariance)
         bounded = np.isfinite(long_axis)
@@ -60,12 +77,14 @@ class Direction(Lesson):
             "Long axis points to": f"{angle:.0f}°" if bounded else "–",
         }
         obmt = chosen.transits.obmt[chosen.counted]
-        # Cut off any sooner, the mission would give no solution for this star, or for most of the sky.
+        # A mission that ended with too few visibility periods would give an empty map, so the link keeps all the scans.
         if visibility_period(obmt)[count - 1] < LEAST_PERIODS or count == len(obmt):
             onward = sky_state(chosen, quantity="scan_direction_mean")
             return Scene(data, readouts, "Open this star, with all its scans", onward)
-        later = Interval(round(float(obmt[count - 1]) + 0.05, 2), round(chosen.model.release.end_obmt + 1))
-        onward = sky_state(chosen, quantity="scan_direction_mean", edits=(later,))
+        later_scans = Interval(
+            round(float(obmt[count - 1]) + 0.05, 2), round(get_release(model().release).end_obmt + 1)
+        )
+        onward = sky_state(chosen, quantity="scan_direction_mean", edits=(later_scans,))
         return Scene(data, readouts, "Open this star, with these scans only", onward)
 
     def draw(self, drawing: Any) -> None:

@@ -12,13 +12,17 @@ from gaia_asf.plot import BLUE, Scale, reproject
 from gaia_asf.scanning import REVOLUTIONS_PER_DAY, obmt_to_year
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, model, star
-from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot
+from gaia_asf_dashboard.plots.measurement_plot import MeasurementPlot, Measurements
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage, SkyPlot, link_views
 from gaia_asf_dashboard.widgets.components import plot_pane
 from gaia_asf_dashboard.widgets.markup import number
 
+_TRUE_PARAMETERS = np.array([0, 0, 5.0, 3.0, -2.0])  # α*, δ and ϖ in mas; μα* and μδ in mas/yr
+
 
 class Companion(Lesson):
+    """The residuals of a five-parameter fit to a star that wobbles."""
+
     slider: ClassVar = {
         "caption": "Wobble caused by the companion",
         "start": 0,
@@ -31,28 +35,33 @@ class Companion(Lesson):
 
     def __init__(self) -> None:
         self._plot = MeasurementPlot(
-            "What the fit leaves over: a simulated star at G = 16", "Measured − fitted [mas]", BLUE, reach=1.6
+            "What the fit leaves over: a simulated star at G = 16", "Measured − fitted [mas]", BLUE, y_limit=1.6
         )
         self.layout = plot_pane(self._plot.figure, "stage")
 
     @classmethod
     def compute(cls, value: float) -> Scene:
-        fit = measure_and_fit(star(WELL_SCANNED, 16.0), np.array([0, 0, 5.0, 3.0, -2.0]), wobble_mas=value)
+        fit = measure_and_fit(star(WELL_SCANNED, 16.0), _TRUE_PARAMETERS, wobble_mas=value)
         readouts = {
             "UWE": f"{fit.uwe:.2f}",
             "Error of one scan": f"{number(fit.error[0], 2)} mas",
             "Fitted ϖ (truly 5 mas)": f"{fit.parameters[2]:.2f} mas",
         }
-        series = obmt_to_year(fit.obmt), fit.residual, fit.error, np.zeros(len(fit.obmt)), np.ones(len(fit.obmt), bool)
+        scans = len(fit.obmt)
+        residuals = Measurements(
+            obmt_to_year(fit.obmt), fit.residual, fit.error, fit=np.zeros(scans), used=np.ones(scans, bool)
+        )
         return Scene(
-            series, readouts, "See the UWE of real stars", {"view": "compare", "data": "shipped", "compared": "uwe"}
+            residuals, readouts, "See the UWE of real stars", {"view": "compare", "data": "shipped", "compared": "uwe"}
         )
 
     def draw(self, drawing: Any) -> None:
-        self._plot.show(*drawing)
+        self._plot.show(drawing)
 
 
 class LostDay(Lesson):
+    """The map of how much the parallax error grows when some days of data are lost."""
+
     slider: ClassVar = {
         "caption": "Data lost",
         "start": 0,
@@ -74,19 +83,19 @@ class LostDay(Lesson):
         lost = (Interval(start, start + value * REVOLUTIONS_PER_DAY),) if value else ()
         edited = model().with_edits(lost)
         growth = SkyMap(edited, "parallax_error", 18.5, relative_to=model()).values(HealpixGrid(7))
-        screen, scale = Screen("galactic"), Scale(1, 1.25)
+        screen = Screen("galactic")
         picture = MapImage(
             "Growth of the parallax error · DR2 · Galactic",
             "σ(ϖ) after / before",
             "",
-            scale,
+            Scale(1, 1.25),
             Layer(screen, reproject(growth, screen)),
         )
-        hit = growth[growth > 1]
+        affected = growth[growth > 1]
         readouts = {
-            "Sky affected": f"{len(hit) / len(growth):.1%}",
-            "Median growth there": f"{np.median(hit) - 1:.1%}" if len(hit) else "–",
-            "Worst hundredth": f"{np.percentile(hit, 99) - 1:.0%}" if len(hit) else "–",
+            "Sky affected": f"{len(affected) / len(growth):.1%}",
+            "Median growth there": f"{np.median(affected) - 1:.1%}" if len(affected) else "–",
+            "Worst hundredth": f"{np.percentile(affected, 99) - 1:.0%}" if len(affected) else "–",
         }
         onward = {"view": "scans", "data": "simulated", "compared": "parallax_error", "selected": None}
         return Scene(picture, readouts, "Find a lost day in a simulated survey", onward)

@@ -1,59 +1,64 @@
 """Lesson 6: stray light."""
 
-from typing import Any, ClassVar
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
-from bokeh.models import Range1d
 
 from gaia_asf.calibration import shipped_calibration
-from gaia_asf.plot import BLUE, GREY, VERMILION
+from gaia_asf.plot import BLUE, GREY, VERMILION, Axis, Chart, Mark
 from gaia_asf.scanning import PHASE_CELLS, background_share, cell_of
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, sky_state, star
-from gaia_asf_dashboard.plots.sources import Sources
-from gaia_asf_dashboard.plots.style import empty_figure, legend_below
+from gaia_asf_dashboard.plots.chart_figure import ChartFigure
 from gaia_asf_dashboard.widgets.components import plot_pane
 
-# Three of the seven CCD rows, by their place across scan.
-_ROWS = {
-    "first row": (-6 / 7, VERMILION, "dashed"),
-    "middle row": (0.0, GREY, "dotted"),
-    "last row": (6 / 7, BLUE, "solid"),
-}
-_TURNS = (np.arange(PHASE_CELLS) + 0.5) / PHASE_CELLS
+
+class _CcdRow(NamedTuple):
+    label: str
+    across_scan: float  # from -1 to 1 across the focal plane
+    colour: str
+    dash: Literal["solid", "dashed", "dotted"]
+
+
+_ROWS = (  # three of the seven
+    _CcdRow("first row", -6 / 7, VERMILION, "dashed"),
+    _CcdRow("middle row", 0.0, GREY, "dotted"),
+    _CcdRow("last row", 6 / 7, BLUE, "solid"),
+)
+_PHASES = (np.arange(PHASE_CELLS) + 0.5) / PHASE_CELLS  # the middle of each cell of spin phase, in revolutions
+
+
+def _weight_chart(weights: np.ndarray) -> Chart:
+    """The chart of a transit's weight in each of `_ROWS` at each of `_PHASES`, (3, PHASE_CELLS)."""
+    marks = [
+        Mark(row.label, "line", {"x": 360 * _PHASES, "y": curve}, row.label, row.colour, width=2.5, dash=row.dash)
+        for row, curve in zip(_ROWS, weights, strict=True)
+    ]
+    x = Axis("Spin phase [°]", (0, 360), ticks={angle: str(angle) for angle in range(0, 361, 90)})
+    return Chart("Weight of a transit, fitted to DR3", x, Axis("Weight (1 is the mean)", (0, 2.2)), marks)
 
 
 class StrayLight(Lesson):
+    """The weight of a transit against the spin phase, for a star of the slider's magnitude."""
+
     slider: ClassVar = {"caption": "Magnitude G", "start": 13, "end": 20.5, "step": 0.5, "value": 14, "decimals": 1}
 
     def __init__(self) -> None:
-        axes = {"x_range": Range1d(0, 360), "y_range": Range1d(0, 2.2), "name": "stray light"}
-        plot = empty_figure(
-            "What a transit is worth, fitted to DR3", "Spin phase [°]", "Weight (1 is the mean)", **axes
-        )
-        plot.xaxis.ticker = list(range(0, 361, 90))
-        self._sources = Sources()
-        lines = {
-            label: [
-                plot.line("x", "y", source=self._sources(label, "x y"), color=colour, line_dash=dash, line_width=2.5)
-            ]
-            for label, (_, colour, dash) in _ROWS.items()
-        }
-        legend_below(plot, lines)
-        self.layout = plot_pane(plot, "stage")
+        no_weights = np.full((len(_ROWS), PHASE_CELLS), np.nan)
+        self._chart = ChartFigure(_weight_chart(no_weights), "stray light")
+        self.layout = plot_pane(self._chart.figure, "stage")
 
     @classmethod
     def compute(cls, value: float) -> Scene:
         weights = shipped_calibration("dr3").fitted_weights
         assert weights and weights.smooth
         table = weights.smooth.stray_light.table(np.array([value]))[:, 0]
-        curves = {label: table[cell_of(_TURNS, np.full(len(_TURNS), at))] for label, (at, *_) in _ROWS.items()}
+        curves = np.array([table[cell_of(_PHASES, np.full(PHASE_CELLS, row.across_scan))] for row in _ROWS])
         readouts = {
             "Typical share of the variance from the background": f"{background_share(np.array(value)):.0%}",
-            "Best transit over worst": f"{np.max(list(curves.values())) / np.min(list(curves.values())):.1f} times",
+            "Best transit over worst": f"{curves.max() / curves.min():.1f} times",
         }
         onward = sky_state(star(WELL_SCANNED, value), quantity="stray_light", release="dr3", weights="fitted")
-        data = {label: {"x": 360 * _TURNS, "y": curve} for label, curve in curves.items()}
-        return Scene(data, readouts, "See what it does to the sky", onward)
+        return Scene(_weight_chart(curves), readouts, "See what it does to the sky", onward)
 
-    def draw(self, drawing: Any) -> None:
-        self._sources.fill(drawing)
+    def draw(self, drawing: Chart) -> None:
+        self._chart.show(drawing)

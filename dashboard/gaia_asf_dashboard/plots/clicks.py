@@ -1,4 +1,4 @@
-"""A click on a figure, however the hand makes it."""
+"""Clicks on a Bokeh figure."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,10 +8,13 @@ from bokeh import events
 
 
 def on_click(figure: Any, callback: Callable[[float, float], object]) -> None:
-    """Bokeh has other names for a click that follows another quickly, and for one that lasts 0.3 s."""
+    """Call `callback(x, y)`, in the figure's data coordinates, at every click.
+
+    Bokeh reports a click that quickly follows another as DoubleTap, and one that lasts 0.3 s as Press.
+    """
 
     def clicked(event: Any) -> None:
-        with pn.io.unlocked():  # so that all that it changes is sent at once
+        with pn.io.unlocked():  # the callback's changes then reach the browser in one message
             callback(event.x, event.y)
 
     for kind in (events.Tap, events.DoubleTap, events.Press):

@@ -50,23 +50,30 @@ from gaia_asf_dashboard.plots.clicks import on_click
 from gaia_asf_dashboard.plots.style import add_text
 from gaia_asf_dashboard.session.state import MOST_ZOOM
 
-_VIEW_SCRIPT, _KEYS_SCRIPT = map(script, ("map_view.js", "map_keys.js"))
-_GRID_SCRIPT, _NARROW_SCRIPT, _INK_SCRIPT = map(script, ("map_grid.js", "map_narrow.js", "map_ink.js"))
-_HOVER_ON_TOP = "hover.setv({renderers: [images[images[1].data_source.data.image.length]]}, {sync: false})"
-_LABEL = "return about.tags[0].labels[about.tags[0].ticks.indexOf(tick)]"
-_KEYS = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
+_GRID_SCRIPT = script("map_grid.js")
+_INK_SCRIPT = script("map_ink.js")
+_KEYS_SCRIPT = script("map_keys.js")
+_NARROW_SCRIPT = script("map_narrow.js")
+_VIEW_SCRIPT = script("map_view.js")
+# The tooltip reads the patch, images[1], while that has an image, and otherwise the whole sky, images[0].
+_HOVER_SCRIPT = "hover.setv({renderers: [images[images[1].data_source.data.image.length]]}, {sync: false})"
+_TICK_LABEL_SCRIPT = "return about.tags[0].labels[about.tags[0].ticks.indexOf(tick)]"
+_KEYBOARD_HINT = "plus and minus zoom, the arrows pan, 0 resets, and Enter clicks the centre"
+_OUTLINE_COLOUR = "#10151c"  # behind white lines, so that they show over any colour
 
 
 class Layer(NamedTuple):
-    """Values on a screen, already through their scale's transform."""
+    """An image of the sky, or of part of it: (rows, columns) of `screen`, after `Scale.transform`."""
 
     screen: Screen
     image: np.ndarray
-    extra: Mapping[str, np.ndarray] = {}  # more images, for the hover
-    subject: Hashable = None  # a patch is shown only over a whole sky with the same
+    extra: Mapping[str, np.ndarray] = {}  # more images of the same shape, for the tooltip
+    subject: Hashable = None  # what is mapped; a patch is shown only over a whole sky with the same subject
 
 
 class MapImage(NamedTuple):
+    """All that a sky map shows. `label` and `unit` are those of its colour bar."""
+
     title: str
     label: str
     unit: str
@@ -76,20 +83,23 @@ class MapImage(NamedTuple):
 
 
 def _bar_ticks(ticks: Mapping[float, str]) -> dict[str, list]:
-    """With a blank label, wider than any other, for which the bar makes room: new ticks bring no new layout."""
+    """The positions and labels of a colour bar's ticks.
+
+    A blank label, wider than any other, is added. The bar makes room for it, so new ticks never change the layout.
+    """
     ticks = {**ticks, 0.50001: "\N{FIGURE SPACE}" * 7}
     return {"ticks": list(ticks), "labels": list(ticks.values())}
 
 
 def look_of(picture: MapImage, most_ticks: int = 8) -> dict[str, Any]:
-    """All that changes with G but the image."""
+    """All that changes with G except the image: the title, the factor, and the colour bar's limits and ticks."""
     # Rounded, so that a change of G that moves the range and the factor alike repaints no image.
     low, high = (float(f"{limit:.6g}") for limit in picture.scale.limits(picture.factor))
     bar = _bar_ticks(picture.scale.ticks(most_ticks))
     return bar | {"low": low, "high": high, "title": picture.title, "factor": picture.factor}
 
 
-def _same(old: list, new: list) -> bool:
+def _same_column(old: list, new: list) -> bool:
     """Whether two columns, each of one item or none, are equal to the bit."""
     return len(old) == len(new) and all(
         a is b or np.asarray(a).tobytes() == np.asarray(b).tobytes() for a, b in zip(old, new, strict=True)
@@ -97,80 +107,116 @@ def _same(old: list, new: list) -> bool:
 
 
 class SkyPlot:
+    """A sky map: an image of the whole sky, and over it perhaps a sharper patch of the part in view.
+
+    A `small` map has no toolbar and no labels on its graticule. `hover` maps the name of each of a layer's `extra`
+    images to its line in the tooltip, which may be empty.
+    """
+
     def __init__(self, name: str, small: bool = False, hover: Mapping[str, str] = {}) -> None:
-        self._small, self._extra = small, list(hover)
-        wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 600)
+        self._small = small
+        self._extra = list(hover)
+        self._subjects: dict[str, Hashable] = {}  # of the layer in each data source, by the source's id
+        self._look: dict[str, Any] | None = None  # `look_of` the picture shown
+        self._bar_titles: list[Title] = []
+        # Its tags tell the browser's scripts the frame, the quantity and the colour bar's ticks.
+        self._description = ColumnDataSource(tags=[hover_tags("icrs")[0] | _bar_ticks({})])
+        self._mapper = LinearColorMapper(SEQUENTIAL, low=0, high=1, nan_color=(0, 0, 0, 0))
+        self._bar_colours = LinearColorMapper(SEQUENTIAL, low=0, high=1)
+        self._whole_sky = ColumnDataSource(self._columns(None))
+        self._patch = ColumnDataSource(self._columns(None))
         self.pan = PanTool()
-        self.figure = plot = figure(
+        self.figure = self._empty_map(name)
+        self._images = self._add_images()
+        self._add_graticule()
+        self._add_tooltip([line for line in hover.values() if line])
+        self._add_colour_bars()
+
+    def _empty_map(self, name: str) -> figure:
+        wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 600)
+        tools = [self.pan, wheel]
+        if not self._small:
+            tools += [ZoomInTool(factor=0.5), ZoomOutTool(factor=0.5), ResetTool()]
+        plot = figure(
             name=name,
             title=" ",
             x_range=Range1d(-FIT_WIDTH / 2, FIT_WIDTH / 2),
             y_range=Range1d(-FIT_HEIGHT / 2, FIT_HEIGHT / 2),
             x_axis_type=None,
             y_axis_type=None,
-            tools=[self.pan, wheel, *([] if small else [ZoomInTool(factor=0.5), ZoomOutTool(factor=0.5), ResetTool()])],
+            tools=tools,
             active_scroll=wheel,
-            toolbar_location=None if small else "left",
+            toolbar_location=None if self._small else "left",
             sizing_mode="stretch_both",
             min_border=2,
             reset_policy="event_only",
             lod_threshold=None,
         )
         plot.toolbar.logo = None
-        plot.js_on_change("inner_width", CustomJS(args={"hint": _KEYS}, code=_KEYS_SCRIPT))  # once it is laid out
-        # Glyphs are added plainly: `figure`'s own methods make three more of each, which every visitor would wait for.
+        # Here and below, a change of inner_width is how a script learns that the plot has been laid out.
+        plot.js_on_change("inner_width", CustomJS(args={"hint": _KEYBOARD_HINT}, code=_KEYS_SCRIPT))
+        return plot
+
+    def _add_images(self) -> list:
+        """Add the grey of a sky with no value, and then the whole sky and the patch. Returns the last two renderers."""
+        # `add_glyph` makes one glyph, where `figure`'s own methods make four, which every visitor would wait for.
         no_value = Ellipse(x="x", y="y", width=4, height=2, fill_color=GREY, line_color=None)
-        plot.add_glyph(ColumnDataSource({"x": [0], "y": [0]}), no_value)
-        self._mapper = LinearColorMapper(SEQUENTIAL, low=0, high=1, nan_color=(0, 0, 0, 0))
-        self._whole, self._patch = (ColumnDataSource(self._data(None)) for _ in range(2))
+        self.figure.add_glyph(ColumnDataSource({"x": [0], "y": [0]}), no_value)
         image = Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=self._mapper)
-        images = [plot.add_glyph(self._whole, self._whole_glyph(image)), plot.add_glyph(self._patch, image)]
-        self._about = ColumnDataSource(tags=[hover_tags("icrs")[0] | _bar_ticks({})])
+        return [
+            self.figure.add_glyph(self._whole_sky, self._whole_sky_glyph(image)),
+            self.figure.add_glyph(self._patch, image),
+        ]
+
+    def _whole_sky_glyph(self, default: Image) -> Any:
+        """The glyph of the whole sky's image, which a subclass may replace."""
+        return default
+
+    def _add_graticule(self) -> None:
         lines = MultiLine(xs="xs", ys="ys", line_color=GRATICULE, line_alpha=0.55, line_width=0.7)
-        plot.add_glyph(ColumnDataSource(graticule()), lines)
-        if not small:
-            self._label_graticule()
-            self._add_zoomed_grid(plot.renderers[-3:])
-
-        hover_tool = map_hover(images[0], self._about, *filter(None, hover.values()))
-        self._images = images
-        self._subjects: dict[str, Hashable] = {}
-        plot.add_tools(hover_tool)
-        # In the browser: on the server, a change of renderers has Bokeh search the whole document.
-        follow = CustomJS(args={"hover": hover_tool, "images": images}, code=_HOVER_ON_TOP)
-        self._patch.js_on_change("data", follow)
-        plot.js_on_change("inner_width", follow)
-        # The bar reads its ticks from the tags, and its title stands apart: any change of its own costs a new layout.
-        self._bar_colours, about = LinearColorMapper(SEQUENTIAL, low=0, high=1), {"about": self._about}
-        self._bar_parts = {
-            "color_mapper": self._bar_colours,
-            "ticker": CustomJSTicker(args=about, major_code="return about.tags[0].ticks"),
-            "formatter": CustomJSTickFormatter(args=about, code=_LABEL),
-        }
-        self._bar_titles: list[Title] = []
-        self._look: dict[str, Any] | None = None  # of the picture shown
-        if small:
-            self._add_bar("below", height=9)
-        else:
-            bars = {"beside": self._add_bar("right", width=12), "below": self._add_bar("below", height=9)}
-            for part in bars["below"]:
-                part.visible = False
-            plot.js_on_change("inner_width", CustomJS(args=bars, code=_NARROW_SCRIPT))
-        inked = [part for part in (*plot.right, *plot.below) if isinstance(part, ColorBar)]
-        ink = CustomJS(args={"plot": plot, "bars": inked}, code=_INK_SCRIPT)
-        plot.js_on_change("inner_width", ink)
-        plot.title.js_on_change("text_color", ink)
-
-    def _whole_glyph(self, usual: Image) -> Any:
-        return usual
-
-    def _add_bar(self, side: str, **style: float) -> list:
-        """Returns the bar, and its title if it has one."""
-        parts = [ColorBar(padding=6, margin=0, label_standoff=4, **self._bar_parts, **style)]
+        self.figure.add_glyph(ColumnDataSource(graticule()), lines)
         if not self._small:
-            parts.append(Title(text=" ", align="center", standoff=0, text_font_size="12px"))
-            self._bar_titles.append(parts[-1])
-        for part in parts[:: -1 if side == "right" else 1]:  # beyond the labels' room, a title would stray from its bar
+            self._label_graticule()
+            self._add_zoomed_grid(self.figure.renderers[-3:])  # the lines and their two sets of labels
+
+    def _add_tooltip(self, extra_lines: list[str]) -> None:
+        tool = map_hover(self._images[0], self._description, *extra_lines)
+        self.figure.add_tools(tool)
+        # The browser switches the tool between the images: on the server, that has Bokeh search the whole document.
+        follow_top_image = CustomJS(args={"hover": tool, "images": self._images}, code=_HOVER_SCRIPT)
+        self._patch.js_on_change("data", follow_top_image)
+        self.figure.js_on_change("inner_width", follow_top_image)
+
+    def _add_colour_bars(self) -> None:
+        """A small map has its bar below. A large one has it at the side, and a second one below for phones."""
+        plot = self.figure
+        # Any change to a bar costs a new layout. So it reads its ticks from the tags, and its title stands apart.
+        args = {"about": self._description}
+        shared = {
+            "color_mapper": self._bar_colours,
+            "ticker": CustomJSTicker(args=args, major_code="return about.tags[0].ticks"),
+            "formatter": CustomJSTickFormatter(args=args, code=_TICK_LABEL_SCRIPT),
+        }
+        below = self._add_bar("below", height=9, **shared)
+        if not self._small:
+            beside = self._add_bar("right", width=12, **shared)
+            for part in below:
+                part.visible = False
+            plot.js_on_change("inner_width", CustomJS(args={"beside": beside, "below": below}, code=_NARROW_SCRIPT))
+        bars = [part for part in (*plot.right, *plot.below) if isinstance(part, ColorBar)]
+        match_title_colour = CustomJS(args={"plot": plot, "bars": bars}, code=_INK_SCRIPT)
+        plot.js_on_change("inner_width", match_title_colour)
+        plot.title.js_on_change("text_color", match_title_colour)
+
+    def _add_bar(self, side: str, **options: Any) -> list:
+        """Add a colour bar on one side. Returns the bar, and its title if it has one."""
+        parts = [ColorBar(padding=6, margin=0, label_standoff=4, **options)]
+        if not self._small:
+            title = Title(text=" ", align="center", standoff=0, text_font_size="12px")
+            parts.append(title)
+            self._bar_titles.append(title)
+        # On the right the title goes first: beyond the room kept for the labels, it would be far from its bar.
+        for part in reversed(parts) if side == "right" else parts:
             self.figure.add_layout(part, side)
         return parts
 
@@ -183,23 +229,26 @@ class SkyPlot:
         add_text(self.figure, longitudes, "x", "y", "text", text_align="center", text_color="white", **backed)
 
     def _add_zoomed_grid(self, whole_sky: list) -> None:
-        """The browser fills these in as the map moves, and hides the renderers `whole_sky` meanwhile."""
+        """Add the finer grid and the scale bar of a zoomed map.
+
+        The browser computes them as the map moves (map_grid.js), and meanwhile hides the renderers `whole_sky`.
+        """
         plot = self.figure
-        lines, bar, labels = sources = [
-            ColumnDataSource({column: [] for column in columns}, name=f"{plot.name} {part}")
-            for part, columns in (("grid", ("xs", "ys")), ("bar", "xy"), ("labels", ("x", "y", "text", "anchor")))
-        ]
+        lines = ColumnDataSource({"xs": [], "ys": []}, name=f"{plot.name} grid")
+        bar = ColumnDataSource({"x": [], "y": []}, name=f"{plot.name} bar")
+        labels = ColumnDataSource({"x": [], "y": [], "text": [], "anchor": []}, name=f"{plot.name} labels")
         plot.add_glyph(lines, MultiLine(xs="xs", ys="ys", line_color=GRATICULE, line_width=1.2))
-        for colour, width in (("#10151c", 6), ("white", 3)):
+        for colour, width in ((_OUTLINE_COLOUR, 6), ("white", 3)):
             plot.add_glyph(bar, Line(x="x", y="y", line_color=colour, line_width=width))
         style = {"text_font_size": "12px", "text_baseline": "middle", "text_color": "white"} | LABEL_BACKING
         add_text(plot, labels, "x", "y", "text", text_align={"field": "anchor"}, **style)
-        given = {"plot": plot, "about": self._about, "sources": sources, "whole_sky": whole_sky}
-        callback = CustomJS(args=given | {"fit": [FIT_WIDTH, FIT_HEIGHT]}, code=_GRID_SCRIPT)
-        for model, name in ((plot.x_range, "start"), (plot.y_range, "start"), (self._about, "tags")):
+        args = {"plot": plot, "about": self._description, "sources": [lines, bar, labels], "whole_sky": whole_sky}
+        callback = CustomJS(args=args | {"fit": [FIT_WIDTH, FIT_HEIGHT]}, code=_GRID_SCRIPT)
+        for model, name in ((plot.x_range, "start"), (plot.y_range, "start"), (self._description, "tags")):
             model.js_on_change(name, callback)
 
-    def _data(self, layer: Layer | None) -> dict[str, list]:
+    def _columns(self, layer: Layer | None) -> dict[str, list]:
+        """The columns of an image's data source: one row for a layer, and no rows for None."""
         if layer is None:
             return {name: [] for name in ("image", "x", "y", "dw", "dh", *self._extra)}
         screen = layer.screen
@@ -214,18 +263,19 @@ class SkyPlot:
         return {name: [value] for name, value in values.items()}
 
     def _send(self, source: ColumnDataSource, layer: Layer | None) -> None:
-        """Images are large, so only those that differ from the last are sent."""
-        self._subjects[source.id] = layer and layer.subject
-        whole, patch = (self._subjects.get(each.id) for each in (self._whole, self._patch))
+        """Put a layer in the whole sky's or the patch's source. Images are large, so only changed ones are sent."""
+        self._subjects[source.id] = None if layer is None else layer.subject
+        whole, patch = (self._subjects.get(each.id) for each in (self._whole_sky, self._patch))
         self._images[1].visible = patch in (None, whole)
-        old, new = source.data, self._data(layer)
-        changed = {name: column for name, column in new.items() if not _same(old[name], column)}
+        old, new = source.data, self._columns(layer)
+        changed = {name: column for name, column in new.items() if not _same_column(old[name], column)}
         if changed:
             source.data.update(changed)
 
     def show(self, picture: MapImage) -> None:
+        """Show a new image of the whole sky, with its title and colour bar. The zoom stays as it is."""
         scale = picture.scale
-        self._send(self._whole, picture.layer)
+        self._send(self._whole_sky, picture.layer)
         self._look = look = look_of(picture, 5 if self._small else 8)
         self._mapper.update(low=look["low"], high=look["high"])
         if scale.palette != tuple(self._mapper.palette):  # Bokeh checks every colour that it is given, slowly
@@ -235,7 +285,7 @@ class SkyPlot:
         self.figure.title.text = with_unit(picture.title, picture.unit) if self._small else picture.title
         frame = picture.layer.screen.frame
         (tags,) = hover_tags(frame, picture.label, picture.unit, scale.log, picture.factor)
-        self._about.tags = [tags | {"ticks": look["ticks"], "labels": look["labels"]}]
+        self._description.tags = [tags | {"ticks": look["ticks"], "labels": look["labels"]}]
 
     def show_patch(self, layer: Layer | None) -> None:
         """Lay a sharper image of the visible part over the whole-sky one."""
@@ -246,25 +296,29 @@ class SkyPlot:
         return bool(self._patch.data["image"])
 
     def add_marker(self) -> ColumnDataSource:
+        """Add a ring, and return the data source whose projected x and y place it."""
         source = ColumnDataSource({"x": [], "y": []})
-        for colour, width in (("#10151c", 4.5), ("white", 2)):
+        for colour, width in ((_OUTLINE_COLOUR, 4.5), ("white", 2)):
             ring = Scatter(x="x", y="y", size=14, fill_color=None, line_color=colour, line_width=width)
             self.figure.add_glyph(source, ring)
         return source
 
     def on_tap(self, callback: Callable[[np.ndarray, np.ndarray], object]) -> None:
+        """Call `callback(x, y)` at each click, with projected coordinates as arrays of one element."""
         on_click(self.figure, lambda x, y: callback(np.array([x], float), np.array([y], float)))
 
 
-def link_views(
-    plots: Sequence[SkyPlot], view: Sequence[float] = (0, 0, 1)
-) -> tuple[ColumnDataSource, ColumnDataSource]:
-    """Keep maps in proportion and zoom them together.
+class ViewLink(NamedTuple):
+    """Two models whose `tags` carry a view between the server and the browser."""
 
-    Returns two models whose `tags` hold a view: the one that the server wants, and the one that is seen, followed by
-    the size of the first map in pixels.
-    """
-    wanted, seen = ColumnDataSource(tags=[*view, 0]), ColumnDataSource(name=f"{plots[0].figure.name} view")
+    wanted: ColumnDataSource  # set by the server: x, y, zoom, and a fourth item that it changes to ask again
+    seen: ColumnDataSource  # set by the browser: x, y, zoom, and the first map's width and height in pixels
+
+
+def link_views(plots: Sequence[SkyPlot], view: Sequence[float] = (0, 0, 1)) -> ViewLink:
+    """Keep each map's two axes at one scale, and pan and zoom the maps together, starting from `view`: x, y, zoom."""
+    wanted = ColumnDataSource(tags=[*view, 0])
+    seen = ColumnDataSource(name=f"{plots[0].figure.name} view")
     figures = [plot.figure for plot in plots]
     callback = CustomJS(
         args={"plots": figures, "wanted": wanted, "seen": seen, "fit": [FIT_WIDTH, FIT_HEIGHT], "most_zoom": MOST_ZOOM},
@@ -280,4 +334,4 @@ def link_views(
         ]:
             model.js_on_change(name, callback)
         plot.js_on_event(events.Reset, callback)
-    return wanted, seen
+    return ViewLink(wanted, seen)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource
 
-Data = dict[str, dict[str, Any]]
+Data = dict[str, dict[str, Any]]  # the columns of each source, by its name
 
 
 class Sources:
@@ -14,16 +14,19 @@ class Sources:
     def __init__(self) -> None:
         self._sources: dict[str, ColumnDataSource] = {}
 
-    def __call__(self, name: str, columns: str) -> ColumnDataSource:
-        return self._sources.setdefault(name, ColumnDataSource({column: [] for column in columns.split()}, name=name))
+    def add(self, name: str, *columns: str) -> ColumnDataSource:
+        """A new, empty data source with these columns."""
+        self._sources[name] = ColumnDataSource({column: [] for column in columns}, name=name)
+        return self._sources[name]
 
     def fill(self, data: Data) -> None:
+        """Replace the data of each source that `data` names."""
         for name, columns in data.items():
             refill(self._sources[name], columns)
 
 
 def refill(source: ColumnDataSource, columns: dict[str, Any]) -> None:
-    """Nothing is sent unless it differs."""
+    """Replace a source's columns. If they are the same arrays of numbers as before, nothing is sent."""
     if all(isinstance(values, np.ndarray) and not len(values) for values in columns.values()):
         columns = {key: np.array([np.nan]) for key in columns}  # a legend draws no sample of an empty source
     if not all(_same(source.data[key], values) for key, values in columns.items()):
@@ -31,6 +34,7 @@ def refill(source: ColumnDataSource, columns: dict[str, Any]) -> None:
 
 
 def _same(old: Any, new: Any) -> bool:
-    return isinstance(new, np.ndarray) and np.array_equal(
-        old, new, equal_nan=np.asarray(old).dtype.kind == new.dtype.kind == "f"
-    )
+    if not isinstance(new, np.ndarray):
+        return False
+    both_float = np.asarray(old).dtype.kind == new.dtype.kind == "f"  # equal_nan fails on text
+    return np.array_equal(old, new, equal_nan=both_float)

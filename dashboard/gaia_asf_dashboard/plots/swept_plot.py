@@ -12,35 +12,44 @@ _SCRIPT = script("map_sweep.js")
 
 
 class SweptPlot(SkyPlot):
-    """What the browser paints is not reported back, so each picture restates its whole look."""
+    """A `SkyPlot` that can be offered a "sweep": the data from which the browser computes the map at any G.
+
+    The browser does not report what it paints. So after an offer, the server sends the next picture in full, even if it
+    is the same as the last one that it sent.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.serial = 0  # of the last picture sent
+        self.serial = 0  # how many pictures have been sent
         self._urls: Mapping[str, str] | None = None
-        self._painted_over = False
-        self._notice = Range1d()  # for its tags: those of a source would have the map repainted
-        parts = {"source": self._whole, "mapper": self._mapper, "notice": self._notice}
-        callback = CustomJS(args=parts | {"title": self.figure.title, "about": self._about}, code=_SCRIPT)
-        self._notice.js_on_change("tags", callback)
-        self.figure.js_on_change("inner_width", callback)  # for the tags that came with the page
-        self._whole.js_on_change("data", callback)  # a first map that came with the page can come again, uncoloured
+        self._browser_may_have_painted = False
+        # Its tags carry messages to the script. A change to a data source's tags would repaint the map.
+        self._message = Range1d()
+        parts = {"source": self._whole_sky, "mapper": self._mapper, "notice": self._message}
+        callback = CustomJS(args=parts | {"title": self.figure.title, "about": self._description}, code=_SCRIPT)
+        self._message.js_on_change("tags", callback)
+        self.figure.js_on_change("inner_width", callback)  # to read the tags that came with the page
+        # A first map that came with the page can be sent again, and then needs colouring again.
+        self._whole_sky.js_on_change("data", callback)
 
-    def _whole_glyph(self, usual: Image) -> ImageRGBA:
+    def _whole_sky_glyph(self, default: Image) -> ImageRGBA:
         """The script colours the image, several times faster than Bokeh's mapper."""
-        self._whole.data["colours"] = []
+        self._whole_sky.data["colours"] = []
         return ImageRGBA(image="colours", x="x", y="y", dw="dw", dh="dh")
 
     def show(self, picture: MapImage) -> None:
         if not self.serial:
-            self._whole.data = self._data(picture.layer) | {"colours": [np.zeros((1, 1), np.uint32)]}
-        elif self._painted_over:
-            self._whole.data.update(image=[picture.layer.image])
+            self._whole_sky.data = self._columns(picture.layer) | {"colours": [np.zeros((1, 1), np.uint32)]}
+        elif self._browser_may_have_painted:
+            self._whole_sky.data.update(image=[picture.layer.image])
         super().show(picture)
-        self.serial, self._painted_over = self.serial + 1, False
+        self.serial += 1
+        self._browser_may_have_painted = False
         self.offer(self._urls)
 
     def offer(self, urls: Mapping[str, str] | None) -> None:
-        """Where the sweep of the picture shown can be fetched, or None to withdraw the last."""
-        self._urls, self._painted_over = urls, self._painted_over or bool(urls)
-        self._notice.tags = [{"serial": self.serial, "look": self._look, "urls": urls}]
+        """Tell the browser where to fetch the sweep of the picture shown. None withdraws the last offer."""
+        self._urls = urls
+        if urls:
+            self._browser_may_have_painted = True
+        self._message.tags = [{"serial": self.serial, "look": self._look, "urls": urls}]

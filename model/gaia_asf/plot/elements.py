@@ -196,7 +196,7 @@ def _latitudes() -> hv.Labels:
     )
 
 
-def _check_frame(frame: str, plot: Any, _: Any) -> None:
+def _check_frame(frame: str, plot: Any, _element: Any) -> None:
     """Warn if layers in different frames share axes. It is a hook, since layers meet only when they are drawn."""
     first = _FRAME_OF.setdefault(plot.handles.get("axis") or plot.state, frame)
     if first != frame:

@@ -13,7 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import AutoLocator, MaxNLocator
 from matplotlib.transforms import offset_copy
 
-COLUMN_MM, DPI = 88.0, 300
+COLUMN_MM = 88.0  # the width of a journal's column
+DPI = 300
 STYLE = {
     "font.size": 7.5,
     "axes.titlesize": 7.5,
@@ -24,30 +25,40 @@ STYLE = {
     "axes.linewidth": 0.5,
     "axes.labelpad": 2.5,
     "axes.titlepad": 4,
-    **{f"{axis}tick.major.{name}": size for axis in "xy" for name, size in (("width", 0.5), ("size", 2.5), ("pad", 2))},
+    "xtick.major.width": 0.5,
+    "xtick.major.size": 2.5,
+    "xtick.major.pad": 2,
+    "ytick.major.width": 0.5,
+    "ytick.major.size": 2.5,
+    "ytick.major.pad": 2,
     "pdf.fonttype": 42,  # journals refuse Type 3
 }
 _MARGIN_INCHES = 0.04
 _MOST_PASSES = 10
+_LEGEND_LETTERS_PER_ROW = 56
 _TITLE_LETTERS_PER_INCH = 13.5
 
 
 def page(panels: list[Any], width_mm: float) -> Figure:
-    """Each panel gets a column's width at least, so that more of them make the page longer, not the words smaller."""
+    """A Matplotlib figure, `width_mm` wide, of these HoloViews elements or overlays.
+
+    Each panel gets about a column's width at least, so more panels make the page longer and not the text smaller.
+    """
     columns = int(np.clip(width_mm // (COLUMN_MM - 5), 1, len(panels)))
     width = width_mm / 25.4
     figure = Figure((width, width), DPI, facecolor="white")
     FigureCanvasAgg(figure)
-    every = [_panel(figure, panel, width / columns) for panel in panels]
+    all_axes = [_draw_panel(figure, panel, width / columns) for panel in panels]
     for _ in range(_MOST_PASSES):  # the room that labels take depends on the size of their axes
-        before = [axes.get_window_extent().width for axes in every]
-        _arrange(figure, every, columns)
-        if np.allclose(before, [axes.get_window_extent().width for axes in every], atol=1):
+        before = [axes.get_window_extent().width for axes in all_axes]
+        _arrange(figure, all_axes, columns)
+        if np.allclose(before, [axes.get_window_extent().width for axes in all_axes], atol=1):
             break
     return figure
 
 
-def _panel(figure: Figure, panel: Any, width_inches: float) -> Any:
+def _draw_panel(figure: Figure, panel: Any, width_inches: float) -> Any:
+    """Draw a HoloViews object on new axes of the figure, and return them. `_arrange` places them later."""
     axes = figure.add_axes((0.15, 0.15, 0.7, 0.7))
     plot = hv.Store.renderers["matplotlib"].get_plot(panel, fig=figure, axis=axes)
     if plot.aspect != "equal" and not plot.data_aspect:  # HoloViews' own ratio is wrong on a logarithmic axis
@@ -58,12 +69,12 @@ def _panel(figure: Figure, panel: Any, width_inches: float) -> Any:
         if isinstance(axis.get_major_locator(), AutoLocator):  # its ticks, and so the margins, would change with size
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.set_title(_wrapped(axes.get_title(), int(_TITLE_LETTERS_PER_INCH * width_inches)))
-    _legend(axes, plot)
+    _add_legend(axes, plot)
     return axes
 
 
 def _wrapped(title: str, letters: int) -> str:
-    """Broken between its parts where that is enough."""
+    """A title in lines of at most `letters` characters, broken at " · " where that is enough."""
     lines: list[str] = []
     for part in title.split(" · "):
         if lines and len(lines[-1]) + 3 + len(part) <= letters:
@@ -73,29 +84,30 @@ def _wrapped(title: str, letters: int) -> str:
     return "\n".join(lines)
 
 
-def _legend(axes: Any, plot: Any) -> None:
-    """Under the axes, where it hides nothing. HoloViews' own leaves out boxes and polygons."""
+def _add_legend(axes: Any, plot: Any) -> None:
+    """Replace HoloViews' legend, which can leave out boxes and polygons, with one under the axes."""
     if axes.get_legend():
         axes.get_legend().remove()
-    samples = {
-        layer.current_frame.label: _sample(layer.handles["artist"])
+    handles = {
+        layer.current_frame.label: _legend_handle(layer.handles["artist"])
         for layer in (plot.subplots or {}).values()
         if layer.current_frame is not None and layer.current_frame.label and "artist" in layer.handles
     }
-    samples = {label: sample for label, sample in samples.items() if sample is not None}
-    if not samples or not plot.show_legend:
+    handles = {label: handle for label, handle in handles.items() if handle is not None}
+    if not handles or not plot.show_legend:
         return
     axes.apply_aspect()
+    # The legend hangs below the tick labels and the axis label, which take this many points.
     points = 72 * (axes.get_window_extent().y0 - axes.get_tightbbox().y0) / DPI
     below = offset_copy(axes.transAxes, axes.figure, y=-points - 2, units="points")
-    letters = sum(len(label) + 5 for label in samples)
+    letters = sum(len(label) + 5 for label in handles)
     axes.legend(
-        samples.values(),
-        samples,
+        handles.values(),
+        handles,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
-        ncols=max(len(samples) // (letters // 56 + 1), 1),
+        ncols=max(len(handles) // (letters // _LEGEND_LETTERS_PER_ROW + 1), 1),
         frameon=False,
         borderpad=0,
         borderaxespad=0,
@@ -105,28 +117,36 @@ def _legend(axes: Any, plot: Any) -> None:
     )
 
 
-def _sample(artist: Any) -> Any:
+def _legend_handle(artist: Any) -> Any:
+    """What stands for an artist in the legend, or None if nothing can."""
     if isinstance(artist, PatchCollection):
         faces = np.asarray(artist.get_facecolor())
         return Patch(facecolor=faces[0]) if len(faces) else None
     return artist if isinstance(artist, Line2D | PathCollection | Patch) else None
 
 
-def _arrange(figure: Figure, every: list[Any], columns: int) -> None:
-    """Measure what stands round each axes, and give the axes the rest of its cell. Lengths are in inches."""
-    width, margins = figure.get_figwidth(), []
-    for axes in every:
+def _arrange(figure: Figure, all_axes: list[Any], columns: int) -> None:
+    """Set the axes out in rows, and make the page as tall as they need. Lengths are in inches.
+
+    The labels round each set of axes are measured, and the axes get the rest of their column's width.
+    """
+    width = figure.get_figwidth()
+    margins = []
+    for axes in all_axes:
         outer, inner = axes.get_tightbbox(), axes.get_window_extent()
         margins.append([inner.x0 - outer.x0, outer.x1 - inner.x1, inner.y0 - outer.y0, outer.y1 - inner.y1])
     left, right, below, above = np.transpose(margins) / DPI + _MARGIN_INCHES
     widths = np.maximum(width / columns - left - right, 0.3 * width / columns)
-    heights = widths * [axes.get_box_aspect() for axes in every]
-    tops, used = np.empty(len(every)), 0.0
-    for first in range(0, len(every), columns):
+    heights = widths * [axes.get_box_aspect() for axes in all_axes]
+    tops = np.empty(len(all_axes))  # from the top of the page
+    page_height = 0.0
+    for first in range(0, len(all_axes), columns):
         row = slice(first, first + columns)
-        tops[row] = used + above[row].max() + 2 * _MARGIN_INCHES * bool(first)
-        used = (tops[row] + heights[row] + below[row]).max()
-    figure.set_size_inches(width, used)
-    for at, axes in enumerate(every):
-        x, y = at % columns * width / columns + left[at], used - tops[at] - heights[at]
-        axes.set_position((x / width, y / used, widths[at] / width, heights[at] / used))
+        row_gap = 2 * _MARGIN_INCHES if first else 0.0
+        tops[row] = page_height + above[row].max() + row_gap
+        page_height = (tops[row] + heights[row] + below[row]).max()
+    figure.set_size_inches(width, page_height)
+    for index, axes in enumerate(all_axes):
+        x = index % columns * width / columns + left[index]
+        y = page_height - tops[index] - heights[index]
+        axes.set_position((x / width, y / page_height, widths[index] / width, heights[index] / page_height))

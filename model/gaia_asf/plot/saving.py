@@ -15,7 +15,7 @@ from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.plot import FORMATS, backends, elements, printing
 
-_WIDTHS_MM = (60, 500)
+_LEAST_WIDTH_MM, _MOST_WIDTH_MM = 60, 500
 _WEB_PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -32,7 +32,7 @@ _WEB_PAGE = """<!DOCTYPE html>
 def save(figure: Any, path: str | os.PathLike, *, width_mm: float = printing.COLUMN_MM) -> None:
     """Write a figure, for print or as an interactive page that loads nothing from elsewhere.
 
-    The file's metadata hold, as JSON, the model and the settings of each of our figures in it.
+    The file's metadata hold, as JSON, the model and the settings of each gaia-asf figure in it.
 
     Parameters
     ----------
@@ -58,33 +58,33 @@ def save(figure: Any, path: str | os.PathLike, *, width_mm: float = printing.COL
             raise InputError(
                 f"Cannot save {type(panel).__name__}: give a HoloViews element, overlay or layout of them."
             )
-    if not (isinstance(width_mm, int | float) and _WIDTHS_MM[0] <= width_mm <= _WIDTHS_MM[1]):
-        raise InputError(f"width_mm is a number from {_WIDTHS_MM[0]} to {_WIDTHS_MM[1]}, not {quoted(width_mm)}.")
+    if not (isinstance(width_mm, int | float) and _LEAST_WIDTH_MM <= width_mm <= _MOST_WIDTH_MM):
+        raise InputError(f"width_mm is a number from {_LEAST_WIDTH_MM} to {_MOST_WIDTH_MM}, not {quoted(width_mm)}.")
     header = stamped_files.stamp("figure", figures=elements.provenance_of(figure))
     with stamped_files.written_whole(path) as draft, backends.ready():
         if suffix == ".html":
             draft.write_text(_web_page(figure, Path(path).stem, header), encoding="utf-8")
         else:
-            # From the defaults, whatever the caller's own style is.
+            # Start from Matplotlib's defaults, so that the caller's own style has no effect.
             with backends.using("matplotlib"), style.context(["default", printing.STYLE]):
                 printing.page(panels, width_mm).savefig(draft, format=suffix[1:], metadata=_metadata(suffix, header))
 
 
 def _metadata(suffix: str, header: dict[str, Any]) -> dict[str, str]:
-    program, description = {".pdf": ("Creator", "Subject"), ".svg": ("Creator", "Description")}.get(
-        suffix, ("Software", "Description")
-    )
-    return {program: header["software"], description: json.dumps(header)}
+    """The software's name and the whole header as JSON, under the keys that this file format has for them."""
+    software_key = "Software" if suffix == ".png" else "Creator"
+    description_key = "Subject" if suffix == ".pdf" else "Description"
+    return {software_key: header["software"], description_key: json.dumps(header)}
 
 
 def _web_page(figure: Any, title: str, header: dict[str, Any]) -> str:
-    """Bokeh's own page would also link a script of Panel's, which HoloViews imports."""
+    """An HTML page with its scripts inside. Bokeh's own page would link one of Panel's, which HoloViews imports."""
     with backends.using("bokeh"):
-        script, place = components(hv.render(figure, backend="bokeh"))
+        script, container = components(hv.render(figure, backend="bokeh"))
     libraries = Resources("inline", components=["bokeh", "bokeh-gl", "bokeh-widgets", "bokeh-tables"]).js_raw
     return _WEB_PAGE.format(
         title=html.escape(title),
         description=html.escape(json.dumps(header)),
         libraries="\n".join(f"<script>{library}</script>" for library in libraries),
-        body=place + script,
+        body=container + script,
     )

@@ -6,7 +6,17 @@ import sys
 
 from gaia_asf._numerics.jit import core_count
 
-NAMES = ("kernel", "peers", "commands", "catalogues", "page", "what_if", "classroom")
+NAMES = (
+    "kernel",
+    "peers",
+    "commands",
+    "catalogues",
+    "page",
+    "what_if",
+    "what_if_engines",
+    "conjugate_gradients",
+    "classroom",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"No benchmark {', '.join(unknown)}: choose from {', '.join(NAMES)}.")

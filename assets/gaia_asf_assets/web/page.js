@@ -26,7 +26,12 @@ export function render({model}) {
 
   let addressTimer, workingTimer, arriving = true // the server may tidy the address that a visitor came by
   const updates = {
-    view: () => page.dataset.view = model.view,
+    view() {
+      page.dataset.view = model.view
+      for (const section of document.querySelectorAll("main > section")) {
+        section.classList.toggle("open", section.id == model.view)
+      }
+    },
     theme: () => page.dataset.theme = model.theme,
     message: () => say(model.message.text ?? ""),
     query() { // browsers limit how often the address may change

@@ -7,16 +7,20 @@ from urllib.parse import urlsplit
 from gaia_asf import InputError
 from gaia_asf_dashboard.wording import quoted
 
-ORIGINS_VARIABLE, VISITORS_VARIABLE = "GAIA_ASF_ORIGINS", "GAIA_ASF_MAX_VISITORS"
-MOST_VISITORS = 100
+ORIGINS_VARIABLE = "GAIA_ASF_ORIGINS"
+VISITORS_VARIABLE = "GAIA_ASF_MAX_VISITORS"
+DEFAULT_MAX_VISITORS = 100
 
 
-class Full(Exception):
+class ServerFull(Exception):
     """The server has as many visitors as it admits."""
 
 
-def origins() -> list[str]:
-    """Tornado lets a page open a websocket to its own host. Behind a proxy that rewrites the host, more are needed."""
+def allowed_origins() -> list[str]:
+    """The origins in GAIA_ASF_ORIGINS, as "host:port", whose pages may open a websocket to this server.
+
+    A page from the server's own host always may. The variable is needed behind a proxy that rewrites the host.
+    """
     found = []
     for entry in filter(None, re.split(r"[,\s]+", os.environ.get(ORIGINS_VARIABLE, ""))):
         try:
@@ -26,13 +30,17 @@ def origins() -> list[str]:
             host = port = None
         if not host or ":" in host:
             raise InputError(f"{ORIGINS_VARIABLE} lists host names, each perhaps with a port; not {quoted(entry)}.")
-        # A browser leaves a default port out of an origin, and Bokeh then reads 80.
-        found += [f"{host}:{each}" for each in ((80, 443) if port in (None, 80, 443) else (port,))]
-    return found or ["none.invalid"]  # with none, Bokeh would allow localhost
+        if port in (None, 80, 443):
+            # A browser leaves a default port out of an origin, and Bokeh then assumes 80 even for https.
+            found += [f"{host}:80", f"{host}:443"]
+        else:
+            found.append(f"{host}:{port}")
+    return found or ["none.invalid"]  # given an empty list, Bokeh would allow localhost
 
 
-def most_visitors() -> int:
-    text = os.environ.get(VISITORS_VARIABLE, "").strip() or str(MOST_VISITORS)
+def max_visitors() -> int:
+    """How many visitors are admitted at once: GAIA_ASF_MAX_VISITORS, or else 100."""
+    text = os.environ.get(VISITORS_VARIABLE, "").strip() or str(DEFAULT_MAX_VISITORS)
     if not text.isdecimal() or int(text) < 1:
         raise InputError(f"{VISITORS_VARIABLE} is a whole number from 1 up, not {quoted(text)}.")
     return int(text)

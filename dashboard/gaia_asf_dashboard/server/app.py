@@ -1,7 +1,6 @@
 """The page of one visitor. A view is built when it is first opened."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -12,14 +11,14 @@ from panel.io.resources import LOCAL_DIST
 
 from gaia_asf import InputError
 from gaia_asf_dashboard.plots.style import THEMES
-from gaia_asf_dashboard.server.view_loading import LOADED, load
+from gaia_asf_dashboard.server.view_loading import LOADED_VIEWS, load_view
 from gaia_asf_dashboard.session.pools import MAPS
 from gaia_asf_dashboard.session.settings import Settings
-from gaia_asf_dashboard.session.state import FIELDS, PAGE_PARTS, VIEWS, State, from_query, to_query
+from gaia_asf_dashboard.session.state import FIELDS, State, from_query, to_query
+from gaia_asf_dashboard.session.view_registry import PAGE_PARTS, VIEWS
 from gaia_asf_dashboard.session.visitor import Session
-from gaia_asf_dashboard.views.common.base import Export, View
+from gaia_asf_dashboard.views.common.base import View
 from gaia_asf_dashboard.views.common.viewport import keep_place_across_frames
-from gaia_asf_dashboard.views.figure_exports import figure_exports
 from gaia_asf_dashboard.views.header import Header
 from gaia_asf_dashboard.widgets import panel_mends
 from gaia_asf_dashboard.widgets.components import box
@@ -27,10 +26,13 @@ from gaia_asf_dashboard.widgets.components import box
 pn.config.browser_info = False  # it makes the browser start WebGL, which takes a tenth of a second
 bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
 panel_mends.mend_queue()
-_OBSERVED = ("compare", "scans")  # the views of a catalogue
+
+_MAX_QUERY_LENGTH = 4000
+_MAX_PROBLEMS_SHOWN = 3
 
 
 def _state_of(query: Mapping[str, str], settings: Settings) -> tuple[State, list[str]]:
+    """The state that an address asks for on this server, and a sentence for each part that had to be ignored."""
     state, problems = from_query(query, settings.defaults)
     if state.weights == "own" and not settings.weights_file:
         problems.append("The link names scan weights from a file that this server does not have.")
@@ -39,14 +41,16 @@ def _state_of(query: Mapping[str, str], settings: Settings) -> tuple[State, list
 
 
 class App:
+    """Fills a Bokeh document with the header and the views, and keeps them and the address in step with the state."""
+
     def __init__(self, document: Document, settings: Settings, query: Mapping[str, str]) -> None:
         state, self._problems = _state_of(query, settings)
         self.session = session = Session(document, settings, state)
         session.document.on_session_destroyed(lambda _: session.close())
         self._views: dict[str, View] = {}
-        self._slots = {name: box("") for name in VIEWS}
-        self._header = Header(session, self._exports)
-        session.on_return = lambda query: self._go_to(dict(parse_qsl(query.removeprefix("?")[:4000])))
+        self._containers = {name: box("") for name in VIEWS}  # each is empty until its view is first opened
+        self._header = Header(session, lambda: self._views.get(state.view))
+        session.on_back_or_forward = self._return_to
 
         keep_place_across_frames(state)
         state.param.watch(self._check_weights, ["release", "weights"])
@@ -62,59 +66,58 @@ class App:
         self._attach()
 
     def can_serve(self, query: Mapping[str, str]) -> bool:
-        """Whether this page, built ahead for the plain address, can be turned to another at no cost."""
-        return not query or self.session.state.view == query.get("view", "sky") == "sky"
+        """Whether this spare page, built for the address with no query, already holds the view that a query needs."""
+        if not query:
+            return True
+        return self.session.state.view == "sky" and query.get("view", "sky") == "sky"
 
-    def begin(self, query: Mapping[str, str] | None = None) -> None:
-        """For a visitor who has come, by the given query if it is not the one that the page was built for."""
+    def begin(self, query: Mapping[str, str]) -> None:
+        """Start computing for a visitor who has arrived. `query` is empty if the page was built for their address."""
         if query:
-            wanted, self._problems = self._go_to(query)
+            wanted, self._problems = _state_of(query, self.session.settings)
+            self._go_to(wanted)
             self.session.state.theme = wanted.theme
         if self._problems:
-            self.session.complain(" ".join(self._problems[:3]))
+            self.session.complain(" ".join(self._problems[:_MAX_PROBLEMS_SHOWN]))
         self.session.begin()
 
     def _attach(self) -> None:
-        """Put the page into the visitor's document. Panel's Template would do so in twice the time."""
-        document, parts = self.session.document, {"page": self.session.page, "header": self._header.layout}
+        """Put the page into the visitor's document. Panel's Template would take twice as long."""
+        document = self.session.document
+        parts = {"page": self.session.page, "header": self._header.layout, **self._containers}
         document.template_variables["dist_url"] = LOCAL_DIST  # or Panel takes its stylesheets from another host
         with document.models.freeze():
             for name in PAGE_PARTS:
-                (parts | self._slots)[name].server_doc(document, location=False)
-
-    @cached_property
-    def _catalogues(self) -> Any:
-        from gaia_asf_dashboard.views.observations.catalogues import Catalogues
-
-        catalogues = Catalogues(self.session)
-        catalogues.param.watch(lambda _: self._header.refresh(), "summary")
-        return catalogues
+                parts[name].server_doc(document, location=False)
 
     def _open_view(self, *_: Any) -> None:
-        name = self.session.page.view = self.session.state.view
-        if name not in LOADED:
-            self.session.run(MAPS, lambda _: load(name), self._open_view, f"Opening {VIEWS[name]}…")
+        """Show the view that the state names, first importing its class and building it if need be."""
+        name = self.session.state.view
+        self.session.page.view = name
+        if name not in LOADED_VIEWS:
+            self.session.run(MAPS, lambda _: load_view(name), self._open_view, f"Opening {VIEWS[name].label}…")
         elif name not in self._views:
-            self._views[name] = LOADED[name](self.session, *([self._catalogues] if name in _OBSERVED else []))
-            self._slots[name].append(self._views[name])
+            view = LOADED_VIEWS[name](self.session)
+            view.param.watch(lambda _: self._header.refresh(), "header_changed")
+            self._views[name] = view
+            self._containers[name].append(view)
         self._header.refresh()
 
-    def _exports(self) -> list[Export]:
-        view = self._views.get(name := self.session.state.view)
-        if view is None:
-            return []
-        return [*view.exports(), *figure_exports(self.session, self._catalogues.summary if name in _OBSERVED else None)]
+    def _return_to(self, query_string: str) -> None:
+        """Go to the address that the browser's Back or Forward button has returned to."""
+        query = dict(parse_qsl(query_string.removeprefix("?")[:_MAX_QUERY_LENGTH]))
+        wanted, _ = _state_of(query, self.session.settings)
+        self._go_to(wanted)
 
-    def _go_to(self, query: Mapping[str, str]) -> tuple[State, list[str]]:
-        """The theme is the visitor's, and no part of where they are."""
-        wanted, problems = _state_of(query, self.session.settings)
-        self.session.state.param.update(**{name: getattr(wanted, name) for name in FIELDS if name != "theme"})
-        # These are reset by a change of the quantity or the axes.
-        self.session.state.param.update(colours=wanted.colours, overview=wanted.overview, zoom=wanted.zoom)
-        return wanted, problems
+    def _go_to(self, wanted: State) -> None:
+        """Copy a state into the visitor's, except for the theme: Back and Forward should not change that."""
+        state = self.session.state
+        state.param.update(**{name: getattr(wanted, name) for name in FIELDS if name != "theme"})
+        # A change of the quantity or the axes has just reset these three, so they are set a second time.
+        state.param.update(colours=wanted.colours, overview=wanted.overview, zoom=wanted.zoom)
 
     def _check_weights(self, *_: Any) -> None:
-        """Weights from a file, or from a small calibration, may not exist for every release."""
+        """Fall back on ESA's gaps if the chosen weights, from a file or a small calibration, lack this release."""
         try:
             self.session.settings.asf(self.session.state.release, self.session.state.weights)
         except InputError as error:
@@ -123,7 +126,7 @@ class App:
 
     def _apply_theme(self) -> None:
         self.session.page.theme = self.session.state.theme
-        self.session.document.theme = THEMES["dark" if self._header.dark else "light"]
+        self.session.document.theme = THEMES["dark" if self._header.is_dark else "light"]
         self._header.refresh()
 
     def _write_address(self, *_: Any) -> None:

@@ -1,4 +1,7 @@
-"""Bokeh's side of the server: visitors' documents, and the websocket that keeps each in step with its page."""
+"""Gives each visitor a Bokeh document, and counts the visitors.
+
+Bokeh's own Tornado application holds the documents and serves the websocket that keeps each in step with its page.
+"""
 
 import secrets
 import time
@@ -10,97 +13,116 @@ from bokeh.server.tornado import BokehTornado
 from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io.application import build_applications
 from panel.io.state import set_curdoc
-from tornado.httputil import HTTPServerRequest, RequestStartLine
+from tornado.ioloop import IOLoop
 
 from gaia_asf_dashboard.server import access
 from gaia_asf_dashboard.server.app import App
 from gaia_asf_dashboard.session.pools import turn_to_build
 from gaia_asf_dashboard.session.settings import Settings
 
-_UNCLAIMED_SECONDS = 25  # for which a document outlives, or waits for, its page
-_SPARES = 12  # about 2 MB each
-_QUIET_SECONDS = 3  # after the last arrival, whose page is by then complete
+_UNCONNECTED_SECONDS = 25  # a document is kept this long before its page connects, and after the page has gone
+_MAX_SPARES = 12  # about 2 MB each
+_QUIET_SECONDS = 3  # spares are built only this long after the last arrival, whose page is by then complete
 
 
 class _Visit(NamedTuple):
-    session: ServerSession
+    bokeh_session: ServerSession
     app: App
 
 
-class Documents(BokehTornado):
-    """Building a document takes longer than loading the page's scripts, so a few of the opening view are kept ready."""
+class Documents:
+    """Building a document takes longer than loading the page's scripts, so spares of the opening view are kept."""
 
     def __init__(self, settings: Settings) -> None:
-        super().__init__(
+        # The application's function is empty because Bokeh 3.10 calls it on a worker thread: `_build` fills each
+        # document afterwards, on the event loop.
+        self.bokeh = BokehTornado(
             build_applications({"/": lambda: None}, location=False),
-            extra_websocket_origins=access.origins(),
+            extra_websocket_origins=access.allowed_origins(),
             secret_key=secrets.token_bytes(32),
             sign_sessions=True,
-            unused_session_lifetime_milliseconds=1000 * _UNCLAIMED_SECONDS,
+            unused_session_lifetime_milliseconds=1000 * _UNCONNECTED_SECONDS,
             check_unused_sessions_milliseconds=5_000,
         )
-        self._settings, self._most = settings, access.most_visitors()
+        self._settings = settings
+        self._max_visitors = access.max_visitors()
         self._spares: list[_Visit] = []
-        self._admitted: dict[_Visit, float] = {}  # and when
-        self._queued = 0
-        self._refill: object = None
+        self._admission_times: dict[_Visit, float] = {}  # by time.monotonic()
+        self._arriving = 0  # visitors who are waiting for a document
+        self._spare_timer: object = None
 
     def start(self) -> None:
-        super().start()
-        self._refill_in(_QUIET_SECONDS)
+        """Start Bokeh's periodic jobs and the building of spares. Call this on the event loop."""
+        self.bokeh.initialize(IOLoop.current())
+        self.bokeh.start()
+        self._build_spares_after(_QUIET_SECONDS)
+
+    def stop(self) -> None:
+        self.bokeh.stop(wait=False)
 
     async def open(self, query: Mapping[str, str]) -> str:
-        """The token that connects a page to a document of its own, in the state that the query describes."""
-        if self._visitors() >= self._most:
-            raise access.Full
-        self._queued += 1
+        """Give a visitor a document in the state that the query describes, and return the token that connects to it.
+
+        Raises `ServerFull` if the limit on visitors has been reached.
+        """
+        if self._count_visitors() >= self._max_visitors:
+            raise access.ServerFull
+        self._arriving += 1
         try:
-            self._refill_in(_QUIET_SECONDS)
-            is_spare = bool(self._spares) and self._spares[-1].app.can_serve(query)
-            visit = self._spares.pop() if is_spare else await self._build(query)
-            self.io_loop.call_later(_UNCLAIMED_SECONDS, visit.session.unblock_expiration)
-            await _locked(visit.session, lambda: visit.app.begin(query if is_spare else None))
+            self._build_spares_after(_QUIET_SECONDS)
+            if self._spares and self._spares[-1].app.can_serve(query):
+                visit = self._spares.pop()
+                query_to_apply = query
+            else:
+                visit = await self._build(query)
+                query_to_apply = {}
+            IOLoop.current().call_later(_UNCONNECTED_SECONDS, visit.bokeh_session.unblock_expiration)
+            await _run_locked(visit.bokeh_session, lambda: visit.app.begin(query_to_apply))
         finally:
-            self._queued -= 1
-        self._admitted[visit] = time.monotonic()
-        return self._token(visit.session.id)  # not the one it was built with, which a spare outlives
+            self._arriving -= 1
+        self._admission_times[visit] = time.monotonic()
+        # A token expires in five minutes, and a spare may be older than that, so it gets a new one.
+        return self._new_token(visit.bokeh_session.id)
 
-    def _visitors(self) -> int:
-        """Those with a page open, and those whose page is on its way."""
-        self._admitted = {
-            visit: when
-            for visit, when in self._admitted.items()
-            if visit.session.connection_count
-            or (not visit.app.session.shown and time.monotonic() < when + _UNCLAIMED_SECONDS)
-        }
-        return len(self._admitted) + self._queued
+    def _count_visitors(self) -> int:
+        """Count those with a page open and those whose page is on its way. Those who have left are forgotten."""
+        for visit, admitted in list(self._admission_times.items()):
+            is_loading = not visit.app.session.shown and time.monotonic() < admitted + _UNCONNECTED_SECONDS
+            if not visit.bokeh_session.connection_count and not is_loading:
+                del self._admission_times[visit]
+        return len(self._admission_times) + self._arriving
 
-    def _token(self, name: str) -> str:
-        return generate_jwt_token(name, self.secret_key, signed=True)
+    def _new_token(self, session_id: str) -> str:
+        return generate_jwt_token(session_id, self.bokeh.secret_key, signed=True)
 
     async def _build(self, query: Mapping[str, str]) -> _Visit:
-        """Into an empty document and on the event loop, which only some versions of Bokeh would choose."""
-        name = generate_session_id(self.secret_key, signed=True)
-        request = HTTPServerRequest(start_line=RequestStartLine("POST", "/session", "HTTP/1.0"))
+        """Make a Bokeh session with the page in its document. It does not expire until `open` has handed it out."""
+        session_id = generate_session_id(self.bokeh.secret_key, signed=True)
+        context = self.bokeh.applications["/"]
         apps: list[App] = []
         async with turn_to_build():
-            session = await self.applications["/"].create_session_if_needed(name, request, self._token(name))
-            await _locked(session, lambda: apps.append(App(session.document, self._settings, query)))
+            session = await context.create_session_if_needed(session_id, token=self._new_token(session_id))
+            await _run_locked(session, lambda: apps.append(App(session.document, self._settings, query)))
         session.block_expiration()
         return _Visit(session, apps[0])
 
-    def _refill_in(self, seconds: float) -> None:
-        async def refill() -> None:
-            if len(self._spares) < min(_SPARES, self._most - self._visitors()) and not self._queued:
+    def _build_spares_after(self, seconds: float) -> None:
+        """After this delay, which replaces any earlier one, build a spare each second until there are enough."""
+
+        async def build_one() -> None:
+            wanted = min(_MAX_SPARES, self._max_visitors - self._count_visitors())
+            if len(self._spares) < wanted and not self._arriving:
                 self._spares.append(await self._build({}))
-            self._refill_in(1)
+            self._build_spares_after(1)
 
-        if self._refill:
-            self.io_loop.remove_timeout(self._refill)
-        self._refill = self.io_loop.call_later(seconds, refill)
+        if self._spare_timer:
+            IOLoop.current().remove_timeout(self._spare_timer)
+        self._spare_timer = IOLoop.current().call_later(seconds, build_one)
 
 
-async def _locked(session: ServerSession, action: Callable[[], object]) -> None:
+async def _run_locked(session: ServerSession, action: Callable[[], object]) -> None:
+    """Run an action that changes the session's document. Wrapping it in a coroutine keeps it on the event loop."""
+
     async def on_the_loop() -> None:
         with set_curdoc(session.document):
             action()

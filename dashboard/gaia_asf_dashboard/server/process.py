@@ -18,12 +18,12 @@ from typing import TYPE_CHECKING
 
 from tornado import netutil, web
 from tornado.httpserver import HTTPServer
-from tornado.ioloop import IOLoop, PeriodicCallback
+from tornado.ioloop import PeriodicCallback
 
 from gaia_asf import ASFWarning, InputError
 from gaia_asf_dashboard.server import access, memory, routes, warm_up
 from gaia_asf_dashboard.session import transfers
-from gaia_asf_dashboard.session.pools import give_way
+from gaia_asf_dashboard.session.pools import lower_thread_priority
 from gaia_asf_dashboard.session.settings import Settings
 
 if TYPE_CHECKING:
@@ -32,9 +32,9 @@ if TYPE_CHECKING:
 
 @contextmanager
 def listening(address: str, port: int) -> Iterator[list[socket.socket]]:
-    """Check what the environment sets and take the port, before anything slow is done."""
-    access.origins()
-    access.most_visitors()
+    """Yield the listening sockets. A bad environment variable or a busy port fails here, before any slow work."""
+    access.allowed_origins()
+    access.max_visitors()
     if not 0 <= port <= 65535:
         raise InputError(f"A port is a number from 0 to 65535, not {port}.")
     try:
@@ -48,33 +48,36 @@ def listening(address: str, port: int) -> Iterator[list[socket.socket]]:
             f"Cannot listen on {address} port {port}: {(error.strerror or str(error)).lower()}."
         ) from error
     # An update is several small frames, and each would otherwise wait 40 ms for an acknowledgement.
-    for each in sockets:
-        each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    for listener in sockets:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     try:
         yield sockets
     finally:
-        for each in sockets:
-            each.close()
+        for listener in sockets:
+            listener.close()
 
 
-def _documents(settings: Settings) -> "Documents":
-    """With the first map already computed. Compiling and importing run side by side."""
-    with ThreadPoolExecutor(1, initializer=give_way) as pool:
-        kernels = pool.submit(warm_up.kernels, settings)
+def _prepare_documents(settings: Settings) -> "Documents":
+    """Do the slow part of start-up: compile the kernels while importing Bokeh, then compute the first map."""
+    with ThreadPoolExecutor(1, initializer=lower_thread_priority) as pool:
+        kernels = pool.submit(warm_up.compile_kernels, settings)
         from gaia_asf_dashboard.server.documents import Documents
 
         kernels.result()
-    warm_up.first_map(settings)
+    warm_up.draw_first_map(settings)
     gc.collect()
-    memory.give_back()
+    memory.release_free_memory()
     return Documents(settings)
 
 
 async def _serve(sockets: list[socket.socket], address: str, settings: Settings, open_browser: bool) -> None:
-    loop, stop, opening = asyncio.get_running_loop(), asyncio.Event(), routes.Opening()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-    application = web.Application(routes.routes(opening))
+    """Answer plain HTTP at once, add Bokeh's websocket when start-up is complete, and exit on a signal."""
+    loop = asyncio.get_running_loop()
+    stop = asyncio.Event()
+    ready = routes.DashboardReady()
+    for signal_number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(signal_number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    application = web.Application(routes.routes(ready))
     http = HTTPServer(application, max_body_size=1 << 20)
     http.add_sockets(sockets)
     port = sockets[0].getsockname()[1]
@@ -83,22 +86,23 @@ async def _serve(sockets: list[socket.socket], address: str, settings: Settings,
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[f"http://{host}:{port}/"], daemon=True).start()
 
-    gc.set_threshold(20_000, 3, 3)  # imports and pages make many objects and little garbage; compiling makes much
-    building = loop.run_in_executor(None, _documents, settings)
+    # Imports and pages make many objects and little garbage, so the youngest generation is collected seldom.
+    # Compiling leaves much long-lived garbage, so until start-up ends the older generations are collected often.
+    gc.set_threshold(20_000, 3, 3)
+    building = loop.run_in_executor(None, _prepare_documents, settings)
     stopping: asyncio.Future = asyncio.ensure_future(stop.wait())
     await asyncio.wait([building, stopping], return_when=asyncio.FIRST_COMPLETED)
     if building.done():
         documents = building.result()
-        documents.initialize(IOLoop.current())
         documents.start()
-        application.add_handlers(".*", [(r"/ws", documents), (r"/static/extensions/panel/.*", documents)])
+        application.add_handlers(".*", [(r"/ws", documents.bokeh), (r"/static/extensions/panel/.*", documents.bokeh)])
         gc.freeze()  # all that exists now lives for good, and need not be searched whenever a visitor leaves
         gc.set_threshold(20_000, 10, 10)
-        opening.set_result(documents.open)
-        threading.Thread(target=warm_up.the_rest, args=[settings], daemon=True).start()
-        PeriodicCallback(lambda: loop.run_in_executor(None, memory.give_back), 20_000).start()
+        ready.set_result(documents.open)
+        threading.Thread(target=warm_up.prepare_star_panel_and_slider, args=[settings], daemon=True).start()
+        PeriodicCallback(lambda: loop.run_in_executor(None, memory.release_free_memory), 20_000).start()
         await stopping
-        documents.stop(wait=False)
+        documents.stop()
     http.stop()
     transfers.remove_all()
     print("Stopped.", file=sys.stderr, flush=True)
@@ -112,6 +116,6 @@ def run(sockets: list[socket.socket], address: str, settings: Settings, open_bro
     for name in ("bokeh.server.views.ws", "panel.io.document"):  # they warn whenever a visitor leaves mid-update
         logging.getLogger(name).setLevel(logging.ERROR)
     logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())
-    warnings.simplefilter("ignore", ASFWarning)  # the page has its own words for what visitors should know
+    warnings.simplefilter("ignore", ASFWarning)  # the page shows visitors its own warnings
     sys.setswitchinterval(0.001)  # the event loop gets its turn sooner while a worker runs Python
     asyncio.run(_serve(sockets, address, settings, open_browser))

@@ -11,13 +11,14 @@ from tornado import template, web
 
 import gaia_asf_assets
 from gaia_asf import __version__
-from gaia_asf_dashboard.server.access import Full
+from gaia_asf_dashboard.server.access import ServerFull
 from gaia_asf_dashboard.session import blobs, transfers
-from gaia_asf_dashboard.session.state import PAGE_PARTS, VIEWS
+from gaia_asf_dashboard.session.view_registry import PAGE_PARTS, VIEWS
 
 # Resolves, once the dashboard is ready, to the function that builds a visitor's document and returns its token.
-Opening = asyncio.Future[Callable[[Mapping[str, str]], Awaitable[str]]]
+DashboardReady = asyncio.Future[Callable[[Mapping[str, str]], Awaitable[str]]]
 
+# Each script's package, and its path within that package.
 _LIBRARIES = (
     ("panel", "dist/bundled/reactiveesm/es-module-shims*/dist/es-module-shims.min.js"),
     ("bokeh", "server/static/js/bokeh.min.js"),
@@ -25,40 +26,46 @@ _LIBRARIES = (
     ("bokeh", "server/static/js/bokeh-tables.min.js"),  # unused here, but Panel's script requires it
     ("panel", "dist/panel.min.js"),
 )
+# The content security policy: the page loads nothing from another host.
 _THIS_HOST_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:"
-_LONGEST_WAIT = 15  # seconds; proxies give up on a silent request after 30
+_MAX_WAIT_SECONDS = 15  # proxies give up on a silent request after 30
 
 
 class _Handler(web.RequestHandler):
-    def initialize(self, opening: Opening, **page: Any) -> None:
-        self.opening, self.page = opening, page
+    def initialize(self, ready: DashboardReady, **page: Any) -> None:
+        self.ready = ready
+        self.page = page
         self.set_header("Cache-Control", "no-store")
 
 
 class _Health(_Handler):
+    """Answers 503 during start-up, and 200 once visitors can be served."""
+
     def get(self) -> None:
-        self.set_status(200 if self.opening.done() else 503)
-        self.write({"status": "ok" if self.opening.done() else "starting", "version": __version__})
+        self.set_status(200 if self.ready.done() else 503)
+        self.write({"status": "ok" if self.ready.done() else "starting", "version": __version__})
 
 
 class _Page(_Handler):
+    """Serves the empty page, whose script (start.js) then asks /session for a document."""
+
     def get(self) -> None:
         self.set_header("Content-Security-Policy", _THIS_HOST_ONLY)
-        self.write(self.page["html"].generate(ready=self.opening.done(), **self.page))
+        self.write(self.page["html"].generate(ready=self.ready.done(), **self.page))
 
     head = get
 
 
 class _Session(_Handler):
     async def post(self) -> None:
-        """202 means "ask again", and 503 "the server is full"."""
+        """Answer with the token of a new document, with 202 for "still starting, ask again", or with 503 if full."""
         query = {name: values[-1].decode(errors="replace") for name, values in self.request.query_arguments.items()}
         try:
-            open_document = await asyncio.wait_for(asyncio.shield(self.opening), _LONGEST_WAIT)
+            open_document = await asyncio.wait_for(asyncio.shield(self.ready), _MAX_WAIT_SECONDS)
             self.write({"token": await open_document(query)})
         except TimeoutError:
             self.set_status(202)
-        except Full:
+        except ServerFull:
             self.set_status(503)
             self.set_header("Retry-After", 10)
             self.write({"full": True})
@@ -66,7 +73,7 @@ class _Session(_Handler):
 
 class _Library(web.StaticFileHandler):
     def compute_etag(self) -> None:
-        """The address already changes with the file."""
+        """No ETag is needed, because the address changes whenever the file does."""
 
 
 def _libraries() -> list[Path]:
@@ -74,7 +81,8 @@ def _libraries() -> list[Path]:
     return [next(Path(find_spec(package).origin).parent.glob(path)) for package, path in _LIBRARIES]  # type: ignore
 
 
-def routes(opening: Opening) -> list[Any]:
+def routes(ready: DashboardReady) -> list[Any]:
+    """Tornado's routing table for everything but the websocket and Panel's stylesheets."""
     libraries = _libraries()
     page = {
         "html": template.Template(gaia_asf_assets.script("page.html")),
@@ -84,9 +92,9 @@ def routes(opening: Opening) -> list[Any]:
         "views": VIEWS,
     }
     return [
-        (r"/", _Page, {"opening": opening} | page),
-        (r"/health", _Health, {"opening": opening}),
-        (r"/session", _Session, {"opening": opening}),
+        (r"/", _Page, {"ready": ready} | page),
+        (r"/health", _Health, {"ready": ready}),
+        (r"/session", _Session, {"ready": ready}),
         (r"/assets/([\w-]+\.(?:css|svg))", web.StaticFileHandler, {"path": str(gaia_asf_assets.path("web"))}),
         *((f"/library/({re.escape(path.name)})", _Library, {"path": str(path.parent)}) for path in libraries),
         *transfers.routes(),

@@ -19,7 +19,10 @@ def settings_for(
     calibration: Path | None,
     crowding: bool | float | None,
 ) -> Settings:
-    """Check the options, and read the server's catalogue if it has one. `say` prints lines on the terminal."""
+    """Check the options of `gaia-asf serve`, and summarise the server's catalogue if it has one.
+
+    `say` prints lines on the terminal. Options that contradict each other raise an `InputError`.
+    """
     own_calibration = Calibration.read(calibration) if calibration else None
     summary = None
     if catalogue:
@@ -45,4 +48,11 @@ def settings_for(
     defaults = {"release": asf.release, "weights": "own" if weights_file else str(asf.provenance["weights"])}
     if summary:
         defaults |= {"data": "server", "view": "compare"}
-    return Settings(defaults, weights_file, own_calibration, summary, service, crowding)
+    return Settings(
+        defaults=defaults,
+        weights_file=weights_file,
+        calibration=own_calibration,
+        catalogue=summary,
+        service=service,
+        crowding=crowding,
+    )

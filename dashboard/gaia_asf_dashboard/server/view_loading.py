@@ -1,19 +1,18 @@
-"""The views other than Sky need the catalogue libraries: 140 MB, and seconds of import that no page should wait on."""
+"""Imports the class of a view when it is first needed."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gaia_asf.plot import import_late
+from gaia_asf_dashboard.session.view_registry import VIEWS
 
-_PLACES = {
-    "sky": ("sky.view", "SkyView"),
-    "compare": ("compare.view", "CompareView"),
-    "scans": ("bad_scans.view", "BadScansView"),
-    "learn": ("learn", "LearnView"),
-}
-LOADED: dict[str, Any] = {}  # the class of each view, by its name
+if TYPE_CHECKING:
+    from gaia_asf_dashboard.views.common.base import View
+
+LOADED_VIEWS: dict[str, type["View"]] = {}  # the classes imported so far, by the view's name
 
 
-def load(name: str) -> None:
-    """To be called on a worker."""
-    module, kind = _PLACES[name]
-    LOADED[name] = getattr(import_late(f"gaia_asf_dashboard.views.{module}"), kind)
+def load_view(name: str) -> None:
+    """Add a view's class to `LOADED_VIEWS`. This can take seconds, so call it on a worker thread."""
+    entry = VIEWS[name]
+    module = import_late(f"gaia_asf_dashboard.views.{entry.module}")
+    LOADED_VIEWS[name] = getattr(module, entry.class_name)

@@ -6,24 +6,26 @@ from weakref import WeakValueDictionary
 
 from tornado import web
 
-_LIVE: WeakValueDictionary[str, "Blob"] = WeakValueDictionary()
+_BLOBS_IN_USE: WeakValueDictionary[str, "Blob"] = WeakValueDictionary()
 
 
 class Blob:
-    """Served for as long as anything refers to it. Get one from `blob`."""
+    """Bytes that are served at `url` for as long as anything refers to this object. Get one from `blob`."""
 
     def __init__(self, name: str, content: bytes) -> None:
-        self.url, self.packed = f"blob/{name}", gzip.compress(content, 1)
+        self.url = f"blob/{name}"
+        self.packed = gzip.compress(content, compresslevel=1)
 
 
 def blob(content: bytes) -> Blob:
+    """Start serving these bytes. Equal contents share one `Blob`."""
     name = hashlib.sha256(content).hexdigest()[:32]
-    return _LIVE.get(name) or _LIVE.setdefault(name, Blob(name, content))
+    return _BLOBS_IN_USE.get(name) or _BLOBS_IN_USE.setdefault(name, Blob(name, content))
 
 
 class _Handler(web.RequestHandler):
     def get(self, name: str) -> None:
-        if not (found := _LIVE.get(name)):
+        if not (found := _BLOBS_IN_USE.get(name)):
             raise web.HTTPError(404)
         self.set_header("Content-Type", "application/octet-stream")
         self.set_header("Content-Encoding", "gzip")
@@ -31,7 +33,7 @@ class _Handler(web.RequestHandler):
         self.write(found.packed)
 
     def compute_etag(self) -> None:
-        """The address already changes with the content."""
+        """No ETag is needed, because the address changes whenever the content does."""
 
 
 def routes() -> list[tuple]:

@@ -10,44 +10,59 @@ from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
-_BREATH_SECONDS = 0.03
-_BUILDING = asyncio.Lock()
-_REQUESTS: deque[float] = deque(maxlen=44)  # when the latest came: so many in two seconds are some sixty visitors'
-_LONGEST_WAIT = 5
+_BUILD_LOCK = asyncio.Lock()
+_PAUSE_BETWEEN_BUILDS_SECONDS = 0.03
+
+# The server counts as busy while it has had this many requests in this time, as it does with about sixty visitors.
+_BUSY_REQUESTS = 44
+_BUSY_SECONDS = 2
+_MAX_WAIT_SECONDS = 5
+_REQUEST_TIMES: deque[float] = deque(maxlen=_BUSY_REQUESTS)
 
 
 @asynccontextmanager
 async def turn_to_build() -> AsyncIterator[None]:
-    """Making a page's models holds the event loop. Done in turn and with pauses, it lets those already in carry on."""
-    await _BUILDING.acquire()
+    """Build one page at a time, with a pause after each.
+
+    Building a page blocks the event loop. The pauses let it answer the visitors who already have theirs.
+    """
+    await _BUILD_LOCK.acquire()
     try:
         yield
     finally:
-        asyncio.get_running_loop().call_later(_BREATH_SECONDS, _BUILDING.release)
+        asyncio.get_running_loop().call_later(_PAUSE_BETWEEN_BUILDS_SECONDS, _BUILD_LOCK.release)
 
 
 def note_request() -> None:
-    _REQUESTS.append(time.monotonic())
+    """Record that a visitor has asked for a computation."""
+    _REQUEST_TIMES.append(time.monotonic())
+
+
+def _is_busy() -> bool:
+    return len(_REQUEST_TIMES) == _BUSY_REQUESTS and time.monotonic() < _REQUEST_TIMES[0] + _BUSY_SECONDS
 
 
 def wait_for_a_lull(is_wanted: Callable[[], object]) -> None:
-    """While a crowd keeps the server busy, a low priority is not enough: two cores often share one's circuits."""
-    give_up = time.monotonic() + _LONGEST_WAIT
-    while is_wanted() and len(_REQUESTS) == _REQUESTS.maxlen and time.monotonic() < min(_REQUESTS[0] + 2, give_up):
+    """Sleep while the server is busy and the caller's result is still wanted, for five seconds at most.
+
+    A low priority is not enough for background work, because two virtual cores often share one physical core.
+    """
+    deadline = time.monotonic() + _MAX_WAIT_SECONDS
+    while is_wanted() and _is_busy() and time.monotonic() < deadline:
         time.sleep(0.1)
 
 
-def give_way() -> None:
-    """Let this thread, and those it starts, have only what the others leave. Only Linux can say so of a thread."""
+def lower_thread_priority() -> None:
+    """Give this thread, and those that it starts, a low priority. Only Linux can do so for a single thread."""
     if sys.platform == "linux":
         thread = threading.get_native_id()
         os.setpriority(os.PRIO_PROCESS, thread, max(os.getpriority(os.PRIO_PROCESS, thread), 10))
 
 
-QUICK = ThreadPoolExecutor(2, "quick")
-MAPS = ThreadPoolExecutor(6, "maps")
-SHARPENING = ThreadPoolExecutor(1, "sharpening", give_way)
-SWEEPS = ThreadPoolExecutor(1, "sweeps", give_way)
-FILES = ThreadPoolExecutor(1, "files", give_way)
-NETWORK = ThreadPoolExecutor(2, "network", give_way)
-SIMULATION = ThreadPoolExecutor(1, "simulation", give_way)
+QUICK = ThreadPoolExecutor(2, "quick")  # work of milliseconds, such as one star
+MAPS = ThreadPoolExecutor(6, "maps")  # the maps and charts that a visitor is waiting for
+SHARPENING = ThreadPoolExecutor(1, "sharpening", lower_thread_priority)  # zoomed maps at full resolution
+SWEEPS = ThreadPoolExecutor(1, "sweeps", lower_thread_priority)  # a map at every magnitude of the slider
+FILES = ThreadPoolExecutor(1, "files", lower_thread_priority)  # reading uploads and writing slow exports
+NETWORK = ThreadPoolExecutor(2, "network", lower_thread_priority)  # queries to archives and name resolvers
+SIMULATION = ThreadPoolExecutor(1, "simulation", lower_thread_priority)  # the simulated survey

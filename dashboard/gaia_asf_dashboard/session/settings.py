@@ -14,16 +14,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    defaults: Mapping[str, str] = field(default_factory=dict)  # of the state, before the address is read
-    weights_file: str | None = None  # offered as the weights "own"
+    """The options of `gaia-asf serve`, checked and read. All visitors share one instance."""
+
+    defaults: Mapping[str, str] = field(default_factory=dict)  # values of the state that an address may override
+    weights_file: str | None = None  # offered in the header as the weights named "own"
     calibration: Calibration | None = None
     catalogue: "CatalogueSummary | None" = None
-    service: str | None = None
+    service: str | None = None  # the address of a TAP service that replaces the public archives
     crowding: bool | float | None = None
 
     def calibration_for(self, release: str) -> Calibration | None:
-        suits = self.calibration and get_release(release).takes_calibration_of(self.calibration.release)
-        return self.calibration if suits else None
+        """The server's own calibration if it applies to this release. None means the shipped one."""
+        if self.calibration and get_release(release).takes_calibration_of(self.calibration.release):
+            return self.calibration
+        return None
 
     def asf(self, release: str, weights: str, edits: tuple[Interval, ...] = ()) -> ASF:
         """The model for a visitor's choices. Equal choices give the same object, so it can be a cache's key."""

@@ -1,7 +1,7 @@
 """The state of one visitor's page, and how it travels in the address."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
@@ -11,18 +11,21 @@ from gaia_asf import InputError, Interval
 from gaia_asf.calibration import ACCEPTED_G, NAMED_WEIGHTS, RELEASES
 from gaia_asf.maps import COMPARED, COVARIANCE_NAMES, G_BIN_EDGES, QUANTITIES
 from gaia_asf.sky import FRAMES
+from gaia_asf_dashboard.session.view_registry import VIEWS
 from gaia_asf_dashboard.wording import quoted
 
-VIEWS = {"sky": "Sky", "compare": "Compare", "scans": "Bad scans", "learn": "Learn"}
-PAGE_PARTS = ("page", *VIEWS, "header")  # a document's roots in order, by the ids of their places in page.html
 LESSONS = ("scanning", "direction", "parallax", "brightness", "companion", "lost-day", "stray-light")
-G_LIMITS = (ACCEPTED_G[0], *G_BIN_EDGES, ACCEPTED_G[1])  # the bins of a summary
-EXAMPLE_STAR = 272.628397, 1.968496  # the paper's, at l = 30°, b = 10°
-MOST_LEVEL, MOST_ZOOM, MOST_EDITS = 8, 20_000, 20
+G_LIMITS = (ACCEPTED_G[0], *G_BIN_EDGES, ACCEPTED_G[1])  # the edges of a summary's magnitude bins
+EXAMPLE_STAR = 272.628397, 1.968496  # RA and Dec in degrees of the paper's example, at l = 30°, b = 10°
+MOST_LEVEL = 8
+MOST_ZOOM = 20_000
+MOST_EDITS = 20
+_MAX_QUERY_FIELDS = 100
+_MAX_OPTIONS_LISTED = 8  # in an error message
 
 
 class Numbers(param.Parameter):
-    """None, or a tuple with a number in each of the given ranges."""
+    """A parameter that is None or a tuple of numbers. `ranges` gives the (low, high) limits of each number."""
 
     __slots__ = ("ranges",)
 
@@ -32,23 +35,27 @@ class Numbers(param.Parameter):
 
 
 class State(param.Parameterized):
+    """Everything that a visitor has chosen. Each field appears in the address under its own name."""
+
+    # In every view.
     view = param.Selector(objects=list(VIEWS))
     theme = param.Selector(objects=["auto", "light", "dark"])
     release = param.Selector(objects=list(RELEASES))
     weights = param.Selector(objects=[*NAMED_WEIGHTS, "own"])
-    edits = param.Parameter(default=())
+    edits = param.Parameter(default=(), doc="The visitor's changes to the scan weights, as a tuple of Intervals.")
     frame = param.Selector(objects=list(FRAMES))
 
+    # The Sky view. Its star has a position in degrees, a parallax in mas and proper motions in mas/yr.
     g = param.Number(18.5, bounds=(5, 21))
     quantity = param.Selector(
         default="parallax_error", objects=[q for q in QUANTITIES if q not in COVARIANCE_NAMES.values()]
     )
     raw = param.Boolean(False, doc="Variances and covariances, not errors and correlations.")
-    overview = param.Boolean(False)
+    overview = param.Boolean(False, doc="Show small maps of all 15 components of the matrix.")
     over = param.Selector(objects=["none", *RELEASES], doc="The release that the Sky map is relative to.")
-    level = param.Integer(7, bounds=(3, MOST_LEVEL))
-    colours: Any = Numbers((-1e12, 1e12), (-1e12, 1e12))
-    zoom: Any = Numbers((-2, 2), (-1, 1), (1, MOST_ZOOM), default=(0.0, 0.0, 1.0))
+    level = param.Integer(7, bounds=(3, MOST_LEVEL), doc="The HEALPix level of the map.")
+    colours: Any = Numbers((-1e12, 1e12), (-1e12, 1e12))  # the ends of a locked colour range
+    zoom: Any = Numbers((-2, 2), (-1, 1), (1, MOST_ZOOM), default=(0.0, 0.0, 1.0))  # centre x, y; magnification
     ra = param.Number(EXAMPLE_STAR[0], bounds=(0, 360))
     dec = param.Number(EXAMPLE_STAR[1], bounds=(-90, 90))
     parallax = param.Number(12.0, bounds=(0, 1000))
@@ -56,16 +63,18 @@ class State(param.Parameterized):
     pmdec = param.Number(20.0, bounds=(-20_000, 20_000))
     tab = param.Selector(objects=["errors", "releases", "matrix", "scans", "python"])
 
+    # The Compare and Bad scans views.
     data = param.Selector(objects=["shipped", "simulated", "server", "own"])
     compared = param.Selector(default="parallax_error", objects=list(COMPARED))
     g_min = param.Selector(objects=list(G_LIMITS[:-1]))
     g_max = param.Selector(default=G_LIMITS[-1], objects=list(G_LIMITS[1:]))
     per_cell = param.Selector(objects=[0, 5, 10, 20, 50, 100], doc="The fewest sources in a cell; 0 is automatic.")
     streaks = param.Selector(objects=["auto", "inferred", "residual"], doc="The large map of Bad scans.")
-    selected: Any = Numbers((0, 20_000), (0, 20_000))
+    selected: Any = Numbers((0, 20_000), (0, 20_000))  # an interval of the timeline, in OBMT revolutions
 
+    # The Learn view.
     lesson = param.Selector(objects=list(LESSONS))
-    step: Any = Numbers((0, 1000))
+    step: Any = Numbers((0, 1000))  # the value of the lesson's slider
 
     @property
     def mapped(self) -> str:
@@ -86,15 +95,19 @@ FIELDS = tuple(name for name in State.param if name != "name")
 
 
 def to_query(state: State, defaults: Mapping[str, Any]) -> str:
+    """The query of the page's address, as in "?g=12&release=dr3". Fields at their defaults are left out."""
     changed = {
         name: getattr(state, name)
         for name in FIELDS
         if getattr(state, name) != defaults.get(name, State.param[name].default)
     }
-    return "?" + urlencode({name: _encode(value) for name, value in changed.items()}, safe=",:") if changed else ""
+    if not changed:
+        return ""
+    return "?" + urlencode({name: _encode(value) for name, value in changed.items()}, safe=",:")
 
 
 def _encode(value: Any) -> str:
+    """A value as the address writes it. Commas part the items of a tuple, and colons the fields of an edit."""
     if isinstance(value, Interval):
         fields = (value.start, value.end, value.weight, value.g_min, value.g_max)
         return ":".join(_encode(x) if math.isfinite(x) else "" for x in fields).rstrip(":")
@@ -105,8 +118,9 @@ def _encode(value: Any) -> str:
 
 def from_query(query: Mapping[str, str], defaults: Mapping[str, Any]) -> tuple[State, list[str]]:
     """The state that an address describes, and a sentence for each part of it that had to be ignored."""
-    state, problems = State(**defaults), []
-    for name, text in list(query.items())[:100]:
+    state = State(**defaults)
+    problems = []
+    for name, text in list(query.items())[:_MAX_QUERY_FIELDS]:
         if name in FIELDS:
             try:
                 setattr(state, name, _decode(name, text))
@@ -119,33 +133,50 @@ def from_query(query: Mapping[str, str], defaults: Mapping[str, Any]) -> tuple[S
 
 
 def _decode(name: str, text: str) -> Any:
-    kind = State.param[name]
+    """The value of a field from its text in the address. Raises an `InputError` that says what the field takes."""
+    parameter = State.param[name]
     if name == "edits":
         if text.count(",") >= MOST_EDITS:
             raise InputError(f"A link holds at most {MOST_EDITS} edits.")
-        return tuple(_interval(item) for item in text.split(",") if item)
-    if isinstance(kind, param.Selector | param.Boolean):
-        options = {_encode(option): option for option in getattr(kind, "objects", (False, True))}
-        text = {"true": "1", "false": "0"}.get(text.lower(), text.lower())
-        if text not in options:
-            raise InputError(f"It is one of {', '.join(list(options)[:8])}{'…' if len(options) > 8 else '.'}")
-        return options[text]
-    ranges = kind.ranges if isinstance(kind, Numbers) else (kind.bounds,)
+        return tuple(_decode_edit(item) for item in text.split(",") if item)
+    if isinstance(parameter, param.Boolean):
+        return _decode_choice(text, (False, True))
+    if isinstance(parameter, param.Selector):
+        return _decode_choice(text, parameter.objects)
+    if isinstance(parameter, Numbers):
+        return _decode_numbers(text, parameter.ranges, float)
+    number_type = int if isinstance(parameter, param.Integer) else float
+    return _decode_numbers(text, [parameter.bounds], number_type)[0]
+
+
+def _decode_choice(text: str, choices: Sequence[Any]) -> Any:
+    by_text = {_encode(choice): choice for choice in choices}
+    text = text.lower()
+    text = {"true": "1", "false": "0"}.get(text, text)
+    if text not in by_text:
+        listed = ", ".join(list(by_text)[:_MAX_OPTIONS_LISTED])
+        ending = "…" if len(by_text) > _MAX_OPTIONS_LISTED else "."
+        raise InputError(f"It is one of {listed}{ending}")
+    return by_text[text]
+
+
+def _decode_numbers(text: str, ranges: Sequence[tuple[float, float]], number_type: type) -> tuple:
+    """One number in each of the (low, high) ranges. A pair is the two ends of an interval, so it must increase."""
     try:
-        values = tuple(map(int if isinstance(kind, param.Integer) else float, text.split(",")))
+        values = tuple(number_type(item) for item in text.split(","))
     except ValueError:
         values = ()
     if len(values) != len(ranges) or not all(low <= x <= high for x, (low, high) in zip(values, ranges, strict=True)):
-        raise InputError(
-            "It takes " + ", then ".join(f"a number from {low:g} to {high:g}" for low, high in ranges) + "."
-        )
+        expected = ", then ".join(f"a number from {low:g} to {high:g}" for low, high in ranges)
+        raise InputError(f"It takes {expected}.")
     if len(values) == 2 and values[0] >= values[1]:
         raise InputError("Its second number must be the larger.")
-    return values if isinstance(kind, Numbers) else values[0]
+    return values
 
 
-def _interval(text: str) -> Interval:
-    names, parts = ("start", "end", "weight", "g_min", "g_max"), text.split(":")
+def _decode_edit(text: str) -> Interval:
+    names = ("start", "end", "weight", "g_min", "g_max")
+    parts = text.split(":")
     if not 2 <= len(parts) <= len(names) or not all(parts[:2]):
         raise InputError("An edit is start:end, and then perhaps :weight:g_min:g_max.")
     fields: dict[str, Any] = {name: part for name, part in zip(names, parts, strict=False) if part}

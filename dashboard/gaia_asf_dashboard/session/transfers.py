@@ -11,7 +11,7 @@ from tornado import web
 
 UPLOAD_BYTES = 200 << 20
 _KEPT_DOWNLOADS = 2
-_SLOTS = ("0", "1", "2", "3")  # the page uses them in turn, so that an upload never lands on the one before
+_SLOTS = ("0", "1", "2", "3")  # uploads use these in turn, so that none overwrites the one before
 
 
 @cache
@@ -20,11 +20,12 @@ def _root() -> Path:
 
 
 def remove_all() -> None:
+    """Delete every visitor's files, when the server stops."""
     shutil.rmtree(_root(), ignore_errors=True)
 
 
-class Locker:
-    """A visitor's files. Its name cannot be guessed, and only that visitor's page knows it."""
+class VisitorFiles:
+    """A visitor's temporary folder. Its name cannot be guessed, and only that visitor's page knows it."""
 
     def __init__(self) -> None:
         self._token = secrets.token_hex(16)
@@ -37,16 +38,19 @@ class Locker:
         return f"upload/{self._token}"
 
     def named_folder(self, name: str) -> Path:
+        """The path of a folder that lasts until the visitor leaves. It is not created here."""
         return self._folder / name
 
     def claim_upload(self, name: str, slot: str = "0") -> Path:
-        """Move what was uploaded to a slot into a folder of its own, under a harmless form of its name."""
-        safe = "".join(c if c.isalnum() or c in "._-+ ()" else "_" for c in name)[-60:].lstrip("._") or "upload"
+        """Move the file uploaded to a slot into a new folder, under a safe form of `name`, and return its path."""
+        cleaned = "".join(letter if letter.isalnum() or letter in "._-+ ()" else "_" for letter in name)
+        safe_name = cleaned[-60:].lstrip("._") or "upload"  # the end is kept, because the suffix gives the format
         if slot not in _SLOTS or not (arrived := self._folder / f"upload{slot}").is_file():
             raise FileNotFoundError(name)
-        return arrived.rename(Path(tempfile.mkdtemp(dir=self._folder)) / safe)
+        return arrived.rename(Path(tempfile.mkdtemp(dir=self._folder)) / safe_name)
 
     def download_path(self, name: str) -> Path:
+        """A new path at which to write a file for download. Only the latest two such files are kept."""
         folder = self._folder / secrets.token_hex(16)
         folder.mkdir()
         self._downloads.append(folder)
@@ -64,6 +68,8 @@ class Locker:
 
 @web.stream_request_body
 class _Upload(web.RequestHandler):
+    """Streams the body of a PUT request into a visitor's folder."""
+
     SUPPORTED_METHODS: Any = ("PUT",)
 
     def initialize(self) -> None:
@@ -98,7 +104,7 @@ class _Download(web.StaticFileHandler):
         self.set_header("Cache-Control", "no-store")
 
     def compute_etag(self) -> None:
-        """Hashing a large file would hold up every visitor."""
+        """Send no ETag, because hashing a large file would hold up every visitor."""
 
 
 def routes() -> list[tuple]:

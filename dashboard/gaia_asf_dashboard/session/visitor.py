@@ -1,60 +1,53 @@
-"""One visitor: their state, their files, and the work done for them off the event loop."""
+"""One visitor: their state, their files, and the work done for them on worker threads."""
 
-import asyncio
 import logging
-from collections.abc import Callable, Coroutine, Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
-import panel as pn
 from astropy.coordinates import SkyCoord
 from bokeh.document import Document
-from bokeh.events import DocumentReady
-from panel.io.state import set_curdoc
 
 from gaia_asf import ASF, InputError, Star
-from gaia_asf_dashboard.session.pools import MAPS, SHARPENING, SWEEPS, note_request, turn_to_build
+from gaia_asf_dashboard.session.document_updates import DocumentUpdates
+from gaia_asf_dashboard.session.pools import MAPS, SHARPENING, SWEEPS, note_request
 from gaia_asf_dashboard.session.settings import Settings
 from gaia_asf_dashboard.session.state import State
-from gaia_asf_dashboard.session.transfers import Locker
+from gaia_asf_dashboard.session.transfers import VisitorFiles
 from gaia_asf_dashboard.widgets.components import Page, Slider
 
 log = logging.getLogger("gaia_asf")
+T = TypeVar("T")
 
 
-class Session:
+class Session(DocumentUpdates):
+    """What every view is given: the visitor's state and model, and ways to compute without freezing the page."""
+
     def __init__(self, document: Document, settings: Settings, state: State) -> None:
-        self.document, self.settings, self.state = document, settings, state
-        self._loop, self._context = asyncio.get_running_loop(), document.session_context
-        self._begun = asyncio.Event()
-        self._tasks: set[asyncio.Task] = set()
-        self._when_shown: list[Callable[[], object]] = []
-        self.locker = Locker()
-        self.on_return: Callable[[str], object] | None = None
-        self.page = Page(lambda query: self.on_return and self.on_return(str(query)))
-        self.closed = False
-        self._working: dict[object, dict[str, Any]] = {}
-        self._sliders: list[Slider] = []
-        self._drawing, self.shown = 0, False
-
-    def begin(self) -> None:
-        """A visitor has come for this page. Until now, nothing was computed or drawn."""
-        # Until a page is drawn Panel drops changes to custom components, trusting that the document is still to be
-        # sent. It is sent a second earlier, so tell Panel that the page is there from the outset.
-        self.document.callbacks.trigger_event(DocumentReady())
-        self.document.on_event(DocumentReady, self._drawn_in_browser)
-        self._begun.set()
-
-    def _drawn_in_browser(self, _: DocumentReady) -> None:
-        self.shown, waiting, self._when_shown = True, self._when_shown, []
-        for action in waiting:
-            self.once_shown(action)
+        super().__init__(document)
+        self.settings = settings
+        self.state = state
+        self.locker = VisitorFiles()
+        self.page = Page(self._history_moved)
+        self.on_back_or_forward: Callable[[str], object] | None = None  # is given the address's query
+        self._shared: dict[Callable, Any] = {}
+        self._progress: dict[object, dict[str, Any]] = {}  # of each running job that has words to show
+        self._waiting_sliders: list[Slider] = []
+        self._redraws_running = 0  # counting only those for which sliders wait
 
     def close(self) -> None:
+        """Stop working for a visitor who has left, and delete their files."""
         self.closed = True
         self.locker.close()
 
+    def shared(self, make: Callable[["Session"], T]) -> T:
+        """The one object of a class that this visitor's views share. The first call builds it as `make(session)`."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return self._shared[make]
+
     def asf(self, state: State) -> ASF:
+        """The model for the state's release, scan weights and edits."""
         return self.settings.asf(state.release, state.weights, state.edits)
 
     def star(self, state: State) -> Star:
@@ -62,62 +55,9 @@ class Session:
         return self.asf(state).star(SkyCoord(state.ra, state.dec, unit="deg"), state.g)
 
     def complain(self, text: str) -> None:
+        """Show an error message at the foot of the page. An empty text hides it."""
+        # The count makes a repeated message a change, so that it appears again after being dismissed.
         self.page.message = {"text": text, "count": self.page.message.get("count", 0) + 1}
-
-    def soon(self, action: Callable[[], object]) -> None:
-        """From any thread, run an action on the event loop, and send all that it changes at once.
-
-        It holds the document's lock, as Bokeh's own callbacks do, on whichever thread they run.
-        """
-        self._spawn(self._locked(action))
-
-    def once_shown(self, action: Callable[[], object]) -> None:
-        """Build more of the page once the browser has drawn it, and after the pages of others who are waiting."""
-
-        async def in_turn() -> None:
-            async with turn_to_build():
-                await self._locked(action)
-
-        if self.shown:
-            self._spawn(in_turn())
-        else:
-            self._when_shown.append(action)
-
-    def _spawn(self, work: Coroutine) -> None:
-        def start() -> None:
-            self._tasks.add(task := self._loop.create_task(work))
-            task.add_done_callback(self._tasks.discard)
-
-        self._loop.call_soon_threadsafe(start)
-
-    async def _locked(self, action: Callable[[], object]) -> None:
-        async def act(document: Document) -> None:
-            with set_curdoc(document), pn.io.unlocked():
-                action()
-
-        await self._begun.wait()
-        try:
-            if not self.closed and not self._context.destroyed:
-                await self._context.with_locked_document(act)
-        except Exception:
-            log.exception("A page could not be updated")
-
-    def throttled(self, action: Callable[[], object], milliseconds: int) -> Callable[..., None]:
-        """A watcher that runs the action a while after it is called, once for all the calls meanwhile."""
-        waiting = False
-
-        def due() -> None:
-            nonlocal waiting
-            waiting = False
-            self.soon(action)
-
-        def watcher(*_: Any) -> None:
-            nonlocal waiting
-            if not waiting:
-                waiting = True
-                self._loop.call_soon_threadsafe(self._loop.call_later, milliseconds / 1000, due)
-
-        return watcher
 
     def run(
         self,
@@ -125,18 +65,24 @@ class Session:
         compute: Callable[[Callable[[float], None]], Any],
         finish: Callable[[Any], object],
         words: str = "",
-        always: Callable[[], object] = object,
+        always: Callable[[], object] | None = None,
     ) -> None:
-        """Compute on a worker, which is given a way to report progress, then finish on the event loop."""
+        """Call `compute` on a thread of the pool, then pass its result to `finish` on the event loop.
+
+        `compute` is given a function to which it may report the fraction done, from 0 to 1. The page shows `words`
+        meanwhile, and a message if either step raises. `always` is called last, whether or not they succeeded.
+        """
         job = object()
         note_request()
 
-        def show(done: float | None) -> None:
-            if done is None:
-                self._working.pop(job, None)
-            else:
-                self._working[job] = {"text": words, "done": done}
-            self.page.working = next(iter(self._working.values()), {})
+        def show_progress(fraction: float) -> None:
+            self._progress[job] = {"text": words, "done": fraction}
+            self._show_oldest_job()
+
+        def work() -> Any:
+            if self.closed:
+                return None
+            return compute(lambda fraction: self.soon(lambda: show_progress(fraction)))
 
         def ended(future: Future) -> None:
             try:
@@ -149,13 +95,14 @@ class Session:
                     "That could not be computed, through a fault in gaia-asf; the server's log has the details."
                 )
             finally:
-                show(None)
-                always()
+                self._progress.pop(job, None)
+                self._show_oldest_job()
+                if always:
+                    always()
 
         if words:
-            show(0)
-        future = pool.submit(lambda: self.closed or compute(lambda done: self.soon(lambda: show(done))))
-        future.add_done_callback(lambda _: self.soon(lambda: ended(future)))
+            show_progress(0)
+        pool.submit(work).add_done_callback(lambda future: self.soon(lambda: ended(future)))
 
     def keep_drawn(
         self,
@@ -167,47 +114,59 @@ class Session:
         words: str = "",
         needed: Callable[[], bool] = lambda: True,
     ) -> Callable[[], None]:
-        """Redraw whenever one of the named parts of the state changes while the view is open.
+        """Draw now, and again whenever one of the named fields of the state changes.
 
-        Changes that arrive during a computation are merged into one more. Returns a way to force a redraw.
+        `compute` gets a copy of the state on a worker thread, and `draw` gets its result on the event loop. Nothing is
+        computed unless the view named `view` is open and `needed()` is true. All the changes that arrive during a
+        computation lead to just one more. Returns a function that forces a redraw.
         """
-        stale, running, holds_sliders = True, False, pool not in (SHARPENING, SWEEPS)
+        is_stale = True
+        is_running = False
+        sliders_wait = pool not in (SHARPENING, SWEEPS)  # those pools only refine what is already drawn
 
-        def start(*_: Any) -> None:
-            nonlocal stale, running
-            if stale and not running and self.state.view == view and needed():
-                stale, running = False, True
-                self._drawing += holds_sliders
+        def start_if_due(*_: Any) -> None:
+            nonlocal is_stale, is_running
+            if is_stale and not is_running and self.state.view == view and needed():
+                is_stale = False
+                is_running = True
+                if sliders_wait:
+                    self._redraws_running += 1
                 snapshot = self.state.snapshot()
                 self.run(pool, lambda _: compute(snapshot), draw, words, ended)
 
         def ended() -> None:
-            nonlocal running
-            running = False
-            self._drawing -= holds_sliders
-            start()
+            nonlocal is_running
+            is_running = False
+            if sliders_wait:
+                self._redraws_running -= 1
+            start_if_due()
             self._release_sliders()
 
         def redraw(*_: Any) -> None:
-            nonlocal stale
-            stale = True
-            start()
+            nonlocal is_stale
+            is_stale = True
+            start_if_due()
 
         self.state.param.watch(redraw, list(names))
-        self.state.param.watch(start, "view")
-        self.soon(start)
+        self.state.param.watch(start_if_due, "view")
+        self.soon(start_if_due)
         return redraw
 
     def slider(
         self, moved: Callable[[float], object], painted: Callable[[float, Any], object] | None = None, **params: Any
     ) -> Slider:
-        """A slider that is held back until the page has caught up with it. `painted` hears of a value first."""
+        """A slider that passes its value to `moved`, and sends no other until the page has been redrawn.
+
+        `painted` is called before `moved`, with the value and the serial number of the map that the browser has
+        already repainted for that value (None if it has not). `params` are those of `Slider`.
+        """
 
         def report(message: list) -> None:
-            value, serial = min(max(float(message[0]), slider.start), slider.end), message[1]
-            self._sliders.append(slider)
+            sent_value, map_serial = message
+            value = min(max(float(sent_value), slider.start), slider.end)
+            self._waiting_sliders.append(slider)
             if painted:
-                painted(value, serial)
+                painted(value, map_serial)
             moved(value)
             self._release_sliders()
 
@@ -215,5 +174,13 @@ class Session:
         return slider
 
     def _release_sliders(self) -> None:
-        while self._sliders and not self._drawing:
-            self._sliders.pop().drawn += 1
+        """Once nothing is being redrawn, let each waiting slider send its next value."""
+        while self._waiting_sliders and not self._redraws_running:
+            self._waiting_sliders.pop().drawn += 1
+
+    def _show_oldest_job(self) -> None:
+        self.page.working = next(iter(self._progress.values()), {})
+
+    def _history_moved(self, query: object) -> None:
+        if self.on_back_or_forward:
+            self.on_back_or_forward(str(query))

@@ -1,1 +1,1 @@
-"""The views of the page, and the parts that they share."""
+"""The views of the page, one folder each. They are listed in session/view_registry.py."""

@@ -1,69 +1,96 @@
 """The bar above every view: navigation, release, weights, export, link and theme."""
 
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
 
 from gaia_asf_dashboard.session.pools import FILES, QUICK
-from gaia_asf_dashboard.session.state import VIEWS, State
+from gaia_asf_dashboard.session.state import State
+from gaia_asf_dashboard.session.view_registry import VIEWS
 from gaia_asf_dashboard.session.visitor import Session
-from gaia_asf_dashboard.views.common.base import Export
+from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.labels import RELEASE_LABELS, WEIGHTS, menu
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, box, select
 
 
+def _export_menu(exports: list[Export]) -> str:
+    """HTML with a heading for each export and a button for each format. A button reports its file's name."""
+    if not exports:
+        return ""
+    entries = ""
+    for export in exports:
+        buttons = [
+            markup.button(label, export.stem + suffix, title=f"{export.title} as {label}")
+            for label, suffix in export.formats.items()
+        ]
+        entries += markup.heading(export.title) + markup.buttons(*buttons)
+    return f'<details class="menu"><summary class="button">Export ▾</summary><div>{entries}</div></details>'
+
+
 class Header:
-    def __init__(self, session: Session, offered: Callable[[], list[Export]]) -> None:
-        self._offered = offered
-        self._session, self._exporting = session, False
+    """One visitor's header. `current_view` returns the open view, or None while that is still being imported."""
+
+    def __init__(self, session: Session, current_view: Callable[[], View | None]) -> None:
+        self._session = session
+        self._current_view = current_view
+        self._is_exporting = False
         state = session.state
         weights = {name: label for name, label in WEIGHTS.items() if name != "own" or session.settings.weights_file}
-        self._navigation = Html(lambda view: state.param.update(view=view, zoom=State.param.zoom.default), "navigation")
-        self._actions = Html(self._act, sizing_mode=None)
+        self._navigation = Html(self._switch_view, "navigation")
+        self._actions = Html(self._button_pressed, sizing_mode=None)
         self._release = select("Release", menu(RELEASE_LABELS), state, "release", "inline", width=190, sizing_mode=None)
         self._weights = select("Scan weights", menu(weights), state, "weights", "inline", width=320, sizing_mode=None)
         self.layout = box("line bar", self._navigation, self._release, self._weights, self._actions)
 
     @property
-    def dark(self) -> bool:
+    def is_dark(self) -> bool:
+        """Whether the page is dark, by the visitor's choice or else by their browser's."""
         theme = self._session.state.theme
         return theme == "dark" or (theme == "auto" and self._session.page.prefers_dark)
 
     def refresh(self) -> None:
-        state = self._session.state
-        # Lessons choose for themselves, and a summary was made with weights that cannot be changed.
-        self._release.visible = state.view != "learn"
-        self._weights.visible = state.view == "sky" or (state.view != "learn" and state.data == "own")
-        self._navigation.html = markup.choices(VIEWS, state.view, "nav")
-        groups = [(e.title, {label: e.stem + suffix for label, suffix in e.formats.items()}) for e in self._offered()]
-        items = "".join(
-            markup.heading(title)
-            + markup.buttons(
-                *(markup.button(label, pick, title=f"{title} as {label}") for label, pick in picks.items())
-            )
-            for title, picks in groups
+        """Show the menus and exports of the open view, and the button for the other theme."""
+        if view := self._current_view():
+            menus = view.header_menus()
+            self._release.visible = menus.release
+            self._weights.visible = menus.weights
+        labels = {name: entry.label for name, entry in VIEWS.items()}
+        self._navigation.html = markup.choices(labels, self._session.state.view, "nav")
+        theme_button = markup.button("◐", "theme", title=f"Switch to the {self._other_theme()} theme")
+        self._actions.html = markup.buttons(
+            _export_menu(self._exports()), markup.copy_button("Copy link"), theme_button
         )
-        export = f'<details class="menu"><summary class="button">Export ▾</summary><div>{items}</div></details>'
-        theme = markup.button("◐", "theme", title=f"Switch to the {'light' if self.dark else 'dark'} theme")
-        self._actions.html = markup.buttons(export * bool(groups), markup.copy_button("Copy link"), theme)
 
-    def _act(self, pick: str) -> None:
-        if pick == "theme":
-            self._session.state.theme = "light" if self.dark else "dark"
-        for export in self._offered():
-            if pick in (export.stem + suffix for suffix in export.formats.values()):
-                self._export(pick, export.write, FILES if export.slow else QUICK)
+    def _other_theme(self) -> str:
+        return "light" if self.is_dark else "dark"
 
-    def _export(self, name: str, write: Callable[[State, Path], object], pool: Any) -> None:
-        session, state = self._session, self._session.state.snapshot()
-        if self._exporting:
-            return session.complain("An export is still being written: ask for the next when it has arrived.")
-        self._exporting, path = True, session.locker.download_path(f"gaia-asf-{state.release}-{name}")
+    def _exports(self) -> list[Export]:
+        view = self._current_view()
+        return view.exports() if view else []
+
+    def _switch_view(self, name: str) -> None:
+        self._session.state.param.update(view=name, zoom=State.param.zoom.default)
+
+    def _button_pressed(self, name: str) -> None:
+        """`name` is "theme", or the name of a file to export, such as "matrix.csv"."""
+        if name == "theme":
+            self._session.state.theme = self._other_theme()
+        for export in self._exports():
+            if name in (export.stem + suffix for suffix in export.formats.values()):
+                self._download(export, name)
+
+    def _download(self, export: Export, file_name: str) -> None:
+        """Write the file on a worker thread, then have the browser fetch it. A visitor exports one at a time."""
+        session = self._session
+        if self._is_exporting:
+            session.complain("An export is still being written: ask for the next when it has arrived.")
+            return
+        self._is_exporting = True
+        state = session.state.snapshot()
+        path = session.locker.download_path(f"gaia-asf-{state.release}-{file_name}")
         session.run(
-            pool,
-            lambda _: write(state, path),
+            FILES if export.slow else QUICK,
+            lambda _: export.write(state, path),
             lambda _: session.page.download(session.locker.download_url(path)),
             "Writing the file…",
-            lambda: setattr(self, "_exporting", False),
+            lambda: setattr(self, "_is_exporting", False),
         )

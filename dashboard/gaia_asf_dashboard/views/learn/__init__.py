@@ -1,0 +1,1 @@
+"""The Learn view. The lessons themselves are in lessons/."""

@@ -16,7 +16,7 @@ export function render({model}) {
   input.placeholder = model.placeholder
   input.oninput = () => typing = true
   input.onchange = input.onblur = send
-  // Numbers are typed as text: an input of their own type drops a comma or a true minus sign without a word.
+  // Numbers are typed as text: an input of type "number" silently drops a comma or a true minus sign.
   input.onkeydown = (event) => {
     const stepped = +input.value + model.step * {ArrowUp: 1, ArrowDown: -1}[event.key]
     if (model.step && Number.isFinite(stepped)) {

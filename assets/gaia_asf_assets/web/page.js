@@ -5,9 +5,9 @@ function notice(role, html) {
   return el
 }
 
-// A change of these is a step that Back undoes. Any other only rewrites the address.
-const STEPS = ["view", "ra", "dec", "lesson"]
-const place = (query) => STEPS.map((name) => new URLSearchParams(query).get(name)).join()
+// A change of one of these fields adds an entry to the browser's history. Any other only rewrites the address.
+const HISTORY_FIELDS = ["view", "ra", "dec", "lesson"]
+const historyKey = (query) => HISTORY_FIELDS.map((name) => new URLSearchParams(query).get(name)).join()
 
 async function reloadWhenServed() {
   const reply = await fetch("health", {cache: "no-store"}).catch(() => null)
@@ -24,7 +24,8 @@ export function render({model}) {
   const say = (text) => { message.firstChild.textContent = text; message.hidden = !text }
   message.lastChild.onclick = () => say("")
 
-  let addressTimer, workingTimer, arriving = true // the server may tidy the address that a visitor came by
+  let addressTimer, workingTimer
+  let arriving = true // the server may tidy the first address, which must not add to the history
   const updates = {
     view() {
       page.dataset.view = model.view
@@ -37,8 +38,8 @@ export function render({model}) {
     query() { // browsers limit how often the address may change
       clearTimeout(addressTimer)
       addressTimer = setTimeout(() => {
-        const isStep = !arriving && place(model.query) != place(location.search)
-        history[isStep ? "pushState" : "replaceState"](null, "", location.pathname + model.query)
+        const isNewEntry = !arriving && historyKey(model.query) != historyKey(location.search)
+        history[isNewEntry ? "pushState" : "replaceState"](null, "", location.pathname + model.query)
         arriving = false
       }, 60)
     },

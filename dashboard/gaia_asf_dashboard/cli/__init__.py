@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from cyclopts import App, CycloptsError, Parameter
 
 from gaia_asf import ASFWarning, InputError, SkippedFile, __version__
-from gaia_asf_dashboard.cli import compare_calibrate_diagnose, fetch, predict_mock, query_map, serve
+from gaia_asf_dashboard.cli import calibrate, compare, diagnose, fetch, mock, predict, query, serve, sky_map
 from gaia_asf_dashboard.cli.options import say
 from gaia_asf_dashboard.server import memory
 
@@ -23,38 +23,39 @@ app = App(
     result_action="return_value",
 )
 app.default(serve.serve)
-_COMMANDS: list[Callable[..., object]] = [
+_COMMANDS: list[Callable[..., object]] = [  # in the order in which --help lists them
     serve.serve,
-    query_map.query,
-    query_map.map_,
-    predict_mock.predict,
-    compare_calibrate_diagnose.compare,
-    compare_calibrate_diagnose.calibrate,
-    compare_calibrate_diagnose.diagnose,
+    query.query,
+    sky_map.map_,
+    predict.predict,
+    compare.compare,
+    calibrate.calibrate,
+    diagnose.diagnose,
     fetch.fetch,
-    predict_mock.mock,
+    mock.mock,
 ]
 for order, command in enumerate(_COMMANDS):
     app.command(command, sort_key=order)
 
 
-class _Say(logging.Handler):
+class _TerminalHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
 
 
 @contextmanager
 def _log_to_terminal() -> Iterator[None]:
-    """What the library logs of its progress, a command says."""
+    """Print the library's progress messages on standard error while a command runs."""
     log = logging.getLogger("gaia_asf.progress")
-    handler, level = _Say(), log.level
+    handler = _TerminalHandler()
+    previous_level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
         yield
     finally:
         log.removeHandler(handler)
-        log.setLevel(level)
+        log.setLevel(previous_level)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -62,20 +63,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     That is 1 for a mistake in the input, 2 for one in the command line, and 3 if some of the files could not be read.
     """
-    warned = set()
+    warning_categories = set()
 
-    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-        warned.add(category)
+    def show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        warning_categories.add(category)
         say(f"Warning: {message}")
 
     with warnings.catch_warnings(action="always", category=ASFWarning), _log_to_terminal():
-        warnings.showwarning = show
+        warnings.showwarning = show_warning
         # Users' files break many of FITS's and VOTable's rules that do not bear on their numbers. The filter is set
         # here, once, because changing filters from the threads that read them is not safe.
         warnings.filterwarnings("ignore", module=r"astropy|pyvo")
         try:
             app(arguments, print_error=False, exit_on_error=False)
-            return 3 if SkippedFile in warned else 0
+            return 3 if SkippedFile in warning_categories else 0
         except CycloptsError as error:
             say(f"Error: {' '.join(str(error).split())}")
             return 2
@@ -91,9 +92,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> None:
-    """The entry point."""
+    """The entry point of the `gaia-asf` command."""
     memory.configure()
-    gc.set_threshold(50_000)  # left alone, the collector takes a fifth of a short command's time
+    gc.set_threshold(50_000)  # by default, the garbage collector takes a fifth of a short command's time
     status = main()
-    gc.freeze()
+    gc.freeze()  # so that Python does not search for garbage as it exits
     sys.exit(status)

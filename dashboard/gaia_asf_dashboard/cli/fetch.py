@@ -1,4 +1,4 @@
-"""The command that downloads a sample."""
+"""`gaia-asf fetch`: a sample of sources from a Gaia archive."""
 
 import getpass
 import os
@@ -22,9 +22,9 @@ def fetch(
     Parameters
     ----------
     rows
-        How many sources.
+        The number of sources to download.
     output
-        A folder for the chunks.
+        The folder in which to save the sample, as one file for each chunk.
     service
         ESA, ARI, AIP, or the address of a TAP service.
     release
@@ -34,7 +34,8 @@ def fetch(
     timeout
         Seconds of silence after which a chunk is split. An asynchronous job may take ten times as long.
     """
-    asks = user and not os.environ.get("GAIA_ASF_PASSWORD") and sys.stdin.isatty()
-    password = getpass.getpass(f"Password for {user}: ") if asks else None
+    password = None
+    if user and not os.environ.get("GAIA_ASF_PASSWORD") and sys.stdin.isatty():
+        password = getpass.getpass(f"Password for {user}: ")
     gaia_asf.fetch(rows, release, output, service=service, user=user, password=password, timeout=timeout)
     print(f"Next: gaia-asf compare {output} -o summary.npz")

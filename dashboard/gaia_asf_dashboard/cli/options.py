@@ -23,6 +23,8 @@ Json = Annotated[bool, Parameter(name="--json", help="Print JSON.")]
 ReleaseName = Annotated[
     str | None, Parameter(help="dr2, dr3, or the forecasts dr4 and dr5. By default a catalogue's own, or else dr2.")
 ]
+Paths = Annotated[Path, Parameter(name="PATH", help="Catalogue files, or folders of them.", required=True)]
+Scheduler = Annotated[str | None, Parameter(help="The address of a Dask scheduler. By default, this machine's cores.")]
 ColumnChoices = Annotated[
     list[str] | None, Parameter(name="--column", help="Which column gives an archive column, as in --column ra=ra_2.")
 ]
@@ -31,6 +33,7 @@ ColumnChoices = Annotated[
 @Parameter(name="*")
 @dataclass(frozen=True)
 class ModelOptions:
+    # The options that choose the model. A docstring here would be shown in each command's help.
     release: ReleaseName = None
     weights: Annotated[
         str | None,
@@ -49,9 +52,12 @@ class ModelOptions:
     ] = None
 
     @property
-    def density(self) -> bool | float | None:
-        if self.crowding is None or self.crowding in ("off", "on"):
-            return None if self.crowding is None else self.crowding == "on"
+    def parsed_crowding(self) -> bool | float | None:
+        """--crowding as the library takes it: None for the default, on or off, or sources per square degree."""
+        if self.crowding is None:
+            return None
+        if self.crowding in ("off", "on"):
+            return self.crowding == "on"
         try:
             return float(self.crowding)
         except ValueError:
@@ -61,10 +67,11 @@ class ModelOptions:
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """For `ASF`, and the functions that take its keywords."""
-        return {"weights": self.weights, "calibration": self.calibration, "crowding": self.density}
+        """The options other than the release, as keyword arguments for `ASF` and the functions that share them."""
+        return {"weights": self.weights, "calibration": self.calibration, "crowding": self.parsed_crowding}
 
     def asf(self) -> ASF:
+        """Build the model, and print any assumptions that it rests on, as a forecast does."""
         asf = gaia_asf.ASF(self.release, **self.keywords)
         if assumptions := asf.provenance.get("assumptions"):
             say(str(assumptions))
@@ -75,6 +82,7 @@ DEFAULT_MODEL = ModelOptions()
 
 
 def column_choices(choices: Iterable[str] | None) -> dict[str, str]:
+    """From the values of --column, the file's name for each archive column: "ra=ra_2" gives {"ra": "ra_2"}."""
     for choice in choices or ():
         if "=" not in choice:
             raise InputError(f"--column takes an archive name and a column, as in ra=ra_2, not {quoted(choice)}.")
@@ -82,11 +90,11 @@ def column_choices(choices: Iterable[str] | None) -> dict[str, str]:
 
 
 def printable(line: str) -> str:
-    """Control characters, which may come from a file, never reach the terminal."""
+    """Replace control characters, which may come from a user's file, so that none reaches the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", line)
 
 
 def say(*lines: str) -> None:
-    """Progress and warnings."""
+    """Print progress or warnings on standard error."""
     for line in lines:
         print(printable(line), file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""The command that starts the dashboard."""
+"""`gaia-asf serve`: the dashboard."""
 
 from pathlib import Path
 
@@ -20,9 +20,9 @@ def serve(
     Parameters
     ----------
     port
-        To listen on; 0 picks a free one.
+        The port to listen on; 0 picks a free one.
     address
-        To listen on; 0.0.0.0 serves other machines.
+        The address to listen on; 0.0.0.0 serves other machines.
     no_browser
         Do not open a browser.
     catalogue

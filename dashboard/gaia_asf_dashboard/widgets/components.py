@@ -15,6 +15,7 @@ STYLESHEETS = ["assets/components.css"]
 
 
 def styled(*classes: str, **options: Any) -> dict[str, Any]:
+    """Keyword arguments that give a Panel component our stylesheet, these CSS classes and the full width."""
     return {
         "css_classes": list(classes),
         "stylesheets": STYLESHEETS,
@@ -24,28 +25,37 @@ def styled(*classes: str, **options: Any) -> dict[str, Any]:
 
 
 def box(classes: str, *children: Any, **options: Any) -> pn.Column:
-    """A container whose layout the stylesheet gives."""
-    return (pn.Row if "line" in classes.split() else pn.Column)(*children, **styled(*classes.split(), **options))
+    """A container laid out by its CSS classes, such as "card stack". It is a column unless one class is "line"."""
+    names = classes.split()
+    container = pn.Row if "line" in names else pn.Column
+    return container(*children, **styled(*names, **options))
 
 
 def plot_pane(figure: Any, *classes: str, height: int | None = None) -> pn.Column:
+    """A Bokeh figure that fills a container, whose height is `height` in pixels or else set by the CSS classes."""
     for renderer in figure.renderers:  # nothing here is selected or muted, and every model slows the page
         renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
     figure.html_attributes = {"role": "figure", "aria-label": figure.title.text.strip() or figure.name}
     pane = pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
-    return box(" ".join(("plot", *classes)), pane, **({"height": height} if height else {}))
+    options = {"height": height} if height else {}
+    return box(" ".join(("plot", *classes)), pane, **options)
 
 
 def select(
     label: str, options: Mapping[str, Any], owner: param.Parameterized, name: str, *classes: str, **style: Any
 ) -> pn.widgets.Select:
-    """A menu tied both ways to a parameter. An option whose value is "" stands for any value that the menu lacks."""
+    """A menu that shows and sets the parameter `name` of `owner`. `options` gives the value for each label.
+
+    An option whose value is "" is shown whenever the parameter has a value that the menu lacks.
+    """
     widget = pn.widgets.Select(label=label, options=dict(options), **styled(*classes, **style))
 
     def follow(*_: Any) -> None:
         value = getattr(owner, name)
-        if value in widget.values or "" in widget.values:
-            widget.value = value if value in widget.values else ""
+        if value in widget.values:
+            widget.value = value
+        elif "" in widget.values:
+            widget.value = ""
 
     def chosen(event: Any) -> None:
         if event.new != "":
@@ -58,22 +68,23 @@ def select(
 
 
 class Checkbox(pn.viewable.Viewer):
-    """A group of one, because Bokeh's single checkbox does not tie its label to its input."""
+    """A checkbox, made as a group of one because Bokeh's single checkbox does not tie its label to its input."""
 
     value = param.Boolean()
 
     def __init__(self, label: str, value: bool = False) -> None:
         super().__init__(value=value)
-        self._group = group = pn.widgets.CheckBoxGroup(options=[label], value=[label] * value, **styled("check"))
+        group = pn.widgets.CheckBoxGroup(options=[label], value=[label] if value else [], **styled("check"))
+        self._group = group
         group.param.watch(lambda event: setattr(self, "value", bool(event.new)), "value")
-        self.param.watch(lambda event: setattr(group, "value", [label] * event.new), "value")
+        self.param.watch(lambda event: setattr(group, "value", [label] if event.new else []), "value")
 
     def __panel__(self) -> Any:
         return self._group
 
 
 def checkbox(label: str, owner: param.Parameterized, name: str) -> Checkbox:
-    """Tied both ways to a parameter."""
+    """A checkbox that shows and sets the parameter `name` of `owner`."""
     widget = Checkbox(label, getattr(owner, name))
     widget.param.watch(lambda event: setattr(owner, name, event.new), "value")
     owner.param.watch(lambda event: setattr(widget, "value", event.new), name)
@@ -81,7 +92,7 @@ def checkbox(label: str, owner: param.Parameterized, name: str) -> Checkbox:
 
 
 class _Reporting(JSComponent):
-    """A component that passes what its script sends to a function."""
+    """A component drawn by a script of ours. Each message that the script sends is passed to `report`."""
 
     def __init__(self, report: Callable[[Any], object] | None = None, *classes: str, **params: Any) -> None:
         super().__init__(**styled(*classes) | params)
@@ -94,27 +105,28 @@ class _Reporting(JSComponent):
 
 
 class Html(_Reporting):
-    """Markup made by `markup`. It reports the `data-pick` of whatever is clicked."""
+    """Shows HTML made by the `markup` module. It reports the `data-pick` attribute of whatever is clicked."""
 
     html = param.String()
     _esm = script("html.js")
 
 
 class Field(_Reporting):
-    """Reports what was typed in it. Text that is still being typed outlasts any that the server shows."""
+    """A text box that reports what was typed. The server's text never replaces text that is still being typed."""
 
     caption = param.String()
     placeholder = param.String()
-    step = param.Number(0, doc="By which the arrow keys move a number.")
+    step = param.Number(0, doc="How much the up and down arrow keys change a number.")
     shown = param.Dict(default={"text": "", "count": 0})
     _esm = script("field.js")
 
     def show(self, text: str) -> None:
-        self.shown = {"text": text, "count": self.shown["count"] + 1}  # the same text again undoes what was typed since
+        """Put text in the box. The count makes a repeat a change, so that it undoes what was typed since."""
+        self.shown = {"text": text, "count": self.shown["count"] + 1}
 
 
 class NumberField(pn.viewable.Viewer):
-    """Its value is None when it is blank. What is no number is complained of, and leaves the value as it was."""
+    """A box for a number, or None when blank. Other text is reported to `complain`, and leaves the value unchanged."""
 
     value = param.Number(None, allow_None=True)
 
@@ -149,7 +161,8 @@ class NumberField(pn.viewable.Viewer):
 class Slider(_Reporting):
     """Reports a value, then waits for `drawn` to change before it reports another.
 
-    With the value comes the serial of the picture over which the plot that it `drives` has painted it, or None.
+    The report is [value, serial]. If the plot named by `drives` has already repainted itself in the browser for that
+    value, `serial` is the serial number of the map that it repainted. Otherwise it is None.
     """
 
     caption = param.String()
@@ -167,7 +180,7 @@ class Slider(_Reporting):
 
 
 class Uploader(_Reporting):
-    """Sends a file to `url`, then reports its name and any problem."""
+    """A button that sends a file of at most `limit` bytes to `url`, then reports its name and any problem."""
 
     url = param.String()
     limit = param.Integer()
@@ -175,7 +188,10 @@ class Uploader(_Reporting):
 
 
 class Page(_Reporting):
-    """Reports the query of an address that Back or Forward has returned to."""
+    """Controls what belongs to the whole page: the open view, theme, address, messages and progress.
+
+    It reports the query of an address that Back or Forward has returned to.
+    """
 
     view = param.String()
     theme = param.String()
@@ -186,4 +202,5 @@ class Page(_Reporting):
     _esm = script("page.js")
 
     def download(self, url: str) -> None:
+        """Have the browser save the file at this address."""
         self._send_msg({"download": url})

@@ -1,4 +1,4 @@
-"""A mend for an update that Panel 1.9 loses under load. Later versions need none, and are left alone."""
+"""A workaround for an update that Panel 1.9 loses under load. Later versions need none, and are left alone."""
 
 from typing import Any
 

@@ -15,6 +15,7 @@ from support.server import Server, procfile_server
 def websocket_status(server, origin, host=None):
     with urllib.request.urlopen(server.url + "session", b"") as reply:
         token = json.load(reply)["token"]
+    server.last_arrival = time.time()
     connection = http.client.HTTPConnection("127.0.0.1", server.port)
     headers = {
         "Upgrade": "websocket",
@@ -37,6 +38,7 @@ def websocket_status(server, origin, host=None):
 @pytest.fixture(scope="module")
 def server():
     with procfile_server(GAIA_ASF_ORIGINS="HTTPS://ASF.Example.org:443/, class.example:8443 old.example:80") as server:
+        server.last_arrival = time.time()
         yield server
 
 
@@ -58,13 +60,6 @@ def test_a_bad_setting_is_named_before_the_server_starts(run, monkeypatch, name,
     monkeypatch.setenv(name, value)
     result = run("serve", "--port", 0, "--no-browser")
     assert result.status and name in result.err and value in result.err
-
-
-def test_a_document_that_was_kept_ready_comes_with_a_fresh_token(server):
-    time.sleep(8)  # it is built three seconds after the last arrival
-    asked = time.time()
-    with urllib.request.urlopen(server.url + "session", b"") as reply:
-        assert get_token_payload(json.load(reply)["token"])["session_expiry"] >= int(asked) + 300
 
 
 def test_no_server_file_can_be_named(server):
@@ -89,3 +84,11 @@ def test_a_loopback_server_refuses_other_pages_and_stops_cleanly(tmp_path):
         server.process.send_signal(signal.SIGTERM)
         assert server.process.wait(20) == 0 and "Traceback" not in server.log
         assert not list(tmp_path.glob("gaia-asf-*"))
+
+
+def test_a_document_that_was_kept_ready_comes_with_a_fresh_token(server):
+    # A spare is built three seconds after the last arrival. This test is last so that the others fill the wait.
+    time.sleep(max(server.last_arrival + 8 - time.time(), 0))
+    asked = time.time()
+    with urllib.request.urlopen(server.url + "session", b"") as reply:
+        assert get_token_payload(json.load(reply)["token"])["session_expiry"] >= int(asked) + 300

@@ -15,5 +15,5 @@ MAP_FORMATS = {"NetCDF": ".nc", "NumPy": ".npz", "HEALPix FITS": ".fits"}
 
 
 def menu(labels: dict) -> dict:
-    """Labels by value, as a menu wants them: values by label."""
+    """Turn {value: label} into {label: value}, which is what a menu takes."""
     return {label: value for value, label in labels.items()}

@@ -10,8 +10,8 @@ from gaia_asf_dashboard.plots.sky_plot import SkyPlot, link_views
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 
-_PIXELS = (0, 8000)
-_CLOSE = 2  # the zoom from which any point can be in the middle
+_SIZE_LIMITS = (0, 8000)  # pixels, for the width and height that a browser reports
+_CENTRING_ZOOM = 2  # from this magnification on, any point of the sky can be in the middle of the view
 
 
 def keep_place_across_frames(state: State) -> None:
@@ -20,41 +20,53 @@ def keep_place_across_frames(state: State) -> None:
     def changed(event: Any) -> None:
         x, y, zoom = state.zoom
         middle = vectors_at(np.array([x]), np.array([y]), event.old)
-        if zoom >= _CLOSE and len(middle):
+        if zoom >= _CENTRING_ZOOM and len(middle):
             state.zoom = centred_on(middle, event.new, zoom)
 
     state.param.watch(changed, "frame")
 
 
 def look_at_star(state: State) -> None:
-    zoom = state.zoom[2]
-    close = zoom >= _CLOSE
-    star = to_vectors(state.ra, state.dec)
-    state.zoom = centred_on(star, state.frame, zoom) if close else State.param.zoom.default
+    """Bring the chosen star into view: centre on it if the map is zoomed in far enough, or else show the whole sky."""
+    _, _, zoom = state.zoom
+    if zoom >= _CENTRING_ZOOM:
+        state.zoom = centred_on(to_vectors(state.ra, state.dec), state.frame, zoom)
+    else:
+        state.zoom = State.param.zoom.default
 
 
 class Viewport:
-    """`size` is the first map's, in pixels; `resized` is called when that changes."""
+    """Makes maps pan and zoom together, and keeps them and `state.zoom` in step in both directions.
+
+    `size` is the first map's (width, height) in pixels. `resized` is called when that changes.
+    """
 
     def __init__(self, plots: Sequence[SkyPlot], session: Session, resized: Callable[[], object] = object) -> None:
         self.size = (0, 0)
-        self._state, self._resized, self._reported = session.state, resized, session.state.zoom
-        self._wanted, seen = link_views(plots, self._reported)
-        seen.on_change("tags", self._seen)
-        self._state.param.watch(lambda _: session.soon(self._follow), "zoom")
+        self._state = session.state
+        self._resized = resized
+        self._zoom_in_browser = session.state.zoom
+        # The tags of these two Bokeh models carry a zoom to the browser and from it.
+        self._to_browser, from_browser = link_views(plots, self._zoom_in_browser)
+        from_browser.on_change("tags", self._browser_moved)
+        self._state.param.watch(lambda _: session.soon(self._move_browser), "zoom")
 
-    def _seen(self, attr: str, old: Any, new: list[float]) -> None:
-        limits = np.array([*self._state.param.zoom.ranges, _PIXELS, _PIXELS]).T
-        x, y, zoom, width, height = np.clip(np.nan_to_num(np.array(new, float)), *limits).tolist()
-        if width and height:  # a hidden map has no size
-            resized, self.size = self.size != (int(width), int(height)), (int(width), int(height))
-            digits = zoom_digits(zoom)
-            self._reported = (round(x, digits) + 0.0, round(y, digits) + 0.0, round(zoom, 3))
-            self._state.zoom = self._reported
-            if resized:
-                self._resized()
+    def _browser_moved(self, attr: str, old: Any, new: list[float]) -> None:
+        lows, highs = np.array([*self._state.param.zoom.ranges, _SIZE_LIMITS, _SIZE_LIMITS]).T
+        x, y, zoom, width, height = np.clip(np.nan_to_num(np.array(new, float)), lows, highs).tolist()
+        if not width or not height:  # the map is hidden
+            return
+        previous_size = self.size
+        self.size = (int(width), int(height))
+        digits = zoom_digits(zoom)
+        # Adding 0.0 turns -0.0 into 0.0, which keeps a minus sign out of the address.
+        self._zoom_in_browser = (round(x, digits) + 0.0, round(y, digits) + 0.0, round(zoom, 3))
+        self._state.zoom = self._zoom_in_browser
+        if self.size != previous_size:
+            self._resized()
 
-    def _follow(self) -> None:
-        if self._state.zoom != self._reported:
-            self._reported = self._state.zoom
-            self._wanted.tags = [*self._reported, self._wanted.tags[3] + 1]  # the count makes a repeat a change
+    def _move_browser(self) -> None:
+        if self._state.zoom != self._zoom_in_browser:
+            self._zoom_in_browser = self._state.zoom
+            count = self._to_browser.tags[3] + 1  # so that a repeat of an earlier zoom is still sent
+            self._to_browser.tags = [*self._zoom_in_browser, count]

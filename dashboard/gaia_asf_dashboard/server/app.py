@@ -24,6 +24,8 @@ from gaia_asf_dashboard.widgets import panel_mends
 from gaia_asf_dashboard.widgets.components import box
 
 pn.config.browser_info = False  # it makes the browser start WebGL, which takes a tenth of a second
+# With no theme set, Panel looks for one in the HTTP request, which our documents do not have. Ours is set in CSS.
+pn.config.theme = "default"
 bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
 panel_mends.mend_queue()
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaia_asf._numerics.jit import kernel
+from gaia_asf._numerics.jit import kernel, part
 
 
 def column_medians(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
@@ -70,14 +70,36 @@ def weighted_medians(
                 total_weight += weights[row]
                 count += 1
 
-        order = np.argsort(group_values[:count])
+        _sort_pairs(group_values, group_weights, count)
         weight_so_far = 0
         for rank in range(count):
-            weight_so_far += group_weights[order[rank]]
+            weight_so_far += group_weights[rank]
             if 2 * weight_so_far == total_weight:
-                medians[group] = (group_values[order[rank]] + group_values[order[rank + 1]]) / 2
+                medians[group] = (group_values[rank] + group_values[rank + 1]) / 2
                 break
             if 2 * weight_so_far > total_weight:
-                medians[group] = group_values[order[rank]]
+                medians[group] = group_values[rank]
                 break
     return medians
+
+
+@part
+def _sort_pairs(values: np.ndarray, weights: np.ndarray, count: int) -> None:
+    """Sort the first `count` values in place by Shell's method, and move their weights with them.
+
+    A map has up to 200,000 groups of about five values. `np.argsort` allocates memory for each group, which makes
+    the dashboard's maps take over half as long again.
+    """
+    gap = count
+    while gap > 1:
+        gap = 1 if gap < 12 else gap * 5 // 11
+        for unsorted in range(gap, count):
+            value = values[unsorted]
+            weight = weights[unsorted]
+            slot = unsorted
+            while slot >= gap and values[slot - gap] > value:
+                values[slot] = values[slot - gap]
+                weights[slot] = weights[slot - gap]
+                slot -= gap
+            values[slot] = value
+            weights[slot] = weight

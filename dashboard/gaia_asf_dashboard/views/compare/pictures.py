@@ -12,14 +12,14 @@ from gaia_asf.plot import (
     MOST_DOTS,
     UNITS,
     Scale,
-    inside,
-    places,
+    indices_on_screen,
+    mean_per_pixel,
     residual_label,
     residual_scale,
     scale_for,
-    shaded,
+    screen_for_view,
+    source_positions,
     unusual_on_top,
-    window,
 )
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
@@ -72,8 +72,11 @@ def of_cells(compared: Comparison, title: str, asf: ASF, state: State, size: tup
 
 def of_sources(compared: Comparison, title: str, asf: ASF, state: State, size: tuple[int, int]) -> list[Picture]:
     """The three maps with a dot for each source, or as images of their means while too many are in view."""
-    x, y = (axis[compared.rows] for axis in places(compared.summary, state.frame))
-    shown = inside(_window(state, size, grain=1), x, y) if follow_the_view(compared, state) else np.arange(len(x))
+    x, y = (axis[compared.rows] for axis in source_positions(compared.summary, state.frame))
+    if follow_the_view(compared, state):
+        shown = indices_on_screen(_window(state, size, grain=1), x, y)
+    else:
+        shown = np.arange(len(x))
     sources = _Sources(shown, x[shown], y[shown], compared.of_each_row(asf, shown))
     if len(shown) <= MOST_DOTS:
         return _as_dots(compared, title, sources, state.frame)
@@ -125,7 +128,7 @@ def _as_means(
     large, small = _window(state, size, grain), _window(state, size, 2 * grain)
     layers = []
     for screen, values in zip((large, small, small), sources.values, strict=True):
-        image, counts = shaded(screen, sources.x, sources.y, np.log10(values) if compared.is_ratio else values)
+        image, counts = mean_per_pixel(screen, sources.x, sources.y, np.log10(values) if compared.is_ratio else values)
         pixel_deg = np.full_like(counts, _DEGREES_PER_UNIT * screen.width / screen.columns)
         error = compared.scatter / np.sqrt(np.where(counts > 0, counts, np.nan))
         layers.append(Layer(screen, image, {"sources": counts, "size": pixel_deg, "error": error.astype(np.float32)}))
@@ -135,7 +138,7 @@ def _as_means(
 
 def _window(state: State, size: tuple[int, int], grain: float) -> Screen:
     """The part of the sky in view, as an image whose pixels are `grain` screen pixels wide."""
-    return window(state.frame, state.zoom, size if min(size) > 10 else _DEFAULT_SIZE, grain, _MARGIN)
+    return screen_for_view(state.frame, state.zoom, size if min(size) > 10 else _DEFAULT_SIZE, grain, _MARGIN)
 
 
 def _blank_layer(frame: str) -> Layer:

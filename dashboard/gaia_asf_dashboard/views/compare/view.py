@@ -10,7 +10,16 @@ from gaia_asf import CatalogueSummary
 from gaia_asf.catalogues import SingleSources, is_summary, predict_upload, selection_model
 from gaia_asf.io import write_map
 from gaia_asf.maps import COMPARED, COMPONENTS
-from gaia_asf.plot import FRAME_LABELS, LABELS, WHOLE_SKY, density_chart, field_view, places, residual_scale, window
+from gaia_asf.plot import (
+    FRAME_LABELS,
+    LABELS,
+    WHOLE_SKY,
+    density_chart,
+    field_view,
+    residual_scale,
+    screen_for_view,
+    source_positions,
+)
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.rho_plot import RhoPlot, rho_data
@@ -152,7 +161,7 @@ class CompareView(View):
         if not (summary and summary.identities and min(size)):
             return
 
-        screen = window(state.frame, state.zoom, size, 1)
+        screen = screen_for_view(state.frame, state.zoom, size, 1)
         pixel_width = screen.width / screen.columns
         under_pointer = self._dots[0].under(x[0], y[0], pixel_width)
 
@@ -160,7 +169,7 @@ class CompareView(View):
             if len(under_pointer) and summary is self._drawn:
                 return under_pointer
             rows = residual_maps.comparison(summary, state).rows
-            source_x, source_y = places(summary, state.frame)
+            source_x, source_y = source_positions(summary, state.frame)
             distance = np.hypot(source_x[rows] - x, source_y[rows] - y)
             return rows[distance <= min(distance.min(initial=np.inf), _CLICK_RADIUS * pixel_width)][:1]
 

@@ -15,6 +15,8 @@ NAMES = (
     "what_if",
     "what_if_engines",
     "conjugate_gradients",
+    "what_if_engines",
+    "conjugate_gradients",
     "classroom",
 )
 

@@ -16,8 +16,7 @@ from gaia_asf.catalogues.simulation.survey import simulated_survey
 from gaia_asf.catalogues.what_if.cached_sums import CachedSums, Changes
 from gaia_asf.catalogues.what_if.misfit import ObservedMisfit
 from gaia_asf.catalogues.what_if.row_points import RowPoints
-from gaia_asf.prediction.geometry import invert_sums
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.predictor import Predictor, invert_sums
 from gaia_asf.sky import healpix
 from gaia_asf_dashboard.views.observations import summaries
 

@@ -30,9 +30,13 @@ __all__ = [
 if TYPE_CHECKING:
     from gaia_asf import plot
     from gaia_asf.asf import ASF
+    from gaia_asf.catalogues.calibrate import calibrate
+    from gaia_asf.catalogues.compare import compare
     from gaia_asf.catalogues.comparison.summary import CatalogueSummary
-    from gaia_asf.catalogues.functions import calibrate, compare, diagnose, read
-    from gaia_asf.catalogues.row_files import mock, predict
+    from gaia_asf.catalogues.diagnose import diagnose
+    from gaia_asf.catalogues.mock import mock
+    from gaia_asf.catalogues.predict import predict
+    from gaia_asf.catalogues.read import read
     from gaia_asf.errors import ASFWarning, InputError, SkippedFile
     from gaia_asf.io.fetching import fetch
     from gaia_asf.prediction.star import Star
@@ -47,14 +51,14 @@ else:
         "Interval": "scanning.weights",
         "SkippedFile": "errors",
         "Star": "prediction.star",
-        "calibrate": "catalogues.functions",
-        "compare": "catalogues.functions",
-        "diagnose": "catalogues.functions",
+        "calibrate": "catalogues.calibrate",
+        "compare": "catalogues.compare",
+        "diagnose": "catalogues.diagnose",
         "fetch": "io.fetching",
         "locate": "sky.places",
-        "mock": "catalogues.row_files",
-        "predict": "catalogues.row_files",
-        "read": "catalogues.functions",
+        "mock": "catalogues.mock",
+        "predict": "catalogues.predict",
+        "read": "catalogues.read",
     }
 
     def __getattr__(name: str) -> object:

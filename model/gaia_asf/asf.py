@@ -6,7 +6,6 @@ import copy
 import html
 import os
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -17,7 +16,6 @@ from gaia_asf._numerics import matrices
 from gaia_asf._numerics.jit import for_blocks
 from gaia_asf._support import stamped_files
 from gaia_asf._support.imports import import_late
-from gaia_asf._support.progress import log, progress
 from gaia_asf.calibration.calibration import Calibration
 from gaia_asf.calibration.corrections import spread_quantile
 from gaia_asf.calibration.weight_choices import WeightsSpec
@@ -362,31 +360,9 @@ class ASF:
         >>> ASF("dr3").predict(stars)["asf_parallax_error"].unit
         Unit("mas")
         """
-        from gaia_asf.catalogues.predictions import Predictions
-        from gaia_asf.io import folders, table_writer
-        from gaia_asf.io.reader import ReadOptions, open_catalogue
-        from gaia_asf.io.rows import describe_counts
-        from gaia_asf.io.whole_table import read_whole
+        from gaia_asf.catalogues.predict import predict_catalogue
 
-        paths = folders.as_paths(stars)
-        options = ReadOptions(columns=columns or {})
-        if output is not None:
-            stamped_files.format_of(output, table_writer.TABLE_FORMATS)
-            folders.check_output(Path(output), paths or [])
-        if paths is not None and (len(paths) != 1 or paths[0].is_dir()):
-            # Several files are joined into one table, whose columns then have the archive's names.
-            stars, notes = read_whole(paths, options._replace(accept="any"))
-            options = ReadOptions()
-            warn(*notes)
-        elif paths:
-            stars = paths[0]
-        options = options._replace(release=self.release, accept="earlier")
-        with open_catalogue(stars, options) as catalogue, progress("Predicting", counts_rows=True) as report:
-            predictions = Predictions(catalogue, self._predictor, report)
-            result = predictions.table(stars) if output is None else predictions.write(output)
-        warn(*catalogue.notes)
-        log.info(describe_counts(predictions.counts))
-        return result
+        return predict_catalogue(self, stars, columns, output)
 
     def sigma5d_max(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
         """The `astrometric_sigma5d_max` that Gaia would publish, with DR2's DoF factor.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gaia_asf.calibration.corrections import FIVE, SIX
+from gaia_asf.calibration.corrections import FIVE_PARAMETERS, SIX_PARAMETERS
 from gaia_asf.fitting.calibrate import calibrate
 from gaia_asf.fitting.residuals import Residuals
 from gaia_asf.fitting.sample import even_sample
@@ -141,10 +141,10 @@ def test_each_kind_of_solution(held_out):
     if not held_out.release.six_parameters:
         assert not stars.six.any() and np.array_equal(stars.by_kind, stars.fitted)
         return
-    for kind in (FIVE, SIX):
+    for kind in (FIVE_PARAMETERS, SIX_PARAMETERS):
         assert abs(show(held_out, f"solved = {kind}", scores(stars, "by_kind", solved == kind)).bias) <= 0.03
-    share, predicted = (np.average(x, weights=stars.weight) for x in (solved == SIX, stars.six))
-    brier = np.average((stars.six - (solved == SIX)) ** 2, weights=stars.weight)
+    share, predicted = (np.average(x, weights=stars.weight) for x in (solved == SIX_PARAMETERS, stars.six))
+    brier = np.average((stars.six - (solved == SIX_PARAMETERS)) ** 2, weights=stars.weight)
     print(f"\n{held_out.name}: six parameters {share:.1%}, predicted {predicted:.1%}; Brier {brier:.3f}", end="")
     assert predicted == pytest.approx(share, abs=0.03)
     assert brier < share * (1 - share)

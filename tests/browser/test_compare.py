@@ -34,7 +34,7 @@ def cluster(count):
 
 def test_it_opens_on_real_data(visitor):
     visitor.open("view=compare", "ratio map")
-    visitor.see("so few give a coarse map")
+    visitor.see("The map is coarse because the sample is small")
     visitor.see("Scan weights: Gaps and fitted weights")
     assert np.nanmedian(10 ** np.array(visitor.map_values("ratio map", X, Y))) == pytest.approx(1, abs=0.1)
     assert "at G = " in visitor.title("predicted map")

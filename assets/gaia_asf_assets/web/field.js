@@ -7,7 +7,13 @@ export function render({model}) {
   const [label, input] = root.children
   let typing = false
 
-  const show = () => { if (!typing) input.value = model.shown.text }
+  const show = () => {
+    if (typing) return
+    // Text that is selected is about to be typed over, so the new text is selected too.
+    const selected = input.matches(":focus") && input.selectionEnd > input.selectionStart
+    input.value = model.shown.text
+    if (selected) input.select()
+  }
   const send = () => {
     if (typing) model.send_msg(input.value)
     typing = false

@@ -7,7 +7,7 @@ import numpy as np
 from gaia_asf import Interval
 from gaia_asf.calibration import get_release
 from gaia_asf.catalogues import measure_and_fit
-from gaia_asf.maps import parallax_entanglement
+from gaia_asf.maps import parallax_motion_correlation
 from gaia_asf.plot import BLUE, VERMILION
 from gaia_asf.scanning import REVOLUTIONS_PER_YEAR, obmt_to_year
 from gaia_asf_dashboard.lessons.base import BADLY_SCANNED, WELL_SCANNED, Lesson, Scene, model, sky_state, star
@@ -70,7 +70,9 @@ class Parallax(Lesson):
             readouts[f"{name} ({used.sum()} scans): ϖ"] = (
                 f"{fit.parameters[2]:.2f} ± {number(fit.covariance[2, 2] ** 0.5, 2)} mas" if solved else "unconstrained"
             )
-            readouts[f"{name}: entanglement"] = f"{parallax_entanglement(fit.covariance):.2f}" if solved else "complete"
+            readouts[f"{name}: entanglement"] = (
+                f"{parallax_motion_correlation(fit.covariance):.2f}" if solved else "complete"
+            )
         edits = (Interval(cutoff_obmt, round(end + 1)),) if value > 0 else ()
         onward = sky_state(
             star(WELL_SCANNED, _G),

@@ -6,7 +6,7 @@ import numpy as np
 
 from gaia_asf.calibration import shipped_calibration
 from gaia_asf.plot import BLUE, GREY, VERMILION, Axis, Chart, Mark
-from gaia_asf.scanning import PHASE_CELLS, background_share, cell_of
+from gaia_asf.scanning import PHASE_CELLS, background_share, stray_light_cell
 from gaia_asf_dashboard.lessons.base import WELL_SCANNED, Lesson, Scene, sky_state, star
 from gaia_asf_dashboard.plots.chart_figure import ChartFigure
 from gaia_asf_dashboard.widgets.components import plot_pane
@@ -52,7 +52,7 @@ class StrayLight(Lesson):
         weights = shipped_calibration("dr3").fitted_weights
         assert weights and weights.smooth
         table = weights.smooth.stray_light.table(np.array([value]))[:, 0]
-        curves = np.array([table[cell_of(_PHASES, np.full(PHASE_CELLS, row.across_scan))] for row in _ROWS])
+        curves = np.array([table[stray_light_cell(_PHASES, np.full(PHASE_CELLS, row.across_scan))] for row in _ROWS])
         readouts = {
             "Typical share of the variance from the background": f"{background_share(np.array(value)):.0%}",
             "Best transit over worst": f"{curves.max() / curves.min():.1f} times",

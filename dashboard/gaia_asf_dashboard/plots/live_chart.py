@@ -8,10 +8,6 @@ from gaia_asf_dashboard.plots.chart_figure import ChartFigure
 from gaia_asf_dashboard.widgets.components import box, plot_pane
 
 
-def load_holoviews() -> None:
-    """Nothing: the page's charts no longer need HoloViews. server/warm_up.py still calls this."""
-
-
 class LiveChart:
     """An empty box, `height` pixels high, until the first chart is shown. Later charts must have the same marks.
 

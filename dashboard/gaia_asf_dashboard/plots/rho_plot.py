@@ -11,7 +11,7 @@ from gaia_asf_dashboard.plots.chart_figure import ChartFigure
 _FLOOR = 1e-3  # stands for zero on the logarithmic axis
 
 
-def rho_data(summary: CatalogueSummary, selection: SelectionModel | None, g_min: float, g_max: float) -> Chart:
+def rho_chart(summary: CatalogueSummary, selection: SelectionModel | None, g_min: float, g_max: float) -> Chart:
     """The histogram of ρ/ρ(G) in a range of G, and the fitted mixture weighted by the same magnitudes."""
     log_edges, counts, (peak, tail) = rho_distribution(summary.density, selection, g_min, g_max)
     # The end bins are left out, because they also hold all that lies beyond them.
@@ -44,7 +44,7 @@ def _histogram(log_edges: np.ndarray, counts: np.ndarray, peak: np.ndarray, tail
 
 
 class RhoPlot:
-    """The figure that shows the charts of `rho_data`."""
+    """The figure that shows the charts of `rho_chart`."""
 
     def __init__(self) -> None:
         no_bins = np.empty(0)

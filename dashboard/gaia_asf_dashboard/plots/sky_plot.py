@@ -48,7 +48,7 @@ from gaia_asf.sky import FIT_HEIGHT, FIT_WIDTH, Screen
 from gaia_asf_assets import script
 from gaia_asf_dashboard.plots.clicks import on_click
 from gaia_asf_dashboard.plots.style import add_text
-from gaia_asf_dashboard.session.state import MOST_ZOOM
+from gaia_asf_dashboard.session.state import MAX_ZOOM
 
 _GRID_SCRIPT = script("map_grid.js")
 _INK_SCRIPT = script("map_ink.js")
@@ -321,7 +321,7 @@ def link_views(plots: Sequence[SkyPlot], view: Sequence[float] = (0, 0, 1)) -> V
     seen = ColumnDataSource(name=f"{plots[0].figure.name} view")
     figures = [plot.figure for plot in plots]
     callback = CustomJS(
-        args={"plots": figures, "wanted": wanted, "seen": seen, "fit": [FIT_WIDTH, FIT_HEIGHT], "most_zoom": MOST_ZOOM},
+        args={"plots": figures, "wanted": wanted, "seen": seen, "fit": [FIT_WIDTH, FIT_HEIGHT], "most_zoom": MAX_ZOOM},
         code=_VIEW_SCRIPT,
     )
     wanted.js_on_change("tags", callback)

@@ -27,7 +27,7 @@ pn.config.browser_info = False  # it makes the browser start WebGL, which takes 
 # With no theme set, Panel looks for one in the HTTP request, which our documents do not have. Ours is set in CSS.
 pn.config.theme = "default"
 bokeh_settings.perform_document_validation = False  # it finds only the empty slots of unopened views, and slowly
-panel_mends.mend_queue()
+panel_mends.fix_lost_updates()
 
 _MAX_QUERY_LENGTH = 4000
 _MAX_PROBLEMS_SHOWN = 3

@@ -26,15 +26,13 @@ def draw_first_map(settings: Settings) -> None:
     sky_picture(chosen_map(settings, state), state)
 
 
-def prepare_star_panel_and_slider(settings: Settings) -> None:
-    """Import what the star's charts need, and compute the default map at every magnitude of the slider."""
-    from gaia_asf_dashboard.plots.live_chart import load_holoviews
+def prepare_slider(settings: Settings) -> None:
+    """Load the palettes, and compute the default map at every magnitude of the slider."""
     from gaia_asf_dashboard.views.sky.sky_images import chosen_map
     from gaia_asf_dashboard.views.sky.sweep import sweep
 
     time.sleep(2)  # leave the cores to the first visitor's map
-    load_holoviews()
-    lower_thread_priority()  # not earlier, because the first visitor's star panel waits for HoloViews
+    lower_thread_priority()
     import_module("colorcet")
     state = State(**settings.defaults)
     sweep(chosen_map(settings, state), state)

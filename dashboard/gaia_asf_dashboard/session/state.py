@@ -17,9 +17,9 @@ from gaia_asf_dashboard.wording import quoted
 LESSONS = ("scanning", "direction", "parallax", "brightness", "companion", "lost-day", "stray-light")
 G_LIMITS = (ACCEPTED_G[0], *G_BIN_EDGES, ACCEPTED_G[1])  # the edges of a summary's magnitude bins
 EXAMPLE_STAR = 272.628397, 1.968496  # RA and Dec in degrees of the paper's example, at l = 30°, b = 10°
-MOST_LEVEL = 8
-MOST_ZOOM = 20_000
-MOST_EDITS = 20
+MAX_PAGE_LEVEL = 8
+MAX_ZOOM = 20_000
+MAX_EDITS = 20
 _MAX_QUERY_FIELDS = 100
 _MAX_OPTIONS_LISTED = 8  # in an error message
 
@@ -53,9 +53,9 @@ class State(param.Parameterized):
     raw = param.Boolean(False, doc="Variances and covariances, not errors and correlations.")
     overview = param.Boolean(False, doc="Show small maps of all 15 components of the matrix.")
     over = param.Selector(objects=["none", *RELEASES], doc="The release that the Sky map is relative to.")
-    level = param.Integer(7, bounds=(3, MOST_LEVEL), doc="The HEALPix level of the map.")
+    level = param.Integer(7, bounds=(3, MAX_PAGE_LEVEL), doc="The HEALPix level of the map.")
     colours: Any = Numbers((-1e12, 1e12), (-1e12, 1e12))  # the ends of a locked colour range
-    zoom: Any = Numbers((-2, 2), (-1, 1), (1, MOST_ZOOM), default=(0.0, 0.0, 1.0))  # centre x, y; magnification
+    zoom: Any = Numbers((-2, 2), (-1, 1), (1, MAX_ZOOM), default=(0.0, 0.0, 1.0))  # centre x, y; magnification
     ra = param.Number(EXAMPLE_STAR[0], bounds=(0, 360))
     dec = param.Number(EXAMPLE_STAR[1], bounds=(-90, 90))
     parallax = param.Number(12.0, bounds=(0, 1000))
@@ -136,8 +136,8 @@ def _decode(name: str, text: str) -> Any:
     """The value of a field from its text in the address. Raises an `InputError` that says what the field takes."""
     parameter = State.param[name]
     if name == "edits":
-        if text.count(",") >= MOST_EDITS:
-            raise InputError(f"A link holds at most {MOST_EDITS} edits.")
+        if text.count(",") >= MAX_EDITS:
+            raise InputError(f"A link holds at most {MAX_EDITS} edits.")
         return tuple(_decode_edit(item) for item in text.split(",") if item)
     if isinstance(parameter, param.Boolean):
         return _decode_choice(text, (False, True))

@@ -15,9 +15,9 @@ class ViewEntry(NamedTuple):
 
 # Each key is the view's name in the address, as in ?view=scans. The page opens on the first.
 VIEWS = {
-    "sky": ViewEntry("Sky", "sky.registered", "SkyView"),
-    "compare": ViewEntry("Compare", "compare.registered", "CompareView"),
-    "scans": ViewEntry("Bad scans", "bad_scans.registered", "BadScansView"),
+    "sky": ViewEntry("Sky", "sky.view", "SkyView"),
+    "compare": ViewEntry("Compare", "compare.view", "CompareView"),
+    "scans": ViewEntry("Bad scans", "bad_scans.view", "BadScansView"),
     "learn": ViewEntry("Learn", "learn.view", "LearnView"),
 }
 

@@ -27,7 +27,7 @@ class Session(DocumentUpdates):
         super().__init__(document)
         self.settings = settings
         self.state = state
-        self.locker = VisitorFiles()
+        self.visitor_files = VisitorFiles()
         self.page = Page(self._history_moved)
         self.on_back_or_forward: Callable[[str], object] | None = None  # is given the address's query
         self._shared: dict[Callable, Any] = {}
@@ -38,7 +38,7 @@ class Session(DocumentUpdates):
     def close(self) -> None:
         """Stop working for a visitor who has left, and delete their files."""
         self.closed = True
-        self.locker.close()
+        self.visitor_files.close()
 
     def shared(self, make: Callable[["Session"], T]) -> T:
         """The one object of a class that this visitor's views share. The first call builds it as `make(session)`."""

@@ -86,11 +86,11 @@ class Header:
             return
         self._is_exporting = True
         state = session.state.snapshot()
-        path = session.locker.download_path(f"gaia-asf-{state.release}-{file_name}")
+        path = session.visitor_files.download_path(f"gaia-asf-{state.release}-{file_name}")
         session.run(
             FILES if export.slow else QUICK,
             lambda _: export.write(state, path),
-            lambda _: session.page.download(session.locker.download_url(path)),
+            lambda _: session.page.download(session.visitor_files.download_url(path)),
             "Writing the file…",
             lambda: setattr(self, "_is_exporting", False),
         )

@@ -5,7 +5,7 @@ from typing import Any
 from panel.io import document
 
 
-def mend_queue() -> None:
+def fix_lost_updates() -> None:
     """Panel 1.9 queues a message while the socket is busy, and marks the document as having a queue.
 
     A writer that finishes meanwhile clears the mark, so the message waits for the next update, which may never come.

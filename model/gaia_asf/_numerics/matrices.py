@@ -305,7 +305,7 @@ def ellipse_axes(covariance_2d: np.ndarray) -> EllipseAxes:
     return EllipseAxes(float(semi_major), float(semi_minor), float(np.degrees(np.arctan2(east, north)) % 180))
 
 
-def parallax_entanglement(covariance: np.ndarray) -> float:
+def parallax_motion_correlation(covariance: np.ndarray) -> float:
     """The multiple correlation of the parallax with the two proper motions, from 0 to 1, for one 5×5 covariance."""
     cross = covariance[2, 3:]
     return float(np.sqrt(cross @ np.linalg.solve(covariance[3:, 3:], cross) / covariance[2, 2]))

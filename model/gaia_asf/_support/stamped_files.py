@@ -73,7 +73,7 @@ def read_json(path: str | os.PathLike, kind: str) -> dict[str, Any]:
     return content
 
 
-def is_result(path: Path) -> bool:
+def is_summary_or_calibration(path: Path) -> bool:
     """Whether the file is a summary or a calibration that gaia-asf wrote, judging by its first bytes."""
     with reading(path.name, "a file"), path.open("rb") as stream:
         head = stream.read(64)

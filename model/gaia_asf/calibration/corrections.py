@@ -16,8 +16,8 @@ from gaia_asf.calibration.selection import SelectionModel
 MEDIAN_DENSITY = 1e4  # over the sky; crowding is negligible there
 DENSEST = 1.5e6  # about the highest density on the map
 # The archive's `astrometric_params_solved` for solutions with five parameters, and with six.
-FIVE = 31
-SIX = 95
+FIVE_PARAMETERS = 31
+SIX_PARAMETERS = 95
 # The spread is tabulated at the quantiles that lie this many standard deviations from a Gaussian's mean: 1% to 99%.
 SPREAD_SIGMAS = np.array([-2.326, -1.645, -1.0, -0.5, 0.0, 0.5, 1.0, 1.3, 1.645, 2.0, 2.326])
 # The constant and the slope that `lasting` uses. They were fitted to stars that are in both DR2 and DR3.
@@ -86,7 +86,7 @@ class Corrections(NamedTuple):
         chance_of_six = self.six_parameter_probability(g, density)
         five_offset = self._at(self.by_kind[0], g) * chance_of_six
         six_offset = self._at(self.by_kind[1], g) * (1 - chance_of_six)
-        return np.where(solved == FIVE, five_offset, np.where(solved == SIX, six_offset, 0.0))
+        return np.where(solved == FIVE_PARAMETERS, five_offset, np.where(solved == SIX_PARAMETERS, six_offset, 0.0))
 
     def spread_at(self, g: np.ndarray, density: np.ndarray) -> np.ndarray:
         """The quantiles of ln(published / predicted σ) at `SPREAD_SIGMAS`, (n, 11). They rise, and the median is 0."""

@@ -14,12 +14,15 @@ from gaia_asf.catalogues.comparison.wording import date
 from gaia_asf.catalogues.predict import predict_upload
 from gaia_asf.catalogues.simulation.measurements import measure_and_fit, position_from_first_scans
 from gaia_asf.catalogues.simulation.survey import simulated_survey
-from gaia_asf.catalogues.what_if import *  # noqa: F403
+from gaia_asf.catalogues.what_if import Explanation, WhatIfMaps, base_weights
 
 __all__ = [
     "MAP_LEVEL",
     "Comparison",
+    "Explanation",
     "SingleSources",
+    "WhatIfMaps",
+    "base_weights",
     "compare_upload",
     "date",
     "has_reference_weights",

@@ -17,7 +17,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.io.folders import as_paths, list_files
 from gaia_asf.io.formats.by_astropy import in_memory
 from gaia_asf.io.formats.table import WholeTable
-from gaia_asf.io.reader import IN_MEMORY, ReadOptions, assumed_note, open_catalogue
+from gaia_asf.io.reader import IN_MEMORY, ReadOptions, assumed_release_note, open_catalogue
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.releases import Release, get_release
 
@@ -73,7 +73,7 @@ def plan_reading(stars: Any, options: ReadOptions, default_release: str, name: s
         options=options._replace(release=release.name),
         release=release,
         release_assumed=not release_name,
-        notes=notes if release_name else [assumed_note(release)],
+        notes=notes if release_name else [assumed_release_note(release)],
         positions=positions,
     )
 

@@ -21,8 +21,7 @@ from gaia_asf.fitting.residuals import Residuals
 from gaia_asf.fitting.sample import rank
 from gaia_asf.fitting.timeline import Mapper, fit_timeline
 from gaia_asf.io.rows import Rows
-from gaia_asf.prediction.geometry import total_weight
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.predictor import Predictor, total_weight
 from gaia_asf.releases import LISTED_WEIGHTS, Release, listed_weights
 from gaia_asf.scanning.weights import ScanWeights
 from gaia_asf.sky import healpix

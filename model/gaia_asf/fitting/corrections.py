@@ -11,7 +11,14 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit, ndtr
 
-from gaia_asf.calibration.corrections import FIVE, SIX, SPREAD_SIGMAS, Corrections, crowding_shape, log_density
+from gaia_asf.calibration.corrections import (
+    FIVE_PARAMETERS,
+    SIX_PARAMETERS,
+    SPREAD_SIGMAS,
+    Corrections,
+    crowding_shape,
+    log_density,
+)
 from gaia_asf.fitting.residuals import Residuals
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.predictor import Predictor
@@ -94,8 +101,8 @@ def _fit_solution_types(
 
     `excess` is each star's ln σ above the median. Both results are (2, nodes), as `Corrections` describes them.
     """
-    is_five = rows["astrometric_params_solved"] == FIVE
-    is_six = rows["astrometric_params_solved"] == SIX
+    is_five = rows["astrometric_params_solved"] == FIVE_PARAMETERS
+    is_six = rows["astrometric_params_solved"] == SIX_PARAMETERS
     if min(is_five.sum(), is_six.sum()) < _MIN_SOURCES_PER_SOLUTION_TYPE:
         return np.array([np.full(len(G_NODES), _NEVER), np.zeros(len(G_NODES))]), np.zeros((2, len(G_NODES)))
 

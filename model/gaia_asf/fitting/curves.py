@@ -13,7 +13,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.fitting.observed import Observed
 from gaia_asf.io.rows import Status
 from gaia_asf.paper import ac_gain
-from gaia_asf.prediction.geometry import LEAST_PERIODS, invert_sums, total_weight
+from gaia_asf.prediction.predictor import LEAST_PERIODS, invert_sums, total_weight
 from gaia_asf.releases import Release
 from gaia_asf.scanning.weights import ScanWeights
 

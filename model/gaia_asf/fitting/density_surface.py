@@ -32,7 +32,7 @@ def fit_surface(counts: np.ndarray) -> np.ndarray:
 def _bilinear_interpolation(vectors: np.ndarray) -> sparse.csr_array:
     """The matrix, (n, nodes), that takes the flattened grid to its values at unit vectors. Longitude wraps round."""
     height, width = density.SHAPE
-    row, column = density.grid_places(vectors)
+    row, column = density.grid_coordinates(vectors)
     first_row = np.minimum(row.astype(int), height - 2)
     first_column = column.astype(int)
     matrix = sparse.csr_array((len(vectors), height * width))

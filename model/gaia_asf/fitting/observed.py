@@ -8,7 +8,7 @@ from gaia_asf import paper
 from gaia_asf._numerics import matrices
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.paper import CCDS_PER_TRANSIT, ac_gain
-from gaia_asf.prediction.geometry import LEAST_PERIODS
+from gaia_asf.prediction.predictor import LEAST_PERIODS
 from gaia_asf.releases import Release
 
 

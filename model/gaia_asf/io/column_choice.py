@@ -100,7 +100,7 @@ class _Chooser:
         if foreign:
             self.notes.append(
                 f"Errors taken from {used}, and not from {self._listed(others)}, "
-                "which seem to be another catalogue's; --column overrules that."
+                "which seem to be another catalogue's; on the command line, --column overrules that."
             )
         elif others:
             self.notes.append(f"Errors taken from {used} (also found: {self._listed(others)}).")

@@ -36,7 +36,11 @@ def check_output(output: Path, inputs: Sequence[Path]) -> None:
     An earlier result of ours that lies inside an input folder does not count as an input.
     """
     if output.is_file() and inputs:
-        named = [path for path in inputs if path.is_file()] if stamped_files.is_result(output) else list_files(inputs)
+        named = (
+            [path for path in inputs if path.is_file()]
+            if stamped_files.is_summary_or_calibration(output)
+            else list_files(inputs)
+        )
         if any(output.samefile(file_and_table(path)[0]) for path in named):
             raise InputError(f"{output} is also an input: choose another name for the output.")
     stamped_files.check_writable(output)

@@ -68,7 +68,7 @@ class Catalogue:
                     "to predict a later release for these stars, give --release."
                 )
             if not strong:
-                self.note(f"Read as {told}, going by {sign.reason}; --release overrules that.")
+                self.note(f"Read as {told}, going by {sign.reason}; on the command line, --release overrules that.")
             return sign.release
         # Rows with any sign of a published release are not taken for those of a forecast.
         if options.accept == "earlier" and sign.release < asked.name and (strong or asked.forecast):
@@ -191,7 +191,7 @@ def _is_mock(table: TableFile) -> bool:
     return bool(np.all((identifiers >= 0) & (identifiers < _FIRST_GAIA_ID)))
 
 
-def assumed_note(release: Release) -> str:
+def assumed_release_note(release: Release) -> str:
     return f"Nothing tells the release of these rows, so {release.name.upper()} is assumed."
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS
 from gaia_asf.calibration.calibration import ACCEPTED_G
-from gaia_asf.calibration.corrections import FIVE, SIX
+from gaia_asf.calibration.corrections import FIVE_PARAMETERS, SIX_PARAMETERS
 from gaia_asf.errors import counted
 from gaia_asf.releases import Release
 from gaia_asf.sky import frames
@@ -55,7 +55,9 @@ def count_kinds(status: np.ndarray, rows: "Rows", release: Release | None) -> np
     """Count the rows of each `Status`, in an array indexed by it. USED rows are split by their type of solution."""
     solved = rows["astrometric_params_solved"]
     if_not_stated = Status.USED if release and not release.six_parameters else Status.FIVE_OR_SIX
-    kind = np.where(solved == SIX, Status.SIX_PARAMETER, np.where(solved == FIVE, Status.USED, if_not_stated))
+    kind = np.where(
+        solved == SIX_PARAMETERS, Status.SIX_PARAMETER, np.where(solved == FIVE_PARAMETERS, Status.USED, if_not_stated)
+    )
     return np.bincount(np.where(status == Status.USED, kind, status), minlength=len(Status))
 
 

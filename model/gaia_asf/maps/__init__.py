@@ -7,8 +7,7 @@ from gaia_asf._numerics.matrices import (
     SYMBOLS,
     ellipse,
     ellipse_axes,
-    from_components,
-    parallax_entanglement,
+    parallax_motion_correlation,
     standard_errors,
 )
 from gaia_asf.maps.footprints import footprint
@@ -36,9 +35,8 @@ __all__ = [
     "ellipse",
     "ellipse_axes",
     "footprint",
-    "from_components",
     "is_divided",
     "low_rank_maps",
-    "parallax_entanglement",
+    "parallax_motion_correlation",
     "standard_errors",
 ]

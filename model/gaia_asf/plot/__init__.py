@@ -52,13 +52,6 @@ from gaia_asf.plot.star_charts import history_chart, track_chart
 __all__ = ["density", "positions", "residuals", "save", "sky", "star", "timeline"]
 FORMATS = (".pdf", ".svg", ".png", ".html")
 
-# Former names, which the dashboard's views still import.
-inside = indices_on_screen
-places = source_positions
-shaded = mean_per_pixel
-thinned = subsample
-window = screen_for_view
-
 # These modules import HoloViews or gaia_asf.catalogues, which the dashboard's first map must not wait for. So they are
 # loaded on first use. Importing a submodule sets its name here, so none may be named like one of the functions.
 if TYPE_CHECKING:

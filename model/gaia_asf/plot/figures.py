@@ -12,7 +12,8 @@ from gaia_asf.asf import ASF
 from gaia_asf.calibration.calibration import ACCEPTED_G
 from gaia_asf.catalogues.comparison.histograms import DENSITIES
 from gaia_asf.catalogues.comparison.maps import Comparison, reference_weights
-from gaia_asf.catalogues.comparison.summary import CatalogueSummary, is_summary
+from gaia_asf.catalogues.comparison.summary import CatalogueSummary
+from gaia_asf.catalogues.comparison.summary_file import is_summary
 from gaia_asf.errors import InputError, counted, quoted
 from gaia_asf.fitting.timeline import LEAST_SOURCES
 from gaia_asf.maps.grids import ExactGrid
@@ -27,7 +28,7 @@ from gaia_asf.plot.scan_timeline import timeline_chart
 from gaia_asf.plot.star_charts import history_chart, track_chart
 from gaia_asf.prediction import arguments
 from gaia_asf.prediction.predictor import Predictor, predictor_of
-from gaia_asf.scanning.weights import magnitude_words
+from gaia_asf.scanning.weights import magnitude_range_label
 from gaia_asf.sky import frames, healpix, projection, skycoords
 
 SummaryOrPath = CatalogueSummary | str | os.PathLike
@@ -418,7 +419,7 @@ def _checked_range(pair: Any, what: str) -> tuple[float, float]:
 def _magnitude_label(g_min: float, g_max: float) -> str:
     """A range of G in words, leaving out a bound that excludes nothing."""
     low, high = _checked_range((g_min, g_max), "g_min and g_max")
-    return magnitude_words(low if low > ACCEPTED_G[0] else -np.inf, high if high < ACCEPTED_G[1] else np.inf)
+    return magnitude_range_label(low if low > ACCEPTED_G[0] else -np.inf, high if high < ACCEPTED_G[1] else np.inf)
 
 
 def _with_limits(scale: Scale, limits: tuple[float, float] | None) -> Scale:

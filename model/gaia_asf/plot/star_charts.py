@@ -21,7 +21,7 @@ def track_chart(star: Star, parallax: float, pmra: float, pmdec: float) -> Chart
     The parallax is in mas and the proper motions in mas/yr. Points are worked with as complex numbers, east + i north,
     in mas from the position at the reference epoch.
     """
-    release, transits = star.model.release, star.transits
+    release, transits = star.release, star.transits
     times = np.linspace(release.start_obmt, release.end_obmt, int(100 * release.years))
     east, north = track(star.ra_deg, star.dec_deg, np.r_[times, transits.obmt], release.epoch, parallax, pmra, pmdec)
     path, scans = np.split(east + 1j * north, [len(times)])
@@ -77,7 +77,7 @@ def _offsets(points: np.ndarray) -> dict[str, np.ndarray]:
 
 def history_chart(star: Star) -> Chart:
     """A star's five standard errors (mas and mas/yr) after each scan, against the year, with the gaps shaded."""
-    release = star.model.release
+    release = star.release
     sigma = star.errors_after_each_scan()
     finite = sigma[np.isfinite(sigma)]
     # The first few scans give huge errors, so the axis reaches only to about 200 times the smallest.

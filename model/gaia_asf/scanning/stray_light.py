@@ -34,7 +34,7 @@ def background_share(g: np.ndarray) -> np.ndarray:
     return 1 / (1 + 10 ** (-0.4 * (g - _HALF_BACKGROUND_G)))
 
 
-def cell_of(spin_phase_turns: np.ndarray, across_scan: np.ndarray) -> np.ndarray:
+def stray_light_cell(spin_phase_turns: np.ndarray, across_scan: np.ndarray) -> np.ndarray:
     """Each transit's index in the flattened grid (PHASE_CELLS, ACROSS_CELLS), from Ω in turns and ζ from -1 to 1."""
     across_cell = np.clip(((across_scan + 1) / 2 * ACROSS_CELLS).astype(int), 0, ACROSS_CELLS - 1)
     phase_cell = ((spin_phase_turns - np.floor(spin_phase_turns)) * PHASE_CELLS).astype(int) % PHASE_CELLS

@@ -54,7 +54,7 @@ class Transits(NamedTuple):
     @property
     def cells(self) -> np.ndarray:
         """Each transit's cell in the grid on which stray light is tabulated."""
-        return stray_light.cell_of(self.spin_phase_turns, self.across_scan)
+        return stray_light.stray_light_cell(self.spin_phase_turns, self.across_scan)
 
     @property
     def source(self) -> np.ndarray:

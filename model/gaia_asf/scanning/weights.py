@@ -76,10 +76,10 @@ class Interval:
     @property
     def magnitudes(self) -> str:
         """The magnitudes affected, in words."""
-        return magnitude_words(self.g_min, self.g_max)
+        return magnitude_range_label(self.g_min, self.g_max)
 
 
-def magnitude_words(g_min: float, g_max: float) -> str:
+def magnitude_range_label(g_min: float, g_max: float) -> str:
     """A range of G magnitudes for a label, such as "G < 13" or "G 17–19". Either limit may be infinite."""
     if math.isinf(g_min):
         return "all G" if math.isinf(g_max) else f"G < {g_max:g}"

@@ -31,12 +31,12 @@ def source_density(vectors: np.ndarray) -> np.ndarray:
     The resolution is about 1.5°, so globular clusters do not show.
     """
     logarithm = np.empty(len(vectors))
-    rows, columns = grid_places(vectors)
+    rows, columns = grid_coordinates(vectors)
     _interpolate(rows, columns, _surface(), logarithm)
     return np.maximum(np.exp(logarithm) - FLOOR, _LEAST_DENSITY)
 
 
-def grid_places(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def grid_coordinates(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The fractional row and column of ICRS unit vectors (n, 3) in the grid. Column 0 is at l = 180°."""
     x, y, sin_b = np.einsum("ij,nj->in", GALACTIC_AXES, vectors)
     rows = (np.clip(sin_b, -1, 1) + 1) / 2 * (SHAPE[0] - 1)

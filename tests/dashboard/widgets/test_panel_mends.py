@@ -11,7 +11,7 @@ from gaia_asf_dashboard.widgets import panel_mends
 def test_another_panel_is_left_alone(monkeypatch):
     monkeypatch.delattr(document, "_WRITE_MSGS", raising=False)
     before = dict(vars(document))
-    panel_mends.mend_queue()
+    panel_mends.fix_lost_updates()
     assert vars(document) == before
 
 
@@ -20,7 +20,7 @@ def test_a_message_queued_as_a_writer_finishes_is_still_sent(monkeypatch):
     sent, doc, connection = [], Document(), Mock(_socket=object())
     monkeypatch.setattr(document, "_dispatch_msgs", document._dispatch_msgs)  # restored afterwards
     monkeypatch.setitem(document.extra_socket_handlers, object, lambda _, msg: sent.append(msg) or [])
-    panel_mends.mend_queue()
+    panel_mends.fix_lost_updates()
     document._WRITE_MSGS[doc] = {connection: ["update"]}  # and the earlier writer has cleared the mark
     asyncio.run(document._dispatch_msgs(doc))
     assert sent == ["update"]

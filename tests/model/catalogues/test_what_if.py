@@ -4,7 +4,8 @@ import pytest
 from gaia_asf import ASF
 from gaia_asf._numerics.matrices import COMPONENTS, to_components
 from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL
-from gaia_asf.catalogues.comparison.maps import Comparison, cell_medians
+from gaia_asf.catalogues.comparison.cells import cell_medians
+from gaia_asf.catalogues.comparison.maps import Comparison
 from gaia_asf.catalogues.comparison.reduction import Reduction
 from gaia_asf.catalogues.simulation.survey import simulate_rows
 from gaia_asf.catalogues.what_if import base_weights

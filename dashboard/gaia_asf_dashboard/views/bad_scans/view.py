@@ -22,9 +22,10 @@ from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.bad_scans import scan_images
 from gaia_asf_dashboard.views.bad_scans.answer import Answer
 from gaia_asf_dashboard.views.bad_scans.findings import Findings
+from gaia_asf_dashboard.views.bad_scans.print_figures import figure_exports
 from gaia_asf_dashboard.views.bad_scans.scan_images import Pictures, ScanMaps
 from gaia_asf_dashboard.views.bad_scans.what_if import LAST_OBMT, WhatIf
-from gaia_asf_dashboard.views.common.base import Export, View
+from gaia_asf_dashboard.views.common.base import Export, HeaderMenus, View
 from gaia_asf_dashboard.views.common.labels import WEIGHTS, menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
 from gaia_asf_dashboard.views.observations import residual_maps
@@ -50,8 +51,10 @@ class _Marks(NamedTuple):
 class BadScansView(View):
     """Each `_compute_…` method runs on a worker thread, and its `_draw_…` method then puts the result on the page."""
 
-    def __init__(self, session: Session, catalogues: Catalogues) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
+        catalogues = session.shared(Catalogues)
+        catalogues.param.watch(self.refresh_header, "summary")
         self._catalogues = catalogues
         self._what_if = WhatIf(session, catalogues)
         self._answer = Answer(self._what_if.propose, self._what_if.apply)
@@ -223,7 +226,14 @@ class BadScansView(View):
         self._timeline.mark(marks.edits, marks.selected)
         self._footprint.data = {"image": marks.footprints}
 
+    def header_menus(self) -> HeaderMenus:
+        """A summary was made with scan weights that cannot be changed. Only a visitor's own rows follow the menu."""
+        return HeaderMenus(weights=self.state.data == "own")
+
     def exports(self) -> list[Export]:
+        return [*self._data_exports(), *figure_exports(self._catalogues.summary)]
+
+    def _data_exports(self) -> list[Export]:
         return [Export("Your edits, for ASF(weights=…) and --weights", "edits", {"JSON": ".json"}, self._write_edits)]
 
     def _write_edits(self, state: State, path: Path) -> None:

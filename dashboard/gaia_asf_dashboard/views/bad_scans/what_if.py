@@ -9,7 +9,7 @@ import panel as pn
 from gaia_asf import InputError, Interval
 from gaia_asf.calibration import PAPER_BAD_SCANS
 from gaia_asf.catalogues import base_weights
-from gaia_asf_dashboard.session.state import MOST_EDITS
+from gaia_asf_dashboard.session.state import MAX_EDITS
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.widgets import markup
@@ -131,9 +131,9 @@ class WhatIf(pn.viewable.Viewer):
         """Add edits. One with the same times and magnitudes as an earlier edit takes its place."""
         by_extent = {replace(edit, weight=0.0): edit for edit in self._state.edits + added}
         edits = tuple(by_extent.values())
-        if len(edits) > MOST_EDITS:
+        if len(edits) > MAX_EDITS:
             return self._session.complain(
-                f"The page holds at most {MOST_EDITS} edits: export these, and add more in the file."
+                f"The page holds at most {MAX_EDITS} edits: export these, and add more in the file."
             )
         # The Sky view then shows the very model that the residuals are computed against.
         summary = self._catalogues.summary

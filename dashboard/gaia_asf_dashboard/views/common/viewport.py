@@ -41,7 +41,9 @@ class Viewport:
     `size` is the first map's (width, height) in pixels. `resized` is called when that changes.
     """
 
-    def __init__(self, plots: Sequence[SkyPlot], session: Session, resized: Callable[[], object] = object) -> None:
+    def __init__(
+        self, plots: Sequence[SkyPlot], session: Session, resized: Callable[[], object] = lambda: None
+    ) -> None:
         self.size = (0, 0)
         self._state = session.state
         self._resized = resized

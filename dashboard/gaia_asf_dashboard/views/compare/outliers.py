@@ -21,7 +21,7 @@ from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.compare.pictures import percentile_words, source_name
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
-from gaia_asf_dashboard.views.sky.star_panel import scans_html
+from gaia_asf_dashboard.views.sky.star_tables import scans_html
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Field, Html, box, plot_pane
 from gaia_asf_dashboard.wording import quoted

@@ -22,16 +22,17 @@ from gaia_asf.plot import (
 )
 from gaia_asf_dashboard.plots.live_chart import LiveChart
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
-from gaia_asf_dashboard.plots.rho_plot import RhoPlot, rho_data
+from gaia_asf_dashboard.plots.rho_plot import RhoPlot, rho_chart
 from gaia_asf_dashboard.plots.sky_plot import SkyPlot
 from gaia_asf_dashboard.session.pools import QUICK
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
-from gaia_asf_dashboard.views.common.base import Export, View
+from gaia_asf_dashboard.views.common.base import Export, HeaderMenus, View
 from gaia_asf_dashboard.views.common.labels import MAP_FORMATS, menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
 from gaia_asf_dashboard.views.compare import pictures, words
 from gaia_asf_dashboard.views.compare.outliers import Outliers
+from gaia_asf_dashboard.views.compare.print_figures import figure_exports
 from gaia_asf_dashboard.views.compare.source_dots import SourceDots
 from gaia_asf_dashboard.views.observations import residual_maps
 from gaia_asf_dashboard.views.observations.caption import describe, origin
@@ -69,7 +70,7 @@ class _Framing(NamedTuple):
 class _Charts(NamedTuple):
     densities: list[Any]
     rho_title: str
-    rho_data: Any
+    rho_chart: Any
 
 
 class CompareView(View):
@@ -78,8 +79,10 @@ class CompareView(View):
     Each `_compute_…` method runs on a worker thread, and its `_draw_…` method then puts the result on the page.
     """
 
-    def __init__(self, session: Session, catalogues: Catalogues) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
+        catalogues = session.shared(Catalogues)
+        catalogues.param.watch(self.refresh_header, "summary")
         self._catalogues = catalogues
         self._drawn: CatalogueSummary | None = None  # the summary whose sources are on the maps
         self._drawn_for: tuple | None = None  # the zoom and size, if the maps depend on them
@@ -237,14 +240,21 @@ class CompareView(View):
             for plot, name in zip(self._densities, (state.compared, *_FIXED_DENSITIES), strict=True)
         ]
         rho_title = f"Precision ρ, {residual_maps.magnitudes(state)}"
-        return _Charts(densities, rho_title, rho_data(summary, selection_model(asf), state.g_min, state.g_max))
+        return _Charts(densities, rho_title, rho_chart(summary, selection_model(asf), state.g_min, state.g_max))
 
     def _draw_charts(self, charts: _Charts) -> None:
         for plot, density in zip(self._densities, charts.densities, strict=True):
             plot.show(density)
-        self._rho.show(charts.rho_title, charts.rho_data)
+        self._rho.show(charts.rho_title, charts.rho_chart)
+
+    def header_menus(self) -> HeaderMenus:
+        """A summary was made with scan weights that cannot be changed. Only a visitor's own rows follow the menu."""
+        return HeaderMenus(weights=self.state.data == "own")
 
     def exports(self) -> list[Export]:
+        return [*self._data_exports(), *figure_exports(self._catalogues.summary)]
+
+    def _data_exports(self) -> list[Export]:
         summary = self._catalogues.summary
         own = self._catalogues.own
         offered = []

@@ -180,7 +180,7 @@ class Catalogues(param.Parameterized):
         path = None
         if not report["problem"]:
             with suppress(FileNotFoundError):
-                path = self._session.locker.claim_upload(name, report.get("slot", "0"))
+                path = self._session.visitor_files.claim_upload(name, report.get("slot", "0"))
         if path is None:
             return self._session.complain(f"{name} did not arrive: check the connection, and try again.")
         if not self._reading:
@@ -209,7 +209,7 @@ class Catalogues(param.Parameterized):
         chosen = get_release(self._state.release)
 
         def read(progress: Progress) -> OwnCatalogue:
-            folder = self._session.locker.named_folder("fetched")
+            folder = self._session.visitor_files.named_folder("fetched")
             try:
                 sample = fetch_table(url, chosen, rows, folder, lambda done: progress(_DOWNLOAD_SHARE * done))
             except FetchFailed as error:

@@ -28,7 +28,7 @@ def source_controls(session: Session, catalogues: Catalogues) -> list[Any]:
 
     source = select("Observations", options(), session.state, "data")
     catalogues.param.watch(lambda _: source.param.update(options=options()), "own")
-    return [source, Uploader(catalogues.uploaded, url=session.locker.upload_url, limit=UPLOAD_BYTES)]
+    return [source, Uploader(catalogues.uploaded, url=session.visitor_files.upload_url, limit=UPLOAD_BYTES)]
 
 
 def position_menu(state: State, catalogues: Catalogues) -> pn.widgets.Select:

@@ -9,7 +9,7 @@ from cachetools import LRUCache, cached
 from gaia_asf import CatalogueSummary
 from gaia_asf.catalogues import Comparison
 from gaia_asf.plot import Scale, reproject, sources_per_cell
-from gaia_asf.scanning import magnitude_words
+from gaia_asf.scanning import magnitude_range_label
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, SkyPlot
 from gaia_asf_dashboard.session.state import G_LIMITS, State
@@ -37,7 +37,7 @@ def magnitudes(state: State) -> str:
     """The state's range of G in words. An end that is at the limit of its menu is left open."""
     g_min = state.g_min if state.g_min > G_LIMITS[0] else -np.inf
     g_max = state.g_max if state.g_max < G_LIMITS[-1] else np.inf
-    return magnitude_words(g_min, g_max)
+    return magnitude_range_label(g_min, g_max)
 
 
 def layer(values: np.ndarray, scale: Scale, screen: Screen, hover: Comparison | None = None) -> Layer:

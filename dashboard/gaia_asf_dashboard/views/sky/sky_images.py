@@ -10,7 +10,7 @@ from cachetools import LRUCache, cached
 from gaia_asf import ASF
 from gaia_asf.calibration import TRUSTED_G
 from gaia_asf.maps import COMPONENTS, COVARIANCE_NAMES, HealpixGrid, ScreenGrid, SkyMap
-from gaia_asf.plot import Scale, relative_label, relative_words, reproject, scale_for, sky_title, thinned, with_unit
+from gaia_asf.plot import Scale, relative_label, relative_words, reproject, scale_for, sky_title, subsample, with_unit
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.overview import Thumbnail
 from gaia_asf_dashboard.plots.sky_plot import Layer, MapImage
@@ -67,7 +67,7 @@ def _whole_sky(sky_map: SkyMap, level: int, frame: str) -> _WholeSky:
 
 def map_statistics(kind: str, values: np.ndarray) -> MapStatistics:
     """The statistics of a map, (n,), estimated from a sample of its pixels."""
-    sample = thinned(values)
+    sample = subsample(values)
     finite = sample[np.isfinite(sample)]
     median = float(np.median(finite)) if len(finite) else np.nan
     return MapStatistics(scale_for(kind, sample), median)

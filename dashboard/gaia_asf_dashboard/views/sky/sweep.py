@@ -17,7 +17,7 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from gaia_asf.maps import HealpixGrid, SkyMap, low_rank_maps
-from gaia_asf.plot import Scale, pixel_index, thinned
+from gaia_asf.plot import Scale, pixel_index, subsample
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, look_of
 from gaia_asf_dashboard.session.blobs import Blob, blob
@@ -101,7 +101,7 @@ def _packed_maps(sky_map: SkyMap, level: int) -> _PackedMaps | None:
 
     # The maps are approximated after a stretch, so that one tolerance suits small and large values alike: a logarithm
     # for positive quantities, and asinh for a covariance, which has long tails on both sides of zero.
-    scale = map_statistics(sky_map.kind, values(0, thinned(np.arange(n_pixels)))).scale
+    scale = map_statistics(sky_map.kind, values(0, subsample(np.arange(n_pixels)))).scale
     asinh_width = 2 * scale.high if sky_map.kind == "signed" else 0.0
 
     def stretched_values(stop: int, pixels: np.ndarray | None) -> np.ndarray:
@@ -117,7 +117,7 @@ def _packed_maps(sky_map: SkyMap, level: int) -> _PackedMaps | None:
     maps = low_rank_maps(stretched_values, len(stops), n_pixels, _TOLERANCE, _MAX_PARTS)
     if not maps:
         return None
-    sample = np.ascontiguousarray(thinned(maps.parts))
+    sample = np.ascontiguousarray(subsample(maps.parts))
     statistics = [map_statistics(sky_map.kind, unstretch(np.einsum("k,kp->p", row, sample))) for row in maps.shares]
     # The value of one integer step in each part. A step far below the tolerance would only compress less well.
     steps = np.array([max(np.abs(np.nan_to_num(part)).max() / _LARGEST_INTEGER, _TOLERANCE / 4) for part in maps.parts])

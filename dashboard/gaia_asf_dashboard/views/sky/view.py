@@ -13,12 +13,13 @@ from gaia_asf.sky import pixel_size_deg, project_vectors, to_lonlat, to_vectors,
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.sky_plot import MapImage
 from gaia_asf_dashboard.plots.swept_plot import SweptPlot
-from gaia_asf_dashboard.session.state import MOST_LEVEL, State
+from gaia_asf_dashboard.session.state import MAX_PAGE_LEVEL, State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.common.base import Export, View
 from gaia_asf_dashboard.views.common.labels import MAP_FORMATS, RELEASE_LABELS, menu
 from gaia_asf_dashboard.views.sky import sky_images, sweep
 from gaia_asf_dashboard.views.sky.browser_sweep import BrowserSweep
+from gaia_asf_dashboard.views.sky.print_figures import figure_exports
 from gaia_asf_dashboard.views.sky.star_panel import StarPanel
 from gaia_asf_dashboard.views.sky.zoomed_patch import ZoomedPatch
 from gaia_asf_dashboard.widgets import markup
@@ -118,7 +119,7 @@ class SkyView(View):
         state.param.watch(lambda *_: setattr(state, "colours", None), ["quantity", "raw", "over"])
         state.param.watch(lambda _: setattr(state, "overview", False), "quantity")
         others = {QUANTITIES[name].label: name for name in state.param.quantity.objects if name not in COMPONENTS}
-        levels = {f"{level} ({pixel_size_deg(level):.2g}°)": level for level in range(3, MOST_LEVEL + 1)}
+        levels = {f"{level} ({pixel_size_deg(level):.2g}°)": level for level in range(3, MAX_PAGE_LEVEL + 1)}
         return box(
             "card side",
             box("stack", switch, slider, picker),
@@ -205,6 +206,9 @@ class SkyView(View):
             self._redraw()
 
     def exports(self) -> list[Export]:
+        return [*self._data_exports(), *figure_exports(self.session)]
+
+    def _data_exports(self) -> list[Export]:
         return [
             Export(
                 "This star's matrix",

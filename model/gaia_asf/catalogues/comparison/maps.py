@@ -14,9 +14,7 @@ from gaia_asf._support.cf_units import cf_unit
 from gaia_asf.calibration.weight_choices import NAMED_WEIGHTS
 from gaia_asf.catalogues.comparison import histograms
 from gaia_asf.catalogues.comparison.cell_table import MAP_LEVEL, SOURCE_LEVEL
-from gaia_asf.catalogues.comparison.cells import Cells as Cells
-from gaia_asf.catalogues.comparison.cells import cell_medians as cell_medians
-from gaia_asf.catalogues.comparison.cells import choose_cells
+from gaia_asf.catalogues.comparison.cells import Cells, cell_medians, choose_cells
 from gaia_asf.fitting.residuals import IS_RATIO
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.io.schema import UNITS

@@ -6,7 +6,7 @@ import numpy as np
 
 from gaia_asf._numerics import matrices
 from gaia_asf.catalogues.simulation import mock
-from gaia_asf.prediction.geometry import LEAST_PERIODS
+from gaia_asf.prediction.predictor import LEAST_PERIODS
 from gaia_asf.prediction.star import Star
 from gaia_asf.scanning.timescales import obmt_to_year
 from gaia_asf.scanning.transits import visibility_period

@@ -6,7 +6,7 @@ from scipy.special import ndtr, ndtri
 
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
-from gaia_asf.calibration.corrections import FIVE, SIX, spread_quantile
+from gaia_asf.calibration.corrections import FIVE_PARAMETERS, SIX_PARAMETERS, spread_quantile
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.io.schema import UNITS
 from gaia_asf.prediction.arguments import Places
@@ -65,7 +65,7 @@ def observe(
         "phot_g_mean_mag": g,
         "visibility_periods_used": prediction.visibility_periods.astype(np.int16),
         "astrometric_sigma5d_max": prediction.sigma5d_max,
-        "astrometric_params_solved": np.where(solved, FIVE, POSITION_ONLY).astype(np.int16),
+        "astrometric_params_solved": np.where(solved, FIVE_PARAMETERS, POSITION_ONLY).astype(np.int16),
     }
 
 
@@ -83,7 +83,7 @@ def sample(
     prediction, six = _as_real_stars(model, vectors, g, prediction, deviates[:, 5:], cuts)
     observed = observe(model, truth, g, prediction, deviates[:, :5], cuts)
     solved = observed["astrometric_params_solved"]
-    solved[six & (solved == FIVE)] = SIX
+    solved[six & (solved == FIVE_PARAMETERS)] = SIX_PARAMETERS
     return observed
 
 

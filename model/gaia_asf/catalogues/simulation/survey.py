@@ -14,8 +14,7 @@ from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.catalogues.simulation import mock
 from gaia_asf.io.rows import Rows
 from gaia_asf.paper import CCDS_PER_TRANSIT
-from gaia_asf.prediction.geometry import total_weight
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.predictor import Predictor, total_weight
 from gaia_asf.releases import LOST_DAY, Release
 from gaia_asf.scanning.stray_light import StrayLight
 from gaia_asf.sky import frames, healpix

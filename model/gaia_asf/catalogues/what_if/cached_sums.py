@@ -12,8 +12,7 @@ import numpy as np
 from gaia_asf._numerics import kernels, matrices
 from gaia_asf._numerics.jit import for_blocks
 from gaia_asf.paper import CCDS_PER_TRANSIT
-from gaia_asf.prediction import geometry
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.prediction.predictor import Predictor, invert_sums
 from gaia_asf.scanning.weights import Interval
 
 _BLOCK = 4096  # positions whose matrices are handled together
@@ -42,7 +41,7 @@ def additive_scale(values: np.ndarray, component: str) -> np.ndarray:
 
 def _invert(sums: np.ndarray, tallies: np.ndarray) -> np.ndarray:
     """The plain inverse of each sum, (n, 5, 5); NaN where a position has too few visibility periods."""
-    return geometry.invert_sums(sums, tallies, 1 / CCDS_PER_TRANSIT, np.empty_like(sums))
+    return invert_sums(sums, tallies, 1 / CCDS_PER_TRANSIT, np.empty_like(sums))
 
 
 def _component_of(inverse: np.ndarray, component: str) -> np.ndarray:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gaia_asf._numerics.matrices import COMPONENTS, to_components
-from gaia_asf.catalogues.comparison.maps import Comparison, cell_medians
+from gaia_asf.catalogues.comparison.cells import cell_medians
+from gaia_asf.catalogues.comparison.maps import Comparison
 from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.catalogues.what_if.cached_sums import CachedSums, Changes, additive_scale
 from gaia_asf.catalogues.what_if.row_points import RowPoints, concatenated_ranges

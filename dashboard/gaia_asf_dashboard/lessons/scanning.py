@@ -45,12 +45,12 @@ def _duration_text(revolutions: float) -> str:
 
 @cached(LRUCache(64), condition=threading.Condition())
 def _saved_transits(index: int) -> np.ndarray:
-    """The transits of each level-7 HEALPix pixel in the first `index` × `_SAVED_EVERY` revolutions."""
+    """The number of transits of each level-7 HEALPix pixel in the first `index` × `_SAVED_EVERY` revolutions."""
     return _transits_after(index * _SAVED_EVERY) if index else np.zeros(len(HealpixGrid(7).vectors), np.int16)
 
 
 def _transits_after(revolutions: float) -> np.ndarray:
-    """The transits of each level-7 HEALPix pixel so far: the last saved map, plus those since."""
+    """The number of transits of each level-7 HEALPix pixel so far: the last saved map, plus those since."""
     index = int(np.ceil(revolutions / _SAVED_EVERY)) - 1
     since = footprint(_MISSION, _START + index * _SAVED_EVERY, _START + revolutions, HealpixGrid(7).vectors)
     return _saved_transits(index) + since.astype(np.int16)

@@ -33,7 +33,7 @@ class SweptPlot(SkyPlot):
         self._whole_sky.js_on_change("data", callback)
 
     def _whole_sky_glyph(self, default: Image) -> ImageRGBA:
-        """The script colours the image, several times faster than Bokeh's mapper."""
+        """An RGBA image in place of `default`. `map_sweep.js` colours it, several times faster than Bokeh's mapper."""
         self._whole_sky.data["colours"] = []
         return ImageRGBA(image="colours", x="x", y="y", dw="dw", dh="dh")
 

@@ -83,7 +83,10 @@ class State(param.Parameterized):
 
     @property
     def is_relative(self) -> bool:
-        """Whether the Sky map is of one release over another."""
+        """Whether the Sky map compares `release` with the release `over`, as a ratio or a difference.
+
+        The overview never does, and nor do the quantities that `ASF.sky_map` leaves out.
+        """
         return self.over not in ("none", self.release) and not self.overview and QUANTITIES[self.quantity].in_dataset
 
     def snapshot(self) -> "State":

@@ -32,5 +32,7 @@ def share_seen(encoded: str, ranks: np.ndarray) -> float:
 
 
 def _bit_numbers(ranks: np.ndarray, size: int) -> np.ndarray:
-    # A sample keeps the rows with the lowest hashes, so only the last digits of those are still random.
+    """The index of each row's bit in a filter of `size` bits, (n,). `ranks` are hashes of positions, from 0 to 1."""
+    # A sample keeps the rows with the lowest hashes, so their leading digits are not random. Multiplying by 2⁵³ makes
+    # an integer of each hash, and the remainder then depends on its last digits too.
     return (ranks * 2.0**53).astype(np.int64) % size

@@ -142,7 +142,11 @@ def _node_key(model: Predictor, g: float, node: int | None, level: int) -> Hasha
 
 @cached(_cache_of(190), _node_key, condition=threading.Condition())
 def _node_sums(model: Predictor, g: float, node: int | None, level: int) -> np.ndarray:
-    """`node_sums` of the whole sky. For a model with edits, only the pixels that they touch are searched again."""
+    """Φ's 15 elements and 4 tallies of transits, (pixels, 19), for every HEALPix pixel of this level.
+
+    `node` is the index of one of the magnitudes at which the fitted scan weights are tabulated, or None if the model
+    has no fitted weights. For a model with edits, transits are searched again only in the pixels that the edits touch.
+    """
     unedited = model.without_edits()
     vectors = _centres(level)
     if unedited.weights.key(g) == model.weights.key(g):

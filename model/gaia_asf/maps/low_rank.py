@@ -46,7 +46,10 @@ def low_rank_maps(maps: Maps, n_maps: int, n_pixels: int, tolerance: float, max_
 
 
 def _extreme_pixels(parts: np.ndarray) -> np.ndarray:
-    """The numbers of the pixels at which any of the parts is largest in size."""
+    """The sorted indices of the pixels that are among the highest in absolute value in any of the maps `parts`.
+
+    `parts` is (maps, pixels), and each map contributes up to `_EXTREME_PIXELS_PER_PART` pixels.
+    """
     count = min(_EXTREME_PIXELS_PER_PART, parts.shape[1])
     # The copy frees the rest of each whole-sky array of indices.
     return np.unique([np.argpartition(np.abs(np.nan_to_num(part)), -count)[-count:].copy() for part in parts])

@@ -33,7 +33,7 @@ class Places(NamedTuple):
         return frames.to_vectors(self.lon.flat[block], self.lat.flat[block], self.frame)
 
     def shaped(self, values: np.ndarray) -> np.ndarray:
-        """Results for the flattened places, in the caller's shape and with NaN for those that are missing."""
+        """Reshape results, (n, ...), to the shape of the positions. Missing places are set to NaN in `values` too."""
         values[self.missing.ravel()] = np.nan
         return values.reshape(self.g.shape + values.shape[1:])
 

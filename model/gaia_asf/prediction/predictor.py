@@ -287,6 +287,7 @@ def predictor_of(asf: "ASF") -> Predictor:
 
 @lru_cache(maxsize=8)  # The caches of maps recognise weights by identity, so the same object must come back.
 def _evenly_lit(smooth: SmoothWeights) -> SmoothWeights:
+    """The same weights under a uniform background. The losses at the field's edges and between CCD rows remain."""
     coefficients = smooth.stray_light.coefficients.copy()
     coefficients[:BACKGROUND_TERMS] = 0
     return replace(smooth, stray_light=StrayLight(coefficients))

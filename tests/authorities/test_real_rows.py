@@ -32,7 +32,7 @@ def test_compare_reproduces_what_is_shipped(compared):
         CatalogueSummary.read(gaia_asf_assets.path("tables", f"summary_{release}.npz")),
     )
     assert shipped.provenance["weights"] == "fitted"
-    assert fresh.verdict == pytest.approx(shipped.verdict, rel=1e-3)
+    assert fresh.medians == pytest.approx(shipped.medians, rel=1e-3)
     assert np.array_equal(fresh.cells.sources, shipped.cells.sources)
     print(
         f"\n{release}: UWE {fresh.verdict['uwe']:.4f}, rebuilt sigma5d_max {fresh.verdict['rebuilt_sigma5d_max']:.5f}"

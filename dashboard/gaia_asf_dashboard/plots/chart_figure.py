@@ -56,7 +56,9 @@ class ChartFigure:
 
     def show_mark(self, mark: Mark) -> None:
         """Replace the data and the legend's label of one mark."""
-        refill(self._renderers[mark.name].data_source, _columns(mark))
+        source = self._renderers[mark.name].data_source
+        # The glyph reads the first chart's column names. A later chart, of another quantity, may have other ones.
+        refill(source, dict(zip(source.data, _columns(mark).values(), strict=True)))
         item = self._legend_items.get(mark.name)
         if item is not None and item.label.value != mark.label:
             item.label = value(mark.label)

@@ -13,7 +13,7 @@ from gaia_asf._support import stamped_files
 from gaia_asf._support.progress import Progress, ignore_progress
 from gaia_asf.fitting.residuals import Residuals, lasting_excess
 from gaia_asf.io import arrow_tables, table_writer
-from gaia_asf.io.added_columns import batches_of, beside, nothing_usable, spread
+from gaia_asf.io.added_columns import batches_of, beside, nothing_usable, pad_with_nulls
 from gaia_asf.io.reader import Catalogue
 from gaia_asf.io.rows import REASONS, SOLUTIONS, Rows, Status, count_kinds, describe_counts
 from gaia_asf.io.schema import ERRORS, UNITS
@@ -119,7 +119,7 @@ class Predictions:
             values["selection_probability"] = model.selection_probability(longest_axis, residuals.rows.g)
 
         self.counts += count_kinds(residuals.status, rows, (self._earlier_model or model).release)
-        columns = {f"asf_{name}": spread(column, residuals.predictable) for name, column in values.items()}
+        columns = {f"asf_{name}": pad_with_nulls(column, residuals.predictable) for name, column in values.items()}
         return arrow_tables.with_units(columns | {"asf_status": _STATUS_WORDS.take(residuals.status)}, _ADDED_UNITS)
 
     def _note_unlikely_errors(self, residuals: Residuals) -> None:

@@ -31,7 +31,7 @@ def batches_of(catalogue: Catalogue, model: Predictor) -> Iterator[tuple[pa.Tabl
         raise InputError(f"{catalogue.name} has a header but no rows.")
 
 
-def spread(values: np.ndarray, present: np.ndarray) -> pa.Array:
+def pad_with_nulls(values: np.ndarray, present: np.ndarray) -> pa.Array:
     """Expand `values`, one for each true element of `present`, to a full column. The other rows, and NaN, are null."""
     column = np.zeros(len(present), values.dtype)
     column[present] = values

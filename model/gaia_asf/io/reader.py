@@ -16,8 +16,8 @@ import pyarrow as pa
 from gaia_asf._numerics.matrices import COLUMN_UNITS
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.io import arrow_tables, cell_values, formats, release_signs, schema, units
-from gaia_asf.io.cell_values import CellType
+from gaia_asf.io import cell_values, formats, release_signs, schema, units
+from gaia_asf.io.batches import Batches
 from gaia_asf.io.column_choice import Choice, choose_columns
 from gaia_asf.io.folders import file_and_table
 from gaia_asf.io.formats.by_astropy import in_memory
@@ -47,7 +47,9 @@ class Catalogue:
     """
 
     def __init__(self, table: TableFile, choice: Choice, name: str, options: ReadOptions) -> None:
-        self.table, self.name, self._limits = table, name, options.limits
+        self.table = table
+        self.name = name
+        self._batches = Batches(table, name, options.limits)
         self.source, self.position, self.positions = choice.source, choice.position, choice.pairs
         self.notes = [*table.notes, *choice.notes]
         self.simulated = _is_mock(table)
@@ -87,36 +89,16 @@ class Catalogue:
         way_out = "gaia-asf has no model for DR1" if sign.release == "dr1" else f"use release {sign.release} for it"
         raise InputError(f"{self.name} holds {told}, not {asked.name.upper()} ({sign.reason}): {way_out}.")
 
-    def _raw(self, columns: Sequence[str], part: object = None) -> Iterator[pa.Table]:
-        seen = 0
-        with stamped_files.reading(self.name, self.table.kind):
-            for batch in self.table.batches(list(dict.fromkeys(columns)), part):
-                seen += len(batch)
-                check_rows(self.name, seen, self._limits)
-                yield batch
-
     def rows(self, part: object = None) -> Iterator[Rows]:
         named = [
             column for name, column in self.source.items() if name != "designation" or "source_id" not in self.source
         ]
-        return map(self._to_rows, self._raw([*named, *self.position.needed], part))
+        return map(self._to_rows, self._batches.of_columns([*named, *self.position.needed], part))
 
     def with_originals(self) -> Iterator[tuple[pa.Table, Rows]]:
-        """Yield each batch as a pair: all the file's own columns, and the same rows in the schema.
-
-        A text file is read twice. The first pass finds the columns that can become numbers without loss.
-        """
-        names, comma = list(self.table.fields), self.table.decimal_comma
-        types = dict.fromkeys(names, CellType.INTEGER) if self.table.kind == "text" else {}
-        for batch in self._raw(names) if types else ():
-            types = {
-                name: so_far if so_far == CellType.TEXT else max(so_far, cell_values.narrowest_type(batch[name], comma))
-                for name, so_far in types.items()
-            }
-        stated = {name: field.unit for name, field in self.table.fields.items()}
-        for batch in self._raw(names):
-            columns = {n: cell_values.as_type(batch[n], types[n], comma) if types else batch[n] for n in names}
-            yield arrow_tables.with_units(columns, stated), self._to_rows(batch)
+        """Yield each batch as a pair: all the file's own columns, and the same rows in the schema."""
+        for batch, original in self._batches.with_originals():
+            yield original, self._to_rows(batch)
 
     def _to_rows(self, batch: pa.Table) -> Rows:
         """Convert a batch to `Rows`.

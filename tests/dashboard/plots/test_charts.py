@@ -33,3 +33,11 @@ def test_new_data_keep_the_zoom_and_new_limits_replace_it():
     assert (figure.x_range.start, figure.x_range.end) == (0.4, 0.6)
     drawn.show(line_chart([3.0, 4.0], x_limits=(0, 2)))
     assert (figure.x_range.start, figure.x_range.end) == (0, 2)
+
+
+def test_a_later_chart_may_name_its_columns_differently():
+    drawn, later = ChartFigure(line_chart([1.0, 2.0])), line_chart([1.0, 2.0])
+    line = Mark("curve", "line", {"time": np.array([0.0, 1.0]), "depth": np.array([5.0, 6.0])})
+    drawn.show(later._replace(marks=[line]))
+    renderer = drawn.figure.select_one({"name": "curve"})
+    assert list(renderer.data_source.data[renderer.glyph.y]) == [5, 6]

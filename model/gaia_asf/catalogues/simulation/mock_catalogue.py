@@ -12,7 +12,7 @@ from gaia_asf._support.progress import Progress
 from gaia_asf.catalogues.simulation import mock
 from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, table_writer
-from gaia_asf.io.added_columns import batches_of, beside, spread
+from gaia_asf.io.added_columns import batches_of, beside, pad_with_nulls
 from gaia_asf.io.reader import Catalogue
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.io.schema import UNITS
@@ -82,6 +82,6 @@ def _mock_columns(
         columns["source_id"] = pa.array(first_row + np.arange(len(rows)))
     if "ra" not in catalogue.source:  # the input gave its positions in another frame
         columns |= {f"true_{name}": pa.array(rows[name], from_pandas=True) for name in ("ra", "dec")}
-    columns |= {name: spread(values, valid) for name, values in observed.items()}
+    columns |= {name: pad_with_nulls(values, valid) for name, values in observed.items()}
     columns["phot_g_mean_mag"] = pa.array(rows.g, from_pandas=True)
     return arrow_tables.with_units(columns, UNITS)

@@ -11,6 +11,7 @@ from gaia_asf._support import stamped_files
 from gaia_asf._support.progress import log, progress
 from gaia_asf.asf import ASF
 from gaia_asf.catalogues.file_to_file import Written, open_with_model
+from gaia_asf.catalogues.notebook_tables import as_table
 from gaia_asf.catalogues.predictions import Predictions
 from gaia_asf.errors import warn
 from gaia_asf.io import table_writer
@@ -57,7 +58,7 @@ def predict(
     Written(rows=1500, asf=<ASF DR2, weights: fitted>)
     """
     options = ReadOptions(release, columns or {}, accept="earlier")
-    with open_with_model(stars, output, options, model) as (catalogue, asf):
+    with open_with_model(as_table(stars), output, options, model) as (catalogue, asf):
         return Written(asf.predict(catalogue, output=output), asf)
 
 
@@ -65,6 +66,7 @@ def predict_catalogue(
     asf: ASF, stars: Any, columns: Mapping[str, str] | None, output: str | os.PathLike | None
 ) -> Table | int:
     """The work of `ASF.predict`, which describes the arguments and the result."""
+    stars = as_table(stars)
     paths = as_paths(stars)
     if output is not None:
         stamped_files.format_of(output, table_writer.TABLE_FORMATS)

@@ -1,7 +1,7 @@
 """The `asf_` columns that `predict` adds to a catalogue, computed a batch of rows at a time."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,12 @@ from astropy.table import Table
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf._support.progress import Progress, ignore_progress
+from gaia_asf.catalogues.notebook_tables import with_index_of
 from gaia_asf.fitting.residuals import Residuals, lasting_excess
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.io.added_columns import batches_of, beside, nothing_usable, pad_with_nulls
-from gaia_asf.io.reader import Catalogue
-from gaia_asf.io.rows import REASONS, SOLUTIONS, Rows, Status, count_kinds, describe_counts
+from gaia_asf.io.reader import IN_MEMORY, Catalogue
+from gaia_asf.io.rows import PREDICTABLE, REASONS, Rows, Status, count_kinds, describe_counts
 from gaia_asf.io.schema import ERRORS, UNITS
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.releases import RELEASES
@@ -86,16 +87,22 @@ class Predictions:
             table = arrow_tables.to_astropy(pa.concat_tables(beside(*batch) for batch in self._batches()))
         # `release` stays that of the rows, so that the result can be read again.
         table.meta.update(asf=self.header, release=self.header["rows_release"])
-        return table
+        return with_index_of(given, table)
 
     def _batches(self) -> Iterator[_Batch]:
-        for original, rows in batches_of(self._catalogue, self._model):
+        for original, rows in self._input_batches():
             outdated = [name for name in original.column_names if name in _ADDED_COLUMNS]
             yield _Batch(original.drop_columns(outdated), self._added_columns(rows))
             self._progress(len(rows))
-        predictable_statuses = [*range(Status.NO_ERRORS + 1), *SOLUTIONS]
-        if not self.counts[predictable_statuses].any():
+        if self.counts.any() and not self.counts[list(PREDICTABLE)].any():
             raise nothing_usable(self._catalogue, describe_counts(self.counts))
+
+    def _input_batches(self) -> Iterable[tuple[pa.Table, Rows]]:
+        """As `batches_of`, but a table in memory may be empty, as when a filter has left nothing."""
+        table = self._catalogue.table
+        if self._catalogue.name == IN_MEMORY and table.rows == 0:
+            return [(table.head, Rows.classify({"ra": np.empty(0), "dec": np.empty(0)}))]
+        return batches_of(self._catalogue, self._model)
 
     def _added_columns(self, rows: Rows) -> pa.Table:
         model = self._model

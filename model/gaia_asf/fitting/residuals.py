@@ -32,7 +32,7 @@ class Residuals:
 
     def __init__(self, model: Predictor, rows: Rows, any_kind: bool = False, sums: Sums | None = None) -> None:
         self.model = model
-        self.predictable = rows["status"] <= Status.NO_ERRORS
+        self.predictable = rows.predictable
         kept = rows if self.predictable.all() else rows.take(self.predictable)
         self.rows = Rows(kept.columns | {"status": kept["status"].copy()})
         self.vectors = self.rows.vectors

@@ -15,7 +15,7 @@ from gaia_asf.sky import frames
 
 
 class Status(IntEnum):
-    """What a row can be used for. A row with a status up to NO_ERRORS has a position and G, and so can be predicted."""
+    """What a row can be used for. Summaries store their counts in this order, so a new status goes last."""
 
     USED = 0
     TWO_PARAMETER = 1
@@ -30,6 +30,7 @@ class Status(IntEnum):
     # No row has these two statuses. `count_kinds` splits them off from USED, which then means five parameters.
     SIX_PARAMETER = 10
     FIVE_OR_SIX = 11
+    NON_SINGLE = 12  # an acceleration or orbit solution, whose errors are not those of a single star's fit
 
 
 REASONS = {
@@ -37,6 +38,7 @@ REASONS = {
     Status.SIX_PARAMETER: "six-parameter",
     Status.FIVE_OR_SIX: "five- or six-parameter",
     Status.TWO_PARAMETER: "two-parameter",
+    Status.NON_SINGLE: "acceleration or orbit solution",
     Status.UNCONSTRAINED: "unconstrained in the model",
     Status.BAD_ERRORS: "impossible errors or correlations",
     Status.NO_ERRORS: "no published errors",
@@ -49,6 +51,19 @@ REASONS = {
 
 
 SOLUTIONS = (Status.USED, Status.SIX_PARAMETER, Status.FIVE_OR_SIX)
+# The rows that have a position and G.
+PREDICTABLE = (
+    *SOLUTIONS,
+    Status.TWO_PARAMETER,
+    Status.NON_SINGLE,
+    Status.UNCONSTRAINED,
+    Status.BAD_ERRORS,
+    Status.NO_ERRORS,
+)
+
+# `astrometric_params_solved` has a bit for each fitted parameter. The lowest seven are those of a single star.
+_FIRST_NON_SINGLE_BIT = 1 << 7
+_INTEGER_FILL_VALUES = (255, 999, 9999, 32767, 65535, 99999, 999999, 2**31 - 1)
 
 
 def count_kinds(status: np.ndarray, rows: "Rows", release: Release | None) -> np.ndarray:
@@ -75,6 +90,11 @@ def _is_placeholder(errors: np.ndarray) -> np.ndarray:
     return found
 
 
+def _is_non_single(solved: np.ndarray) -> np.ndarray:
+    """Mark the values of `astrometric_params_solved` that include an acceleration or an orbit, such as 479 and 8223."""
+    return (solved >= _FIRST_NON_SINGLE_BIT) & (solved < 2**32) & ~np.isin(solved, _INTEGER_FILL_VALUES)
+
+
 @dataclass(frozen=True)
 class Rows:
     """Catalogue rows as arrays of shape (n,), under the archive's column names and in its units.
@@ -87,7 +107,7 @@ class Rows:
 
     @classmethod
     def classify(cls, columns: Mapping[str, np.ndarray]) -> "Rows":
-        """Build rows from numeric columns, and give each its `Status`. Where several apply, the highest is kept."""
+        """Build rows from numeric columns, and give each its `Status`. Where several apply, the last here is kept."""
         count = len(columns["ra"])
         rows = cls({"source_id": np.full(count, -1), "ordinary": np.ones(count, bool), **columns})
         errors, correlations = ([rows[name] for name in names] for names in (COMPONENTS[:5], COMPONENTS[5:]))
@@ -100,7 +120,9 @@ class Rows:
         status[two_parameter] = Status.TWO_PARAMETER
         impossible = [(x <= 0) | _is_placeholder(x) for x in errors] + [np.abs(x) > 1 for x in correlations]
         status[np.any(impossible, axis=0) & ~two_parameter] = Status.BAD_ERRORS
-        status[~((rows.g >= ACCEPTED_G[0]) & (rows.g <= ACCEPTED_G[1]))] = Status.NO_MAGNITUDE
+        status[_is_non_single(rows["astrometric_params_solved"])] = Status.NON_SINGLE
+        # Cross-matches write G = 0 where they found no Gaia source. No source in Gaia is as bright as that.
+        status[~((rows.g > ACCEPTED_G[0]) & (rows.g <= ACCEPTED_G[1]))] = Status.NO_MAGNITUDE
         status[~((np.abs(rows["ra"]) <= 360) & (np.abs(rows["dec"]) <= 90))] = Status.NO_POSITION
         return cls(rows.columns | {"status": status})
 
@@ -119,6 +141,11 @@ class Rows:
     def take(self, which: np.ndarray | slice) -> "Rows":
         """Select rows by a boolean mask, an array of indices or a slice."""
         return Rows({name: values[which] for name, values in self.columns.items()})
+
+    @property
+    def predictable(self) -> np.ndarray:
+        """Whether each row has a position and G, of shape (n,)."""
+        return np.isin(self["status"], PREDICTABLE)
 
     @property
     def g(self) -> np.ndarray:

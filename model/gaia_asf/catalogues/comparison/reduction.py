@@ -128,6 +128,11 @@ class Reduction:
         recovered from it. This empties the reduction's cells and identities.
         """
         if not self.counts[list(SOLUTIONS)].any():
+            if self.counts[Status.NON_SINGLE]:
+                raise InputError(
+                    f"Nothing in {name} can be compared, which takes single-star solutions such as those of "
+                    f"all_source_astrometry ({describe_counts(self.counts)})."
+                )
             raise InputError(
                 f"Nothing in {name} can be compared, which takes a position, G and an error such as "
                 f"parallax_error or e_Plx ({describe_counts(self.counts)})."

@@ -47,6 +47,11 @@ def is_summary(path: str | os.PathLike) -> bool:
 def write_summary(summary: CatalogueSummary, path: str | os.PathLike) -> None:
     metadata = {name: getattr(summary, name) for name in _METADATA_FIELDS}
     metadata["verdict"] = summary.medians
+    # Format 2 has twelve counts. Acceleration and orbit solutions go among those of unstated type, where older versions
+    # of gaia-asf count them, and their number is stored beside the list.
+    metadata["counts"] = summary.counts[: Status.NON_SINGLE]
+    metadata["counts"][Status.FIVE_OR_SIX] += summary.counts[Status.NON_SINGLE]
+    metadata["non_single"] = summary.counts[Status.NON_SINGLE]
     arrays: dict[str, Any] = {"density": summary.density, "running": summary.running}
     arrays |= {f"cells_{name}": column for name, column in summary.cells._asdict().items()}
     arrays |= {f"outliers_{name}": summary.outlier_rows[name] for name in OUTLIER_COLUMNS}
@@ -82,7 +87,7 @@ def read_summary(
                 provenance=dict(metadata["provenance"]),
                 forecast=bool(metadata["forecast"]),
                 release_assumed=bool(metadata["release_assumed"]),
-                counts=[int(count) for count in metadata["counts"]],
+                counts=_read_counts(metadata),
                 set_aside=int(metadata["set_aside"]),
                 notes=[str(note) for note in metadata["notes"]],
                 medians={key: None if value is None else float(value) for key, value in metadata["verdict"].items()},
@@ -120,6 +125,14 @@ def migrate_older_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
         sentence = f"Nothing tells the release of these rows, so {release.name.upper()} is assumed."
         metadata["release_assumed"] = sentence in metadata["notes"]
     return metadata
+
+
+def _read_counts(metadata: Mapping[str, Any]) -> list[int]:
+    """The number of rows of each `Status`."""
+    counts = [int(count) for count in metadata["counts"]]
+    non_single = int(metadata.get("non_single", 0))
+    counts[Status.FIVE_OR_SIX] -= non_single
+    return [*counts, non_single]
 
 
 def _read_outliers(arrays: Mapping[str, np.ndarray]) -> Rows:

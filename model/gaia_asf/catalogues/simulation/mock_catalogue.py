@@ -14,7 +14,7 @@ from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, table_writer
 from gaia_asf.io.added_columns import batches_of, beside, pad_with_nulls
 from gaia_asf.io.reader import Catalogue
-from gaia_asf.io.rows import Rows, Status
+from gaia_asf.io.rows import Rows
 from gaia_asf.io.schema import UNITS
 from gaia_asf.prediction.predictor import Predictor
 
@@ -41,7 +41,7 @@ def write_mock(
         for original, rows in batches_of(catalogue, model):
             first_row = sum(counts.values())
             truth = np.column_stack([rows[name] for name in matrices.PARAMETERS])
-            valid = (rows["status"] <= Status.NO_ERRORS) & np.isfinite(truth).all(axis=1)
+            valid = rows.predictable & np.isfinite(truth).all(axis=1)
             deviates = mock.draw_deviates(seed, first_row, len(rows), realistic)
             observed = mock.sample(model, truth[valid], rows.g[valid], deviates[valid], cuts)
 

@@ -11,7 +11,18 @@ from contextlib import contextmanager
 from cyclopts import App, CycloptsError, Parameter
 
 from gaia_asf import ASFWarning, InputError, SkippedFile, __version__
-from gaia_asf_dashboard.cli import calibrate, compare, diagnose, fetch, mock, predict, query, serve, sky_map
+from gaia_asf_dashboard.cli import (
+    calibrate,
+    compare,
+    diagnose,
+    fetch,
+    memory_limit,
+    mock,
+    predict,
+    query,
+    serve,
+    sky_map,
+)
 from gaia_asf_dashboard.cli.options import say
 from gaia_asf_dashboard.server import memory
 
@@ -80,21 +91,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except CycloptsError as error:
             say(f"Error: {' '.join(str(error).split())}")
             return 2
-        except InputError as error:
-            say(f"Error: {error}")
-            return 1
         except KeyboardInterrupt:
             say("Interrupted.")
             return 130
         except BrokenPipeError:  # as under `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 141
+        except Exception as error:
+            if memory_limit.ran_out(error):
+                say(f"Error: {memory_limit.advice()}")
+            elif isinstance(error, InputError):
+                say(f"Error: {error}")
+            else:
+                raise
+            return 1
 
 
 def run() -> None:
     """The entry point of the `gaia-asf` command."""
     memory.configure()
     gc.set_threshold(50_000)  # by default, the garbage collector takes a fifth of a short command's time
-    status = main()
+    status = memory_limit.run_under_limit(main) if memory_limit.limit_bytes() else main()
     gc.freeze()  # so that Python does not search for garbage as it exits
     sys.exit(status)

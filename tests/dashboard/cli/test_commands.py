@@ -9,6 +9,7 @@ from astropy.coordinates import SkyCoord
 import gaia_asf_assets
 from gaia_asf import ASF, Interval
 from gaia_asf.calibration import weight_choices
+from gaia_asf_dashboard import cli
 from support.made_up import catalogue
 
 
@@ -101,3 +102,13 @@ def test_a_busy_port(run):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = run("--port", taken.getsockname()[1], "--no-browser")
     assert result.status == 1 and "already in use" in result.err
+
+
+def test_predict_prints_csv_if_no_file_is_named(run, tmp_path, capfd):
+    catalogue(5).assign(name="α Cen").to_csv(tmp_path / "stars.csv", index=False)
+    run("predict", tmp_path / "stars.csv", "-o", tmp_path / "out.csv")
+    expected = (tmp_path / "out.csv").read_text()
+    result = run("predict", tmp_path / "stars.csv")
+    assert (result.status, result.out) == (0, expected) and "Wrote 5 rows" in result.err
+    assert cli.main(["predict", str(tmp_path / "stars.csv")]) == 0
+    assert capfd.readouterr().out == expected

@@ -88,7 +88,7 @@ def _open(
         return by_astropy.ascii_table(whole(), "ECSV", "ecsv")
     if re.search(r"^#(RESOURCE=|Table\s)", start, re.M):
         return text.vizier_tables(path, name, encoding, _scratch(stack))
-    return [text.TextTable(path, name, encoding, start)]
+    return [text.TextTable(path, name, encoding)]
 
 
 def _scratch(stack: ExitStack) -> Path:

@@ -18,7 +18,7 @@ from astropy.units import Quantity, UnitsWarning
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, schema
-from gaia_asf.io.formats.table import Field, TableFile, WholeTable, cut_short
+from gaia_asf.io.formats.table import Field, TableFile, WholeTable, cut_short, evenly_spaced
 from gaia_asf.io.limits import Limits, check_rows, check_size
 
 
@@ -50,6 +50,10 @@ class AstropyTable(TableFile):
     def _batches(self, columns: list[str], part: None, size: int) -> Iterator[pa.Table]:
         for start in range(0, len(self._table), size):
             yield arrow_tables.from_astropy(Table([self._table[name][start : start + size] for name in columns]))
+
+    def _rows_from_across(self, columns: list[str]) -> list[pa.Table]:
+        chosen = evenly_spaced(len(self._table))
+        return [arrow_tables.from_astropy(Table([self._table[name][chosen] for name in columns]))]
 
     def whole(self) -> WholeTable:
         """Convert all the rows to Arrow at once."""

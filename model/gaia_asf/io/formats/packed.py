@@ -69,9 +69,11 @@ def _sheets(path: Path, name: str, limits: Limits, folder: Path) -> dict[str, Pa
             with found[sheet.title].open("w", encoding="utf-8", newline="") as target:
                 writer = csv.writer(target, delimiter="\t")
                 rows = 0
+                width = 0
                 for row in sheet.iter_rows(values_only=True):
                     rows += any(cell is not None for cell in row)
-                    size += writer.writerow(map(_as_typed, row))
+                    width = max(width, len(row))  # a sheet leaves out the empty cells at the end of a row
+                    size += writer.writerow([*map(_as_typed, row), *[None] * (width - len(row))])
                     check_rows(name, rows - 10, limits)  # up to ten of the rows may be titles
                     check_size(name, size, limits.decompressed_bytes)
     return found

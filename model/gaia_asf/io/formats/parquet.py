@@ -1,6 +1,7 @@
 """Parquet, streamed by row group."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
@@ -8,8 +9,11 @@ import pyarrow.parquet as pq
 from astropy.table import Table
 
 from gaia_asf.io.formats.by_astropy import AstropyTable, votable_tables, yaml_header
-from gaia_asf.io.formats.table import Field, TableFile
+from gaia_asf.io.formats.table import SAMPLE_ROWS, Field, TableFile, evenly_spaced
 from gaia_asf.io.limits import Limits, check_rows, check_size
+
+_SAMPLED_GROUPS = 8
+_SAMPLED_CELLS = 2_000_000
 
 
 class _ParquetTable(TableFile):
@@ -24,6 +28,12 @@ class _ParquetTable(TableFile):
     def _batches(self, columns: list[str], part: Sequence[int] | None, size: int) -> Iterator[pa.Table]:
         for batch in self._file.iter_batches(size, part, columns, use_threads=False):
             yield pa.Table.from_batches([batch]).replace_schema_metadata()
+
+    def _rows_from_across(self, columns: list[str]) -> list[pa.Table]:
+        """Read the start of a few row groups, since a row group cannot be entered in the middle."""
+        groups = evenly_spaced(self._file.num_row_groups, _SAMPLED_GROUPS).tolist()
+        size = max(_SAMPLED_CELLS // max(len(columns) * len(groups), 1), SAMPLE_ROWS)
+        return [run for group in groups for run in islice(self._batches(columns, [group], size), 1)]
 
 
 def parquet_tables(file: pq.ParquetFile, path: Path, name: str, limits: Limits) -> list[TableFile]:

@@ -3,8 +3,10 @@
 import csv
 import re
 from bisect import bisect
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from itertools import pairwise, takewhile
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from gaia_asf.errors import InputError
 from gaia_asf.io import schema, units
@@ -27,34 +29,63 @@ _SPACED_CELL = re.compile(
 
 
 def split(lines: Iterable[str], delimiter: str) -> "Reader":
+    """Split lines into cells, with CSV's rules for quotation marks. A space stands for any run of spaces and tabs."""
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def is_data(fields: Sequence[str]) -> bool:
+    """Whether any field is a number or a sexagesimal angle."""
     return any(_NUMBER.fullmatch(field) or re.match(SEXAGESIMAL, field.strip()) for field in fields)
 
 
 def known_names(fields: Sequence[str]) -> int:
+    """Count the different Gaia columns that these fields name."""
     return len({found.name for field in fields[:2000] if (found := schema.match(field))})
 
 
+def _kind(cell: str) -> Literal["missing", "number", "text"]:
+    if cell.strip().lower() in MISSING:
+        return "missing"
+    return "number" if is_data([cell]) else "text"
+
+
 def is_rule(line: str) -> bool:
+    """Whether a line is a horizontal rule of dashes or equals signs."""
     return bool(re.fullmatch(r"[-=+|;:,\s]+", line)) and ("--" in line or "==" in line)
+
+
+class _Header(NamedTuple):
+    line_number: int  # counted from 0
+    delimiter: str  # of the rows
+    names: list[str]
+
+
+class _Merit(NamedTuple):
+    """How much a line looks like the header. Earlier attributes outrank later ones."""
+
+    names_known_columns_and_fits: bool
+    known_columns: int
+    fits: bool  # it has several names, and as many as the rows under it have fields
+    is_not_a_comment: bool
+    earliness: int
 
 
 class Layout:
     """How a text table is laid out, as judged from its first lines.
 
     `header` holds the column names as they are written, and `above` the lines before them. `skip` is the number of
-    lines before the first row of data.
+    lines before the first row of data. `numeric_column` is the column that most often holds a number.
     """
 
     def __init__(self, lines: list[str], file_name: str) -> None:
         at, self.delimiter, names = _find_header(lines, file_name)
-        self.above, self.skip, self.notes = lines[:at], at + 1, list[str]()
-        self.header, self._spans = [name.strip() for name in names], list[slice]()
+        self.above = lines[:at]
+        self.skip = at + 1
+        self.notes: list[str] = []
+        self.header = [name.strip() for name in names]
+        self._spans: list[slice] = []  # the characters of each column, if a rule of dashes marks them
         described = _described(self.above)
         self.fields = {name: described.get(name, Field(name)) for name in unique(names)}
         self._read_under_header(lines[self.skip : self.skip + 4])
@@ -65,6 +96,38 @@ class Layout:
             index = unique([*self.fields, "index"])[-1]
             self.fields = {index: Field(index)} | self.fields
             self.notes.append("The rows have one field more than the header, so the first is taken for their number.")
+        self._survey_rows([_cells(line, self.delimiter) for line in rows if not line.startswith("#")])
+
+    def _survey_rows(self, rows: list[list[str]]) -> None:
+        """Record how many fields the first rows usually have, and what kinds of cell each column holds."""
+        names = list(self.fields)
+        rows = [row for row in rows if is_data(row)]
+        self._usual_width = _commonest_width(rows)
+        last_named = len(names) - len(list(takewhile(lambda name: not name, reversed(self.header))))
+        complete = [row for row in rows if len(row) >= last_named]
+        if rows and not complete and self.delimiter != " ":
+            self.notes.append(
+                "The rows have fewer fields than the header has names, and are taken to lack the last ones: "
+                "check that each value stands under its name."
+            )
+        kinds = [[_kind(row[at]) for row in complete or rows if at < len(row)] for at in range(len(names))]
+        self._kinds = [set(column) for column in kinds[:last_named]]
+        numbers = [column.count("number") for column in kinds]
+        self.numeric_column = names[numbers.index(max(numbers))]
+
+    def lines_up(self, cells: list[str]) -> bool:
+        """Whether the cells of a row that has too few or too many can be trusted to stand under their names."""
+        if len(cells) >= len(self._kinds):
+            if "".join(cells[len(self.fields) :]).strip():
+                return False
+            # Extra cells that are empty are harmless, unless a delimiter inside a cell has pushed them there.
+            as_usual = (_kind(cell) in {"missing", *kinds} for cell, kinds in zip(cells, self._kinds, strict=False))
+            return len(cells) == self._usual_width or all(as_usual)
+        # Some programs drop the empty cells at the end of a row. But if the row lacks a middle field instead, its
+        # last cell belongs to a later column. So the row is trusted only if no later column holds such cells.
+        last = _kind(cells[-1])
+        own, *later = self._kinds[len(cells) - 1 :]
+        return self.delimiter != " " and last in own and not any(last in kinds for kinds in later)
 
     def _read_under_header(self, lines: list[str]) -> None:
         """Read any lines of units, types or dashes between the header and the rows."""
@@ -77,8 +140,9 @@ class Layout:
                 if self.delimiter == " " and len(spans) == len(self.fields):
                     self._spans = spans
             elif _are_units(cells) or (line.strip() and line[0] != "#" and any(map(is_rule, lines[number:]))):
-                for name, unit in zip(self.fields, cells, strict=True) if len(cells) == len(self.fields) else ():
-                    self.fields[name] = self.fields[name]._replace(unit=self.fields[name].unit or unit.strip(" []()"))
+                if len(cells) == len(self.fields):
+                    for field, unit in zip(list(self.fields.values()), cells, strict=True):
+                        self.fields[field.name] = field._replace(unit=field.unit or unit.strip(" []()"))
             elif not all(_TYPE.fullmatch(cell.strip()) for cell in cells):
                 continue
             self.skip = len(self.above) + 1 + number
@@ -138,40 +202,69 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return next(split([line[:100_000].lstrip("# ")], delimiter), [])
 
 
-def _names(line: str, delimiter: str, widths: list[int]) -> list[str]:
-    """Split a header line into names. In a space-separated header, a unit in brackets belongs to the name before it."""
+def _commonest_width(rows: Iterable[list[str]]) -> int:
+    widths = Counter(map(len, rows))
+    return max(widths, key=widths.__getitem__, default=0)
+
+
+def _names(line: str, delimiter: str, rows: list[list[str]]) -> list[str]:
+    """Split a header line into names, if possible as many as the `rows` under it have fields."""
     line = re.sub(r"^#\s*(columns|fields|format)\s*:", "", line, flags=re.I)
+    widths = [len(row) for row in rows[:5]]
     cells = _cells(line, delimiter)
-    if delimiter == " " and len(cells) not in widths and '"' not in line:
-        return re.findall(r"\S+(?:\s+[(\[][^()\[\]]*[)\]])*", line[:100_000].lstrip("# "))
-    return cells
+    if len(cells) in widths or '"' in line:
+        return cells
+    # A unit in brackets belongs to the name before it.
+    words = re.findall(r"\S+(?:\s+[(\[][^()\[\]]*[)\]])*", line[:100_000].lstrip("# "))
+    # The header of numpy.savetxt is free text, so it often has another delimiter than the rows.
+    if rows and len(rows[0]) > 1 and "text" not in map(_kind, rows[0][1:]) and is_data(rows[0]):
+        for names in (*(_cells(line, other) for other in _DELIMITERS if other != " "), words):
+            if len(names) == len(rows[0]) and not is_data(names):
+                return names
+    return words if delimiter == " " else cells
 
 
-def _find_header(lines: list[str], file_name: str) -> tuple[int, str, list[str]]:
+def _first_row(rows: dict[int, list[str]]) -> int | None:
+    """Return the number of the first line of data that follows a full line of names. `rows` are by line number."""
+    width = _commonest_width(rows.values())
+    for (_, names), (number, cells) in pairwise(rows.items()):
+        under_names = len(names) == len(cells) == width and all(names[1:]) and not is_data(names)
+        if under_names and list(map(_kind, cells)).count("number") > 1 and known_names(cells) < 2:
+            return number
+    return None
+
+
+def _find_header(lines: list[str], file_name: str) -> _Header:
     """Find the line that names the most known columns and has as many fields as the rows under it."""
     filled = [number for number, line in enumerate(lines) if line.strip("# \t")]
     content = [number for number in filled if not lines[number].lstrip().startswith("#")][:40]
-    # A header may itself be commented out, as one of the last comments before the rows.
-    commented = {n: row for row in reversed(content) for n in filled[: bisect(filled, row)][-7:] if n not in content}
-    best: tuple[tuple, tuple[int, str, list[str]]] | None = None
-    for delimiter in _DELIMITERS:
-        rows = {number: _cells(lines[number], delimiter) for number in content}
-        for number in (*content, *(n for n, row in commented.items() if known_names(rows[row]) < 2)):
-            widths = [len(rows[n]) for n in content if n > number][:5]
-            names = _names(lines[number], delimiter, widths)
-            known = max(known_names(names), len(schema.match_any_affix(names[:2000])))
-            slack = number in content or delimiter != " "  # a remark may name columns too
-            fits = not widths or any(abs(width - len(names)) <= slack for width in widths)
-            fits &= not (delimiter == "\t" and _is_padded(names, [rows[n] for n in content if n > number]))
-            score = (known > 1 and fits, known > 1 and known, fits and len(names) > 1, number in content, -number)
-            if best is None or score > best[0]:
-                best = score, (number, delimiter, names)
-    if best is None:
+    if not content:
         raise InputError(f"{file_name} holds no table: it has no header line.")
-    names = best[1][2]
-    if len(names) > 5000:
+    # A header may itself be commented out, as one of the last seven comments before a row.
+    row_after = {n: row for row in reversed(content) for n in filled[: bisect(filled, row)][-7:] if n not in content}
+    rows_by_delimiter = {mark: {number: _cells(lines[number], mark) for number in content} for mark in _DELIMITERS}
+    # Prose in a row may hold words such as "G" and "source", so the search ends where the data plainly begin.
+    end = min(_first_row(rows_by_delimiter[mark]) or len(lines) for mark in _DELIMITERS if mark != " ")
+    candidates: list[tuple[_Merit, _Header]] = []
+    for delimiter, rows in rows_by_delimiter.items():
+        comments = [number for number, row in row_after.items() if known_names(rows[row]) < 2]
+        for number in (n for n in (*content, *comments) if n < end):
+            below = [rows[n] for n in content if n > number]
+            names = _names(lines[number], delimiter, below)
+            known = max(known_names(names), len(schema.match_any_affix(names[:2000])))
+            if known < 2:
+                known = 0
+            # A remark may name columns too, so a comment of words must have exactly as many as the rows have fields.
+            slack = 1 if number in content or delimiter != " " else 0
+            fits = not below or any(abs(len(row) - len(names)) <= slack for row in below[:5])
+            if delimiter == "\t" and _is_padded(names, below):
+                fits = False
+            merit = _Merit(known > 0 and fits, known, fits and len(names) > 1, number in content, -number)
+            candidates.append((merit, _Header(number, delimiter, names)))
+    _, header = max(candidates, key=lambda candidate: candidate[0])
+    if len(header.names) > 5000:
         raise InputError(f"{file_name} has more than 5,000 columns: keep those that Gaia's astrometry needs.")
-    return best[1]
+    return header
 
 
 def _is_padded(names: list[str], rows: list[list[str]]) -> bool:
@@ -182,6 +275,7 @@ def _is_padded(names: list[str], rows: list[list[str]]) -> bool:
 
 
 def _are_units(cells: Sequence[str]) -> bool:
+    """Whether any cell is a unit of magnitude, angle or proper motion."""
     stated = [cell.strip(" []()") for cell in cells if cell.strip().lower() not in MISSING]
     magnitudes = any(re.search(r"mag(s|nitudes?)?\b", unit, re.I) for unit in stated)
     return magnitudes or any(units.factor(unit, "deg") or units.factor(unit, "mas/yr") for unit in stated)

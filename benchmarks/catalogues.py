@@ -1,10 +1,11 @@
-"""`mock` and `compare` on one and ten million rows, spread at random over the sky and in magnitude."""
+"""`predict`, `mock` and `compare` on millions of rows, spread at random over the sky and in magnitude."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
 
 from benchmarks.measuring import command, report
@@ -25,7 +26,21 @@ def _write_truth(path: Path, rows: int) -> None:
             )
 
 
+def _predict_from_csv_and_parquet() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        parquet, csv, output = (Path(name) / file for file in ("stars.parquet", "stars.csv", "predicted.parquet"))
+        _write_truth(parquet, 100_000)
+        command("predict", parquet, "-o", output)  # this only compiles
+        _write_truth(parquet, 1_000_000)
+        pyarrow.csv.write_csv(pq.read_table(parquet), csv)
+        from_parquet, _ = command("predict", parquet, "-o", output)
+        from_csv, peak = command("predict", csv, "-o", output)
+    report("predict, 1,000,000 rows, CSV against Parquet", from_csv / from_parquet, "times", most=1.5)
+    report("  peak memory", peak, "GB", most=0.6)
+
+
 def run() -> None:
+    _predict_from_csv_and_parquet()
     times = {}
     with tempfile.TemporaryDirectory() as name:
         truth, mock, summary = (Path(name) / file for file in ("truth.parquet", "mock.parquet", "summary.npz"))

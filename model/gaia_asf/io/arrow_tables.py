@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 from astropy import units as u
 from astropy.table import Column, MaskedColumn, Table
 
@@ -16,17 +15,28 @@ from gaia_asf.errors import InputError
 NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
+def _stated(field: pa.Field, key: bytes) -> str:
+    return (field.metadata or {}).get(key, b"").decode()
+
+
 def unit_of(field: pa.Field) -> str:
     """Return the unit that a column's metadata states, or an empty string."""
-    return (field.metadata or {}).get(b"unit", b"").decode()
+    return _stated(field, b"unit")
 
 
 def with_units(columns: Mapping[str, Any], units: Mapping[str, str]) -> pa.Table:
     """Build an Arrow table whose columns carry their `units` as metadata. Both mappings are by column name."""
+    return with_metadata(columns, {name: {"unit": unit} for name, unit in units.items()})
+
+
+def with_metadata(columns: Mapping[str, Any], metadata: Mapping[str, Mapping[str, str]]) -> pa.Table:
+    """Build an Arrow table whose columns carry a "unit", "ucd" and "description", where these are not empty."""
     table = pa.table(dict(columns))
-    return table.cast(
-        pa.schema(f.with_metadata({"unit": units[f.name]}) if units.get(f.name) else f for f in table.schema)
-    )
+    fields = []
+    for field in table.schema:
+        stated = {key: text for key, text in metadata.get(field.name, {}).items() if text}
+        fields.append(field.with_metadata(stated) if stated else field)
+    return table.cast(pa.schema(fields))
 
 
 def from_astropy(table: Table) -> pa.Table:
@@ -46,7 +56,7 @@ def from_astropy(table: Table) -> pa.Table:
 
 
 def to_astropy(table: pa.Table) -> Table:
-    """Convert an Arrow table to astropy's, with units. Nulls are masked. Non-numeric columns become text."""
+    """Convert an Arrow table to astropy's, with its metadata. Nulls are masked. Non-numeric columns become text."""
     columns = []
     for field, column in zip(table.schema, table.columns, strict=True):
         if is_number(field.type):
@@ -59,6 +69,9 @@ def to_astropy(table: pa.Table) -> Table:
             values = np.where(mask, np.nan, values).astype(values.dtype)
         masked = MaskedColumn(values, field.name, mask=mask, unit=unit)
         columns.append(masked if column.null_count else Column(masked.data.data, field.name, unit=unit, copy=False))
+        columns[-1].description = _stated(field, b"description") or None
+        if ucd := _stated(field, b"ucd"):
+            columns[-1].meta["ucd"] = ucd
     return Table(columns)
 
 

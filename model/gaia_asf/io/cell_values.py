@@ -17,6 +17,7 @@ SEXAGESIMAL = (
 )
 _GAIA_NAME = r"(?i)^'?Gaia[ _]?E?(?P<release>DR\d)[ _-]*(?P<id>\d+)$"
 _WITH_ERROR = r"\s*(±|\+/-|\+or-)\s*[\d.]+$"  # the end of a cell such as "1.23 ± 0.04"
+_USUALLY_MISSING = pa.array([*MISSING, "NaN", "NULL", "NA"])
 _NO_TEXT = pa.scalar(None, pa.string())
 
 
@@ -47,6 +48,21 @@ def _spelled_plainly(text: Any, decimal_comma: bool) -> Any:
     return pc.replace_substring(text, ",", ".") if decimal_comma else text
 
 
+def _plain_numbers(column: Any, arrow_type: pa.DataType) -> Any:
+    """Cast text to numbers, or return None unless each cell is missing or is a number that needs no tidying.
+
+    This is the usual case, and is many times faster than matching patterns.
+    """
+    if not is_text(column):
+        return None
+    try:
+        cells = pc.if_else(pc.is_in(column, _USUALLY_MISSING), _NO_TEXT, column)
+        cells[:100].cast(arrow_type)  # a cast is slow to fail, so try a few cells first
+        return cells.cast(arrow_type)
+    except pa.ArrowInvalid:
+        return None
+
+
 def is_text(column: Any) -> bool:
     return pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
 
@@ -58,16 +74,16 @@ def _is_numeric(column: Any) -> bool:
 def numbers(column: Any, decimal_comma: bool) -> Numbers:
     """Read a column as floats. If `decimal_comma` is true, "1,5" means 1.5."""
     unreadable = np.zeros(len(column), bool)
-    if not _is_numeric(column):
+    values = column if _is_numeric(column) else _plain_numbers(column, pa.float64())
+    if values is None:
         text = trimmed(column)
-        try:
-            column = text.cast(pa.float64())
-        except pa.ArrowInvalid:
-            text = pc.replace_substring_regex(_spelled_plainly(text, decimal_comma), _WITH_ERROR, "")
-            readable = pc.match_substring_regex(text, NUMBER)
-            unreadable = ~np.asarray(readable.fill_null(True))
-            column = pc.if_else(readable, text, _NO_TEXT)
-    return Numbers(np.array(column.cast(pa.float64(), safe=False).fill_null(np.nan)), unreadable)
+        values = _plain_numbers(text, pa.float64())
+    if values is None:
+        text = pc.replace_substring_regex(_spelled_plainly(text, decimal_comma), _WITH_ERROR, "")
+        readable = pc.match_substring_regex(text, NUMBER)
+        unreadable = ~np.asarray(readable.fill_null(True))
+        values = pc.if_else(readable, text, _NO_TEXT)
+    return Numbers(np.array(values.cast(pa.float64(), safe=False).fill_null(np.nan)), unreadable)
 
 
 def angles(column: Any, decimal_comma: bool, factor: float, in_hours: bool) -> Numbers:
@@ -105,14 +121,28 @@ def identifiers(column: Any) -> np.ndarray:
         values = numbers(column, False).values
         exact_bits = {16: 9, 32: 24, 64: 53}[column.type.bit_width]
         return np.where(np.abs(values) < 2.0**exact_bits, values, -1).astype(np.int64)
-    if not pa.types.is_integer(column.type):
+    if not (pa.types.is_integer(column.type) or _are_plain_integers(column)):
         text = pc.replace_substring_regex(trimmed(column), r"(?i)^'?(Gaia[ _]?E?DR\d[ _-]*)?", "")
         column = pc.if_else(pc.match_substring_regex(text, r"^[0-8]?\d{1,18}$"), text, _NO_TEXT)
     return np.array(column.cast(pa.int64(), safe=False).fill_null(-1))
 
 
+def _are_plain_integers(column: Any) -> bool:
+    """Whether every cell is text that a 64-bit integer prints as."""
+    values = _plain_numbers(column, pa.int64())
+    return values is not None and values.cast(column.type).equals(column)
+
+
 def narrowest_type(column: Any, decimal_comma: bool) -> CellType:
     """Return the first `CellType` that can hold every cell of a column of text without loss."""
+    if _are_plain_integers(column):
+        return CellType.INTEGER
+    has_fractions = False
+    if (floats := _plain_numbers(column, pa.float64())) is not None:
+        # A fraction needs a float and loses nothing in it, so only the whole numbers need a closer look.
+        whole = pc.equal(floats, pc.floor(floats))
+        has_fractions = pc.any(pc.and_not(pc.is_finite(floats), whole), min_count=0).as_py()
+        column = column.filter(whole)
     text = _spelled_plainly(trimmed(column), decimal_comma).drop_null()
 
     def every(pattern: str) -> bool:
@@ -121,9 +151,9 @@ def narrowest_type(column: Any, decimal_comma: bool) -> CellType:
     def some(pattern: str) -> bool:
         return pc.any(pc.match_substring_regex(text, pattern), min_count=0).as_py()
 
-    if some(r"^0\d+$"):  # a number would lose the leading zeros
+    if some(r"^0\d+$|^-00$"):  # a number would lose the leading zeros, or the sign of a declination
         return CellType.TEXT
-    if every(r"^-?[0-8]?\d{1,18}$"):
+    if not has_fractions and every(r"^-?[0-8]?\d{1,18}$"):
         return CellType.INTEGER
     if every(NUMBER) and not some(r"^[+-]?\d{16,}$"):  # a float would round an integer of 16 digits
         return CellType.FLOAT
@@ -135,4 +165,5 @@ def as_type(column: Any, cell_type: CellType, decimal_comma: bool) -> Any:
     if cell_type == CellType.TEXT:
         return pc.utf8_trim_whitespace(column)
     arrow_type = pa.float64() if cell_type == CellType.FLOAT else pa.int64()
-    return _spelled_plainly(trimmed(column), decimal_comma).cast(arrow_type)
+    values = _plain_numbers(column, arrow_type)
+    return _spelled_plainly(trimmed(column), decimal_comma).cast(arrow_type) if values is None else values

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 from astropy.io import fits, votable
+from astropy.io.votable.ucd import check_ucd
 from astropy.table import Table
 from astropy.table.meta import get_yaml_from_table
 
@@ -24,6 +25,8 @@ from gaia_asf.io.arrow_tables import NUMBER, as_text, is_number, to_astropy
 
 TABLE_FORMATS = (".csv", ".csv.gz", ".ecsv", ".parquet", ".fits", ".vot")
 WHOLE_TABLE_ROWS = 2_000_000  # FITS and VOTable are built in memory
+# Signs alone, or a signed decimal or sexagesimal value. With no operator, bracket or name, it can run nothing.
+_SIGNED_VALUE = r"""^[+-]+$|^[+-]\.?\d[\d .,:hdms°'′"″]*$"""
 
 
 def write_table(path: str | os.PathLike, batches: Iterable[pa.Table], header: Mapping[str, Any]) -> None:
@@ -122,6 +125,9 @@ def _write_whole(draft: Path, suffix: str, batches: Iterator[pa.Table], header: 
             whole = whole.set_column(place, field.with_type(pa.float32()), column.cast(pa.float32()))
     table = to_astropy(whole)
     if suffix == ".vot":
+        for described in table.columns.values():
+            if not check_ucd(described.meta.get("ucd"), check_controlled_vocabulary=True):  # astropy would refuse it
+                del described.meta["ucd"]
         document = votable.from_table(table)
         document.description = stamped_files.one_line(header)
         document.to_xml(str(draft), tabledata_format="binary2")
@@ -139,5 +145,6 @@ def _write_whole(draft: Path, suffix: str, batches: Iterator[pa.Table], header: 
 
 def _escape_formulas(text: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    formula = pc.and_not(pc.match_substring_regex(text, r"^\s*[=+\-@\t\r]"), pc.match_substring_regex(text, NUMBER))
+    harmless = pc.match_substring_regex(text, f"{NUMBER}|{_SIGNED_VALUE}")
+    formula = pc.and_not(pc.match_substring_regex(text, r"^\s*[=+\-@\t\r]"), harmless)
     return pc.if_else(formula, pc.binary_join_element_wise("'", text, ""), text)

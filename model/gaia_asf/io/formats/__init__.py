@@ -11,7 +11,7 @@ from astropy.io import fits
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError
-from gaia_asf.io.formats import by_astropy, packed, readme, text
+from gaia_asf.io.formats import by_astropy, latex, packed, readme, text
 from gaia_asf.io.formats.archive_json import json_tables
 from gaia_asf.io.formats.parquet import parquet_tables
 from gaia_asf.io.formats.table import TableFile
@@ -61,6 +61,8 @@ def _open(
         return by_astropy.fits_tables(stack.enter_context(fits.open(path, character_as_bytes=True)), name, limits)
     if head.startswith(b"\x89HDF"):
         return by_astropy.hdf5_tables(path, name, limits)
+    if head.startswith(b"\x93NUMPY"):
+        return by_astropy.numpy_tables(path, head, name)
     encoding = text.detect_encoding(head)
     start = head.decode(encoding, errors="replace")
     if "\0" in start or packed.is_packed(head):
@@ -82,6 +84,8 @@ def _open(
         return by_astropy.ascii_table(whole(), "a journal's table", "mrt")
     if layout and not start.startswith("#"):
         return by_astropy.ascii_table(layout + whole(), "the table that its ReadMe describes", "mrt")
+    if latex.TABLE_START.search(start):
+        return latex.latex_tables(whole(), name, _scratch(stack))
     if _IPAC.match(start):
         return by_astropy.ascii_table(whole(), "an IPAC table", "ipac")
     if start.startswith("# %ECSV") and "sky_coordinate.SkyCoord" in start:

@@ -1,4 +1,4 @@
-"""Tables that astropy reads or holds: FITS, VOTable, HDF5, IPAC, journals' tables, and those in memory."""
+"""Tables that astropy reads or holds: FITS, VOTable, HDF5, .npy, IPAC, journals' tables, and those in memory."""
 
 import io
 import re
@@ -199,6 +199,16 @@ def _declared_as_text(lines: list[str]) -> list[str]:
     for at in [at for at, line in enumerate(lines) if line.startswith("|")][1:2]:
         changed[at] = re.sub(r"[^|]+", lambda cell: "c".ljust(len(cell[0])), lines[at].rstrip())
     return changed
+
+
+def numpy_tables(path: Path, head: bytes, name: str) -> list[TableFile]:
+    """Return a list of the one table in a .npy file of records. `head` is the file's first bytes."""
+    if b"'|O'" in head.partition(b"\n")[0]:
+        raise InputError(f"{name} holds pickled Python objects, which are not safe to open: save it as CSV or FITS.")
+    records = np.load(path, mmap_mode="r", allow_pickle=False)
+    if not records.dtype.names:
+        raise InputError(f"{name} is an array without column names: save an array of records, or CSV with a header.")
+    return [AstropyTable("NumPy records", Table(records.reshape(-1), copy=False))]
 
 
 def hdf5_tables(path: Path, name: str, limits: Limits) -> list[TableFile]:

@@ -140,7 +140,8 @@ class TextTable(TableFile):
 
     def _rows_from_across(self, columns: list[str]) -> list[pa.Table]:
         file_size = self._path.stat().st_size
-        run_size = min(self._line_length * (SAMPLE_ROWS // _SAMPLED_PLACES + 2), _LONGEST_LINE)
+        character_size = len("ab".encode(self._encoding)) - len("a".encode(self._encoding))
+        run_size = min(character_size * self._line_length * (SAMPLE_ROWS // _SAMPLED_PLACES + 2), _LONGEST_LINE)
         if file_size <= max(2 * run_size * _SAMPLED_PLACES, _SMALLEST_BLOCK):
             return list(self._batches(columns, None, 2 * SAMPLE_ROWS))
         runs = []

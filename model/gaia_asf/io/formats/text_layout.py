@@ -104,7 +104,7 @@ class Layout:
         rows = [row for row in rows if is_data(row)]
         self._usual_width = _commonest_width(rows)
         last_named = len(names) - len(list(takewhile(lambda name: not name, reversed(self.header))))
-        complete = [row for row in rows if len(row) >= last_named]
+        complete = [row for row in rows if last_named <= len(row) <= max(len(names), self._usual_width)]
         if rows and not complete and self.delimiter != " ":
             self.notes.append(
                 "The rows have fewer fields than the header has names, and are taken to lack the last ones: "

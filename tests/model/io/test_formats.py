@@ -111,7 +111,7 @@ def test_a_deluxetable_as_authors_type_it(tmp_path):
           \colhead{} & \colhead{(J2000)} & \colhead{(J2000)} & \colhead{(mas)} & \colhead{(mag)}}
         \startdata
         \cutinhead{Members}
-        A \& B & 00:50:00.0 & $+$33:15:00 & \nodata & $14.5 \pm 0.1$ \\ % a remark & another
+        A \& B & 00$^h$50$^m$00$^s$ & $+$33:15:00 & \nodata & $14.5 \pm 0.1$ \\ % a remark & another
         % C & 1 & 2 & 3 & 4 \\
         \hline
         D & $10^{\rm h}01^{\rm m}00\fs0$ & --00 45 00 & $1.5^{+0.2}_{-0.1}$ &

@@ -25,7 +25,9 @@ class MockTap:
     `stall_above` rows hang. `failures` maps the number of a query for rows, from 0, to an HTTP status, to (status,
     text, headers), or to "empty", "late time-out" (an ERROR after the table) or "job: " and a job's error.
     `login` is a user and password, taken by a form or, if that answers `login_status`, by basic authentication.
-    `job_failures` maps a step (poll, result, delete) to the statuses of its first requests.
+    `job_failures` maps a step (poll, result, delete) to the statuses of its first requests. Every job ends with
+    `job_error`, if given, or never leaves the queue if that is "QUEUED". `results_at` is another mock, which is named
+    as the place of each result, or, by `handover`, is reached by a "redirect" or holds the whole "job".
     """
 
     def __init__(
@@ -43,12 +45,15 @@ class MockTap:
         login_status=None,
         job_failures=None,
         results_at=None,
+        handover="result",
+        job_error=None,
     ):
         self.tables = tables or {f"gaia{release}.gaia_source": table for release in ("dr2", "dr3")}
         self.cap, self.overflow, self.stall_above, self.failures = cap, overflow, stall_above, failures or {}
         self.login, self.login_status, self.has_schema, self.has_jobs = login, login_status, has_schema, has_jobs
         self.job_failures, self.results_at = job_failures or {}, results_at
         self.queries, self.jobs, self.jobs_made, self.credentials = [], {}, 0, set()
+        self.handover, self.job_error, self.cookies = handover, job_error, set()
         self._closed = threading.Event()
 
     def __enter__(self):
@@ -84,6 +89,7 @@ class MockTap:
 
     def _answer(self, method, path, form, headers):
         self.credentials.add(headers.get("Authorization"))
+        self.cookies.add(headers.get("Cookie"))
         if path.endswith("/login"):
             accepted = (form["USERNAME"], form["PASSWORD"]) == self.login
             return self.login_status or (200 if accepted else 401), "", {"Set-Cookie": f"JSESSIONID={accepted}; Path=/"}
@@ -103,12 +109,13 @@ class MockTap:
             self.asked_of_the_list.append(method)
             return 200, _JOB.format("list", "PENDING", ""), {}
         if path.endswith("/async"):
-            reply = self._query(form["QUERY"])
+            reply = ("ERROR", self.job_error, {}) if self.job_error else self._query(form["QUERY"])
             if reply and reply[0] not in (200, "ERROR"):
                 return reply
             self.jobs_made += 1
-            self.jobs[str(self.jobs_made)] = {"phases": ["PENDING"], "reply": reply}
-            return 303, "", {"Location": f"{self.url}/async/{self.jobs_made}"}
+            holder = self.results_at if self.handover == "job" else self
+            holder.jobs[str(self.jobs_made)] = {"phases": ["PENDING"], "reply": reply}
+            return 303, "", {"Location": f"{holder.url}/async/{self.jobs_made}"}
         return self._job(method, form, *path.partition("/async/")[2].split("/")[:2])
 
     def _job(self, method, form, name, part=""):
@@ -123,17 +130,21 @@ class MockTap:
             return 303, "", {"Location": f"{self.url}/async"}
         if part == "phase":
             job["phases"] = ["QUEUED", "EXECUTING"]
-            if job["reply"]:
+            if self.job_error == "QUEUED":
+                job["phases"] = ["QUEUED"]
+            elif job["reply"]:
                 job["phases"][1:] = ["COMPLETED" if job["reply"][0] == 200 else "ERROR"]
             return 303, "", {"Location": f"{self.url}/async/{name}"}
         if part == "results":
+            if self.handover == "redirect":
+                return 307, "", {"Location": f"{self.results_at.url}/async/{name}/results/result"}
             return job["reply"]
         phase = job["phases"].pop(0) if len(job["phases"]) > 1 else job["phases"][0]
         more = _SUMMARY.format(job["reply"][1]) if phase == "ERROR" else ""
         if phase == "COMPLETED":
             store = self.results_at or self
             store.jobs[name] = job
-            more = _RESULT.format(f"{store.url}/async/{name}")
+            more = _RESULT.format(f"{self.url if self.handover == 'redirect' else store.url}/async/{name}")
         return 200, _JOB.format(name, phase, more), {}
 
     def _query(self, query):

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -48,7 +49,8 @@ def fetch(
     service : str
         ``"ESA"``, ``"ARI"``, ``"AIP"``, or the address of a TAP service.
     user, password, token : str, optional
-        To log in. The last two default to the environment's ``GAIA_ASF_PASSWORD`` and ``GAIA_ASF_TOKEN``.
+        To log in. The last two default to the environment's ``GAIA_ASF_PASSWORD`` and ``GAIA_ASF_TOKEN``. If
+        ``GAIA_ASF_TOKEN_SERVICE`` names a service, the environment's token goes to that one alone.
     timeout : float
         Seconds of silence after which a chunk is split. An asynchronous job may take ten times as long.
 
@@ -70,10 +72,10 @@ def fetch(
     """
     if not 0 < timeout < 1e6:
         raise InputError(f"The timeout is a positive number of seconds, not {timeout:g}.")
-    archive = Archive(SERVICES.get(service.upper(), service), timeout)
+    archive = Archive(_address(service), timeout)
     folder = Path(folder).expanduser()
     chosen = get_release(release)
-    if token := token or os.environ.get("GAIA_ASF_TOKEN"):
+    if token := token or _token_from_environment(archive):
         archive.use_token(token)
     if user:
         if not (password := password or os.environ.get("GAIA_ASF_PASSWORD")):
@@ -88,6 +90,36 @@ def fetch(
         raise
     log.info("%s holds %s rows.", folder, f"{count:,}")
     return folder
+
+
+def _address(service: str) -> str:
+    """Return the URL, with no final slash, of a service that is given by its name or its URL."""
+    return SERVICES.get(service.upper(), service).rstrip("/")
+
+
+def _token_from_environment(archive: Archive) -> str | None:
+    """Return GAIA_ASF_TOKEN if it is meant for this archive, and otherwise None.
+
+    The variable outlives the command for which it was set, so GAIA_ASF_TOKEN_SERVICE says whose token it is. Without
+    that, it goes to AIP or to an address that the user has typed. It is kept from ESA and ARI, because it is sent in
+    the form that AIP takes, and ESA is contacted whenever the user leaves the service out.
+    """
+    if not (token := os.environ.get("GAIA_ASF_TOKEN")):
+        return None
+    if owner := os.environ.get("GAIA_ASF_TOKEN_SERVICE", "").strip():
+        is_meant = _address(owner) == archive.url
+    else:
+        is_meant = archive.host.lower() not in (urlsplit(SERVICES[name]).netloc for name in ("ESA", "ARI"))
+    if not is_meant:
+        log.warning(
+            "GAIA_ASF_TOKEN is not sent to %s. If it is that service's token, set GAIA_ASF_TOKEN_SERVICE=%s.",
+            archive.host,
+            archive.url,
+        )
+        return None
+    if not owner:
+        log.info("GAIA_ASF_TOKEN is sent to %s. Set GAIA_ASF_TOKEN_SERVICE to keep it to one service.", archive.host)
+    return token
 
 
 class FetchedTable(NamedTuple):
@@ -109,9 +141,9 @@ def fetch_table(url: str, release: Release, rows: int, folder: Path, report: Cal
 
     It gives up on a failing archive sooner than `fetch` does, by raising `FetchFailed`. Calling it again resumes. If
     `release` is a forecast that the archive lacks, it fetches the release on which the forecast is based. `report` is
-    called with the fraction done.
+    called with the fraction done. It never logs in: a token in the server's environment is not the visitor's.
     """
-    archive = Archive(url, timeout=30, tries=2, longest_wait=30)
+    archive = Archive(url, timeout=30, tries=2, longest_wait=30, can_log_in=False)
     try:
         try:
             archive.look_up(release)
@@ -147,7 +179,7 @@ def save_sample(
         if start not in saved:
             archive.look_up(release)
             _mark_release(folder, release)
-            stop = min(start + size.rows, rows, *(first for first in saved if first > start))
+            stop = min(start + archive.chunk_rows(size.rows), rows, *(first for first in saved if first > start))
             try:
                 table = archive.leading_rows(release, start, stop)
             except TooMuch:

@@ -23,6 +23,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::pyvo.dal.DALOverflowWarning")
 TABLE = Table.from_pandas(catalogue(900).assign(random_index=np.arange(900)))
 NARROW = TABLE["source_id", "random_index", "ra", "dec", "phot_g_mean_mag"]  # quick to send
 BUSY = "Too many active jobs"
+POOL = "Timeout: Pool empty. Unable to fetch a connection in 30 seconds"
+QUOTA = "Filesystem quota exceeded for user anonymous"
 
 
 @pytest.fixture
@@ -60,6 +62,7 @@ def assert_holds(folder, rows):
             ["empty"],
             [(202, "Time out!", {})],
             ["late time-out"] * 2,
+            [(400, POOL, {})] * 3 + [(429, "Hourly quota exceeded", {})],
             [(400, BUSY, {}), (500, BUSY, {}), (403, BUSY, {}), 429],
         )
     ],
@@ -149,7 +152,11 @@ def test_retry_after_is_honoured(tmp_path, pauses):
         ({"has_jobs": False}, 0),
         ({"failures": {0: f"job: {BUSY}"}}, 2),
         ({"failures": {0: "job: Time out!"}}, 3),
-        ({"job_failures": {"poll": [500]}}, 1),
+        ({"failures": {0: "job: java.lang.NullPointerException"}}, 2),
+        ({"failures": dict.fromkeys(range(4), f"job: {POOL}")}, 5),
+        ({"job_failures": {"poll": [500]}}, 2),  # the first request for a job's state is part of submitting it
+        ({"job_failures": {"poll": [404]}}, 2),
+        ({"job_failures": {"result": [404]}}, 2),
         ({"job_failures": {"result": [502], "delete": [503, 405]}}, 1),
         ({"stall_above": 500}, 3),
     ],
@@ -175,10 +182,100 @@ def test_a_failed_or_interrupted_job_is_deleted(tmp_path, as_jobs, monkeypatch):
     assert mock.jobs_made == 2 and not mock.jobs
 
 
-def test_a_token_stays_with_its_service(tmp_path, as_jobs):
-    with MockTap(NARROW) as store, MockTap(NARROW, results_at=store) as mock:
-        gaia_asf.fetch(50, "dr2", tmp_path, service=mock.url, token="secret")
-    assert mock.credentials == {"Token secret"} and store.credentials == {None}
+@pytest.mark.parametrize(
+    ("trouble", "made"),
+    [
+        ({"job_error": QUOTA}, 1),
+        ({"job_error": "Something went wrong"}, 3),
+        ({"job_error": POOL}, 6),
+        ({"job_error": "QUEUED"}, 1),
+        ({"job_failures": {"result": [403] * 9}}, 3),
+        ({"failures": {0: (500, QUOTA, {})}}, 0),
+    ],
+)
+def test_jobs_that_keep_failing_give_way_to_small_queries(tmp_path, as_jobs, monkeypatch, caplog, trouble, made):
+    monkeypatch.setattr(client, "_ROWS_WITHOUT_JOBS", 300)
+    monkeypatch.setattr(jobs, "_FIRST_POLL", 0.001)
+    monkeypatch.setattr(jobs, "_TIMEOUTS_FOR_A_JOB", 0 if trouble.get("job_error") == "QUEUED" else 10)
+    with MockTap(NARROW, **trouble) as mock:
+        assert fetch(mock, tmp_path) == 800
+    assert mock.jobs_made == made and not mock.jobs
+    assert mock.queries[-3:] == [(0, 300), (300, 600), (600, 800)]
+    assert caplog.text.count("Logging in with --user") == 1
+    assert_holds(tmp_path, 800)
+
+
+@pytest.mark.parametrize("token", [None, "secret"])
+def test_a_login_is_suggested_only_to_the_anonymous(tmp_path, as_jobs, pauses, caplog, token):
+    with (
+        MockTap(NARROW, job_error=QUOTA, failures=dict.fromkeys(range(9), 500)) as mock,
+        pytest.raises(archive.ArchiveError, match="keeps failing") as error,
+    ):
+        gaia_asf.fetch(50, "dr2", tmp_path, service=mock.url, token=token)
+    assert QUOTA in caplog.text
+    assert ("--user" in str(error.value)) == ("--user" in caplog.text) == (token is None)
+
+
+@pytest.mark.parametrize(
+    ("reply", "words"),
+    [
+        (f"job: Cannot parse query 'SELECT {'ra, ' * 99}' for job '1O': 1 unresolved identifiers", "1 unresolved"),
+        ('job: ERROR: relation "gaiadr2.gaia_source" does not exist', "does not exist"),
+        ((500, "Incorrect ADQL query: Encountered FROM", {}), "Encountered FROM"),
+    ],
+    ids=["ESA", "PostgreSQL", "HTTP 500"],
+)
+def test_a_faulty_query_is_not_repeated(tmp_path, monkeypatch, reply, words):
+    monkeypatch.setattr(client, "DIRECT_ROWS", 1 if isinstance(reply, str) else 2000)
+    with (
+        MockTap(NARROW, failures={0: reply}) as mock,
+        pytest.raises(archive.ArchiveError, match=f"refused the query: .*{words}"),
+    ):
+        fetch(mock, tmp_path)
+    assert len(mock.queries) == 1
+
+
+@pytest.mark.parametrize("handover", ["result", "redirect", "job"])
+@pytest.mark.parametrize("login", ["token", "cookie", "basic"])
+def test_a_login_stays_with_its_service(tmp_path, as_jobs, handover, login):
+    given = {"token": "secret"} if login == "token" else {"user": "me", "password": "secret"}
+    demands = {"token": {}, "cookie": {"login": ("me", "secret")}}
+    demands["basic"] = demands["cookie"] | {"login_status": 404}
+    with MockTap(NARROW) as store, MockTap(NARROW, results_at=store, handover=handover, **demands[login]) as mock:
+        gaia_asf.fetch(50, "dr2", tmp_path, service=mock.url, **given)
+    assert any(mock.cookies if login == "cookie" else mock.credentials) and mock.jobs_made == 1
+    assert store.credentials == store.cookies == {None}
+
+
+@pytest.mark.parametrize(
+    ("owner", "service", "sent"),
+    [
+        ("", "address", True),
+        ("", "AIP", True),
+        ("", "ESA", False),
+        ("", "ARI", False),
+        ("esa", "ESA", True),
+        ("AIP", "address", False),
+        ("address", "address", True),
+    ],
+)
+def test_whose_token_is_in_the_environment(tmp_path, monkeypatch, caplog, owner, service, sent):
+    with MockTap(NARROW) as mock:
+        for name in archive.SERVICES:  # no name leads off this machine, and only `service` is contacted
+            monkeypatch.setitem(archive.SERVICES, name, mock.url if name == service else f"http://127.0.0.1/{name}")
+        monkeypatch.setenv("GAIA_ASF_TOKEN", "secret")
+        monkeypatch.setenv("GAIA_ASF_TOKEN_SERVICE", owner.replace("address", f"{mock.url}/"))
+        gaia_asf.fetch(50, "dr2", tmp_path, service=service.replace("address", mock.url))
+    assert mock.credentials == {"Token secret" if sent else None}
+    assert ("is not sent" in caplog.text) != sent
+
+
+def test_the_page_never_sends_the_servers_token(tmp_path, monkeypatch):
+    with MockTap(NARROW) as mock:
+        monkeypatch.setenv("GAIA_ASF_TOKEN", "secret")
+        monkeypatch.setenv("GAIA_ASF_TOKEN_SERVICE", mock.url)
+        fetching.fetch_table(mock.url, RELEASES["dr2"], 50, tmp_path, float)
+    assert mock.credentials == {None}
 
 
 @pytest.mark.parametrize(("status", "words"), [(404, "did not confirm"), (500, "login at .* failed")])

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from astropy.table import Table
 
 from gaia_asf._support.imports import import_late
+from gaia_asf._support.progress import log
 from gaia_asf.errors import InputError
 from gaia_asf.io.archive import jobs, tables
 from gaia_asf.io.archive.failures import ArchiveError, Failure, Kind, Retries, TooMuch, as_failures, kind_of
@@ -21,6 +22,7 @@ SERVICES = {
     "AIP": "https://gaia.aip.de/tap",
 }
 DIRECT_ROWS = 2_000  # more are asked for as a job, since a synchronous query may get only 10 s
+_ROWS_WITHOUT_JOBS = DIRECT_ROWS
 _SMALLEST_SLOW_CHUNK = 200  # if even this times out, size is not the trouble
 _MAX_LISTING_ROWS = 10_000  # rows in a listing of tables or columns
 
@@ -34,11 +36,18 @@ class Archive:
     """The Gaia archive whose TAP service is at `url`.
 
     `timeout` is the number of seconds to wait for a reply. `tries`, `pause` and `longest_wait` are as in `Retries`.
+    `can_log_in` says whether the user has a way to log in, so that messages may suggest it.
     Every range of `random_index` includes its `start` and excludes its `stop`.
     """
 
     def __init__(
-        self, url: str, timeout: float = 90, tries: int = 5, pause: float = 1.0, longest_wait: float = 900
+        self,
+        url: str,
+        timeout: float = 90,
+        tries: int = 5,
+        pause: float = 1.0,
+        longest_wait: float = 900,
+        can_log_in: bool = True,
     ) -> None:
         try:
             parts = urlsplit(url)
@@ -51,18 +60,25 @@ class Archive:
             )
         self.url = url.rstrip("/")
         self.host = parts.netloc
-        # The module is imported here because it needs `requests`, which max_rows commands can do without.
+        # The module is imported here because it needs `requests`, which most commands can do without.
         self._session = import_late("gaia_asf.io.archive.session").Session(self.url, timeout)
         self._retries = Retries(self.host, tries, pause, longest_wait)
         self._sources: dict[str, tables.Source] = {}
-        self._has_jobs = True  # until the service refuses an asynchronous job
+        self._has_jobs = True  # until the service refuses asynchronous jobs, or they keep failing
+        self._suggest_login = can_log_in  # until the user has logged in
         self._was_slow = False  # after one time-out, every query is sent as a job
 
     def log_in(self, user: str, password: str) -> None:
         self._session.log_in(user, password, self._retries)
+        self._suggest_login = False
 
     def use_token(self, token: str) -> None:
         self._session.use_token(token)
+        self._suggest_login = False
+
+    def chunk_rows(self, wanted: int) -> int:
+        """Return how many rows to ask for at once: `wanted`, or fewer if they must come by a synchronous query."""
+        return wanted if self._has_jobs else min(wanted, _ROWS_WITHOUT_JOBS)
 
     def adql(self, release: Release, start: int, stop: int) -> str:
         """Return the query for a range. It uses ESA's names until `look_up` has found the service's own."""
@@ -77,7 +93,7 @@ class Archive:
                     self._ask(source.any_row(0, 1), 1)
                 except Failure as failure:
                     refused = failure.kind == "refused"
-                    raise tables.absent(release, self.host) if refused else failure.for_user(self.host) from failure
+                    raise tables.absent(release, self.host) if refused else self._error(failure) from failure
             self._sources[release.name] = source
         return self._sources[release.name]
 
@@ -104,7 +120,7 @@ class Archive:
         try:
             return len(self._ask(self.look_up(release).any_row(start, stop), 1).table) > 0
         except Failure as failure:
-            raise failure.for_user(self.host) from failure
+            raise self._error(failure) from failure
 
     def _rows(self, release: Release, start: int, stop: int) -> Table:
         """Query a range, check that the rows belong to it, and return them sorted, with lower-case column names."""
@@ -113,7 +129,7 @@ class Archive:
         try:
             table, truncated = self._ask(self.look_up(release).adql(start, stop), size, final)
         except Failure as failure:
-            raise TooMuch if failure.kind in final else failure.for_user(self.host) from failure
+            raise TooMuch if failure.kind in final else self._error(failure) from failure
         table.rename_columns(table.colnames, [name.lower() for name in table.colnames])
         if len(table):
             index = table["random_index"].tolist() if "random_index" in table.colnames else [None]
@@ -133,7 +149,7 @@ class Archive:
             table, truncated = self._ask(query, _MAX_LISTING_ROWS, direct=True)
         except Failure as failure:
             if failure.kind in ("busy", "unreachable") or failure.wait:
-                raise failure.for_user(self.host) from failure
+                raise self._error(failure) from failure
             return None
         return None if truncated else table
 
@@ -141,11 +157,14 @@ class Archive:
         """Run a query that can give at most `max_rows` rows, and repeat it if it fails.
 
         The kinds of failure in `final` are not repeated. `direct` prefers a synchronous query whatever the number of
-        rows, and makes fewer attempts.
+        rows, and makes fewer attempts. If jobs keep failing they are given up, and the query is sent synchronously, or
+        `TooMuch` is raised if it is too large for that.
         """
+        as_job = False  # how the latest attempt was sent
 
         def attempt() -> _Reply:
-            as_job = self._was_slow or (max_rows > DIRECT_ROWS and not direct)
+            nonlocal as_job
+            as_job = self._has_jobs and (self._was_slow or (max_rows > DIRECT_ROWS and not direct))
             try:
                 # Allow one row more than can exist, since pyvo does not report an overflow at exactly `maxrec`.
                 return _checked_reply(self._run(query, max_rows + 1, as_job))
@@ -154,19 +173,36 @@ class Archive:
                 raise
 
         retries = replace(self._retries, tries=min(self._retries.tries, 3)) if direct else self._retries
+        try:
+            return retries.run(attempt, final)
+        except Failure as failure:
+            query_is_at_fault = failure.kind in ("refused", *final) and not isinstance(failure, jobs.NoJob)
+            if query_is_at_fault or not as_job:
+                raise
+            self._give_up_jobs(failure)
+        if max_rows > _ROWS_WITHOUT_JOBS and not direct:
+            raise TooMuch
         return retries.run(attempt, final)
 
     def _run(self, query: str, maxrec: int, as_job: bool) -> "pyvo.dal.TAPResults":
-        """Send a query once: as an asynchronous job if `as_job` and the service allows it, or else synchronously."""
-        if as_job and self._has_jobs:
-            try:
-                return jobs.run_job(self._session, self._retries, query, maxrec)
-            except jobs.NoJob as failure:
-                # These two kinds of failure may be temporary, so jobs are tried again for the next query.
-                self._has_jobs = failure.kind in ("broken", "unreachable")
+        """Send a query once, as an asynchronous job or synchronously."""
         with as_failures():
+            if as_job:
+                return jobs.run_job(self._session, self._retries, query, maxrec)
             service = import_late("pyvo").dal.TAPService(self.url, session=self._session)
             return service.run_sync(query, maxrec=maxrec)
+
+    def _give_up_jobs(self, failure: Failure) -> None:
+        """Send every later query synchronously, and tell the user why."""
+        self._has_jobs = False
+        message = f"Jobs fail at {self.host} ({failure.reason}), so the rows are fetched by small synchronous queries."
+        if self._suggest_login:
+            message += " Logging in with --user may help, since anonymous users share one quota."
+        log.warning("%s", message)
+
+    def _error(self, failure: Failure) -> ArchiveError:
+        """Return the error that tells the user of a failure that no retry has cured."""
+        return failure.for_user(self.host, self._suggest_login)
 
 
 def _checked_reply(result: "pyvo.dal.TAPResults") -> _Reply:

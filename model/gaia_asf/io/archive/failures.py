@@ -16,13 +16,26 @@ from gaia_asf.errors import InputError
 if TYPE_CHECKING:
     import requests
 
-Kind = Literal["login", "busy", "slow", "refused", "broken", "unreadable", "unreachable"]
+Kind = Literal["login", "busy", "quota", "slow", "refused", "broken", "unreadable", "unreachable"]
 T = TypeVar("T")
 
-_BUSY = re.compile(r"too many (\w+ ){0,2}(jobs|requests|queries|connections)|server (is )?(too )?busy", re.I)
+# "Timeout: Pool empty" is ESA's message when all its connections to the database are in use.
+_BUSY = re.compile(
+    r"too many (\w+ ){0,2}(jobs|requests|queries|connections|clients)|server (is )?(too )?busy|pool empty", re.I
+)
+_QUOTA = re.compile(r"quota (\w+ ){0,2}(exceeded|reached|full)|exceed\w* (\w+ ){0,2}quota|no space left", re.I)
 _SLOW = re.compile(
     r"\btime ?out ?!|(read|query|job) timed? ?out|statement timeout|time ?limit|execution (time|duration)", re.I
 )
+# A fault in the query itself, which would be the same however often it was sent.
+_BAD_QUERY = re.compile(
+    r"(cannot|could not|unable to) parse (\w+ )?query|(incorrect|invalid) (adql|query)|syntax error"
+    r"|unresolved identifier|(unknown|no such) (table|column|field|schema)"
+    r"|\b(table|relation|column|schema) (\S+ )?(does not exist|not found|unknown)|permission denied for",
+    re.I,
+)
+# ESA repeats the whole query before it says what is wrong with it.
+_REPEATED_QUERY = re.compile(r"'\s*SELECT .*' (?=for job)", re.S)
 _LONGEST_PAUSE = 60  # seconds
 
 
@@ -42,9 +55,9 @@ class Failure(Exception):
     """One request that failed.
 
     `status` is the HTTP status, or 0 if there was none. `wait` is the number of seconds that the service asked us to
-    wait. `kind` is one of: "login" (a login is needed), "busy" (too many requests), "slow" (a time-out), "refused" (the
-    query is not accepted), "broken" (an error in the server), "unreadable" (the reply cannot be parsed) and
-    "unreachable" (no connection).
+    wait. `kind` is one of: "login" (a login is needed), "busy" (too many requests), "quota" (no room to store a job's
+    result), "slow" (a time-out), "refused" (the request is not accepted), "broken" (any other error in the server),
+    "unreadable" (the reply cannot be parsed) and "unreachable" (no connection).
     """
 
     def __init__(self, kind: Kind, reason: str, status: int = 0, wait: float = 0) -> None:
@@ -52,11 +65,12 @@ class Failure(Exception):
         self.status = status
         self.wait = wait
         # The reason is the service's own text, so it is reduced to one short line that is safe to print.
+        reason = _REPEATED_QUERY.sub("", reason)
         printable = "".join(character if character.isprintable() else " " for character in reason)
         self.reason = " ".join(printable.split())[:200].rstrip(".")
         super().__init__(self.reason)
 
-    def for_user(self, host: str) -> ArchiveError:
+    def for_user(self, host: str, suggest_login: bool = False) -> ArchiveError:
         """Turn this failure into an error whose message says what the user can do about it."""
         if self.kind == "login":
             return ArchiveError(f"{host} asks for a login: give --user.")
@@ -65,15 +79,21 @@ class Failure(Exception):
         if self.kind == "unreachable":
             return ArchiveError(f"Cannot reach {host}: check the network, or try another service.")
         trouble = "stays busy" if self.kind == "busy" else "keeps failing"
-        return ArchiveError(f"{host} {trouble} ({self.reason}): try again later, or try another service.")
+        login = "log in with --user, " if suggest_login else ""
+        return ArchiveError(f"{host} {trouble} ({self.reason}): {login}try again later, or try another service.")
 
 
 def kind_of(words: str, otherwise: Kind) -> Kind:
-    """Return "busy" or "slow" if the service's message `words` says so, and `otherwise` if it does not."""
+    """Return the kind of failure that the service's message `words` describes, or `otherwise` if it is unfamiliar."""
+    words = " ".join(words.split())
+    if _QUOTA.search(words):
+        return "quota"
     if _BUSY.search(words):
         return "busy"
     if _SLOW.search(words):
         return "slow"
+    if otherwise == "broken" and _BAD_QUERY.search(words):
+        return "refused"
     return otherwise
 
 
@@ -83,6 +103,8 @@ def failure_of(reply: "requests.Response") -> Failure:
     words = re.sub(r"<!\[CDATA\[|<[^<>]*>|\]\]>", " ", reply.text[:20_000])
     known: dict[int, Kind] = {202: "slow", 401: "login", 403: "login", 408: "slow", 429: "busy", 504: "slow"}
     kind = kind_of(words, known.get(status, "refused" if status < 500 or status == 501 else "broken"))
+    if status == 429:  # a limit on the rate of requests passes with time, even if the service calls it a quota
+        kind = "busy"
     reason = f"HTTP {status}, {words}" if words.strip() else f"HTTP {status}"
     return Failure(kind, reason, status, seconds_to_wait(reply.headers.get("Retry-After", "")))
 
@@ -111,7 +133,7 @@ def as_failures() -> Iterator[None]:
     except (Failure, ArchiveError):
         raise
     except pyvo.dal.DALQueryError as error:
-        raise Failure(kind_of(str(error), "refused"), str(error)) from error
+        raise Failure(kind_of(str(error), "broken"), str(error)) from error
     except Exception as error:
         cause = getattr(error, "cause", None) or error
         if isinstance(cause, Failure):
@@ -136,7 +158,7 @@ class Retries:
     def run(self, request: Callable[[], T], final: tuple[Kind, ...] = ()) -> T:
         """Call `request` until it succeeds and return its result, or raise its last `Failure`.
 
-        A refused query, a missing login and any kind of failure listed in `final` are raised without another attempt.
+        A refusal, a missing login, a full quota and any kind listed in `final` are raised without another attempt.
         """
         attempt = 0
         while True:
@@ -145,7 +167,7 @@ class Retries:
                     return request()
             except Failure as failure:
                 attempt += 1
-                if failure.kind in ("login", "refused", *final):
+                if failure.kind in ("login", "refused", "quota", *final):
                     self._wait(failure.wait, 0)
                     raise
                 if attempt >= self.tries * (2 if failure.kind == "busy" else 1):

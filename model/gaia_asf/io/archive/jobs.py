@@ -23,25 +23,30 @@ _LONGEST_POLL = 5.0
 
 
 class NoJob(Failure):
-    """The service did not accept the job, though it may answer the same query synchronously."""
+    """The service does not take jobs, or not this one, though it may answer the same query synchronously."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__("refused", reason)
 
 
 def run_job(session: Session, retries: Retries, query: str, maxrec: int) -> pyvo.dal.TAPResults:
     """Submit the ADQL `query` as a job, wait for it, and return its result of at most `maxrec` rows."""
     job = session.new_job = None
     try:
-        try:
-            with as_failures():
-                job = import_late("pyvo").dal.AsyncTAPJob.create(session.url, query, maxrec=maxrec, session=session)
-                if not _is_a_job(job.url):
-                    raise Failure("broken", "the service gave the job no address")
-                job.run()
-        except Failure as failure:
-            if failure.kind in ("busy", "slow") or failure.wait:
-                raise
-            raise NoJob(failure.kind, failure.reason, failure.status) from failure
+        with as_failures():
+            job = import_late("pyvo").dal.AsyncTAPJob.create(session.url, query, maxrec=maxrec, session=session)
+            if not _is_a_job(job.url):
+                raise NoJob("the service gave the job no address")
+            job.run()
         _wait(job, retries, _TIMEOUTS_FOR_A_JOB * session.timeout)
         return retries.run(job.fetch_result, final=("slow",))
+    except Failure as failure:
+        if failure.status and failure.kind in ("refused", "login"):
+            if job is None and session.new_job is None:
+                raise NoJob(failure.reason) from failure
+            # The query was accepted, so an HTTP error such as 404 means that the job or its result has been lost.
+            raise Failure("broken", failure.reason, failure.status, failure.wait) from failure
+        raise
     finally:
         if (address := job.url if job else session.new_job) and _is_a_job(address):
             _delete(session, retries, address)
@@ -63,12 +68,12 @@ def _wait(job: pyvo.dal.AsyncTAPJob, retries: Retries, seconds: float) -> None:
         if state.phase in ("ERROR", "ABORTED"):
             message = state.errorsummary and state.errorsummary.message
             words = (message and message.content) or ""
-            if state.phase == "ABORTED":  # a service aborts a job that exceeds its time limit
-                kind = kind_of(words, "slow")
-            else:
-                kind = kind_of(words, "refused" if words else "broken")
+            # A service aborts a job that exceeds its time limit.
+            kind = kind_of(words, "slow" if state.phase == "ABORTED" else "broken")
             raise Failure(kind, words or f"the job ended as {state.phase}")
         if time.monotonic() > deadline:
+            if state.phase != "EXECUTING":  # a smaller job would wait in the same queue
+                raise NoJob(f"the job had not started after {seconds:g} s")
             raise Failure("slow", f"the job was not done in {seconds:g} s")
         time.sleep(pause)
         pause = min(1.5 * pause, _LONGEST_POLL)

@@ -34,13 +34,22 @@ class Session(requests.Session):
 
     def request(self, method: Any, url: Any, *args: Any, **options: Any) -> requests.Response:
         options["timeout"] = min(self.timeout, 10), self.timeout
-        if self.should_strip_auth(self.url, url):  # a job's result may be on another host, which gets no login
-            options |= {"auth": lambda request: request, "headers": {"Authorization": None}}
         reply = super().request(method, url, *args, **options)
         # Services built on the VOLLT library send HTTP 202 when a synchronous query times out.
         if reply.status_code >= 400 or (reply.status_code == 202 and url.endswith("/sync")):
             raise failure_of(reply)
         return reply
+
+    def send(self, request: requests.PreparedRequest, **options: Any) -> requests.Response:
+        """Send one request, without the login unless it goes to the service's own scheme, host and port.
+
+        Every request passes through here, including each step of a redirect. A job or its result may be elsewhere, and
+        `requests` by itself would send a cookie to any port of the host, or to any host of the cookie's domain.
+        """
+        if self.should_strip_auth(self.url, request.url or ""):
+            request.headers.pop("Authorization", None)
+            request.headers.pop("Cookie", None)
+        return super().send(request, **options)
 
     def use_token(self, token: str) -> None:
         """Send this access token with every request to the service."""

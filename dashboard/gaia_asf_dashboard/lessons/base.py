@@ -31,7 +31,10 @@ class Lesson(ABC):
 
     @classmethod
     def value(cls, step: tuple[float] | None) -> float:
-        """The slider's stop that is nearest to the `step` in the page's state; its default if that is None."""
+        """The slider's value for the `step` in the page's state, kept in range and rounded to the slider's step size.
+
+        The state holds the value as a tuple of one number, or None for the slider's default.
+        """
         start, end, size = cls.slider["start"], cls.slider["end"], cls.slider["step"]
         wanted = min(max(step[0], start), end) if step else cls.slider["value"]
         return round(start + round((wanted - start) / size) * size, 6)

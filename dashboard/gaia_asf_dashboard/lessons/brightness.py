@@ -41,6 +41,7 @@ class Brightness(Lesson):
         return plot
 
     def _time_figure(self) -> Any:
+        """The empty figure of a star's errors against the years of data, with lines for the expected power laws."""
         axes = {"x_axis_type": "log", "y_axis_type": "log", "x_range": Range1d(1.4, 13), "y_range": Range1d(0.001, 2)}
         plot = empty_figure("One star, at DR3's precision", "Years of data, T", "σ [mas, mas/yr]", **axes)
         tick_labels = {}
@@ -69,6 +70,7 @@ class Brightness(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
+        """One well-scanned star's errors in DR2 to DR5 at G = `value`, and the powers of time by which they fall."""
         # The five standard errors in each release, (4, 5), with DR2 first.
         sigma = np.array([standard_errors(star(WELL_SCANNED, value, name).covariance) for name in RELEASES])
         rho = float(model("dr3").rho(value))

@@ -58,6 +58,7 @@ class Direction(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
+        """The ±1σ strips of a badly scanned star's first `value` scans, and the error ellipse of its position."""
         chosen = star(BADLY_SCANNED, _G)
         count = int(value)
         along, error, covariance = position_from_first_scans(chosen, count)

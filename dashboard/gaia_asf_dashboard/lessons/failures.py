@@ -41,6 +41,7 @@ class Companion(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
+        """The residuals and UWE of a single-star fit to a simulated star that wobbles by `value` mas."""
         fit = measure_and_fit(star(WELL_SCANNED, 16.0), _TRUE_PARAMETERS, wobble_mas=value)
         readouts = {
             "UWE": f"{fit.uwe:.2f}",
@@ -79,6 +80,7 @@ class LostDay(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
+        """The map of the factor by which DR2's parallax error at G = 18.5 grows if `value` days of scans are lost."""
         start = LOST_DAY.start
         lost = (Interval(start, start + value * REVOLUTIONS_PER_DAY),) if value else ()
         edited = model().with_edits(lost)

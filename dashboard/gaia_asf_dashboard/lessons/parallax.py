@@ -55,6 +55,7 @@ class Parallax(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
+        """Fits to simulated scans of a well and a badly scanned star, without the last `value` months of DR2."""
         end = get_release(model().release).end_obmt
         cutoff_obmt = round(end - value * REVOLUTIONS_PER_YEAR / 12, 2)
         fits = _Fits([], [])

@@ -50,7 +50,10 @@ def _saved_transits(index: int) -> np.ndarray:
 
 
 def _transits_after(revolutions: float) -> np.ndarray:
-    """The number of transits of each level-7 HEALPix pixel so far: the last saved map, plus those since."""
+    """The number of transits of each level-7 HEALPix pixel in the mission's first `revolutions`.
+
+    Only the time since the last cached map is searched, and its transits are added to that map.
+    """
     index = int(np.ceil(revolutions / _SAVED_EVERY)) - 1
     since = footprint(_MISSION, _START + index * _SAVED_EVERY, _START + revolutions, HealpixGrid(7).vectors)
     return _saved_transits(index) + since.astype(np.int16)
@@ -93,6 +96,7 @@ class Scanning(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
+        """The map of transits so far and Gaia's pointing, at the time `_STOPS[value]` after scanning began."""
         elapsed = float(_STOPS[int(value)])
         counts = (
             _saved_transits(int(elapsed // _SAVED_EVERY)) if elapsed % _SAVED_EVERY == 0 else _transits_after(elapsed)

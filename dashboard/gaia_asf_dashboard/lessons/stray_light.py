@@ -49,6 +49,7 @@ class StrayLight(Lesson):
 
     @classmethod
     def compute(cls, value: float) -> Scene:
+        """DR3's fitted weight of a transit against spin phase, in three CCD rows, for a star of G = `value`."""
         weights = shipped_calibration("dr3").fitted_weights
         assert weights and weights.smooth
         table = weights.smooth.stray_light.table(np.array([value]))[:, 0]

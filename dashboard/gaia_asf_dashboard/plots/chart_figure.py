@@ -22,9 +22,10 @@ from gaia_asf_dashboard.plots.style import empty_figure, legend_below
 
 
 class ChartFigure:
-    """Every later chart must have the same marks, styles and kinds of axes as the first.
+    """A Bokeh `figure` of a `Chart`, whose data `show` replaces without drawing the figure anew.
 
-    The page sets the figure's size and the theme its text colours. A chart's colour bar is not drawn.
+    Every later chart must have the same marks, styles and kinds of axes as the first. The page sets the figure's size
+    and the theme its text colours. A chart's colour bar is not drawn.
     """
 
     def __init__(self, chart: Chart, name: str | None = None) -> None:

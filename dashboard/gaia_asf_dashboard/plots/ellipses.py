@@ -11,7 +11,10 @@ from gaia_asf_dashboard.plots.style import empty_figure, include_origin, legend_
 
 
 class EllipsePlot:
-    """`pair` picks the x and y parameters from (α*, δ, ϖ, μα*, μδ). `colours` maps each label to its colour."""
+    """A figure of several stars' 1σ error ellipses in two astrometric parameters.
+
+    `pair` picks the x and y parameters from (α*, δ, ϖ, μα*, μδ). `colours` maps each ellipse's label to its colour.
+    """
 
     def __init__(self, title: str, pair: tuple[int, int], colours: Mapping[str, str]) -> None:
         self._pair = list(pair)

@@ -22,11 +22,15 @@ class LiveChart:
         self._drawn: ChartFigure | None = None
 
     def prepared(self, chart: Chart) -> Chart:
-        """Build the figure if there is none, and return the chart. On a worker, this spares the event loop the work."""
+        """Return `chart` unchanged, having built the Bokeh figure for it if this is the first.
+
+        Call this on a worker thread, so that `show` has little to do on the event loop.
+        """
         self._figure_for(chart)
         return chart
 
     def show(self, chart: Chart) -> None:
+        """Draw the chart, and put the figure on the page if it is not there yet."""
         drawn = self._figure_for(chart)
         drawn.show(chart)
         if not len(self.layout):
@@ -38,6 +42,7 @@ class LiveChart:
             self._drawn.show_mark(mark)
 
     def _figure_for(self, chart: Chart) -> ChartFigure:
+        """The one figure of this box, which the first call builds from `chart`."""
         if self._drawn is None:
             drawn = ChartFigure(chart, self._name)
             if self._wire is not None:

@@ -23,9 +23,10 @@ class Measurements(NamedTuple):
 
 
 class MeasurementPlot:
-    """With `y_limit`, the y axis stays at ± that many mas, so that a change in the scatter shows.
+    """A figure of a star's along-scan measurements against the year, with error bars and fitted values.
 
-    Only a plot with no `y_limit` lists switched-off scans in its legend.
+    With `y_limit`, the y axis stays at ± that many mas, so that a change in the scatter shows. Only a plot with no
+    `y_limit` lists switched-off scans in its legend.
     """
 
     def __init__(self, title: str, y_label: str, colour: str, y_limit: float | None = None) -> None:

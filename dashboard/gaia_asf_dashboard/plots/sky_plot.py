@@ -92,7 +92,11 @@ def _bar_ticks(ticks: Mapping[float, str]) -> dict[str, list]:
 
 
 def look_of(picture: MapImage, most_ticks: int = 8) -> dict[str, Any]:
-    """All that changes with G except the image: the title, the factor, and the colour bar's limits and ticks."""
+    """A map's title and colour settings, as a dictionary for the browser: all that changes with G but the image.
+
+    "low" and "high" are the image's values at the ends of the palette, "factor" turns the image's values into true
+    ones, and "ticks" and "labels" are the colour bar's, at most `most_ticks` of them.
+    """
     # Rounded, so that a change of G that moves the range and the factor alike repaints no image.
     low, high = (float(f"{limit:.6g}") for limit in picture.scale.limits(picture.factor))
     bar = _bar_ticks(picture.scale.ticks(most_ticks))
@@ -133,6 +137,7 @@ class SkyPlot:
         self._add_colour_bars()
 
     def _empty_map(self, name: str) -> figure:
+        """A figure with no axes that spans the Mollweide ellipse, with tools and keys to pan and zoom."""
         wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 600)
         tools = [self.pan, wheel]
         if not self._small:
@@ -180,6 +185,7 @@ class SkyPlot:
             self._add_zoomed_grid(self.figure.renderers[-3:])  # the lines and their two sets of labels
 
     def _add_tooltip(self, extra_lines: list[str]) -> None:
+        """Show the position and value under the pointer, followed by `extra_lines`, from whichever image is on top."""
         tool = map_hover(self._images[0], self._description, *extra_lines)
         self.figure.add_tools(tool)
         # The browser switches the tool between the images: on the server, that has Bokeh search the whole document.
@@ -188,7 +194,7 @@ class SkyPlot:
         self.figure.js_on_change("inner_width", follow_top_image)
 
     def _add_colour_bars(self) -> None:
-        """A small map has its bar below. A large one has it at the side, and a second one below for phones."""
+        """Add the colour bar: below a small map, and beside a large one, which on a phone shows one below instead."""
         plot = self.figure
         # Any change to a bar costs a new layout. So it reads its ticks from the tags, and its title stands apart.
         args = {"about": self._description}
@@ -263,7 +269,11 @@ class SkyPlot:
         return {name: [value] for name, value in values.items()}
 
     def _send(self, source: ColumnDataSource, layer: Layer | None) -> None:
-        """Put a layer in the whole sky's or the patch's source. Images are large, so only changed ones are sent."""
+        """Put a layer in `source`, which is the whole sky's or the zoomed patch's. None empties it.
+
+        Images are large, so only changed columns go to the browser. The patch is hidden while it maps something other
+        than the whole sky does, as happens when one of the two has been updated first.
+        """
         self._subjects[source.id] = None if layer is None else layer.subject
         whole, patch = (self._subjects.get(each.id) for each in (self._whole_sky, self._patch))
         self._images[1].visible = patch in (None, whole)

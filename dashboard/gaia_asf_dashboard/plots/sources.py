@@ -34,6 +34,7 @@ def refill(source: ColumnDataSource, columns: dict[str, Any]) -> None:
 
 
 def _same(old: Any, new: Any) -> bool:
+    """Whether `new` is a NumPy array equal to `old`, with NaN equal to NaN. A list always counts as changed."""
     if not isinstance(new, np.ndarray):
         return False
     both_float = np.asarray(old).dtype.kind == new.dtype.kind == "f"  # equal_nan fails on text

@@ -38,6 +38,11 @@ class SweptPlot(SkyPlot):
         return ImageRGBA(image="colours", x="x", y="y", dw="dw", dh="dh")
 
     def show(self, picture: MapImage) -> None:
+        """Show a picture from the server in place of whatever the browser has painted, and repeat the sweep's offer.
+
+        The first picture brings a placeholder for the colours that the browser's script computes. A later one is sent
+        even if unchanged, in case the browser has painted another magnitude over it.
+        """
         if not self.serial:
             self._whole_sky.data = self._columns(picture.layer) | {"colours": [np.zeros((1, 1), np.uint32)]}
         elif self._browser_may_have_painted:

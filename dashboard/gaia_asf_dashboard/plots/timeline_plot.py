@@ -12,7 +12,10 @@ from gaia_asf_dashboard.plots.live_chart import LiveChart
 
 
 class TimelinePlot:
-    """`selected` is called with the start and end, in OBMT revolutions, of each range that the visitor drags."""
+    """The chart of scan weights against time, on which the visitor can select a range by dragging.
+
+    `selected` is called with the start and end of each such range, in OBMT revolutions.
+    """
 
     def __init__(self, selected: Callable[[float, float], object]) -> None:
         self._chart = LiveChart("timeline", 262, self._add_tools)
@@ -36,6 +39,7 @@ class TimelinePlot:
         figure.on_event(events.SelectionGeometry, self._dragged)
 
     def _dragged(self, event: events.SelectionGeometry) -> None:
+        """Report the dragged range of time, earlier end first, once the visitor lets go."""
         if event.final and "x0" in event.geometry:
             self._selected(*sorted((float(event.geometry["x0"]), float(event.geometry["x1"]))))
 

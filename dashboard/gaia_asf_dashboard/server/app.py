@@ -68,7 +68,10 @@ class App:
         self._attach()
 
     def can_serve(self, query: Mapping[str, str]) -> bool:
-        """Whether this spare page, built for the address with no query, already holds the view that a query needs."""
+        """Whether this page, built in advance for the default address, can be given to a visitor who asks for `query`.
+
+        It can if the query is empty, or if both are of the Sky view, whose state is quick to change.
+        """
         if not query:
             return True
         return self.session.state.view == "sky" and query.get("view", "sky") == "sky"
@@ -132,4 +135,5 @@ class App:
         self._header.refresh()
 
     def _write_address(self, *_: Any) -> None:
+        """Write the state into the browser's address bar, so that the link reproduces the page."""
         self.session.page.query = to_query(self.session.state, self.session.settings.defaults)

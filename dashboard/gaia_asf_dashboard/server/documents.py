@@ -31,7 +31,10 @@ class _Visit(NamedTuple):
 
 
 class Documents:
-    """Building a document takes longer than loading the page's scripts, so spares of the opening view are kept."""
+    """Hands a Bokeh document, the server's copy of the page, to each visitor who arrives.
+
+    Building one takes longer than loading the page's scripts, so spares of the opening view are built in advance.
+    """
 
     def __init__(self, settings: Settings) -> None:
         # The application's function is empty because Bokeh 3.10 calls it on a worker thread: `_build` fills each
@@ -93,6 +96,7 @@ class Documents:
         return len(self._admission_times) + self._arriving
 
     def _new_token(self, session_id: str) -> str:
+        """The signed token with which a browser opens the websocket to this Bokeh session."""
         return generate_jwt_token(session_id, self.bokeh.secret_key, signed=True)
 
     async def _build(self, query: Mapping[str, str]) -> _Visit:

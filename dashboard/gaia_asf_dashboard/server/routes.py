@@ -32,6 +32,8 @@ _MAX_WAIT_SECONDS = 15  # proxies give up on a silent request after 30
 
 
 class _Handler(web.RequestHandler):
+    """A handler whose replies are never cached. `ready` is done once start-up ends, and `page` fills the template."""
+
     def initialize(self, ready: DashboardReady, **page: Any) -> None:
         self.ready = ready
         self.page = page

@@ -70,11 +70,14 @@ class DocumentUpdates:
         return watcher
 
     def _drawn_in_browser(self, _: DocumentReady) -> None:
+        """Note that the browser has drawn the page, and start the actions that `once_shown` held back."""
         self.shown = True
         while self._waiting_until_shown:
             self.once_shown(self._waiting_until_shown.pop(0))
 
     def _start_task(self, work: Coroutine) -> None:
+        """From any thread, start a coroutine on the event loop, and keep it alive until it ends."""
+
         def start() -> None:
             task = self._loop.create_task(work)
             self._tasks.add(task)
@@ -83,7 +86,10 @@ class DocumentUpdates:
         self._loop.call_soon_threadsafe(start)
 
     async def _run_locked(self, action: Callable[[], object]) -> None:
-        """The lock keeps the action apart from Bokeh's own callbacks, on whichever thread those run."""
+        """Wait for `begin`, then run the action while holding the document's lock, unless the visitor has left.
+
+        The lock keeps the action apart from Bokeh's own callbacks, on whichever thread those run. An error is logged.
+        """
 
         async def act(document: Document) -> None:
             with set_curdoc(document), pn.io.unlocked():

@@ -39,6 +39,7 @@ def note_request() -> None:
 
 
 def _is_busy() -> bool:
+    """Whether visitors have asked for `_BUSY_REQUESTS` computations within the last `_BUSY_SECONDS`."""
     return len(_REQUEST_TIMES) == _BUSY_REQUESTS and time.monotonic() < _REQUEST_TIMES[0] + _BUSY_SECONDS
 
 

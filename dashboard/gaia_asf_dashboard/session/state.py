@@ -153,6 +153,7 @@ def _decode(name: str, text: str) -> Any:
 
 
 def _decode_choice(text: str, choices: Sequence[Any]) -> Any:
+    """The choice that the address writes as `text`, in any case. "true" and "false" stand for 1 and 0."""
     by_text = {_encode(choice): choice for choice in choices}
     text = text.lower()
     text = {"true": "1", "false": "0"}.get(text, text)
@@ -178,6 +179,7 @@ def _decode_numbers(text: str, ranges: Sequence[tuple[float, float]], number_typ
 
 
 def _decode_edit(text: str) -> Interval:
+    """An edit from "start:end:weight:g_min:g_max", with times in OBMT. The last three may be empty or absent."""
     names = ("start", "end", "weight", "g_min", "g_max")
     parts = text.split(":")
     if not 2 <= len(parts) <= len(names) or not all(parts[:2]):

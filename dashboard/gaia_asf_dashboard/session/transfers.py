@@ -16,6 +16,7 @@ _SLOTS = ("0", "1", "2", "3")  # uploads use these in turn, so that none overwri
 
 @cache
 def _root() -> Path:
+    """The temporary folder that holds every visitor's folder, made on first use."""
     return Path(tempfile.mkdtemp(prefix="gaia-asf-"))
 
 
@@ -76,6 +77,7 @@ class _Upload(web.RequestHandler):
         self._file: IO[bytes] | None = None
 
     def prepare(self) -> None:
+        """Before the body arrives, check the visitor's folder, the slot and the size, and open the file."""
         folder = _root() / self.path_args[0]
         if not folder.is_dir() or (slot := self.get_query_argument("slot", "0")) not in _SLOTS:
             raise web.HTTPError(404)
@@ -90,6 +92,7 @@ class _Upload(web.RequestHandler):
             self._file.write(chunk)
 
     def put(self, token: str) -> None:
+        """Close the file, now that the whole body has been written to it."""
         self.on_connection_close()
 
     def on_connection_close(self) -> None:

@@ -179,8 +179,10 @@ class Session(DocumentUpdates):
             self._waiting_sliders.pop().drawn += 1
 
     def _show_oldest_job(self) -> None:
+        """Show the words and progress of the job that has run longest, or nothing if none is running."""
         self.page.working = next(iter(self._progress.values()), {})
 
     def _history_moved(self, query: object) -> None:
+        """Pass on the query of the address to which the browser's Back or Forward button has gone."""
         if self.on_back_or_forward:
             self.on_back_or_forward(str(query))

@@ -53,9 +53,11 @@ def weighted_medians(
     ends: np.ndarray,
     min_levels: np.ndarray,
 ) -> np.ndarray:
-    """The median of `values` in each group, where a row counts `weights` times; NaN for an empty group.
+    """The weighted median of `values` in each group of rows, (groups,); NaN for an empty group.
 
+    `values`, `weights` and `levels` have an element for each row, and a row counts as often as its whole-number weight.
     Group i is those of the rows `starts[i]:ends[i]` whose value is finite and whose level is `min_levels[i]` or more.
+    The ranges of rows may overlap.
     """
     medians = np.full(len(starts), np.nan, np.float32)
     group_values = np.empty(len(values), np.float32)

@@ -131,9 +131,10 @@ def _dot(table: np.ndarray, row: int, column: int, x: float, y: float, z: float)
 
 @part
 def _cube_cell(x: float, y: float, z: float, side: int) -> int:
-    """A direction's cell in a cube map, from 0 to 3 side² - 1.
+    """The index, from 0 to 3 side² - 1, of the cell of the sky that holds the direction (x, y, z).
 
-    Three faces are enough, because opposite directions lie on the same scan circles.
+    The sky is projected from the centre onto a cube, and each face is cut into `side` × `side` cells. Opposite faces
+    share their indices, because opposite directions lie on the same scan circles.
     """
     if abs(x) >= abs(y) and abs(x) >= abs(z):
         face, u, v = 0, y / x, z / x
@@ -155,7 +156,11 @@ def cube_cells(vectors: np.ndarray, side: int, out: np.ndarray) -> None:
 
 @part
 def _new_workspace(n_windows: int) -> _Workspace:
-    """Room for a full batch, and for one more source that is near every window."""
+    """Allocate the working arrays for one batch of the transit search, given the number of windows to search.
+
+    A batch stops growing at `_PAIRS_PER_BATCH` pairs of a source and a window. Its last source may add a pair for every
+    window, so there is room for that many more.
+    """
     # Each row is an odd number of cache lines long, so that the rows do not evict one another.
     pairs = (_PAIRS_PER_BATCH + n_windows + 8) // 16 * 16 + 24
     return _Workspace(
@@ -205,9 +210,12 @@ def _find_near_windows(
 
 @part
 def _time_crossings(directions: np.ndarray, n_pairs: int, geometry: FieldGeometry, crossings: np.ndarray) -> None:
-    """Fill `crossings` with when each field of view reaches each pair's source, and the source's height then.
+    """Find when the two fields of view sweep past each source along scan, whether or not they see it.
 
-    Each loop touches only a few rows, so that the compiler vectorises it.
+    `directions` (5, pairs) holds each source's direction in the spacecraft's axes at the middle of a window. The first
+    `n_pairs` columns of `crossings` (2, 3, pairs) are filled, for the earlier field and then the later, with the time
+    from the window's middle in revolutions, which field it is, and the source's height above the scan plane then. Each
+    loop touches only a few rows, so that the compiler vectorises it.
     """
     spin, half_angle = geometry.spin_rad_per_revolution, geometry.half_basic_angle_rad
     # A multiple of the processor's vector length, so that no result depends on its place in the batch.

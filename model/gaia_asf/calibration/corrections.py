@@ -33,7 +33,10 @@ TERM_SHAPES: dict[str, tuple[int, ...]] = {
 
 
 def crowding_shape(density: np.ndarray) -> np.ndarray:
-    """How ln σ grows with density. Crowding multiplies variances by 1 + (density / 10⁶)^1.8, to a fitted power."""
+    """½ ln(1 + (density / 10⁶)^1.8), for densities in sources per square degree.
+
+    Multiplied by a coefficient that is fitted at each magnitude, this is what crowding adds to ln σ.
+    """
     return 0.5 * np.log1p((density / 1e6) ** 1.8)
 
 
@@ -62,6 +65,7 @@ class Corrections(NamedTuple):
         return {name: getattr(self, name) for name in TERM_SHAPES if getattr(self, name) is not None}
 
     def _at(self, values: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+        """A term that is tabulated at the magnitudes `self.g`, interpolated linearly to `g`."""
         return np.asarray(np.interp(g, self.g, values))
 
     def level_at(self, g: np.ndarray | float) -> np.ndarray:
@@ -79,9 +83,11 @@ class Corrections(NamedTuple):
         return 1 / (1 + np.exp(-log_odds))
 
     def solution_type_at(self, g: np.ndarray, density: np.ndarray, solved: np.ndarray) -> np.ndarray:
-        """What a star's `astrometric_params_solved` adds to ln σ, (n,); 0 where that is not known.
+        """What having a five- or six-parameter solution adds to a star's ln σ, (n,); 0 if its type is not known.
 
-        Each type's offset is scaled by the chance of the other type: where all stars share a type, it is the median.
+        `solved` is the archive's `astrometric_params_solved`, and `density` is in sources per square degree. The
+        prediction is already that of the median star, so a type that nearly all stars have needs no offset. Each type's
+        fitted offset is therefore multiplied by the chance of the other type.
         """
         chance_of_six = self.six_parameter_probability(g, density)
         five_offset = self._at(self.by_kind[0], g) * chance_of_six
@@ -101,9 +107,10 @@ class Corrections(NamedTuple):
 
 
 def spread_quantile(table: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
-    """ln(published / predicted σ), (n, k), at quantiles that are given as Gaussian standard deviations, (n, k).
+    """Look up quantiles of ln(published / predicted σ) for n stars, (n, k).
 
-    `table` is the result of `Corrections.spread_at`. Its tails continue in straight lines.
+    `sigmas` (n, k) names each quantile by its Gaussian equivalent: 0 is the median, and 1 the 84th percentile. `table`
+    (n, 11) is from `Corrections.spread_at`. It is interpolated linearly, and extrapolated beyond its ends.
     """
     segment = np.clip(np.searchsorted(SPREAD_SIGMAS, sigmas) - 1, 0, len(SPREAD_SIGMAS) - 2)
     low = np.take_along_axis(table, segment, axis=1)
@@ -112,7 +119,11 @@ def spread_quantile(table: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
 
 
 def spread_sigmas(table: np.ndarray, log_ratio: np.ndarray) -> np.ndarray:
-    """The inverse of `spread_quantile`: each star's ln(published / predicted σ), (n,), as Gaussian deviations."""
+    """Where each star's `log_ratio`, ln(published / predicted σ), ranks among stars like it, (n,).
+
+    The rank is given as its Gaussian equivalent: 0 is the median, and 1 the 84th percentile. `table` (n, 11) is from
+    `Corrections.spread_at`. This is the inverse of `spread_quantile`.
+    """
     segment = np.clip(np.sum(table < log_ratio[:, None], axis=1) - 1, 0, len(SPREAD_SIGMAS) - 2)
     stars = np.arange(len(table))
     low, high = table[stars, segment], table[stars, segment + 1]
@@ -120,9 +131,10 @@ def spread_sigmas(table: np.ndarray, log_ratio: np.ndarray) -> np.ndarray:
 
 
 def lasting(excess: np.ndarray, share: tuple[float, float] = LASTING_SHARE) -> np.ndarray:
-    """The part of a star's excess, its mean ln(published / predicted σ), that remains in the next release.
+    """The part of a star's `excess`, its mean ln(published / predicted σ), that remains in the next release.
 
-    The share that remains grows with the excess: a small one is mostly chance, and a large one is a companion.
+    The fraction that remains is constant + slope × excess, with the two numbers in `share`, and lies between the
+    constant and 1. It grows because a small excess is mostly chance, and a large one is a companion.
     """
     constant, slope = share
     return excess * np.minimum(constant + slope * np.maximum(excess, 0), 1)

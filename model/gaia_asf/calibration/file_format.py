@@ -98,6 +98,7 @@ def _corrections_as_json(corrections: Corrections | None) -> Json | None:
 
 
 def _corrections_from_json(content: Json | None, file_name: str) -> Corrections | None:
+    """The corrections under the file's key "real_stars", checked for shape; None if the file has none."""
     if not content:
         return None
     tables = _arrays({key: table for key, table in content.items() if key != "selection"})
@@ -108,6 +109,7 @@ def _corrections_from_json(content: Json | None, file_name: str) -> Corrections 
 
 
 def _weights_as_json(weights: ScanWeights | None) -> Json | None:
+    """The fitted scan weights as JSON: the smooth weights if there are any, or else format 1's steps in G."""
     if weights is None:
         return None
     if smooth := weights.smooth:

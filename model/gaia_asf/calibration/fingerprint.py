@@ -12,14 +12,21 @@ _LEAST_ROWS = 20  # fewer cannot be told from chance
 
 
 def fingerprint(ranks: np.ndarray) -> str:
-    """The filter of some rows, as base64 text. `ranks`, (n,), are the hashes of their positions, from 0 to 1."""
+    """A Bloom filter of some catalogue rows, as base64 text, by which `share_seen` can recognise them later.
+
+    `ranks`, (n,), are the hashes of the rows' positions, from 0 to 1. Each sets one bit of the filter.
+    """
     bits = np.zeros(8 * int(_BITS_PER_ROW * len(ranks) / 8 + 1), bool)
     bits[_bit_numbers(ranks, len(bits))] = True
     return base64.b64encode(np.packbits(bits).tobytes()).decode()
 
 
 def share_seen(encoded: str, ranks: np.ndarray) -> float:
-    """The estimated share of these rows that went into a fingerprint; 0 unless the matches are 5σ above chance."""
+    """Estimate what fraction of some rows, from 0 to 1, were among those that made the `fingerprint` `encoded`.
+
+    `ranks`, (n,), are the hashes of the rows' positions. A new row also matches by chance, as often as the filter's
+    bits are set, so that rate is subtracted. The result is 0 unless the matches are 5σ above chance.
+    """
     bits = np.unpackbits(np.frombuffer(base64.b64decode(encoded), np.uint8))
     if len(ranks) < _LEAST_ROWS or bits.all():
         return 0.0

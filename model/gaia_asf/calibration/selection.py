@@ -23,6 +23,7 @@ class SelectionModel(NamedTuple):
     hyperparameters: np.ndarray  # the kernel's length in magnitudes, and its variance
 
     def _at(self, g: np.ndarray | float) -> np.ndarray:
+        """The mixture's five parameters, interpolated linearly to each G, (..., 5)."""
         return np.stack([np.interp(g, self.g, column) for column in self.parameters.T], axis=-1)
 
     def above(self, relative_rho: np.ndarray, g: np.ndarray | float) -> np.ndarray:

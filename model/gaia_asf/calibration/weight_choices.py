@@ -75,6 +75,7 @@ def _from_paper_iii(path: str | os.PathLike, release: Release, calibration: Cali
 
 @lru_cache(maxsize=32)
 def _named(name: str, release: Release, calibration: Calibration) -> WeightChoice:
+    """One of the `NAMED_WEIGHTS`. The fitted weights are multiplied by the release's gaps and dead time."""
     if name != "fitted":
         return WeightChoice(name, listed_weights(release, name), calibration.f_good[name].at)
     if calibration.fitted_weights is None:

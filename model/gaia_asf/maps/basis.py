@@ -123,7 +123,11 @@ def _basis(
     dtype: type,
     with_statistics: bool,
 ) -> Basis:
-    """Invert the sums that `sums_of` gives for each block of positions, on all cores."""
+    """The errors and correlations at unit precision of n positions, computed in blocks on all cores.
+
+    `sums_of` takes a slice of the positions, and returns their sums over transits (k, 5, 5) and tallies (k, 4). Each
+    sum is inverted to a covariance, which is multiplied by the position's `crowding_factor`, (n,).
+    """
     count = len(crowding_factor)
     components: np.ndarray = np.empty((_ELEMENTS, count), dtype)
     statistics: np.ndarray = np.empty((len(Statistics._fields), count if with_statistics else 0), dtype)
@@ -140,7 +144,12 @@ def _basis(
 
 
 def _statistics(sums: np.ndarray, tallies: np.ndarray, longest_axis: np.ndarray) -> Statistics:
-    """The weighted means are mostly in the sums already, because sin²φ + cos²φ = 1 for a scan angle φ."""
+    """The scan statistics of n positions, from their sums over transits Σ w m mᵀ (n, 5, 5) and `tallies` (n, 4).
+
+    A design row is m = (sin φ, cos φ, parallax factor, t sin φ, t cos φ), for scan angle φ and time t in years. Since
+    sin²φ + cos²φ = 1, the weighted means of cos 2φ, sin 2φ, t and t² are sums of the matrix's elements. The angle is
+    doubled because opposite scans measure the same direction. `longest_axis` (n,) is passed through.
+    """
     with np.errstate(invalid="ignore", divide="ignore"):
         total = total_weight(sums)
         mean_cos_2phi = (sums[:, 1, 1] - sums[:, 0, 0]) / total

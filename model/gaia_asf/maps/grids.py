@@ -105,10 +105,12 @@ def basis_key(model: Predictor, g: float) -> Hashable:
 
 
 def _grid_key(model: Predictor, g: float, grid: Hashable, with_statistics: bool) -> Hashable:
+    """The cache key of a basis on a `grid`, which is a HEALPix level or a screen."""
     return basis_key(model, g), grid, with_statistics
 
 
 def _cache_of(megabytes: int) -> LRUCache:
+    """A cache that holds this many megabytes of arrays, and drops the least recently used."""
     return LRUCache(megabytes << 20, getsizeof=lambda arrays: arrays.nbytes)
 
 
@@ -133,10 +135,12 @@ def _centres(level: int) -> np.ndarray:
 
 @lru_cache(maxsize=3)
 def _density(level: int) -> np.ndarray:
+    """The sources per square degree at the centre of each HEALPix pixel of this level."""
     return source_density(_centres(level))
 
 
 def _node_key(model: Predictor, g: float, node: int | None, level: int) -> Hashable:
+    """The cache key of `_node_sums`. Magnitudes with the same step weights share a key."""
     return model.release.name, model.weights.key(g), node, level
 
 

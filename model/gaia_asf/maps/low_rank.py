@@ -56,9 +56,11 @@ def _extreme_pixels(parts: np.ndarray) -> np.ndarray:
 
 
 def _eliminate(table: np.ndarray, tolerance: float, max_pivots: int) -> tuple[list[int], np.ndarray]:
-    """Gaussian elimination with full pivoting, until no residual exceeds the tolerance.
+    """Choose a few rows of `table` (maps, pixels) whose combinations give every row to within `tolerance`.
 
-    Returns the rows of the pivots and the multipliers, (rows, pivots). It gives up at one more than `max_pivots`.
+    This is Gaussian elimination with full pivoting: each step takes the row with the largest residual, and subtracts a
+    multiple of it from every row. It returns the indices of the chosen rows, and those multiples, (maps, chosen). If
+    `max_pivots` rows are too few, it returns one more than that.
     """
     residual = table.copy()
     pivot_rows: list[int] = []

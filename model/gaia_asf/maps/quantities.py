@@ -42,6 +42,7 @@ class Stars(NamedTuple):
 
 
 def _never_absent(model: Predictor) -> str | None:
+    """The default `Quantity.why_absent`, for a map that every model has."""
     return None
 
 
@@ -67,18 +68,25 @@ def _component(name: str, stars: Stars) -> np.ndarray:
 
 
 def _covariance(i: int, j: int, stars: Stars) -> np.ndarray:
+    """Element (i, j) of each position's covariance at unit precision, (n,): σᵢ σⱼ times their correlation."""
     components = stars.basis().components
     correlation = 1 if i == j else components[ELEMENTS.index((i, j))]
     return components[i] * components[j] * correlation
 
 
 def _sigma5d_max(stars: Stars) -> np.ndarray:
+    """The archive's `astrometric_sigma5d_max` in mas, (n,): the error ellipsoid's longest semi-axis.
+
+    The basis holds it at unit precision. It is scaled to this magnitude, and divided by the model's factor for the
+    degrees of freedom.
+    """
     to_mas = float(stars.model.rho(stars.g) ** -0.5)
     parallax_error = stars.basis(with_statistics=True).component("parallax_error") * to_mas
     return stars.statistics.longest_axis * to_mas / stars.model.dof_factor(parallax_error, stars.g)
 
 
 def _selection_probability(stars: Stars) -> np.ndarray:
+    """The chance that a star at each position passes the cut on σ5d,max, (n,); NaN where it is unconstrained."""
     # At one magnitude it depends smoothly on the longest axis alone, and a table is far quicker than the integral.
     axes = np.geomspace(0.01, 100, 2000)
     table = np.append(stars.model.selection_probability(axes, stars.g), np.nan)  # the last is for unconstrained stars
@@ -87,11 +95,13 @@ def _selection_probability(stars: Stars) -> np.ndarray:
 
 
 def _stray_light(stars: Stars) -> np.ndarray:
+    """The parallax error at each position, divided by what it would be under an even background, (n,)."""
     evenly_lit = stars._replace(model=stars.model.with_even_background())
     return stars.component("parallax_error") / evenly_lit.component("parallax_error")
 
 
 def _crowding(stars: Stars) -> np.ndarray:
+    """The factor by which crowding multiplies every standard error at each position, (n,)."""
     vectors = stars.vectors
     return np.sqrt(stars.model.crowding_factor(vectors, stars.g)) * np.ones(len(vectors))
 
@@ -123,7 +133,7 @@ def _why_no_six_parameters(model: Predictor) -> str | None:
 
 
 def _statistic(name: str, label: str, unit: str, kind: Kind, meaning: str) -> dict[str, Quantity]:
-    """The entry for one field of `Statistics`."""
+    """A one-item dictionary for `QUANTITIES`, which maps the field `name` of the scan `Statistics`."""
 
     def compute(stars: Stars) -> np.ndarray:
         return getattr(stars.statistics, name)

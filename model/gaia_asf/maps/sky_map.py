@@ -68,7 +68,10 @@ class SkyMap(NamedTuple):
         return self
 
     def shares_weight_step(self, magnitudes: np.ndarray) -> np.ndarray:
-        """For each magnitude, whether no step in the scan weights lies between it and this map's G."""
+        """For each of `magnitudes`, whether it is in the same magnitude bin of the scan weights as this map's G.
+
+        The weights, and so the map, jump at a bin's edge. Maps can be interpolated in G only within one bin.
+        """
         all_weights = [predictor_of(asf).weights for asf in self._models]
         return np.all([weights.g_bin(magnitudes) == weights.g_bin(self.g) for weights in all_weights], axis=0)
 

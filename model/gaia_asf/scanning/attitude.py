@@ -160,9 +160,10 @@ def barycentric_state(obmt: np.ndarray) -> BarycentricState:
 
 @cache
 def _ephemeris(block: int) -> np.ndarray:
-    """A row for each day of a block, with seven columns: the day, and the position and velocity of L2.
+    """The barycentric orbit of L2 on each day of the `block`-th run of 128 days from JD 2455197.5, (128, 7).
 
-    ERFA is too slow to ask for every time, and daily rows interpolate to 4e-5 au.
+    The columns are the day, the ICRS position in au and the velocity in au per day. ERFA is too slow to ask for every
+    time, and daily rows interpolate to 4e-5 au.
     """
     days = np.arange(block * _EPHEMERIS_BLOCK_DAYS, (block + 1) * _EPHEMERIS_BLOCK_DAYS, dtype=float)
     heliocentric, barycentric = erfa.epv00(JD_2010, days)

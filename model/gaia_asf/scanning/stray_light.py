@@ -50,7 +50,12 @@ class Terms(NamedTuple):
 
 @cache
 def terms() -> Terms:
-    """The model's terms, in the order in which calibrations store their coefficients."""
+    """The basis functions of the stray-light model on the grid of spin phase Ω and across-scan position ζ.
+
+    First come the terms of the log background, ln B: each harmonic of Ω times each Legendre polynomial of ζ, with a
+    prior that tightens at higher orders. The last three are 1 at the field's edges, between CCD rows and in the middle
+    row, and 0 elsewhere. Calibrations store their coefficients in this order.
+    """
     phase_cell, across_cell = np.divmod(np.arange(PHASE_CELLS * ACROSS_CELLS), ACROSS_CELLS)
     omega = 2 * np.pi * (phase_cell + 0.5) / PHASE_CELLS
     zeta = 2 * (across_cell + 0.5) / ACROSS_CELLS - 1
@@ -82,11 +87,11 @@ class StrayLight(NamedTuple):
     coefficients: np.ndarray = np.zeros(TERMS)
 
     def _background(self) -> np.ndarray:
-        """B in each cell."""
+        """B, the background relative to a typical one, in each cell of spin phase and across-scan position."""
         return np.exp(terms().values[:, :BACKGROUND_TERMS] @ self.coefficients[:BACKGROUND_TERMS])
 
     def _efficiency(self) -> np.ndarray:
-        """exp(E) in each cell."""
+        """exp(E), the factor on the weight in each cell for observations lost at edges and between CCD rows."""
         return np.exp(terms().values[:, BACKGROUND_TERMS:] @ self.coefficients[BACKGROUND_TERMS:])
 
     def table(self, g: np.ndarray) -> np.ndarray:

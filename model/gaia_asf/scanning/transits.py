@@ -192,7 +192,11 @@ class ScanningLaw:
         return np.flatnonzero(is_near)
 
     def _plan(self, cube_side: int, cell_starts: np.ndarray, candidates: np.ndarray) -> kernels.SearchPlan:
-        """A plan with these candidate windows, always of the same types so that the kernels compile once."""
+        """Bundle this law's windows with an index of the sky, as the kernels take them.
+
+        The sky is cut into cells, `cube_side` along each edge of a cube. The windows to try for a source in cell c are
+        `candidates[cell_starts[c] : cell_starts[c + 1]]`. The types are fixed so that the kernels compile once.
+        """
         return kernels.SearchPlan(
             windows=self._windows,
             scan_bands=self._scan_bands,
@@ -256,7 +260,10 @@ class ScanningLaw:
         )
 
     def _first_steps(self, weights: ScanWeights) -> np.ndarray:
-        """The step of the weights at each of the windows' edges, between which the kernel looks for a transit's."""
+        """For each edge between windows, the index of the time step of `weights` that it falls in, (windows + 1,).
+
+        To find a transit's weight, the kernel then searches only the steps between its window's two edges.
+        """
         if weights not in self._first_steps_cache:
             self._first_steps_cache[weights] = np.searchsorted(weights.edges_obmt, self.edges)
         return self._first_steps_cache[weights]

@@ -143,7 +143,11 @@ class ScanWeights:
         return ScanWeights(edges_obmt, g_edges, values, self.intervals + intervals, self.smooth)
 
     def removed_by(self, intervals: tuple[Interval, ...]) -> "ScanWeights":
-        """The weight that the intervals take away: these weights minus `with_intervals(intervals)`."""
+        """The weight that the intervals take away: these weights minus `with_intervals(intervals)`.
+
+        It is 0 outside the intervals. The precision matrix Φ is linear in the weights, so the Φ summed with the result
+        is what an edit subtracts from a source's Φ.
+        """
         remaining = self.with_intervals(intervals)
         removed = self._values_on(remaining.edges_obmt, remaining.g_edges) - remaining.values
         return ScanWeights(remaining.edges_obmt, remaining.g_edges, removed, smooth=self.smooth)

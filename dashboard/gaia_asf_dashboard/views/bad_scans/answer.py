@@ -22,7 +22,10 @@ class _Shown(NamedTuple):
 
 
 class Answer:
-    """`on_select` gets the interval of a suspect whose row is clicked, and `on_apply` one whose button is pressed."""
+    """The text beside the large map, which lists the "suspects": the losses of scans that could explain a streak.
+
+    `on_select` gets the interval of a suspect whose row is clicked, and `on_apply` one whose button is pressed.
+    """
 
     def __init__(self, on_select: Callable[[Interval], object], on_apply: Callable[[Interval], object]) -> None:
         self.layout = Html(self._clicked)
@@ -31,7 +34,7 @@ class Answer:
         self._shown: _Shown | None = None
 
     def _clicked(self, target: str) -> None:
-        """`target` is "suspect:N" or "apply:N". It comes from the browser, so it may be out of date."""
+        """Select or apply suspect N, for a `target` of "suspect:N" or "apply:N". One that is out of date is ignored."""
         if self._shown is None:
             return
         maps, explanation = self._shown
@@ -125,6 +128,7 @@ def _suspect_details(maps: ScanMaps, explanation: Explanation, index: int) -> st
 
 
 def _suspect_table(explanation: Explanation, chosen: int) -> str:
+    """HTML that lists each suspect's times and the share of the misfit that it explains, with row `chosen` marked."""
     rows = [(_time_range(suspect.loss.interval), f"{suspect.share:.0%}") for suspect in explanation.suspects]
     classes = ["chosen" if index == chosen else "" for index in range(len(rows))]
     targets = [f"suspect:{index}" for index in range(len(rows))]

@@ -26,7 +26,11 @@ class Pictures(NamedTuple):
 
 
 class ScanMaps:
-    """Draws one state. The large map is the damage that the timeline implies if `inferred`, or else the residual."""
+    """Makes the maps of the Bad scans view for one catalogue and one state of the page.
+
+    If `inferred`, the large map shows how the timeline's fitted scan weights change the predicted errors, over the
+    whole sky. Otherwise it shows the residual: predicted against published values, where there are sources.
+    """
 
     def __init__(self, summary: CatalogueSummary, state: State, settings: Settings, inferred: bool) -> None:
         self.summary = summary
@@ -49,6 +53,7 @@ class ScanMaps:
         return self._with_edits(source) if self.state.edits else self._without_edits(source)
 
     def _without_edits(self, source: str) -> Pictures:
+        """The large map alone. `source` ends its title, and names the catalogue and the frame."""
         if self.inferred:
             large = self._inferred_damage(f"Inferred damage · {source}")
         else:
@@ -59,6 +64,7 @@ class ScanMaps:
         return Pictures([large], "")
 
     def _with_edits(self, source: str) -> Pictures:
+        """The large map after the edits, with `source` in its title, and two small ones for comparison."""
         edited = self.what_if.observed.after(self.state.edits)
         left = self._residual("Residual before edits", self.what_if.observed.before, small=True)
         if self.inferred:
@@ -75,12 +81,13 @@ class ScanMaps:
         self.what_if.precompute()
 
     def _picture(self, title: str, label: str, misfit: np.ndarray, scale: Scale, small: bool = False) -> MapImage:
+        """Project `misfit`, a HEALPix map of log ratios of errors or of differences of correlations, for the screen."""
         screen = Screen(self.state.frame, *_SMALL_MAP_PIXELS) if small else Screen(self.state.frame)
         image = reproject(scale.transform(self._as_shown(misfit)), screen)
         return MapImage(title, label, "", scale, Layer(screen, image))
 
     def _as_shown(self, misfit: np.ndarray) -> np.ndarray:
-        """A ratio for an error, and a difference for a correlation."""
+        """A misfit for display: an error's log ratio becomes a ratio, and a correlation's difference is kept."""
         return np.exp(misfit) if self.what_if.is_error else misfit
 
     def _residual(self, title: str, misfit: np.ndarray, small: bool = False) -> MapImage:
@@ -90,7 +97,11 @@ class ScanMaps:
         return self._picture(title, residual_label(self.what_if.component), misfit, scale, small)
 
     def _inferred_damage(self, title: str) -> MapImage:
-        """A map of what the timeline's fitted weights do, beyond any edits. That is the misfit, reversed."""
+        """A map of the prediction with the timeline's fitted weights, against that with the visitor's edits alone.
+
+        A misfit is the model against the data, and here the fitted weights stand for the data. Its sign is reversed, so
+        that lost scans show as errors that have grown.
+        """
         inferred = self.what_if.inferred
         baseline = "edited" if self.state.edits else "gaps"
         label = f"{self.component_label} at G = {self.what_if.g:g}, fitted {self._operator} {baseline}"
@@ -104,6 +115,7 @@ class ScanMaps:
         return self._picture(f"Predicted damage at G = {damage.g:g}", label, damage.shifts, scale, small=True)
 
     def _damage_scale(self, shifts: np.ndarray) -> Scale:
+        """The colour scale for `shifts`, which are log ratios of an error or changes of a correlation."""
         if self.what_if.is_error:
             return Scale(1, max(scale_for("magnitude", np.exp(shifts)).high, 1.1), log=True)
         return _correlation_scale(shifts)

@@ -49,7 +49,10 @@ class _Marks(NamedTuple):
 
 
 class BadScansView(View):
-    """Each `_compute_…` method runs on a worker thread, and its `_draw_…` method then puts the result on the page."""
+    """The map of streaks, the timeline of scan weights, and the form that tries the loss of some scans.
+
+    Each `_compute_…` method runs on a worker thread, and its `_draw_…` method then puts the result on the page.
+    """
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -94,6 +97,7 @@ class BadScansView(View):
         catalogues.keep_drawn(["selected", "edits", "frame"], "scans", self._compute_marks, self._draw_marks)
 
     def _controls(self) -> pn.Column:
+        """Build the card of controls, and give the large map the pen with which a visitor traces a streak."""
         state = self.state
         plot = self._maps[0]
         strokes = ColumnDataSource({"xs": [], "ys": []})
@@ -145,6 +149,7 @@ class BadScansView(View):
         )
 
     def _select_dragged_times(self, start: float, end: float) -> None:
+        """Put a range dragged on the timeline into the edit form, widened to whole OBMT revolutions."""
         start, end = max(float(np.floor(start)), 0.0), min(float(np.ceil(end)), LAST_OBMT)
         if start < end:
             self._what_if.propose(Interval(start, end))
@@ -197,6 +202,7 @@ class BadScansView(View):
         self._timeline.show(chart)
 
     def _compute_maps(self, state: State) -> tuple[ScanMaps, Pictures]:
+        """Make the maps. Unless the visitor has chosen, the large one is the inferred damage if any loss was found."""
         summary = self._catalogues.summary
         # The worked example has sources enough to show its streak in the residual itself.
         has_streaks = bool(summary.timeline and summary.timeline.findings) and state.data != "simulated"
@@ -216,6 +222,7 @@ class BadScansView(View):
         self._mark_positions(np.empty((0, 3)))
 
     def _compute_marks(self, state: State) -> _Marks:
+        """The selected times and the edits, with an overlay of the sky that was scanned in the selected times."""
         footprints = []
         if state.selected:
             start, end = state.selected

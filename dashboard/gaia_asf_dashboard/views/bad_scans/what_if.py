@@ -74,6 +74,7 @@ class WhatIf(pn.viewable.Viewer):
             self._fields[name].value = value if math.isfinite(value) else None
 
     def _select_typed_times(self, _: Any) -> None:
+        """Select on the timeline the range that the visitor has typed, once both its ends are valid."""
         start, end = self._fields["start"].value, self._fields["end"].value
         if not self._filling and start is not None and end is not None and 0 <= start < end <= LAST_OBMT:
             self._state.selected = (float(start), float(end))
@@ -110,6 +111,7 @@ class WhatIf(pn.viewable.Viewer):
         return html
 
     def _button_pressed(self, button: str) -> None:
+        """Undo or clear the edits, add the paper's bad scans, or add the form's edit ("apply" or "drop")."""
         self._session.complain("")
         if button == "undo":
             if self._undo:

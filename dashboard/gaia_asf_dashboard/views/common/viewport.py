@@ -54,6 +54,10 @@ class Viewport:
         self._state.param.watch(lambda _: session.soon(self._move_browser), "zoom")
 
     def _browser_moved(self, attr: str, old: Any, new: list[float]) -> None:
+        """Store in the state the pan and zoom that the browser reports, kept in range and rounded for the address.
+
+        `new` is the centre's x and y, the magnification, and the map's width and height in pixels.
+        """
         lows, highs = np.array([*self._state.param.zoom.ranges, _SIZE_LIMITS, _SIZE_LIMITS]).T
         x, y, zoom, width, height = np.clip(np.nan_to_num(np.array(new, float)), lows, highs).tolist()
         if not width or not height:  # the map is hidden
@@ -68,6 +72,7 @@ class Viewport:
             self._resized()
 
     def _move_browser(self) -> None:
+        """Send the state's zoom to the browser, unless that is where it came from."""
         if self._state.zoom != self._zoom_in_browser:
             self._zoom_in_browser = self._state.zoom
             count = self._to_browser.tags[3] + 1  # so that a repeat of an earlier zoom is still sent

@@ -92,6 +92,7 @@ class LearnView(View):
         self.state.param.update(lesson=name, step=None)
 
     def _show_lesson(self, *_: Any) -> None:
+        """Show the state's lesson with its text and slider, building it if it is new, and hide the others."""
         name = self.state.lesson
         if name not in self._opened:
             lesson = _LESSON_CLASSES[name]()
@@ -114,6 +115,7 @@ class LearnView(View):
         return _Computed(state.lesson, lesson.compute(lesson.value(state.step)))
 
     def _draw(self, computed: _Computed) -> None:
+        """Draw a computed scene and its numbers, and point the link at the same situation in another view."""
         scene = computed.scene
         self._opened[computed.lesson_name].lesson.draw(scene.drawing)
         self._readouts.html = markup.readouts(scene.readouts)

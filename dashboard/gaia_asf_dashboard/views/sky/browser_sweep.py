@@ -18,7 +18,11 @@ class _Computed(NamedTuple):
 
 
 class BrowserSweep:
-    """Computes the sweep in the background, offers it to the browser, and keeps track of what the browser paints."""
+    """Lets the browser repaint the Sky map by itself while the magnitude slider moves.
+
+    For that it needs a "sweep": the map at every magnitude, compressed. This computes the sweep in the background,
+    tells the browser where to fetch it, and keeps track of which magnitude the browser has painted.
+    """
 
     def __init__(self, session: Session, plot: SweptPlot) -> None:
         self._session = session
@@ -31,7 +35,10 @@ class BrowserSweep:
         session.once_shown(self._compute_soon)
 
     def expect(self, key: Hashable) -> None:
-        """A map with this `sweep.key_of` is about to be shown: withdraw any other sweep, and prepare its own."""
+        """Prepare for a new map, whose `sweep.key_of` is `key`; None if it can have no sweep.
+
+        If the key has changed, the browser is told to stop using the old sweep, and the new one is computed soon.
+        """
         if key != self._wanted_key:
             self._wanted_key = key
             self._offered = None
@@ -39,7 +46,10 @@ class BrowserSweep:
             self._compute_soon()
 
     def note_painted(self, g: float, serial: Any) -> None:
-        """The browser reports that it painted this G. That counts only if it was over the latest picture."""
+        """Record that the browser has painted the map at this G by itself.
+
+        `serial` numbers the server's picture that it painted over. The report is ignored unless that is the latest.
+        """
         self._painted_g = g if serial == self._plot.serial else None
 
     def painted_at(self, g: float) -> sweep.Stop | None:
@@ -51,9 +61,11 @@ class BrowserSweep:
         return None
 
     def _is_needed(self) -> bool:
+        """Whether the page is drawn, and its map can have a sweep but has none yet."""
         return self._session.shown and self._wanted_key is not None and not self._offered
 
     def _compute(self, state: State) -> _Computed:
+        """On a worker, compute the sweep for the state's map, unless the page is showing another map."""
         sky_map = sky_images.chosen_map(self._session.settings, state)
         key = sweep.key_of(sky_map, state)
         if key is None or key != self._wanted_key:
@@ -61,6 +73,7 @@ class BrowserSweep:
         return _Computed(key, sweep.sweep(sky_map, state))
 
     def _offer(self, computed: _Computed) -> None:
+        """Tell the browser where to fetch a finished sweep, or start again if it is for a map no longer shown."""
         if computed.key != self._wanted_key:  # the visitor has chosen another map meanwhile
             self._compute_soon()
         elif computed.found:

@@ -50,12 +50,14 @@ class GoTo:
         self.text.show(f"{np.round(lon[0], 4) % 360:.4f} {lat[0]:+.4f}")
 
     def _star_moved(self, *_: Any) -> None:
+        """Show the star's new position in the box, and forget any earlier search and its message."""
         self._unknown_name = ""
         self._latest_search = object()  # a search that is under way no longer counts
         self._say("")
         self._show_position()
 
     def _typed(self, typed: str) -> None:
+        """Search offline for what the visitor typed: a name, a source identifier or two angles."""
         typed = str(typed)[:_MAX_CHARACTERS]
         self.text.show(typed)  # replaces any position that was being sent to the box meanwhile
         if typed.strip():
@@ -92,6 +94,7 @@ class GoTo:
         self._session.run(pool, compute, finish, status)
 
     def _go(self, place: Place) -> None:
+        """Make the place the chosen star, bring it into view, and say how the text was understood."""
         self._state.param.update(ra=round(place.ra, 7), dec=round(place.dec, 7))
         look_at_star(self._state)
         self._star_moved()

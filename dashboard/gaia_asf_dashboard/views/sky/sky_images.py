@@ -52,12 +52,17 @@ def chosen_map(settings: Settings, state: State) -> SkyMap:
 
 
 def _subject(sky_map: SkyMap, frame: str) -> Hashable:
-    """What a layer is a map of, apart from its magnitude and scan weights."""
+    """A key for what a map shows: its release, quantity, frame and the release that it is relative to.
+
+    A zoomed patch is drawn only over a whole-sky image with the same key. G and the scan weights are left out, so that
+    the patch does not blink while they change.
+    """
     return sky_map.asf.release, sky_map.name, frame, sky_map.relative_to and sky_map.relative_to.release
 
 
 @cached(LRUCache(24), lambda sky_map, level, frame: (sky_map.key, level, frame), condition=threading.Condition())
 def _whole_sky(sky_map: SkyMap, level: int, frame: str) -> _WholeSky:
+    """The Mollweide image of a map's unscaled values at this HEALPix level, with their colour scale and median."""
     values = sky_map.unscaled_values(HealpixGrid(level))
     statistics = map_statistics(sky_map.kind, values)
     screen = Screen(frame)

@@ -37,6 +37,7 @@ def snippet(state: State, settings: Settings) -> str:
 
 
 def _asf_call(release: str, state: State, settings: Settings) -> str:
+    """The Python text "ASF(...)" that builds the page's model for this release."""
     # Visitors are not told where the server keeps its files.
     weights = "your-weights-file" if state.weights == "own" else state.weights
     arguments = [f'"{release}"', f'weights="{weights}"']

@@ -86,6 +86,7 @@ class StarPanel(pn.viewable.Viewer):
         return widget
 
     def _star_in_release(self, state: State, release: str) -> Star | None:
+        """The chosen star as another release sees it; None if the chosen weights do not cover that release."""
         try:
             asf = self._session.settings.asf(release, state.weights, state.edits)
         except InputError:  # the server's file of weights is for another release

@@ -54,7 +54,10 @@ class _PackedMaps(NamedTuple):
 
 
 def _stops(sky_map: SkyMap) -> tuple[float, ...]:
-    """The stops that no step in the scan weights separates from this map's G. The server draws the others."""
+    """The slider's magnitudes that this map's sweep covers: those in the same G bin of the scan weights.
+
+    The map jumps at a bin's edge, so beyond it the server draws a new map, which has its own sweep.
+    """
     stops = np.array(STOPS)
     return tuple(stops[sky_map.shares_weight_step(stops)].tolist())
 
@@ -93,6 +96,10 @@ def _size_in_bytes(maps: _PackedMaps | None) -> int:
 
 @cached(LRUCache(48 << 20, _size_in_bytes), _maps_key, condition=threading.Condition())
 def _packed_maps(sky_map: SkyMap, level: int) -> _PackedMaps | None:
+    """Compress the maps at all of `_stops` into a few 16-bit HEALPix maps, and the shares that combine them.
+
+    The result is None if more than `_MAX_PARTS` such maps would be needed to meet `_TOLERANCE`.
+    """
     stops = _stops(sky_map)
     n_pixels = len(HealpixGrid(level).vectors)
 
@@ -126,6 +133,7 @@ def _packed_maps(sky_map: SkyMap, level: int) -> _PackedMaps | None:
 
 
 def _as_int16(values: np.ndarray) -> bytes:
+    """Values rounded to little-endian 16-bit integers, with `_NO_VALUE` for NaN."""
     return np.nan_to_num(np.rint(values), nan=_NO_VALUE).astype("<i2").tobytes()
 
 

@@ -83,6 +83,7 @@ class SkyView(View):
         self._move_marker()
 
     def _controls(self) -> pn.Column:
+        """Build the card of controls beside the map, and keep each of them in step with the state."""
         state = self.state
         slider = self.session.slider(
             lambda g: setattr(state, "g", g),
@@ -150,6 +151,7 @@ class SkyView(View):
         self.state.param.update(quantity=name, overview=False)
 
     def _tapped(self, x: np.ndarray, y: np.ndarray) -> None:
+        """Choose the star at a click, whose `x` and `y` are in the map's projected coordinates."""
         ra, dec = to_lonlat(vectors_at(x, y, self.state.frame))
         if len(ra):  # a tap outside the ellipse has no position
             self.state.param.update(ra=round(float(ra[0]), 6), dec=round(float(dec[0]), 6))

@@ -39,6 +39,10 @@ class ZoomedPatch:
         self._viewport = Viewport([plot], session, redraw)
 
     def _compute(self, state: State) -> _Patch:
+        """The image of the part of the sky in view: at full resolution if that is cached, or else a coarse draft.
+
+        A draft comes with the function that computes the full image. There is no image if the map is not zoomed in.
+        """
         screen = Screen.zoomed(state.frame, state.zoom, self._viewport.size)
         if not screen or state.overview:
             return _Patch(None)
@@ -51,12 +55,14 @@ class ZoomedPatch:
             return _Patch(layer, sharpen=lambda: sky_images.sky_patch(sky_map, state, screen))
 
     def _draw(self, patch: _Patch) -> None:
+        """Lay the patch over the map and, if it is a draft, start computing it at full resolution."""
         self._pending = patch.sharpen
         self._plot.show_patch(patch.layer)
         if self._pending:
             self._start_sharpening()
 
     def _fill_cache(self, _: State) -> None:
+        """Once the server is quiet, compute the latest draft at full resolution, for the next redraw to find cached."""
         wait_for_a_lull(lambda: self._pending)
         if sharpen := self._pending:  # the visitor may have moved on while this waited its turn
             sharpen()

@@ -12,8 +12,8 @@ from gaia_asf.asf import ASF
 from gaia_asf.errors import warn
 from gaia_asf.io import table_writer
 from gaia_asf.io.folders import as_paths, check_output
-from gaia_asf.io.reader import Catalogue, ReadOptions, assumed_release_note, open_catalogue
-from gaia_asf.prediction.predictor import predictor_of
+from gaia_asf.io.reader import Catalogue, ReadOptions, open_catalogue
+from gaia_asf.io.release_choice import assume_release
 
 
 class Written(NamedTuple):
@@ -39,5 +39,5 @@ def open_with_model(
         if assumptions := asf.provenance.get("assumptions"):
             log.info(assumptions)
         if not catalogue.release:
-            warn(assumed_release_note(predictor_of(asf).release))
+            warn(assume_release(asf.release, catalogue.choice.fit, catalogue.name))
         yield catalogue, asf

@@ -14,10 +14,13 @@ from gaia_asf._support.progress import Progress
 from gaia_asf._support.workers import Workers
 from gaia_asf.catalogues.comparison.reduction import Reduction, SampleCutoff
 from gaia_asf.errors import InputError
+from gaia_asf.io.column_choice import Choice
+from gaia_asf.io.error_columns import ReleaseFit
 from gaia_asf.io.folders import as_paths, list_files
 from gaia_asf.io.formats.by_astropy import in_memory
 from gaia_asf.io.formats.table import WholeTable
-from gaia_asf.io.reader import IN_MEMORY, ReadOptions, assumed_release_note, open_catalogue
+from gaia_asf.io.reader import IN_MEMORY, ReadOptions, open_catalogue
+from gaia_asf.io.release_choice import assume_release
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.releases import Release, get_release
 
@@ -31,6 +34,7 @@ class Task(NamedTuple):
     source: Path | WholeTable
     name: str  # for messages
     row_groups: list[int] | None = None
+    choice: Choice | None = None  # for a part of a table, the columns that were chosen for the whole
 
 
 class Plan(NamedTuple):
@@ -58,6 +62,7 @@ def plan_reading(stars: Any, options: ReadOptions, default_release: str, name: s
     release_name = options.release
     positions: list[tuple[str, ...]] = []
     notes: list[str] = []
+    fit = ReleaseFit({}, {})
     for task in inputs[:_MAX_FILES_INSPECTED]:
         if release_name:
             break
@@ -66,14 +71,18 @@ def plan_reading(stars: Any, options: ReadOptions, default_release: str, name: s
             release_name = catalogue.release
             positions = catalogue.positions
             notes = catalogue.notes
+            fit = catalogue.choice.fit
 
     release = get_release(release_name or default_release)
+    if not release_name:
+        notes = [assume_release(release.name, fit, name or file_names(stars)[0])]
+    options = options._replace(release=release.name)
     return Plan(
-        tasks=[piece for task in inputs for piece in _split(task)],
-        options=options._replace(release=release.name),
+        tasks=[piece for task in inputs for piece in _read_alike(task, _split(task), options)],
+        options=options,
         release=release,
         release_assumed=not release_name,
-        notes=notes if release_name else [assumed_release_note(release)],
+        notes=notes,
         positions=positions,
     )
 
@@ -101,7 +110,7 @@ def _reduce_task(
     task, cutoff = job
     reduction = Reduction.within(cutoff)
     try:
-        with open_catalogue(task.source, options, task.name) as catalogue:
+        with open_catalogue(task.source, options, task.name, task.choice) as catalogue:
             reduction.simulated = catalogue.simulated
             for rows in catalogue.rows(task.row_groups):
                 if model is None:
@@ -123,6 +132,14 @@ def _inputs(stars: Any, name: str | None) -> list[Task]:
     files = list_files(paths)
     names_repeat = len({path.name for path in files}) < len(files)
     return [Task(path.resolve(), name or (str(path) if names_repeat else path.name)) for path in files]
+
+
+def _read_alike(whole: Task, parts: list[Task], options: ReadOptions) -> list[Task]:
+    """Give all the parts of a table one choice of columns. If there can be none, reading them will report why."""
+    if len(parts) > 1:
+        with suppress(InputError), open_catalogue(whole.source, options, whole.name) as catalogue:
+            return [part._replace(choice=catalogue.choice) for part in parts]
+    return parts
 
 
 def _split(task: Task) -> list[Task]:

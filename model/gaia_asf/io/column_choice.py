@@ -1,4 +1,7 @@
-"""Which column of a table gives each column of the schema, by the evidence of names, metadata and values."""
+"""Which column of a table gives each column of the schema, by the evidence of names, metadata and values.
+
+Names put the candidates in order. Where they leave several for G or for an error, those are tried on real rows.
+"""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -6,25 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaia_asf._numerics.matrices import COLUMN_UNITS
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.io import cell_values, error_columns, g_column, positions, schema
+from gaia_asf.io import cell_values, g_column, position_choice, positions, schema, units
+from gaia_asf.io.error_columns import ErrorColumn, ReleaseFit, Trial
 from gaia_asf.io.formats.table import TableFile
 from gaia_asf.io.positions import Position
-from gaia_asf.io.release_signs import release_at, release_in
+from gaia_asf.io.release_signs import Sign, best_sign, release_at, release_in
 from gaia_asf.io.schema import NAMES, Match
-from gaia_asf.sky import frames
+from gaia_asf.releases import RELEASES
 
 G = "phot_g_mean_mag"
-_SAME_MAG = 0.1  # between two releases' G, say: either will do
-_NEAR_ITS_ID = np.cos(np.radians(0.25))
-_OFTEN_NO_ANGLE = ("alpha", "Alpha", "ALPHA", "α", "L")  # an abundance, a luminosity
-_KINDS = ("ra", "parts", "coordinates", "l", "ecl_lon", "source_id")
+_NAME_G = f"--column {G}=NAME"
+_RARELY = 0.05  # two G columns that differ on a smaller share of the rows are of the same stars
+_SMALLER_THAN_DR3 = 0.85  # below this ratio of published to predicted errors, DR4 is tried too
 
 
 class Choice(NamedTuple):
     source: dict[str, str]  # the column for each name of the schema; ra and dec only if a pair of columns gives them
     position: Position
     pairs: list[tuple[str, ...]]  # every pair that could be ra and dec, the one used first
+    errors: list[ErrorColumn]
+    sign: Sign | None  # of the release, from names and metadata
+    fit: ReleaseFit
     notes: list[str]
 
 
@@ -52,8 +59,8 @@ class _Chooser:
             [cell_values.angles(self.head[c], True, 1.0, False)[0] for c, m in self.matches.items() if m.name == name]
             for name in ("ra", "dec", G)
         )
-        self.stars = max(map(_distinct, gs), default=0)
-        lacks |= any(map(self._is_shared, ras, decs))
+        self.stars = max(map(position_choice.count_distinct, gs), default=0)
+        lacks |= any(position_choice.is_shared(ra, dec, self.stars) for ra, dec in zip(ras, decs, strict=False))
         self.guessed = schema.match_any_affix(self.order) if lacks else {}
         self.matches = self.guessed | self.matches
         self.chosen = {name: self._column_called(name, column) for name, column in chosen.items() if column}
@@ -68,42 +75,152 @@ class _Chooser:
             self.matches[column] = known._replace(name=name, sure=True)
 
     def choice(self) -> Choice:
-        anchors = next(filter(None, map(self._options, ("parallax_error", "pmra_error", "ra_error"))), [])
-        anchors.sort(key=lambda column: self.matches[column].core.lower() not in NAMES)  # e_Plx may be Hipparcos's
-        best = _best(anchors, self._standing)
-        home = self.matches[best[0]].group if len({self.matches[column].group for column in best}) == 1 else None
+        # `home` is the prefix or suffix of Gaia's side of a cross-match. It is None while two sides are tied.
+        anchors = next(filter(None, map(self._plain_errors, ("parallax_error", "pmra_error", "ra_error"))), [])
+        sides = {self.matches[column].group for column in _best(anchors, self._standing)}
+        home = next(iter(sides)) if len(sides) == 1 else None
         found = positions.candidates(self.table.fields, self.matches, self.head)
         self._require(found)
-        source = {G: self._magnitude(home)}
-        home = self.matches[source[G]].group if home is None else home
-        anchor = next((column for column in anchors if self.matches[column].group == home), source[G])
-        for name in NAMES.keys() - {"ra", "dec", G, *schema.OTHER_POSITIONS}:
-            options = [column for column in self._options(name) if self._belongs(column, home)]
-            if options:
-                source[name] = min(options, key=lambda column: self._rank(column, home, anchor))
-        self._review_errors(source)
-        position, *others = self._positions(found, home, anchor, source.get("source_id"))
-        if position.kind == "ra":
-            source |= dict(zip(("ra", "dec"), position.columns, strict=True))
+        magnitudes = self._magnitudes(home)
+
+        # A first reading, from names alone, gives the positions and the releases under which the others are tried.
+        source, ranked = self._by_names(magnitudes[0][0], found, home, [])
+        trial = Trial(self.table, ranked[0])
+        errors = self._error_options(home or self.matches[source[G]].group)
+        releases = self._releases_to_try(best_sign(self.table, source), trial, errors, source[G])
+        g = self._choose_g(magnitudes, trial, errors if releases else [], releases, sides)
+        if home is None:
+            home = self.matches[g].group
+        errors = self._choose_errors(trial, self._error_options(home), g, releases)
+
+        source, ranked = self._by_names(g, found, home, errors)
+        sign = best_sign(self.table, source)
+        tried = self._releases_to_try(sign, trial, errors, g)
+        fit = ReleaseFit({r: trial.odds(errors, g, r) for r in tried}, {r: trial.ratio(errors, g, r) for r in tried})
+        if "source_id" in source:
+            release = fit.winner or (sign.release if sign else self.release)
+            source["source_id"] = self._identifier(self.matches[errors[0].column].group if errors else home, release)
+
+        self.notes += position_choice.describe(ranked, self.table, self.matches, source.get("source_id"), self.ours)
         if guessed := [c for c in source.values() if c in self.guessed and c not in self.chosen.values()]:
             self.notes.append(f"For want of plainer names, these columns are used: {self._listed(guessed)}.")
-        pairs = [each.columns for each in (position, *others) if each.kind == "ra"]
-        return Choice({name: source[name] for name in NAMES if name in source}, position, pairs, self.notes)
+        pairs = [each.columns for each in ranked if each.kind == "ra"]
+        in_order = {name: source[name] for name in NAMES if name in source}
+        return Choice(in_order, ranked[0], pairs, errors, sign, fit, self.notes)
 
-    def _review_errors(self, source: dict[str, str]) -> None:
-        """Remove another catalogue's error columns from `source`. If there was a choice, note which ones remain."""
-        strangers = error_columns.strangers(self.table, source, self.matches)
-        foreign = [source.pop(name) for name in strangers if name not in self.chosen]
-        open_names = [name for name in schema.ERRORS if name not in self.chosen]
-        others = [column for name in open_names for column in self._options(name) if column != source.get(name)]
-        used = ", ".join(source[name] for name in schema.ERRORS if name in source)
-        if foreign:
+    def _by_names(
+        self, g: str, found: list[Position], home: str | None, errors: list[ErrorColumn]
+    ) -> tuple[dict[str, str], list[Position]]:
+        """Given G and any errors, return the column for each archive name, and the positions with the best first."""
+        source = {G: g} | {error.name: error.column for error in errors}
+        anchor = errors[0].column if errors else g
+        if errors or home is None:
+            home = self.matches[anchor].group
+        for name in NAMES.keys() - {"ra", "dec", G, *schema.ERRORS, *schema.OTHER_POSITIONS}:
+            error = source.get(f"{name}_error")  # a value comes from the same side as its error
+            side = self.matches[error].group if error else home
+            if options := [column for column in self._options(name) if self._belongs(column, side)]:
+                source[name] = min(options, key=lambda column: self._rank(column, side, error or anchor))
+        named = {self.chosen[name] for name in ("ra", "dec", *schema.OTHER_POSITIONS) if name in self.chosen}
+        clues = position_choice.Clues(named, home, anchor, source.get("source_id"), self.stars)
+        ranked = position_choice.rank(self._with_named_pair(found, named), self.table, self.matches, clues)
+        if ranked[0].kind == "ra":
+            source |= dict(zip(("ra", "dec"), ranked[0].columns, strict=True))
+        return source, ranked
+
+    def _releases_to_try(self, sign: Sign | None, trial: Trial, errors: list[ErrorColumn], g: str) -> list[str]:
+        """The releases that the rows may be from. There are none to try without errors, or for DR1."""
+        if not errors:
+            return []
+        if sign and sign.strong and not sign.or_later:
+            return [sign.release] if sign.release in RELEASES else []
+        releases = {"dr3"} if sign and sign.strong else {"dr2", "dr3"}
+        if trial.ratio(errors, g, "dr3") < _SMALLER_THAN_DR3:
+            releases.add("dr4")
+        if self.release and self.release > "dr3":
+            releases.add(self.release)
+        return sorted(releases)
+
+    def _error_options(self, home: str) -> list[ErrorColumn]:
+        """Every column that may give an error, in the order in which their names suggest that they are Gaia's."""
+        errors = [
+            error
+            for name in (*schema.ERRORS[2:], *schema.ERRORS[:2])
+            for column in self._options(name)
+            if self._belongs(column, home) and (error := self._as_error(column))
+        ]
+
+        def merit(error: ErrorColumn) -> tuple:
+            at_home = self.matches[error.column].group == home
+            return not error.vague, at_home, self._standing(error.column), not error.form, error.style
+
+        return sorted(errors, key=merit, reverse=True)
+
+    def _as_error(self, column: str) -> ErrorColumn | None:
+        """How to read a column as an error. The result is None for a ratio that is of no use."""
+        found, field = self.matches[column], self.table.fields[column]
+        value_column = ""
+        if found.form and any(self.matches[other].group == found.group for other in self._plain_errors(found.name)):
+            return None
+        if found.form == "over_error":
+            values = [c for c in self._options(found.name.removesuffix("_error")) if self._belongs(c, found.group)]
+            if not values or found.name in schema.ERRORS[:2]:
+                return None
+            value_column = min(values, key=lambda value: self._rank(value, found.group, column))
+        with_unit = value_column or column
+        unit = self.table.fields[with_unit].unit or self.matches[with_unit].unit
+        factor = units.factor(unit, COLUMN_UNITS[found.name], -2 if found.form == "ivar" else 1) or 1.0
+        vague = not (found.sure or found.says_gaia or unit == "mas")
+        archive_named = schema.key(found.core) == schema.key(found.name) or f"({found.name})" in field.description
+        return ErrorColumn(found.name, column, found.form, value_column, factor, vague, found.says_gaia, archive_named)
+
+    def _plain_errors(self, name: str) -> list[str]:
+        options = [column for column in self._options(name) if self.matches[column].sure]
+        return [column for column in options if not self.matches[column].form]
+
+    def _choose_errors(
+        self, trial: Trial, options: list[ErrorColumn], g: str, releases: list[str]
+    ) -> list[ErrorColumn]:
+        """Pick at most one of `options` for each error. The first of the result is the one that vouches for the rest."""
+        if not options or options[0].vague:
+            return []
+        reference = options[0]
+        if releases:
+            reference = trial.first_that_fits([error for error in options if not error.vague], [g], releases)
+        used, foreign = [reference], False
+        for name in schema.ERRORS:
+            rivals = [error for error in options if error.name == name != reference.name]
+            if not rivals:
+                continue
+            fitting = trial.companion(rivals, reference, g, releases) if releases else rivals[0]
+            if fitting is None and name in self.chosen and not self.ours:
+                self.notes.append(f"{rivals[0].column} is used as asked, but is out of step with {reference.column}.")
+            if fitting is None and (name in self.chosen or rivals[0].archive_named):
+                fitting = rivals[0]
+            foreign |= fitting != rivals[0] and not rivals[0].vague
+            if fitting:
+                used.append(fitting)
+
+        taken = ", ".join(error.column for error in used)
+        others = [error.column for error in options if error not in used and not error.vague]
+        if others and (foreign or reference != options[0]):
             self.notes.append(
-                f"Errors taken from {used}, and not from {self._listed(others)}, "
-                "which seem to be another catalogue's; on the command line, --column overrules that."
+                f"Errors taken from {taken}, and not from {self._listed(others)}, which are so far from the predicted "
+                "ones that they seem to be another catalogue's; on the command line, --column overrules that."
             )
         elif others:
-            self.notes.append(f"Errors taken from {used} (also found: {self._listed(others)}).")
+            self.notes.append(f"Errors taken from {taken} (also found: {self._listed(others)}).")
+        return used
+
+    def _identifier(self, home: str, release: str | None) -> str:
+        """Of several columns of ids, prefer real Gaia ids, then those beside the errors, then those of `release`."""
+
+        def merit(column: str) -> tuple:
+            found = self.matches[column]
+            real = np.isfinite(positions.of_identifiers(self.head[column])[0]).any()
+            return real, found.group == home, release_in(found.group) == release, found.sure, self._standing(column)
+
+        return max(self._options("source_id"), key=merit)
 
     @staticmethod
     def _known(name: str) -> str:
@@ -128,8 +245,8 @@ class _Chooser:
         if name in self.chosen:
             return [self.chosen[name]]
         options = [column for column, found in self.matches.items() if found.name == name not in self.left_out]
-        if name in ("ra_error", "dec_error"):  # every survey has these, so a vague name must be backed by more
-            options = [column for column in options if self.matches[column].sure or self._in_gaias_style(column)]
+        if name == "population":
+            options = [column for column in options if self._holds_our_labels(column)]
         if name == "source_id":  # a Source may be a reference
             options = [column for column in options if self.matches[column].sure or self._holds_numbers(column)]
         return options
@@ -138,10 +255,10 @@ class _Chooser:
         unreadable = cell_values.numbers(self.head[column], True)[1]
         return not unreadable.all() or bool(cell_values.named_releases(self.head[column]))
 
-    def _in_gaias_style(self, column: str) -> bool:
-        found = self.matches[column]
-        rivals = any(other.name == found.name and other.sure for other in self.matches.values())
-        return found.says_gaia or (not rivals and (self.table.fields[column].unit or found.unit) == "mas")
+    def _holds_our_labels(self, column: str) -> bool:
+        """Whether a column sets special stars apart from ordinary ones, in the words that gaia-asf knows."""
+        labels = set(cell_values.trimmed(self.table.sample[column]).drop_null().to_pylist())
+        return labels <= set(schema.POPULATIONS) and bool(labels & {"field", "quasar", "eclipsing"})
 
     def _standing(self, column: str) -> tuple:
         """Return a sort key for the side of a cross-match that a column belongs to. The highest is preferred.
@@ -169,13 +286,18 @@ class _Chooser:
     def _rank(self, column: str, home: str, anchor: str) -> tuple:
         found, place = self.matches[column], self.order.index(column)
         standing = tuple(-float(part) for part in self._standing(column))
-        elsewhere = found.group != home and not (found.name == "source_id" and not home)
-        return elsewhere, not found.sure, standing, column[0] == "E", abs(self.order.index(anchor) - place - 0.25)
+        return found.group != home, not found.sure, standing, abs(self.order.index(anchor) - place - 0.25)
 
     def _require(self, found: list[Position]) -> None:
         has = {"ra": bool(found or self._options("ra")), "dec": bool(found or self._options("dec"))}
         words = {"ra": "right ascension", "dec": "declination", G: "G magnitude"}
         if missing := [name for name in words if not has.get(name, self._options(G))]:
+            for column in self._options("source_id") if "ra" in missing else ():
+                if np.any(cell_values.numbers(self.head[column], True).values > 2**53):
+                    raise InputError(
+                        f"No position in {self.file_name}: the identifiers in {quoted(column)} have been rounded, "
+                        "perhaps by a spreadsheet, so they no longer give one. Save them as text, or add ra and dec."
+                    )
             expected = ", and ".join(f"{name} or {'Gmag' if name == G else NAMES[name].split()[0]}" for name in missing)
             if sum(bool(re.fullmatch(r"[-+\d.:_]+", column)) for column in self.order) > len(self.order) / 2:
                 expected += ", in a header line above the rows"
@@ -184,111 +306,73 @@ class _Chooser:
                 f"found {self._listed(self.order)}."
             )
 
-    def _magnitude(self, home: str | None) -> str:
+    def _magnitudes(self, home: str | None) -> list[list[str]]:
+        """The columns that may be Gaia's G, in two lists: those with the best names, and their other serious rivals."""
+        columns = [column for column, found in self.matches.items() if found.name == G not in self.left_out]
+        judged = {c: g_column.evidence(self.table.fields[c], self.matches[c], self.order) for c in columns}
+        usable = [column for column in columns if judged[column][0]]
         if G in self.chosen:
-            return self.chosen[G]
-        options = self._options(G)
-        judged = {c: g_column.evidence(self.table.fields[c], self.matches[c], self.order) for c in options}
-        values = {c: cell_values.numbers(self.head[c], self.table.decimal_comma)[0] for c in options}
-        way_out = f"--column {G}=NAME"
-        if not (usable := [column for column in options if judged[column][0]]):
-            why = "; ".join(f"{self._listed([column])} {judged[column][1]}" for column in options[:4])
-            raise InputError(f"No Gaia G magnitude in {self.file_name} ({why}): if it has one, name it with {way_out}.")
+            return [[self.chosen[G]], [column for column in usable if column != self.chosen[G] and not self.ours]]
+        if not usable:
+            why = "; ".join(f"{self._listed([column])} {judged[column][1]}" for column in columns[:4])
+            raise InputError(f"No Gaia G magnitude in {self.file_name} ({why}): if it has one, name it with {_NAME_G}.")
+
+        def standard(column: str) -> tuple:
+            filled = np.isfinite(cell_values.numbers(self.table.sample[column], self.table.decimal_comma).values).any()
+            return filled, judged[column][0] >= g_column.LIKELY
 
         def merit(column: str) -> tuple:
-            level, found = judged[column][0], self.matches[column]
-            filled = bool(np.isfinite(values[column]).any())
-            return filled, level >= g_column.LIKELY, found.group == home, level, self._standing(column), found.sure
+            found = self.matches[column]
+            return found.group == home, judged[column][0], self._standing(column), found.sure
 
-        first, *tied = _best(usable, merit)
-        for rival in tied:
-            apart = np.abs(values[first] - values[rival])
-            if np.sum(apart > _SAME_MAG) > np.sum(apart <= _SAME_MAG):
-                raise InputError(
-                    f"Any of {self._listed([first, *tied])} in {self.file_name} could be Gaia's G, and they differ: "
-                    f"choose one with {way_out}."
-                )
-        if others := [column for column in options if column != first]:
-            self.notes.append(f"G taken from {first} (also found: {self._listed(others)}).")
-        elif judged[first][0] == g_column.POSSIBLE:
-            self.notes.append(f"G taken from {first}, though nothing says that it is Gaia's G and not another g.")
+        serious = _best(usable, standard) if len(usable) > 1 else usable
+        best = _best(serious, merit)
+        if len(columns) == 1 and judged[best[0]][0] == g_column.POSSIBLE:
+            self.notes.append(f"G taken from {best[0]}, though nothing says that it is Gaia's G and not another g.")
+        if G in best:  # the archive's own name yields only to another copy of itself
+            serious = [column for column in serious if self.matches[column].core == G]
+        return [best, [column for column in serious if column not in best]]
+
+    def _choose_g(
+        self, magnitudes: list[list[str]], trial: Trial, errors: list[ErrorColumn], releases: list[str], sides: set[str]
+    ) -> str:
+        """Choose among `_magnitudes`: by the errors if they clearly can tell, or else by name, or else refuse.
+
+        `sides` are the affixes that have errors of their own. If each G has, the table is of pairs of stars.
+        """
+        best, rivals = magnitudes
+        contenders = best + rivals
+        errors = [error for error in errors if not error.vague]
+        pairs_of_stars = len(best) > 1 and len(sides) > 1 and {self.matches[column].group for column in best} <= sides
+        beaten = []
+        if errors and len(contenders) > 1 and not pairs_of_stars:
+            error = trial.first_that_fits(errors, contenders, releases)
+            beaten = [g for g in contenders if any(trial.g_beats(other, g, error, releases) for other in contenders)]
+        left = [column for column in contenders if column not in beaten] or contenders
+        if G in self.chosen:
+            if best[0] not in left:
+                self.notes.append(f"G is taken from {best[0]} as asked, but the errors fit {left[0]} much better.")
+            return best[0]
+
+        first, *tied = [column for column in left if column in best] or left
+        if any(trial.differ(first, other).mean() > _RARELY for other in tied if len(self.head)):
+            raise InputError(
+                f"Any of {self._listed([first, *tied])} in {self.file_name} could be Gaia's G, and they differ: "
+                f"choose one with {_NAME_G}."
+            )
+        if others := [column for column in self._options(G) if column != first]:
+            why = ", which the published errors fit best" if beaten else ""
+            self.notes.append(f"G taken from {first}{why} (also found: {self._listed(others)}).")
         return first
 
-    def _positions(self, found: list[Position], home: str, anchor: str, identifier: str | None) -> list[Position]:
-        """Sort the candidate positions, best first.
-
-        In a cross-match, Gaia's position is the one that agrees with Gaia's source id, or stands beside Gaia's errors.
-        """
-        named = {self.chosen[name] for name in ("ra", "dec", *schema.OTHER_POSITIONS) if name in self.chosen}
+    def _with_named_pair(self, found: list[Position], named: set[str]) -> list[Position]:
+        """Add a pair of columns to the candidate positions, if there are none or none has the columns `named`."""
         for lon, lat in (("ra", "dec"), ("l", "b"), ("ecl_lon", "ecl_lat")):
-            if not found or not any(named <= set(each.columns) for each in found):
-                ends = [self._options(lon)[:1], self._options(lat)[:1]]
-                if all(ends):
-                    columns = [end[0] for end in ends]
-                    fields, matches = [self.table.fields[c] for c in columns], [self.matches[c] for c in columns]
-                    found = [positions.pair(fields[0], fields[1], matches[0], matches[1], self.head), *found]
-        read = {each.columns: each.degrees(self.head, self.table.decimal_comma)[:2] for each in found}
-        by_id = positions.of_identifiers(self.head[identifier]) if identifier else None
-        agrees = {each: _agree(angles, by_id) for each, angles in read.items()}
-
-        def rank(position: Position) -> tuple:
-            ra, dec = read[position.columns]
-            valid = np.any((np.abs(ra) <= 360) & (np.abs(dec) <= 90))
-            at_home = position.group == home != "" or self.matches.get(position.columns[0], Match("")).says_gaia
-            distance = abs(self.order.index(anchor) - self.order.index(position.columns[0]) - 0.25)
-            doubts = (
-                not named <= set(position.columns),
-                not valid,
-                position.columns[0] in _OFTEN_NO_ANGLE,
-                position.kind == "source_id",
-                agrees[position.columns] is False,
-                self._is_shared(ra, dec),
-            )
-            away = position.group != home != ""
-            lon = position.columns[0]
-            minor = () if position.sure else ("meta.main" not in self.table.fields[lon].ucd, not schema.match(lon))
-            return *doubts, _KINDS.index(position.kind), away, not at_home, not position.sure, minor, distance
-
-        ranked = sorted(found, key=rank)
-        self._describe(ranked, read[ranked[0].columns], agrees[ranked[0].columns], identifier)
-        return ranked
-
-    def _is_shared(self, ra: np.ndarray, dec: np.ndarray) -> bool:
-        """Whether several stars have each position, as they have the centre of their cluster or field."""
-        return 0 < 3 * _distinct(ra + 1j * dec) <= self.stars
-
-    def _describe(
-        self, ranked: list[Position], angles: Sequence[np.ndarray], agrees: bool | None, identifier: str | None
-    ) -> None:
-        used, names = ranked[0], ", ".join(ranked[0].columns)
-        rivals = "; ".join(", ".join(each.columns) for each in ranked[1:] if each.kind in ("ra", used.kind))
-        if used.kind == "source_id":
-            self.notes.append(
-                f"Position taken from {names}, which holds it to about 1′: at the edge of a scan, a transit may differ."
-            )
-        elif used.equinox:
-            self.notes.append(f"Position taken from {names}, and turned to ICRS where {used.equinox} is 1950.")
-        elif used.frame is not None:
-            also = f" (also found: {rivals})" if rivals else ""
-            self.notes.append(
-                f"Position taken from {names}, and turned from the {used.frame.name} frame to ICRS{also}."
-            )
-        elif rivals and not self.ours:
-            self.notes.append(f"Position taken from {names} (also found: {rivals}).")
-        elif used.columns[0] in _OFTEN_NO_ANGLE:
-            self.notes.append(f"Position taken from {names}.")
-        ra, dec = (angle[np.isfinite(angles[0] + angles[1])] for angle in angles)
-        unitless = used.kind == "ra" and not (
-            self.table.fields[used.columns[0]].unit or self.matches[used.columns[0]].unit
-        )
-        way_out = f"if so, state the unit, as in a column named '{used.columns[0]} (rad)' or '{used.columns[0]} (h)'"
-        if agrees is False:
-            self.notes.append(f"The positions in {names} are not where the Gaia identifiers in {identifier} lie.")
-        elif unitless and agrees is None and len(ra) > 2 and np.ptp(ra) > 3:
-            if np.abs(ra).max() <= 2 * np.pi and np.abs(dec).max() <= np.pi / 2:
-                self.notes.append(f"{names} are read as degrees, but look like radians: {way_out}.")
-            elif ra.max() <= 24 and np.ptp(dec) > 40:
-                self.notes.append(f"{used.columns[0]} is read as degrees, but looks like hours: {way_out}.")
+            if not any(named <= set(each.columns) for each in found) and self._options(lon) and self._options(lat):
+                columns = self._options(lon)[0], self._options(lat)[0]
+                fields, matches = [self.table.fields[c] for c in columns], [self.matches[c] for c in columns]
+                found = [positions.pair(fields[0], fields[1], matches[0], matches[1], self.head), *found]
+        return found
 
     @staticmethod
     def _listed(columns: Sequence[str], most: int = 14) -> str:
@@ -299,15 +383,3 @@ class _Chooser:
 def _best(columns: list[str], merit: Callable[[str], tuple]) -> list[str]:
     top = max(map(merit, columns), default=None)
     return [column for column in columns if merit(column) == top]
-
-
-def _distinct(values: np.ndarray) -> int:
-    return len(np.unique(values[np.isfinite(values)]))
-
-
-def _agree(angles: Sequence[np.ndarray], by_id: Sequence[np.ndarray] | None) -> bool | None:
-    """Whether positions lie where the identifiers say; None if those are absent or all alike, as made-up ones are."""
-    if by_id is None or len(np.unique(by_id[0][(known := np.isfinite(by_id[0] + angles[0] + angles[1]))])) < 2:
-        return None
-    ours, theirs = (frames.to_vectors(lon[known], lat[known]) for lon, lat in (angles, by_id))
-    return bool(np.mean(np.sum(ours * theirs, axis=1) > _NEAR_ITS_ID) > 0.5)

@@ -1,53 +1,138 @@
-"""Whether the error columns of a cross-match are all Gaia's."""
+"""Reading a table's errors, and using them to judge which columns are Gaia's and which release they are from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from gaia_asf._numerics.matrices import COLUMN_UNITS
-from gaia_asf.io import cell_values, units
+from gaia_asf.io import cell_values, error_fit
+from gaia_asf.io.error_fit import CLEAR_LEAD
 from gaia_asf.io.formats.table import TableFile
-from gaia_asf.io.schema import ERRORS, Match, key
+from gaia_asf.io.positions import Position
+from gaia_asf.io.schema import ERRORS
 
-# Each error over that of the parallax, about, and the factor by which a field or a release can move that.
-_USUAL = dict(zip(ERRORS, (0.8, 0.8, 1.0, 1.0, 1.0), strict=True))
-_LEEWAY = 3.0
-_ROUNDING = 0.05  # in ln, between two copies of one column
+_MOST_ROWS = 300
+_PLACEHOLDER = 99  # larger errors stand for missing ones
+_SAME_MAG = 0.1  # two releases' G differ by less than this, and either will do
+_ROUNDING = 0.1  # in ln, between two copies of one error column
 
 
-def strangers(table: TableFile, source: Mapping[str, str], matches: Mapping[str, Match]) -> list[str]:
-    """Return the archive names of the errors in `source` that seem to come from another catalogue.
+class ErrorColumn(NamedTuple):
+    """A column that gives one of the five errors."""
 
-    `source` maps archive names to columns. The error whose name is most like Gaia's is the reference. An error that is
-    named in another style is foreign if its size differs from the reference's by over a factor of three, or if it is
-    closer to a duplicate of the reference that is named in its own style.
+    name: str  # the archive's name for the error
+    column: str
+    form: str  # as in `Match`
+    value_column: str  # for the form "over_error", the column of the value itself
+    factor: float  # to mas or mas/yr
+    vague: bool  # any survey might use its name, as with ra_err
+    says_gaia: bool  # its name mentions Gaia or a release
+    archive_named: bool  # apart from any prefix or suffix, it has the archive's own name
 
-    This works because Gaia's five errors for one star are of similar size, whereas other catalogues' errors are ten to
-    a thousand times larger.
-    """
+    @property
+    def style(self) -> tuple[bool, bool]:
+        """How like Gaia's its name is, as a sort key. The columns of one catalogue share a style."""
+        return self.says_gaia, self.archive_named
 
-    def style(column: str) -> tuple[bool, bool]:
-        """Whether the column's name mentions Gaia, and whether it has the archive's own name."""
-        found, words = matches[column], table.fields[column].description
-        return found.says_gaia, key(found.core) == key(found.name) or f"({found.name})" in words
+    def read(self, batch: pa.Table, decimal_comma: bool) -> cell_values.Numbers:
+        """Return the errors of a batch of rows, in mas or mas/yr."""
+        values, unreadable = cell_values.numbers(batch[self.column], decimal_comma)
+        if self.form:
+            values = np.where(values == 0, np.nan, values)  # an inverse variance of 0 means no measurement
+        if self.form == "ivar":
+            values = np.sign(values) / np.sqrt(np.abs(values))
+        elif self.form == "over_error":
+            values = np.abs(cell_values.numbers(batch[self.value_column], decimal_comma).values / values)
+        return cell_values.Numbers(values * self.factor, unreadable)
 
-    def sizes(column: str) -> np.ndarray:
-        """The logarithms of the first rows' errors, scaled to be comparable with a parallax error in mas."""
-        found = matches[column]
-        factor = units.factor(table.fields[column].unit or found.unit, COLUMN_UNITS[found.name]) or 1.0
-        values = cell_values.numbers(table.head[column], table.decimal_comma)[0] * factor / _USUAL[found.name]
-        return np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
 
-    def apart(one: str, other: str) -> float:
-        """The median absolute difference between the `sizes` of two columns."""
-        logs = np.abs(sizes(one) - sizes(other))
-        return float(np.nanmedian(logs)) if np.isfinite(logs).any() else np.nan
+class Trial:
+    """Rows from across a table, on which the readings of it are tried. `g` is always the name of a column."""
 
-    def is_stranger(column: str) -> bool:
-        rivals = [c for c, found in matches.items() if found.name == matches[model].name and style(c) == style(column)]
-        allowed = [np.log(_LEEWAY), *(apart(column, rival) + _ROUNDING for rival in rivals)]
-        return style(column) != style(model) and any(apart(column, model) > limit for limit in allowed)
+    def __init__(self, table: TableFile, position: Position) -> None:
+        step = -(-len(table.sample) // _MOST_ROWS)
+        self._rows = table.sample.take(np.arange(0, len(table.sample), max(step, 1)))
+        self._decimal_comma = table.decimal_comma
+        self._ra, self._dec, _ = position.degrees(self._rows, table.decimal_comma)
+        self._predicted: dict[tuple[str, str], np.ndarray] = {}
 
-    present = [name for name in (*ERRORS[2:], *ERRORS[:2]) if name in source]
-    model = max((source[name] for name in present), key=style, default="")
-    return [name for name in present if is_stranger(source[name])]
+    def magnitudes(self, g: str) -> np.ndarray:
+        return cell_values.numbers(self._rows[g], self._decimal_comma).values
+
+    def differ(self, g: str, other_g: str) -> np.ndarray:
+        """Mark the rows on which two magnitudes differ by enough to matter."""
+        return np.abs(self.magnitudes(g) - self.magnitudes(other_g)) > _SAME_MAG
+
+    def residuals(self, errors: Sequence[ErrorColumn], g: str, release: str) -> np.ndarray:
+        """ln(published / predicted), of shape (rows, errors). It is NaN where either is missing."""
+        if (g, release) not in self._predicted:
+            self._predicted[g, release] = error_fit.predicted_errors(release, self._ra, self._dec, self.magnitudes(g))
+        predicted = self._predicted[g, release][:, [ERRORS.index(error.name) for error in errors]]
+        published = np.stack([error.read(self._rows, self._decimal_comma).values for error in errors], axis=1)
+        return np.log(np.where((published > 0) & (published < _PLACEHOLDER), published, np.nan) / predicted)
+
+    def ratio(self, errors: Sequence[ErrorColumn], g: str, release: str) -> float:
+        """The median of published / predicted."""
+        return float(np.exp(error_fit.median(self.residuals(errors, g, release))))
+
+    def odds(self, errors: Sequence[ErrorColumn], g: str, release: str, rows: np.ndarray | None = None) -> float:
+        """The `error_fit.log_odds` of one reading, from all the rows or from those marked in `rows`."""
+        kept = slice(None) if rows is None else rows
+        return error_fit.log_odds(self.residuals(errors, g, release)[kept], self._ra[kept], self._dec[kept])
+
+    def first_that_fits(self, errors: Sequence[ErrorColumn], gs: Sequence[str], releases: Sequence[str]) -> ErrorColumn:
+        """The first of `errors` that could be Gaia's under some G and release, or that no other clearly beats."""
+        filled = [error for error in errors if np.isfinite(self.residuals([error], gs[0], releases[0])).any()]
+        odds = {error: max(self.odds([error], g, release) for g in gs for release in releases) for error in filled}
+        enough = min(0, max(odds.values(), default=0) - CLEAR_LEAD)
+        return next((error for error in odds if odds[error] >= enough), errors[0])
+
+    def g_beats(self, g: str, other_g: str, error: ErrorColumn, releases: Sequence[str]) -> bool:
+        """Whether `error` clearly belongs to stars of magnitude `g`, going by the rows where `other_g` differs."""
+        rows = self.differ(g, other_g)
+        odds, other_odds = (max(self.odds([error], each, r, rows) for r in releases) for each in (g, other_g))
+        return odds > max(0, other_odds + CLEAR_LEAD)
+
+    def companion(
+        self, options: Sequence[ErrorColumn], reference: ErrorColumn, g: str, releases: Sequence[str]
+    ) -> ErrorColumn | None:
+        """The first of `options` that comes from the same solutions as `reference`, or None if none does.
+
+        However noisy a star is, its five errors exceed their predictions by nearly the same factor. Columns that are
+        named alike may differ in that by a factor of 3, and others by a factor of 1.5.
+        """
+        odds = {release: self.odds([reference], g, release) for release in releases}
+        possible = [release for release in releases if odds[release] > max(odds.values()) - CLEAR_LEAD]
+        apart = {}
+        for option in options:
+            pairs = (self.residuals([option, reference], g, release) for release in possible)
+            distance = min(error_fit.median(np.abs(pair[:, 0] - pair[:, 1])) for pair in pairs)
+            limit = np.log(3 if option.style == reference.style and not option.vague else 1.5)
+            if np.isnan(distance) and not option.vague:  # no row has both, so nothing speaks against it
+                apart[option] = limit
+            elif distance < limit:
+                apart[option] = distance
+        return next((option for option in apart if apart[option] < min(apart.values()) + _ROUNDING), None)
+
+
+class ReleaseFit(NamedTuple):
+    """What a table's errors say of its release. Both mappings are by the name of a release, and may be empty."""
+
+    odds: Mapping[str, float]  # from `error_fit.log_odds`
+    ratios: Mapping[str, float]  # the median of published / predicted
+
+    def better_than(self, release: str, lead: float = CLEAR_LEAD) -> str | None:
+        """The release that the errors fit best, if they do fit it and it beats `release` by `lead`."""
+        if release not in self.odds:
+            return None
+        best = max(self.odds, key=lambda name: self.odds[name])
+        return best if self.odds[best] > max(0, self.odds[release] + lead) else None
+
+    @property
+    def winner(self) -> str | None:
+        """The release that clearly beats every other that was tried."""
+        for release in self.odds:
+            if len(self.odds) > 1 and all(self.better_than(other) == release for other in self.odds.keys() - {release}):
+                return release
+        return None

@@ -55,9 +55,13 @@ def _by_neighbours(field: Field, found: Match, columns: Collection[str]) -> tupl
         if at >= 0 and key(field.name[:at] + other + field.name[at + 1 :]) in beside
     }
     sloan = bands & set("urizy")
+    if len(found.core) == 1:  # lone letters may also be coordinates, velocities, a radius or an inclination
+        if {"bp", "rp"} <= bands and not {"r", "i"} <= bands:
+            return LIKELY, ""
+        if "x" in beside:
+            sloan -= {"y", "z"}
     if capital:
         return LIKELY if len(sloan) < 3 or "v" in bands or any("bp" in name for name in beside) else POSSIBLE, ""
-    # A lone u, i, y or z may be a velocity, an inclination or a coordinate.
     if len(sloan) > (len(found.core) == 1) or "r" in sloan or "em.opt.b" in field.ucd.lower():
         return NOT_GAIAS, "stands among another survey's bands"
     return LIKELY if {"bp", "rp"} <= bands else POSSIBLE, ""

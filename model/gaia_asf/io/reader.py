@@ -1,7 +1,7 @@
 """The one catalogue reader, shared by the library, the commands and the upload.
 
 A file holds tables (`formats`), of which one has columns that fit the schema (`column_choice`) and rows of some
-release (`release_signs`). Its cells become `Rows`.
+release (`release_choice`). Its cells become `Rows`.
 """
 
 import os
@@ -16,7 +16,7 @@ import pyarrow as pa
 from gaia_asf._numerics.matrices import COLUMN_UNITS
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.io import cell_values, formats, release_signs, schema, units
+from gaia_asf.io import cell_values, formats, release_choice, release_signs, schema, units
 from gaia_asf.io.batches import Batches
 from gaia_asf.io.column_choice import Choice, choose_columns
 from gaia_asf.io.folders import file_and_table
@@ -24,7 +24,7 @@ from gaia_asf.io.formats.by_astropy import in_memory
 from gaia_asf.io.formats.table import MALFORMED, TableFile
 from gaia_asf.io.limits import FILE_LIMITS, Limits, check_rows
 from gaia_asf.io.rows import Rows, Status
-from gaia_asf.releases import Release, get_release
+from gaia_asf.releases import get_release
 
 IN_MEMORY = "the table"
 _MOCK_COLUMNS = {"source_id", "ref_epoch", "astrometric_sigma5d_max", "astrometric_params_solved", *COLUMN_UNITS}
@@ -49,51 +49,23 @@ class Catalogue:
     def __init__(self, table: TableFile, choice: Choice, name: str, options: ReadOptions) -> None:
         self.table = table
         self.name = name
+        self.choice = choice
         self._batches = Batches(table, name, options.limits)
         self.source, self.position, self.positions = choice.source, choice.position, choice.pairs
         self.notes = [*table.notes, *choice.notes]
         self.simulated = _is_mock(table)
         self.errors = [self.source[name] for name in schema.ERRORS if name in self.source]
-        self.sign = release_signs.weigh(table, self.source)
-        self.release = self._release(options)
-
-    def _release(self, options: ReadOptions) -> str | None:
-        """Reconcile the release that the caller asked for with the table's evidence, or refuse the table."""
-        asked, sign = get_release(options.release) if options.release else None, self.sign
-        if sign is None or (asked and sign.release == asked.name):
-            return asked.name if asked else None
-        told, strong = f"{sign.release.upper()} rows", sign.weight >= release_signs.STRONG
-        if asked is None:
-            if sign.release == "dr1" and options.accept != "any":
-                raise InputError(
-                    f"{self.name} holds DR1 rows ({sign.reason}), which gaia-asf has no model for: "
-                    "to predict a later release for these stars, give --release."
-                )
-            if not strong:
-                self.note(f"Read as {told}, going by {sign.reason}; on the command line, --release overrules that.")
-            return sign.release
-        # Rows with any sign of a published release are not taken for those of a forecast.
-        if options.accept == "earlier" and sign.release < asked.name and (strong or asked.forecast):
-            self.note(
-                f"These are {told} ({sign.reason}), so their errors are not compared with {asked.name.upper()}'s."
-            )
-            return sign.release
-        if not strong:
-            if self.errors:
-                self.note(
-                    f"These may be {told} ({sign.reason}), but their errors are taken for {asked.name.upper()}'s."
-                )
-            return asked.name
-        if options.accept == "any":
-            return sign.release
-        way_out = "gaia-asf has no model for DR1" if sign.release == "dr1" else f"use release {sign.release} for it"
-        raise InputError(f"{self.name} holds {told}, not {asked.name.upper()} ({sign.reason}): {way_out}.")
+        decision = release_choice.decide(choice, name, options.release, options.accept)
+        self.release, self.sign = decision.release, decision.sign
+        self.note(decision.note)
+        self.note(release_choice.doubt_about_units(choice, self.release))
 
     def rows(self, part: object = None) -> Iterator[Rows]:
         named = [
             column for name, column in self.source.items() if name != "designation" or "source_id" not in self.source
         ]
-        return map(self._to_rows, self._batches.of_columns([*named, *self.position.needed], part))
+        values = [error.value_column for error in self.choice.errors if error.value_column]
+        return map(self._to_rows, self._batches.of_columns([*named, *values, *self.position.needed], part))
 
     def with_originals(self) -> Iterator[tuple[pa.Table, Rows]]:
         """Yield each batch as a pair: all the file's own columns, and the same rows in the schema."""
@@ -109,10 +81,15 @@ class Catalogue:
         with stamped_files.reading(self.name, "a catalogue"):
             columns["ra"], columns["dec"], unreadable = self.position.degrees(batch, self.table.decimal_comma)
             self._note_text(batch, self.position.columns, unreadable, "no position")
+            errors = {error.name: error for error in self.choice.errors}
             for name, column in self.source.items():
-                factor = self._unit_factor(name) if name in COLUMN_UNITS else 1.0
+                derived = name in errors and errors[name].form
+                factor = self._unit_factor(name) if name in COLUMN_UNITS and not derived else 1.0
                 if name in schema.NUMERIC[2:]:
-                    values, bad[name] = cell_values.numbers(batch[column], self.table.decimal_comma)
+                    if derived:
+                        values, bad[name] = errors[name].read(batch, self.table.decimal_comma)
+                    else:
+                        values, bad[name] = cell_values.numbers(batch[column], self.table.decimal_comma)
                     columns[name] = values * factor
                     self._note_text(batch, [column], bad[name] & (name != "ref_epoch"), "not a number")
             if column := self.source.get("source_id") or self.source.get("designation", ""):
@@ -121,10 +98,10 @@ class Catalogue:
                     self.note(f"Identifiers in {quoted(column)} that are missing or rounded are not shown.")
             if "population" in self.source:
                 label = np.array(batch[self.source["population"]].cast(pa.string()).fill_null(""))
-                # These three have inflated errors, and quality cuts make faint cluster members too good.
+                # Quality cuts make faint cluster members too good.
                 too_good = (label == "cluster") & (columns["phot_g_mean_mag"] >= 19)
-                columns["ordinary"] = ~(np.isin(label, ("nearby", "crowded", "xray")) | too_good)
-                columns["picked"] = np.isin(label, ("cluster", "quasar", "eclipsing"))
+                columns["ordinary"] = ~(np.isin(label, schema.INFLATED_POPULATIONS) | too_good)
+                columns["picked"] = np.isin(label, schema.PICKED_POPULATIONS)
         malformed = np.asarray(batch[MALFORMED]) if MALFORMED in batch.column_names else np.zeros(len(batch), bool)
         if malformed.any():  # their values may stand under the wrong names
             self.note("Some rows do not have one field for each name in the header, and their values are not used.")
@@ -173,24 +150,29 @@ def _is_mock(table: TableFile) -> bool:
     return bool(np.all((identifiers >= 0) & (identifiers < _FIRST_GAIA_ID)))
 
 
-def assumed_release_note(release: Release) -> str:
-    return f"Nothing tells the release of these rows, so {release.name.upper()} is assumed."
-
-
 @contextmanager
-def open_catalogue(stars: Any, options: ReadOptions, name: str | None = None) -> Iterator[Catalogue]:
-    """Open `stars`, which is a path, a table in memory or an open `Catalogue`. Messages call it `name`."""
+def open_catalogue(
+    stars: Any, options: ReadOptions, name: str | None = None, choice: Choice | None = None
+) -> Iterator[Catalogue]:
+    """Open `stars`, which is a path, a table in memory or an open `Catalogue`. Messages call it `name`.
+
+    `choice` is that of an earlier opening of a file with one table, so that all its parts are read alike.
+    """
     if isinstance(stars, Catalogue):
         yield stars
     elif isinstance(stars, str | os.PathLike):
         path, wanted = file_and_table(Path(stars).expanduser())
         with formats.open_tables(path, name or path.name, options.limits) as tables:
-            yield _best_table(tables, wanted, (name or path.name).removesuffix(f"#{wanted}"), options)
+            yield _best_table(tables, wanted, (name or path.name).removesuffix(f"#{wanted}"), options, choice)
     else:
-        yield _best_table([stars if isinstance(stars, TableFile) else in_memory(stars)], "", name or IN_MEMORY, options)
+        yield _best_table(
+            [stars if isinstance(stars, TableFile) else in_memory(stars)], "", name or IN_MEMORY, options, choice
+        )
 
 
-def _best_table(tables: list[TableFile], wanted: str, name: str, options: ReadOptions) -> Catalogue:
+def _best_table(
+    tables: list[TableFile], wanted: str, name: str, options: ReadOptions, choice: Choice | None
+) -> Catalogue:
     """Choose the table that `wanted` names, or else the longest of those with the most Gaia columns."""
     labels = {table: f"#{at} {table.title}".strip() for at, table in enumerate(tables, 1)}
     if wanted and not (tables := [t for t, label in labels.items() if wanted in (label.split()[0][1:], t.title)]):
@@ -201,7 +183,7 @@ def _best_table(tables: list[TableFile], wanted: str, name: str, options: ReadOp
         try:
             with stamped_files.reading(name, table.kind):
                 release = get_release(options.release).name if options.release else None
-                choices[table] = choose_columns(table, options.columns, release, name)
+                choices[table] = choice or choose_columns(table, options.columns, release, name)
         except InputError as error:
             refusals.append((sum(bool(schema.match(column)) for column in table.fields), error))
     if not choices:

@@ -1,6 +1,7 @@
-"""Which data release a table's rows are from, by weighing the signs."""
+"""What the names and metadata of a table say of its data release."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -11,23 +12,26 @@ from gaia_asf.io.formats.table import TableFile
 from gaia_asf.releases import RELEASES
 
 EPOCHS = {"dr1": 2015.0} | {name: release.epoch for name, release in RELEASES.items()}
-STRONG = 10  # a sign of this weight is in the rows themselves, and a caller's word does not overrule it
-# Columns that came or went with a release. Those of DR4 are from its draft data model.
-_OWN_COLUMNS = {
-    "dr1": "astrometric_delta_q astrometric_relegation_factor",
-    "dr2": "astrometric_matched_observations astrometric_weight_al astrometric_pseudo_colour mean_varpi_factor_al",
+# Columns that came or went with a release. Those of DR4 are from its draft data model, which keeps DR3's.
+_ASTROMETRIC_COLUMNS = {
+    "dr4": "astrometric_params",
     "dr3": "astrometric_matched_transits pseudocolour nu_eff_used_in_astrometry ipd_frac_multi_peak "
     "dr2_radial_velocity nueff pscol IPDfmp RVDR2",
-    "dr4": "astrometric_params",
+    "dr2": "astrometric_matched_observations astrometric_weight_al astrometric_pseudo_colour mean_varpi_factor_al",
+    "dr1": "astrometric_delta_q astrometric_relegation_factor",
 }
+# These say less, because people join them to the astrometry of another release.
+_OTHER_COLUMNS = {"dr3": "non_single_star has_xp_continuous has_xp_sampled teff_gspphot distance_gspphot"}
 _SOLUTIONS = {1635721458409799680: "dr2", 1636148068921376768: "dr3"}
 _VIZIER = {"337": "dr1", "345": "dr2", "350": "dr3", "355": "dr3"}
+_BIBCODE = re.compile(rf"yCat\.1({'|'.join(_VIZIER)})\.")  # as SIMBAD cites those catalogues
 
 
 class Sign(NamedTuple):
     release: str
-    weight: float
     reason: str
+    strong: bool = False  # it is in the rows themselves, so neither the caller nor the errors overrule it
+    or_later: bool = False  # later releases would show it too
 
 
 def release_in(text: str) -> str | None:
@@ -55,67 +59,117 @@ def release_at(cells: Any) -> str | None:
     return max(counts, key=lambda name: counts[name]) if any(counts.values()) else None
 
 
-def weigh(table: TableFile, source: Mapping[str, str]) -> Sign | None:
-    """Return the release with the most evidence in a table, or None if there is no evidence.
-
-    The result's weight is its lead over the next release, and its reason is the strongest single piece of evidence. A
-    tie goes to the later release.
-    """
-    signs = sorted((sign for sign in _signs(table, source) if sign[0] in EPOCHS), key=lambda sign: -sign[1])
-    totals: dict[str, float] = {}
-    for release, weight, _ in signs:
-        totals[release] = totals[release] + weight / 4 if release in totals else weight  # more of a kind add little
-    if not totals:
-        return None
-    (best, winner), *rest = sorted(((total, release) for release, total in totals.items()), reverse=True)
-    weight, reason = next((weight, reason) for release, weight, reason in signs if release == winner)
-    return Sign(winner, min(weight, best - (rest[0][0] / 2 if rest else 0)), reason)
+def best_sign(table: TableFile, source: Mapping[str, str]) -> Sign | None:
+    """Return the most telling sign of a table's release, or None. `source` maps archive names to its columns."""
+    if stated := next(_known(_statements(table, source)), None):
+        return stated._replace(strong=True)
+    if marks := list(_known(_marks_of_the_astrometry(table, source))):
+        first = marks[0]
+        agreed = all(
+            mark.release == first.release or (mark.or_later and mark.release < first.release) for mark in marks
+        )
+        return first._replace(strong=agreed)
+    return next(_known(_hints(table, source)), None)
 
 
-def _signs(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple[Any, float, str]]:
-    head, keys = table.head, {schema.key(column): column for column in table.fields}
-    if (column := source.get("ref_epoch")) and (release := release_at(head[column])):
-        yield release, 100 if "ref" in column.lower() else 8, f"{column} is {EPOCHS[release]:.1f}"
-    if (column := source.get("designation")) and (named := cell_values.named_releases(head[column])):
-        own = schema.key(column) == "designation" and any(name in source for name in schema.ERRORS) and len(named) == 1
-        yield named.most_common(1)[0][0], 20 if own else 4, f"the names in {column}"
-    column = source.get("source_id")
-    if column and cell_values.is_text(head[column]) and (named := cell_values.named_releases(head[column])):
-        yield named.most_common(1)[0][0], 3, f"the names in {column}"
-    for column in filter(None, map(keys.get, ("solutionid", "solid"))):
-        for solution in np.unique(cell_values.identifiers(head[column]))[:3]:
-            yield _SOLUTIONS.get(solution), 12, f"the {column}"
-    for release, names in _OWN_COLUMNS.items():
-        if column := next((keys[schema.key(name)] for name in names.split() if schema.key(name) in keys), None):
-            yield release, 25 if release == "dr4" else 12, f"the column {column}"
-    if (column := source.get("astrometric_params_solved")) and 95 in cell_values.numbers(head[column], True)[0]:
-        yield "dr3", 9, f"six-parameter solutions in {column}"
-    for roles, weight in (((*schema.ERRORS[2:], "parallax"), 9), (("phot_g_mean_mag", "ra"), 5)):
-        for column in [source[name] for name in roles if name in source][:2]:
-            found = schema.match(column)
-            yield release_in(found.group if found else ""), 1.5 * weight, f"the name of {column}"
-            yield release_in(" " + table.fields[column].description), weight, f"the description of {column}"
+def _known(signs: Iterator[tuple]) -> Iterator[Sign]:
+    return (Sign(*sign) for sign in signs if sign[0] in EPOCHS)
+
+
+# Each of the next three yields the fields of signs, the most telling first. A release of None is no sign.
+
+
+def _statements(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple]:
+    if "ref" in source.get("ref_epoch", "").lower():
+        yield _epoch(table, source["ref_epoch"])
+    if not re.search("gaia-asf predictions|release_guessed", table.description):
+        yield _provenance(table), "its gaia-asf provenance"
+
+
+def _marks_of_the_astrometry(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple]:
+    column = source.get("designation", "")
+    if schema.key(column) == "designation" and source.keys() & schema.ERRORS:
+        named = cell_values.named_releases(table.head[column])
+        if len(named) == 1:
+            yield next(iter(named)), f"the names in {column}"
+    for column in _columns_of(source, *schema.ERRORS[2:], "parallax"):
+        yield _release_in_name(column), f"the name of {column}"
+    for column in table.fields:
+        if schema.key(column) in ("solutionid", "solid"):
+            for solution in np.unique(cell_values.identifiers(table.head[column]))[:3]:
+                yield _SOLUTIONS.get(solution), f"the {column}"
+    if "gaia-asf" not in table.description:
+        tables = re.findall(r"gaia(e?dr\d)\.(?:gaia_source|all_source_astrometry)|\b(I/3\d\d/)", table.description)
+        yield release_in(" ".join(f"gaia{name} {number}" for name, number in tables)), "the table that it came from"
+    yield from _own_columns(table, _ASTROMETRIC_COLUMNS)
+
+
+def _hints(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple]:
+    for column in _columns_of(source, "astrometric_params_solved"):
+        if 95 in cell_values.numbers(table.head[column], True).values:
+            yield Sign("dr3", f"six-parameter solutions in {column}", or_later=True)
+    for column in _columns_of(source, *schema.ERRORS[2:], "parallax"):
+        yield release_in(" " + table.fields[column].description), f"the description of {column}"
+    for column in table.fields:
+        if schema.key(column) in ("plxbibcode", "rplx", "pmbibcode"):
+            cited = Counter(_BIBCODE.findall(" ".join(map(str, table.head[column].to_pylist()))))
+            for number, _ in cited.most_common(1):
+                yield _VIZIER[number], f"the references in {column}"
+    for column in _columns_of(source, "ref_epoch"):
+        yield _epoch(table, column)
+    for column in _columns_of(source, "phot_g_mean_mag", "ra"):
+        yield _release_in_name(column), f"the name of {column}"
+    yield _provenance(table), "its gaia-asf provenance"
+    for column in _columns_of(source, "phot_g_mean_mag", "ra"):
+        yield release_in(" " + table.fields[column].description), f"the description of {column}"
+    yield from _own_columns(table, _OTHER_COLUMNS)
+    if {"gaiamag", "tmag"} <= {schema.key(column) for column in table.fields}:
+        yield "dr2", "the TESS Input Catalog's Gaia columns"
+    # Many tables list their stars' earlier identifiers too, so the latest release comes first.
+    yield from sorted(_known(_identifiers(table, source)), reverse=True)
+    if "gaia-asf" not in table.description:
+        yield release_in(" " + table.description), "the file's description"
+
+
+def _identifiers(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple]:
+    for column in _columns_of(source, "designation", "source_id"):
+        if cell_values.is_text(table.head[column]):
+            for release, _ in cell_values.named_releases(table.head[column]).most_common(1):
+                yield release, f"the names in {column}"
     for column, field in table.fields.items():
-        # A cross-identifier says little: many DR3 tables list each star's DR2 id too.
         if (found := schema.match(column)) and found.name in ("source_id", "designation"):
             release = release_in(found.group) or release_in(" " + field.description)
-            if release not in ("dr1", "dr2"):
-                yield release, 3, f"the column {column}"
-            elif column == "source_id" or "source_id" not in table.fields:
-                yield release, 2, f"the column {column}"
-    if "gaiamag" in keys and "tmag" in keys:
-        yield "dr2", 3.5, "the TESS Input Catalog's Gaia columns"
+            # A DR2 id beside a plain source_id suggests that the latter is not DR2's.
+            if release not in ("dr1", "dr2") or column == "source_id" or "source_id" not in table.fields:
+                yield release, f"the column {column}"
+
+
+def _own_columns(table: TableFile, names_by_release: Mapping[str, str]) -> Iterator[Sign]:
+    for release, names in names_by_release.items():
+        keys = {schema.key(name) for name in names.split()}
+        for column in table.fields:
+            if schema.key(column) in keys:
+                yield Sign(release, f"the column {column}", or_later=release == "dr3")
+
+
+def _epoch(table: TableFile, column: str) -> tuple[str | None, str]:
+    release = release_at(table.head[column])
+    return release, f"{column} is {EPOCHS[release]:.1f}" if release else ""
+
+
+def _provenance(table: TableFile) -> str | None:
+    """The release of the rows in a file that gaia-asf wrote. Its predictions may be for another."""
     words = table.description
-    if ours := re.search(r"""gaia-asf (predictions|mock catalogue|catalogue|archive rows)""", words):
-        # Predictions may be for another release than that of their rows.
-        told = re.search(r"""rows_release\W{1,5}(\w+)""", words) or re.search(r"""\brelease\W{1,5}(\w+)""", words)
-        weak = ours[1] == "predictions" or "release_guessed" in words
-        yield told and told[1], 6 if weak else 50, "its gaia-asf provenance"
-    else:
-        archive = re.findall(r"gaia(e?dr\d)\.(?:gaia_source|all_source_astrometry)|\b(I/3\d\d/)", words)
-        yield (
-            release_in(" ".join(f"gaia{name} {number}" for name, number in archive)),
-            12,
-            "the table that it came from",
-        )
-        yield release_in(" " + words), 3, "the file's description"
+    if not re.search("gaia-asf (predictions|mock catalogue|catalogue|archive rows)", words):
+        return None
+    told = re.search(r"rows_release\W{1,5}(\w+)", words) or re.search(r"\brelease\W{1,5}(\w+)", words)
+    return told[1] if told else None
+
+
+def _columns_of(source: Mapping[str, str], *names: str) -> list[str]:
+    return [source[name] for name in names if name in source]
+
+
+def _release_in_name(column: str) -> str | None:
+    found = schema.match(column)
+    return release_in(found.group) if found else None

@@ -25,12 +25,11 @@ NAMES = {
     "parallax": "Plx plx_value",
     "pmra": "pm_ra_cosdec",
     "pmdec": "pmDE pmdecl",
-    "ra_error": "e_RA_ICRS e_RAdeg e_RA_orig ?e_RA ?ra_err",
-    "dec_error": "e_DE_ICRS e_DEdeg e_Dec_ICRS e_Dec_orig ?e_DE ?e_Dec ?dec_err",
-    "parallax_error": "e_Plx e_parallax parallax_err plx_err plx_error err_plx plx_e parallax_e sig_plx parallax_unc "
-    "sigma_plx sigma_parallax err_parallax",
-    "pmra_error": "e_pmRA pmra_err err_pmra pmra_e sig_pmra sigma_pmra pmra_unc",
-    "pmdec_error": "e_pmDE e_pmDec pmdec_err pmde_err pmde_error err_pmdec pmdec_e sig_pmdec sigma_pmdec pmdec_unc",
+    "ra_error": "e_RA_ICRS e_RAdeg e_RA_orig",  # the errors' other spellings are made from _ERROR_WORDS
+    "dec_error": "e_DE_ICRS e_DEdeg e_Dec_ICRS e_Dec_orig",
+    "parallax_error": "e_Plx",
+    "pmra_error": "e_pmRA",
+    "pmdec_error": "e_pmDE",
     "ra_dec_corr": "RADEcor",
     "ra_parallax_corr": "RAPlxcor",
     "ra_pmra_corr": "RApmRAcor",
@@ -60,6 +59,25 @@ OTHER_POSITIONS = ("l", "b", "ecl_lon", "ecl_lat", "coordinates")
 NUMERIC = tuple(name for name in NAMES if name not in ("source_id", "designation", "population", *OTHER_POSITIONS))
 UNITS = {**COLUMN_UNITS, "astrometric_sigma5d_max": "mas", "phot_g_mean_mag": "mag", "ref_epoch": "yr"}
 ERRORS = COMPONENTS[:5]
+# The name of an error is one of its parameter's stems, in one of these patterns. Every survey has errors of position,
+# so those stems are ambiguous.
+_ERROR_STEMS = {
+    "ra_error": "?ra",
+    "dec_error": "?dec ?de",
+    "parallax_error": "parallax plx varpi",
+    "pmra_error": "pmra pm_ra_cosdec mu_ra mu_alpha",
+    "pmdec_error": "pmdec pmde mu_dec mu_delta",
+}
+_ERROR_WORDS = ("e", "err", "error", "errors", "unc", "uncert", "uncertainty", "sig", "sigma", "std")
+_ERROR_PATTERNS = {
+    "": [pattern for word in _ERROR_WORDS for pattern in (f"{{}}_{word}", f"{word}_{{}}")],
+    "ivar": ["{}_ivar", "ivar_{}"],
+    "over_error": ["{}_over_error", "{}_over_err", "{}_snr"],
+}
+# The labels of a `population` column. One with any other label is the user's own, and means nothing to gaia-asf.
+INFLATED_POPULATIONS = ("nearby", "crowded", "xray")
+PICKED_POPULATIONS = ("cluster", "quasar", "eclipsing")
+POPULATIONS = ("field", *PICKED_POPULATIONS, *INFLATED_POPULATIONS)
 _UCDS = {
     "pos.eq.ra": "ra",
     "pos.eq.dec": "dec",
@@ -93,7 +111,21 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower())
 
 
-_SPELLINGS = {key(word): (name, word[0]) for name, words in NAMES.items() for word in (name, *words.split())}
+class _Spelling(NamedTuple):
+    name: str = ""
+    mark: str = ""  # the first character in NAMES, which may be "?" or "+"
+    form: str = ""
+
+
+_SPELLINGS = {
+    key(pattern.format(stem)): _Spelling(name, stem[0], form)
+    for name, stems in _ERROR_STEMS.items()
+    for stem in stems.split()
+    for form, patterns in _ERROR_PATTERNS.items()
+    for pattern in patterns
+}
+_SPELLINGS["rplx"] = _Spelling("parallax_error", form="over_error")  # VizieR's
+_SPELLINGS |= {key(word): _Spelling(name, word[0]) for name, words in NAMES.items() for word in (name, *words.split())}
 
 
 class Match(NamedTuple):
@@ -104,6 +136,7 @@ class Match(NamedTuple):
     group: str = ""  # the affixes, which the columns of one side of a join share
     sure: bool = True  # false for an ambiguous spelling
     unit: str = ""  # if the name states one
+    form: str = ""  # for an error: "ivar" if the column holds 1/σ², and "over_error" if it holds value/σ
 
     @property
     def says_gaia(self) -> bool:
@@ -123,8 +156,8 @@ def match(column: str) -> Match | None:
     qualifier, _, unqualified = bare.rpartition(".")
     for text, table in ((bare, ""), (unqualified, key(qualifier))):
         for core, affixes, unit in _cores(re.sub(r"[\W_]+", "_", text).strip("_")):
-            name, mark = _SPELLINGS.get(key(core) or "id", ("", ""))
-            found = Match(name, core, table + affixes + tags, mark != "?", " ".join(stated) or unit)
+            name, mark, form = _SPELLINGS.get(key(core) or "id", _Spelling())
+            found = Match(name, core, table + affixes + tags, mark != "?", " ".join(stated) or unit, form)
             if name not in ("ra", "dec") and re.search(_EPOCH, affixes):  # e_RAJ2000 is no published error
                 continue
             if name and (mark != "+" or found.says_gaia) and not (name in ("l", "b") and affixes and len(core) == 1):

@@ -21,10 +21,11 @@ _NO_UNIT = re.compile(r"\b(icrs|fk[45]|decimal|(ep(och)?[ =]?)?[jb]?(19|20)\d\d(
 
 
 @lru_cache(maxsize=256)
-def factor(stated: str, wanted: str) -> float | None:
+def factor(stated: str, wanted: str, power: int = 1) -> float | None:
     """Return the factor that converts from the `stated` unit to the `wanted` one.
 
-    It is 1 if no unit is stated, and None if the stated one is not understood or cannot be converted.
+    For a column of inverse variances `power` is -2, and the factor is that of the errors made from them.
+    The factor is 1 if no unit is stated, and None if the stated one is not understood or cannot be converted.
     """
     stated = _NO_UNIT.sub(" ", stated[:80]).strip()
     if not stated.strip("-"):
@@ -32,6 +33,8 @@ def factor(stated: str, wanted: str) -> float | None:
     for pattern, spelling in _SPELLINGS.items():
         stated = re.sub(pattern, spelling, stated, flags=re.I)
     try:
-        return float(u.Unit(stated.replace(".yr", " yr"), parse_strict="silent").to(wanted))
+        return float(u.Unit(stated.replace(".yr", " yr"), parse_strict="silent").to(u.Unit(wanted) ** power)) ** (
+            1 / power
+        )
     except ValueError:
         return None

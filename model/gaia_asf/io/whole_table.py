@@ -11,7 +11,6 @@ from gaia_asf.errors import InputError
 from gaia_asf.io import arrow_tables, cell_values, schema
 from gaia_asf.io.folders import as_paths, list_files
 from gaia_asf.io.reader import Catalogue, ReadOptions, open_catalogue
-from gaia_asf.io.release_signs import STRONG
 from gaia_asf.io.rows import Rows
 
 _COUNTS = (
@@ -33,8 +32,8 @@ def read_whole(stars: Any, options: ReadOptions) -> tuple[Table, list[str]]:
     asked = options
     for source in [stars] if paths is None else list_files(paths):
         with open_catalogue(source, options) as catalogue:
-            if catalogue.sign and catalogue.sign.weight >= STRONG:
-                file_of_release.setdefault(catalogue.sign.release, catalogue.name)
+            if catalogue.sign and catalogue.sign.strong and catalogue.release:
+                file_of_release.setdefault(catalogue.release, catalogue.name)
             if len(file_of_release) > 1:
                 both = " and ".join(f"{release.upper()} in {name}" for release, name in file_of_release.items())
                 raise InputError(f"These rows are of two releases, {both}: read each release by itself.")
@@ -66,6 +65,9 @@ def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa
     units = dict(schema.UNITS)
     if "ra" not in catalogue.source:
         columns |= {name: _numbers(name, rows[name]) for name in ("ra", "dec")}
+    for error in catalogue.choice.errors:
+        if error.form:  # its column holds another quantity, and is kept as it is
+            columns[used.pop(error.column)] = _numbers(error.name, rows[error.name])
     for field in original.schema:
         if field.name in used:
             name = used[field.name]

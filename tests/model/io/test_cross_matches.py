@@ -80,7 +80,7 @@ def test_placeholders_are_no_errors():
 def test_undated_errors_are_not_those_of_a_forecast():
     table, said = predict(CLEAN | {"e_Plx": PARALLAX}, "dr4")
     dated, _ = predict(CLEAN | {"e_Plx": PARALLAX, "ref_epoch": 2016.0}, "dr4")
-    assert "asf_uwe" not in table.colnames and "taken for DR3's" in said
+    assert "asf_uwe" not in table.colnames and "DR3" in said
     assert np.array_equal(table["asf_forecast_parallax_error"], dated["asf_forecast_parallax_error"])
     assert "asf_uwe" in predict(CLEAN | {"e_Plx": PARALLAX / 2, "ref_epoch": 2017.5}, "dr4")[0].colnames
     assert not predict(CLEAN, "dr4")[1]

@@ -113,7 +113,7 @@ def test_an_identifier_alone_gives_the_position(tmp_path, identifiers):
         (PLACE | {"GMag": G}, "absolute"),
         (PLACE | {"Gmag1": G, "Gmag2": G + 2}, "Gmag1, Gmag2 .* differ.*--column"),
         ({"source_id": [1, 2, 3], "Gmag": G}, "No right ascension"),
-        ({"source_id": [f"{number:.5E}" for number in IDS], "Gmag": G}, "No right ascension"),
+        ({"source_id": [f"{number:.5E}" for number in IDS], "Gmag": G}, "have been rounded"),
         ({"ra": "x", "dec": DEC, "Gmag": G}, "No row of x.csv has a usable position"),
         (CLEAN | {"ref_epoch": 2015.0}, "DR1 rows .ref_epoch is 2015.0"),
     ],

@@ -79,7 +79,8 @@ class Trial:
     def odds(self, errors: Sequence[ErrorColumn], g: str, release: str, rows: np.ndarray | None = None) -> float:
         """The `error_fit.log_odds` of one reading, from all the rows or from those marked in `rows`."""
         kept = slice(None) if rows is None else rows
-        return error_fit.log_odds(self.residuals(errors, g, release)[kept], self._ra[kept], self._dec[kept])
+        residuals = self.residuals(errors, g, release)
+        return error_fit.log_odds(residuals[kept], self._ra[kept], self._dec[kept], self.magnitudes(g)[kept])
 
     def first_that_fits(self, errors: Sequence[ErrorColumn], gs: Sequence[str], releases: Sequence[str]) -> ErrorColumn:
         """The first of `errors` that could be Gaia's under some G and release, or that no other clearly beats."""

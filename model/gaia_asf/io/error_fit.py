@@ -14,8 +14,11 @@ from gaia_asf.sky import frames
 CLEAR_LEAD = 4.0  # the ln of the odds by which one reading must beat another to be taken for certain
 
 # These widths, in ln σ, are round numbers on the generous side, so that they hold for any fair calibration.
-_SAMPLE_WIDTH = 0.1  # of the offset that the stars of a sample share
-_STAR_WIDTH = 0.12  # of one star about its sample
+_SAMPLE_WIDTH = 0.07  # of the offset that the stars of a sample share
+_STAR_WIDTH = 0.08  # of one star about its sample
+# Photon noise sets the errors of faint stars. Those of bright ones depend on calibration, and vary three times as much.
+_WIDENING_G = (12, 15)
+_WIDENING = (3, 1)
 _SHAPE_WIDTH = 0.08  # of one of a star's errors about the mean of them all
 _INFLATED_SHARE = 0.25  # of stars, or of samples: binaries and crowded stars have larger errors, never smaller ones
 _INFLATION = 0.5  # the mean excess of those
@@ -38,7 +41,7 @@ def predicted_errors(release: str, ra: np.ndarray, dec: np.ndarray, g: np.ndarra
     return errors
 
 
-def log_odds(residuals: np.ndarray, ra: np.ndarray, dec: np.ndarray) -> float:
+def log_odds(residuals: np.ndarray, ra: np.ndarray, dec: np.ndarray, g: np.ndarray) -> float:
     """The ln of the odds that these are Gaia's errors under the predictions tried, and not another catalogue's.
 
     `residuals` has shape (n, k) for k of the five errors, and may hold NaN. The result is 0 if there are none.
@@ -54,8 +57,12 @@ def log_odds(residuals: np.ndarray, ra: np.ndarray, dec: np.ndarray) -> float:
     weights = _weights(ra[usable], dec[usable])
 
     level = np.nanmean(residuals, axis=1)
-    star_density = _inflatable(level - _OFFSETS[:, None], _STAR_WIDTH, _student(level - _OFFSETS[:, None], _STAR_WIDTH))
-    offset_density = _inflatable(_OFFSETS, _SAMPLE_WIDTH, _normal(_OFFSETS, _SAMPLE_WIDTH))
+    widening = np.interp(g[usable], _WIDENING_G, _WIDENING)
+    star_width = _STAR_WIDTH * widening
+    sample_width = _SAMPLE_WIDTH * np.average(widening, weights=weights)
+    about_sample = level - _OFFSETS[:, None]
+    star_density = _inflatable(about_sample, star_width, _student(about_sample, star_width))
+    offset_density = _inflatable(_OFFSETS, sample_width, _normal(_OFFSETS, sample_width))
     of_level = logsumexp(np.log(star_density * _FOREIGN_RANGE) @ weights, b=offset_density * _OFFSET_STEP)
 
     # Taking out the mean leaves k - 1 degrees of freedom.
@@ -84,7 +91,7 @@ def _weights(ra: np.ndarray, dec: np.ndarray) -> np.ndarray:
     return weights * min(1, _MOST_STARS / weights.sum())
 
 
-def _inflatable(x: np.ndarray, width: float, ordinary: np.ndarray) -> np.ndarray:
+def _inflatable(x: np.ndarray, width: np.ndarray | float, ordinary: np.ndarray) -> np.ndarray:
     """Mix the `ordinary` density at x with an exponential tail, which sets in over half its `width` about zero."""
     onset = (1 + np.tanh(2 * x / width)) / 2
     tail = onset * np.exp(-np.abs(x) / _INFLATION) / _INFLATION
@@ -95,6 +102,6 @@ def _normal(x: np.ndarray, width: float) -> np.ndarray:
     return np.exp(-((x / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
 
 
-def _student(x: np.ndarray, width: float) -> np.ndarray:
+def _student(x: np.ndarray, width: np.ndarray | float) -> np.ndarray:
     """The density of Student's t with four degrees of freedom, whose tails forgive an odd star."""
     return 3 / (8 * width) * (1 + (x / width) ** 2 / 4) ** -2.5

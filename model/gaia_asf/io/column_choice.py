@@ -181,7 +181,7 @@ class _Chooser:
     def _choose_errors(
         self, trial: Trial, options: list[ErrorColumn], g: str, releases: list[str]
     ) -> list[ErrorColumn]:
-        """Pick at most one of `options` for each error. The first of the result is the one that vouches for the rest."""
+        """Pick at most one of `options` for each error. The first one picked is the reference for the rest."""
         if not options or options[0].vague:
             return []
         reference = options[0]

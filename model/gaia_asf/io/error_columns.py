@@ -124,11 +124,14 @@ class ReleaseFit(NamedTuple):
     ratios: Mapping[str, float]  # the median of published / predicted
 
     def better_than(self, release: str, lead: float = CLEAR_LEAD) -> str | None:
-        """The release that the errors fit best, if they do fit it and it beats `release` by `lead`."""
+        """A release that the errors fit, and that beats `release` by `lead`. Of two close ones, the earlier."""
         if release not in self.odds:
             return None
-        best = max(self.odds, key=lambda name: self.odds[name])
-        return best if self.odds[best] > max(0, self.odds[release] + lead) else None
+        best = release
+        for name in sorted(self.odds):
+            if self.odds[name] > max(0, self.odds[best] + lead):
+                best = name
+        return None if best == release else best
 
     @property
     def winner(self) -> str | None:

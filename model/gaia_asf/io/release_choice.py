@@ -60,7 +60,10 @@ def assume_release(release: str, fit: ReleaseFit, name: str) -> str:
             f"Nothing tells the release of {name} for certain, but {_by_errors(fit, likelier, release)}, suggest "
             f"{likelier.upper()}: say which it is with --release."
         )
-    return f"Nothing tells the release of these rows, so {release.upper()} is assumed; on the command line, --release sets it."
+    return (
+        f"Nothing tells the release of these rows, so {release.upper()} is assumed; "
+        "on the command line, --release overrules that."
+    )
 
 
 def doubt_about_units(choice: Choice, release: str | None) -> str:

@@ -52,7 +52,7 @@ def test_another_catalogues_errors_are_left_out_and_named(columns):
 
 
 def test_gaias_errors_are_kept_however_they_are_named_and_the_caller_has_the_last_word():
-    mixed = CLEAN | {"parallax_error": PARALLAX, "e_pmRA (arcsec/yr)": PMRA / 1000}
+    mixed = CLEAN | {"parallax_error": PARALLAX, "e_pmRA (arcsec/yr)": PMRA / 1000, "ref_epoch": 2016.0}
     table, said = heard(gaia_asf.read, pd.DataFrame(mixed))
     assert np.array(table["pmra_error"]) == pytest.approx(PMRA) and not said
     twice = CLEAN | {"parallax_error": PARALLAX, "e_Plx": PARALLAX.round(4), "e_pmRA": PMRA}
@@ -87,7 +87,7 @@ def test_undated_errors_are_not_those_of_a_forecast():
 
 
 def test_a_weak_sign_is_overruled_aloud_and_stays_weak_once_read():
-    columns = CLEAN | {"e_Plx": PARALLAX, "GaiaDR2": np.arange(40)}
+    columns = CLEAN | {"e_Plx": 1.6 * PARALLAX, "GaiaDR2": np.arange(40)}
     table, said = predict(columns)
     assert "may be DR2 rows (the column GaiaDR2)" in said
     read, _ = heard(gaia_asf.read, pd.DataFrame(columns))

@@ -28,7 +28,7 @@ def errors_of(release, factor=1.0):
 DR3 = errors_of("dr3")
 
 
-def heard(call, columns, *arguments, **options):
+def heard(call, columns, /, *arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", gaia_asf.ASFWarning)
         result = call(pd.DataFrame(columns), *arguments, **options)

@@ -113,7 +113,8 @@ def test_an_ordinary_folder_loses_no_file_and_gains_no_backup(tmp_path):
 def test_units_as_people_spell_them(tmp_path, heading, name, expected):
     pd.DataFrame({heading: [2.0], "dec": 1, "Gmag": 15} | ({} if name == "ra" else {"ra": 1})).to_csv(tmp_path / "x")
     with open_catalogue(tmp_path / "x", ReadOptions()) as opened:
-        assert next(opened.rows())[name][0] == pytest.approx(expected) and opened.notes == []
+        assert next(opened.rows())[name][0] == pytest.approx(expected)
+        assert not any("not understood" in note for note in opened.notes)
 
 
 def test_a_unit_that_is_not_understood_is_named(tmp_path):

@@ -174,11 +174,10 @@ def test_a_blank_cell_and_a_name_with_a_space_shift_no_column(tmp_path, style):
     assert list(read["phot_g_mean_mag"]) == [12.2, 17.1, 16.2, 17]
 
 
-def test_pandas_own_types_come_back_as_text_and_a_single_row_is_refused():
+def test_pandas_own_types_come_back_as_text_and_a_single_row_is_read():
     frame = pd.DataFrame(CLEAN).assign(bin=pd.cut(G, [10, 15, 20]), month=pd.Period("2016-01"))
     assert list(ASF().predict(frame)["bin", "month"][0]) == ["(10, 15]", "2016-01"]
-    with pytest.raises(InputError, match="not as Series"):
-        ASF().predict(frame.iloc[0])
+    assert len(ASF().predict(frame.iloc[0])) == 1
 
 
 def test_text_that_is_no_position_is_kept_and_misleads_no_second_reading():

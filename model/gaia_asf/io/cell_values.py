@@ -141,7 +141,7 @@ def narrowest_type(column: Any, decimal_comma: bool) -> CellType:
     if (floats := _plain_numbers(column, pa.float64())) is not None:
         # A fraction needs a float and loses nothing in it, so only the whole numbers need a closer look.
         whole = pc.equal(floats, pc.floor(floats))
-        has_fractions = pc.any(pc.and_not(pc.is_finite(floats), whole), min_count=0).as_py()
+        has_fractions = not pc.all(whole, min_count=0).as_py()
         column = column.filter(whole)
     text = _spelled_plainly(trimmed(column), decimal_comma).drop_null()
 

@@ -133,6 +133,7 @@ def test_prose_is_not_taken_for_the_header(tmp_path):
         (["1", "", "-3"], CellType.INTEGER),
         (["1", "2.5", "null"], CellType.FLOAT),
         (["1.0", "2.0"], CellType.FLOAT),
+        (["1", "-nan"], CellType.FLOAT),
         (["007", "2.5"], CellType.TEXT),
         (["-00", "12"], CellType.TEXT),
         (["0x1F", "12"], CellType.TEXT),

@@ -55,6 +55,7 @@ LAYOUTS = {
     "row numbers from R": "ra,dec,G\n1,12.5,33.25,14.5\n2,150.25,-0.75,16.75\n",
     "row numbers from pandas": pd.DataFrame(CLEAN).to_string(),
     "tabs as padding": "ra\t\tdec\tG\tx\ty\n12.5\t33.25\t14.5\t5\t6\n150.25\t-0.75\t16.75\t5\t6\n",
+    "a dash for no unit": "ra,dec,G\n,,-\n" + COMMAS,
     "types": "ra,dec,GAIAmag\nra,dec,float\n" + COMMAS,
     "column numbers": "ra,dec,G\n(deg),(deg),(mag)\n(1),(2),(3)\n" + COMMAS,
     "values with errors": "ra,dec,G\n12.5,33.25,14.5 ± 0.1\n150.25,-0.75,16.75 +or- 0.1\n",

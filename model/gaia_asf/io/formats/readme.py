@@ -11,7 +11,7 @@ _SECTION = re.compile(r"^Byte-by-byte Description of file:(.*)\n(?:(?:(?!-{20}).
 
 
 def layout_of(path: Path) -> str:
-    """The byte-by-byte description of a file from the ReadMe beside it; empty if there is none."""
+    """Return the byte-by-byte description of a file from the ReadMe beside it, or "" if there is none."""
     for readme in filter(Path.is_file, (path.parent / "ReadMe", path.parent / "ReadMe.txt")):
         with readme.open(errors="replace") as stream:
             for section in _SECTION.finditer(stream.read(_MOST_CHARACTERS)):

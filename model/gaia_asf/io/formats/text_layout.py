@@ -20,9 +20,11 @@ if TYPE_CHECKING:
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"\s*[+−-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?\s*")
-# Under the names may stand each column's type, or its number.
-_TYPE = re.compile(r"(?i:str(ing)?|char|(u?int|float)\d*|integer|long|double|real|bool(ean)?|ra|dec)|\d*[NS]|\(\d+\)|")
-# In a table of spaces, these hold spaces of their own: both sexagesimal angles, and a Gaia name.
+# Under the names may stand each column's type or number, or a dash for no unit.
+_TYPE = re.compile(
+    r"(?i:str(ing)?|char|(u?int|float)\d*|integer|long|double|real|bool(ean)?|ra|dec)|\d*[NS]|\(\d+\)|-?"
+)
+# A cell of a space-separated table. Sexagesimal angles and Gaia names hold spaces of their own.
 _SPACED_CELL = re.compile(
     r"\d\d? \d\d \d\d(?:\.\d*)?(?=\s+[+−-]?\d\d? \d\d \d\d)|[+−-]\d\d? \d\d \d\d(?:\.\d*)?(?!\S)|Gaia E?DR\d \d+|\S+"
 )
@@ -178,10 +180,13 @@ class Layout:
                 if len(under := self._columns_under(part)) != 1:
                     return None
                 cells[under[0]] += f" {part[0]}"
-        run_together = (split for split in map(str.split, cells) if len(split) > 1)
-        return None if any(all(map(_NUMBER.fullmatch, split)) for split in run_together) else cells
+        run_together = (words for words in map(str.split, cells) if len(words) > 1)
+        if any(all(map(_NUMBER.fullmatch, words)) for words in run_together):  # two numbers cannot be one cell
+            return None
+        return cells
 
     def _columns_under(self, text: re.Match) -> list[int]:
+        """Return the numbers of the columns that this part of a line overlaps."""
         return [at for at, extent in enumerate(self._extents) if _overlap(slice(*text.span()), extent)]
 
 
@@ -282,7 +287,7 @@ def _are_units(cells: Sequence[str]) -> bool:
 
 
 def _described(lines: list[str]) -> dict[str, Field]:
-    """The columns that an ECSV header or VizieR's comments describe."""
+    """Return the columns that an ECSV header or VizieR's comments describe."""
     if lines and lines[0].startswith("# %ECSV"):
         return yaml_header([line[2:] for line in lines[1:] if not line.startswith("##")])[0]
     found = (re.match(r"#Column\s+(\S+)\s+\(\S*\)\s*(.*?)\s*(?:\[ucd=(.*)\])?\s*$", line[:2000]) for line in lines)

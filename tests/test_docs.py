@@ -30,9 +30,11 @@ def test_python_examples(page, tmp_path, monkeypatch):
     assert "ASF" in names
 
 
-def test_command_examples(run, tmp_path, monkeypatch):
+def test_command_examples_in_order_on_the_tutorials_stars(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    catalogue(1500).to_csv("stars.csv", index=False)
+    tutorial = {}
+    exec(blocks("python")[ROOT / "docs" / "tutorial.md"][0], tutorial)
+    tutorial["mock"].write("stars.csv")
     lines = [
         line for found in blocks("sh").values() for line in "".join(found).splitlines() if line.startswith("gaia-asf ")
     ]

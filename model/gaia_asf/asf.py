@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
-from astropy.coordinates import SkyCoord
 from numpy.typing import ArrayLike
 
 from gaia_asf._numerics import matrices
@@ -20,11 +19,13 @@ from gaia_asf.calibration.calibration import Calibration
 from gaia_asf.calibration.corrections import spread_quantile
 from gaia_asf.calibration.weight_choices import WeightsSpec
 from gaia_asf.errors import InputError, warn
-from gaia_asf.prediction import arguments, model_text
+from gaia_asf.prediction import arguments, model_text, seeds
 from gaia_asf.prediction.predictor import ErrorLaw, Predictor
 from gaia_asf.prediction.star import Star
+from gaia_asf.prediction.true_stars import true_stars
 from gaia_asf.scanning.weights import Interval, as_intervals
 from gaia_asf.sky import frames, healpix, transforms
+from gaia_asf.sky.given_positions import Positions
 
 if TYPE_CHECKING:  # slow to import, and `query` can do without
     import xarray as xr
@@ -36,6 +37,9 @@ class ASF:
 
     Parameters are always in the order α*, δ, ϖ, μα*, μδ, in mas and mas/yr. Results are NaN where a position or G is
     masked or NaN, and where a position is unconstrained: it has fewer than six visibility periods.
+
+    Positions may be a SkyCoord in any frame; text that `locate` can read offline, such as ``"M67"``, ``"132.8 11.8"``
+    (ICRS) or ``"l=30 b=10"``; a list of those; or a table, or one row of it, with columns ``ra`` and ``dec``.
 
     Parameters
     ----------
@@ -144,13 +148,13 @@ class ASF:
         warn(model_text.edits_warning(edited._predictor))
         return edited
 
-    def star(self, coord: SkyCoord, g: float) -> Star:
+    def star(self, coord: Positions, g: float) -> Star:
         """One star: its covariance and its scans, to print or to save.
 
         Parameters
         ----------
-        coord : SkyCoord
-            One position, in any frame.
+        coord : SkyCoord, str or a table's row
+            One position, such as ``"M67"``.
         g : float
             The G magnitude.
 
@@ -179,13 +183,13 @@ class ASF:
         """
         return self._predictor.provenance
 
-    def covariance(self, coords: SkyCoord, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> np.ndarray:
+    def covariance(self, coords: Positions, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> np.ndarray:
         """The covariance matrices.
 
         Parameters
         ----------
-        coords : SkyCoord
-            In any frame. Only the direction matters.
+        coords : SkyCoord, str, list or table
+            In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
         frame : {"icrs", "galactic", "ecliptic"}
@@ -225,13 +229,13 @@ class ASF:
         for_blocks(work, len(out))
         return places.shaped(out)
 
-    def errors(self, coords: SkyCoord, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> Table:
+    def errors(self, coords: Positions, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> Table:
         """The five errors and ten correlations, by name and with units.
 
         Parameters
         ----------
-        coords : SkyCoord
-            In any frame. Only the direction matters.
+        coords : SkyCoord, str, list or table
+            In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
         frame : {"icrs", "galactic", "ecliptic"}
@@ -266,13 +270,13 @@ class ASF:
         components = matrices.to_components(covariance.reshape(-1, 5, 5))
         return Table(components, names=names, units=dict(zip(names, matrices.PARAMETER_UNITS, strict=False)), meta=meta)
 
-    def error_quantiles(self, coords: SkyCoord, g: ArrayLike, quantiles: ArrayLike = (0.05, 0.95)) -> np.ndarray:
+    def error_quantiles(self, coords: Positions, g: ArrayLike, quantiles: ArrayLike = (0.05, 0.95)) -> np.ndarray:
         """The range in which the published errors of real stars fall, by G and the density of the field.
 
         Parameters
         ----------
-        coords : SkyCoord
-            In any frame. Only the direction matters.
+        coords : SkyCoord, str, list or table
+            In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
         quantiles : array_like
@@ -300,15 +304,15 @@ class ASF:
         errors = matrices.standard_errors(self._predictor.covariance(vectors, magnitudes))
         return places.shaped(np.exp(log_factors)[:, :, None] * errors[:, None, :])
 
-    def six_parameter_probability(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
+    def six_parameter_probability(self, coords: Positions, g: ArrayLike) -> np.ndarray:
         """The chance that a solution also fits a pseudocolour (``astrometric_params_solved`` = 95).
 
         It is 0 in DR2. Forecasts assume DR3's.
 
         Parameters
         ----------
-        coords : SkyCoord
-            In any frame. Only the direction matters.
+        coords : SkyCoord, str, list or table
+            In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
 
@@ -364,13 +368,13 @@ class ASF:
 
         return predict_catalogue(self, stars, columns, output)
 
-    def sigma5d_max(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
+    def sigma5d_max(self, coords: Positions, g: ArrayLike) -> np.ndarray:
         """The `astrometric_sigma5d_max` that Gaia would publish, with DR2's DoF factor.
 
         Parameters
         ----------
-        coords : SkyCoord
-            In any frame. Only the direction matters.
+        coords : SkyCoord, str, list or table
+            In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
 
@@ -390,13 +394,13 @@ class ASF:
         places = arguments.places(coords, g, self._predictor)
         return places.shaped(self._predictor.predict(places.vectors(), places.g.ravel()).sigma5d_max)
 
-    def selection_probability(self, coords: SkyCoord, g: ArrayLike) -> np.ndarray:
+    def selection_probability(self, coords: Positions, g: ArrayLike) -> np.ndarray:
         """The probability of passing the σ5d,max cut, for a source with enough visibility periods.
 
         Parameters
         ----------
-        coords : SkyCoord
-            In any frame. Only the direction matters.
+        coords : SkyCoord, str, list or table
+            In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
 
@@ -459,12 +463,13 @@ class ASF:
         """
         return self._evaluate_at_g(self._predictor.rho, g)
 
-    def transits(self, coord: SkyCoord, g: float = 16.0) -> Table:
+    def transits(self, coord: Positions, g: float = 16.0) -> Table:
         """Every transit of one position, those in gaps included.
 
         Parameters
         ----------
-        coord : SkyCoord
+        coord : SkyCoord, str or a table's row
+            One position, such as ``"M67"``.
         g : float
             The G magnitude, on which the weights and ``error_al`` depend.
 
@@ -485,12 +490,13 @@ class ASF:
         """
         return self._star(coord, g, warn_outside_range=False).transit_table()
 
-    def history(self, coord: SkyCoord, g: float) -> Table:
+    def history(self, coord: Positions, g: float) -> Table:
         """The five uncertainties after each transit that is not lost.
 
         Parameters
         ----------
-        coord : SkyCoord
+        coord : SkyCoord, str or a table's row
+            One position, such as ``"M67"``.
         g : float
 
         Returns
@@ -547,13 +553,13 @@ class ASF:
 
     def sample(
         self,
-        coords: SkyCoord,
+        coords: Positions,
         g: ArrayLike,
         parallax: ArrayLike | None = None,
         pmra: ArrayLike | None = None,
         pmdec: ArrayLike | None = None,
         *,
-        seed: int = 0,
+        seed: seeds.Seed = seeds.DEFAULT_SEED,
         first_row: int = 0,
         cuts: bool = False,
         realistic: bool = False,
@@ -562,13 +568,18 @@ class ASF:
 
         Parameters
         ----------
-        coords : SkyCoord
-            True positions at the release's epoch, perhaps with distances and proper motions.
+        coords : SkyCoord, str, list or table
+            True positions, perhaps with parallaxes and motions. They hold at the release's epoch, unless they have
+            an ``obstime`` (in a table, a ``ref_epoch``): the stars are then moved from that date to the release's.
         g : array_like
         parallax, pmra, pmdec : array_like, optional
-            True values, in mas and mas/yr unless they carry units. By default those of `coords`, or else 0.
-        seed, first_row : int
-            A row's noise depends on these and its row number alone. To draw a catalogue in chunks, pass the
+            True values at the date of `coords`, in mas and mas/yr unless they carry units. By default those of
+            `coords`, or else 0.
+        seed : int, numpy.random.Generator or None
+            The same number gives the same noise, so a second call that relies on the default of 0 warns. None or a
+            Generator gives new noise each time. ``meta["seed"]`` of the result is a number that repeats the draw.
+        first_row : int
+            A row's noise depends on the seed and its row number alone. To draw a catalogue in chunks, pass the
             number of each chunk's first row.
         cuts : bool
             Apply the release's selection cuts: a source that fails keeps its position only.
@@ -591,9 +602,8 @@ class ASF:
         """
         from gaia_asf.catalogues.simulation.mock import sample_table
 
-        motion = arguments.true_motion(coords, parallax, pmra, pmdec)
-        places = arguments.places(coords, g, self._predictor, *motion)
-        return sample_table(self._predictor, places, motion, seed, first_row, cuts, realistic)
+        stars = true_stars(coords, g, parallax, pmra, pmdec, self._predictor)
+        return sample_table(self._predictor, stars, seed, first_row, cuts, realistic)
 
     def _evaluate_at_g(self, curve: Callable[[np.ndarray], np.ndarray], g: ArrayLike) -> np.ndarray:
         """A function of magnitude at the caller's G; NaN where G is masked or NaN."""
@@ -601,14 +611,11 @@ class ASF:
         missing = np.isnan(magnitudes)
         return np.where(missing, np.nan, curve(np.where(missing, arguments.PLACEHOLDER_G, magnitudes)))
 
-    def _star(self, coord: SkyCoord, g: float, warn_outside_range: bool = True) -> Star:
+    def _star(self, coord: Positions, g: float, warn_outside_range: bool = True) -> Star:
         places = arguments.places(coord, g, self._predictor if warn_outside_range else None)
         if places.g.size != 1:
             raise InputError(f"Give one position and one magnitude, not {places.g.size}: loop over them for more.")
         if places.missing.any():
             raise InputError("The position or G of this star is masked or NaN.")
-        if places.frame == "icrs":
-            ra, dec = places.lon, places.lat
-        else:
-            ra, dec = frames.to_lonlat(places.vectors())
+        ra, dec = places.icrs_degrees()
         return Star(self._predictor, ra.item(), dec.item(), places.g.item())

@@ -115,7 +115,6 @@ def test_sky_map_holds_the_matrices_of_its_pixel_centres(frame):
         (lambda: ASF().covariance(STAR, [15, np.inf]), "got inf"),
         (lambda: ASF().covariance(STAR, 15 * u.mJy), "not a value in 'mJy'"),
         (lambda: ASF().covariance(STAR, MaskedColumn([15.0], unit="mJy")), "mJy"),
-        (lambda: ASF().covariance(STAR, 15 * u.ABmag), "AB"),
         (lambda: ASF().covariance(STAR, 15, epoch=2451545.0), "Julian year"),
         (lambda: ASF().errors(STAR, 15, frame="local"), "Unknown frame"),
         (lambda: ASF().predict(42), "not as int"),
@@ -144,8 +143,9 @@ def test_units_and_masks_of_a_callers_numbers_count():
         ASF(error_law=lambda g: [1, 2, 3]).sigma_al([15, 16])
     stars = SkyCoord([1, 2], 0, unit="deg")
     for masked in (np.ma.array([1.0, 2.0], mask=[0, 1]), MaskedColumn([1.0, 2.0], mask=[0, 1], unit="mas")):
-        assert np.isnan(ASF().sample(stars, 15, parallax=masked)["parallax"]).tolist() == [False, True]
-    assert ASF().sample(stars, 15, parallax=[1, 2] * u.arcsec)["parallax"].data == pytest.approx([1000, 2000], abs=1)
+        assert np.isnan(ASF().sample(stars, 15, parallax=masked, seed=0)["parallax"]).tolist() == [False, True]
+    mock = ASF().sample(stars, 15, parallax=[1, 2] * u.arcsec, seed=0)
+    assert mock["parallax"].data == pytest.approx([1000, 2000], abs=1)
 
 
 def test_a_forecast_claims_only_the_losses_that_it_applies():

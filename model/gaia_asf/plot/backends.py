@@ -16,6 +16,17 @@ from matplotlib.legend_handler import HandlerPolyCollection
 from gaia_asf._support.imports import LOCK
 
 Options = dict[str, Any]
+POINTS_PER_PIXEL = 0.5  # a column is printed about half as large as a screen shows it
+
+
+class _OwnOptions(dict[str, Options]):
+    """The options that `styled` gave an element, by backend.
+
+    They are stored as a hook that does nothing, because hooks stay with an element through `*`, `+` and `opts`.
+    """
+
+    def __call__(self, _plot: Any, _element: Any) -> None:
+        pass
 
 
 @cache
@@ -57,7 +68,24 @@ def using(backend: str) -> Iterator[None]:
 
 def styled(element: Any, *, both: Options, screen: Options, paper: Options) -> Any:
     """The element with the options `both` for either backend, `screen` for Bokeh and `paper` for Matplotlib."""
-    for backend, options in (("bokeh", screen), ("matplotlib", paper)):
-        with using(backend):
-            element = element.opts(**(both | options))
-    return element
+    with using("bokeh"):
+        element = element.opts(**(both | screen))
+    with using("matplotlib"):
+        element = element.opts(**(both | paper))
+        own = _OwnOptions({backend: _options(element, backend) for backend in ("bokeh", "matplotlib")})
+        return element.opts(hooks=[*own["matplotlib"].get("hooks", []), own])
+
+
+def callers_options(item: Any, backend: str) -> Options:
+    """The options of an element or overlay for one backend, less the defaults and those that `styled` gave it."""
+    own: Options = {}
+    for hook in _options(item, "matplotlib").get("hooks", []):
+        if isinstance(hook, _OwnOptions):
+            own = hook[backend]
+    return {name: value for name, value in _options(item, backend).items() if name not in own or value is not own[name]}
+
+
+def _options(item: Any, backend: str) -> Options:
+    """The options that have been set on an element or overlay for one backend."""
+    with using(backend):
+        return dict(item.opts.get(backend=backend, defaults=False).kwargs)

@@ -14,14 +14,13 @@ import numpy as np
 
 from gaia_asf.errors import warn
 from gaia_asf.plot import mollweide, on_paper, on_screen
-from gaia_asf.plot.backends import Options, styled
+from gaia_asf.plot.backends import POINTS_PER_PIXEL, Options, styled
 from gaia_asf.plot.chart import Chart, Mark
 from gaia_asf.plot.colours import GRATICULE, GREY, INK
 from gaia_asf.plot.labels import with_unit
 from gaia_asf.plot.scales import Scale
 from gaia_asf.sky.projection import Screen
 
-_POINTS_PER_PIXEL = 0.5  # a column is printed about half as large as a screen shows it
 _CHART_HEIGHT = 250  # pixels
 _MAP_WIDTH = 640  # pixels
 _WHOLE_SKY_X = (-2.22, 2.03)  # the ellipse, and the latitude labels on its left
@@ -90,7 +89,7 @@ def _element(mark: Mark, constants: dict[str, str]) -> Any:
 def _mark_style(mark: Mark) -> tuple[Options, Options]:
     """A mark's style options for Bokeh, and those for Matplotlib."""
     colour, alpha = mark.colour, mark.alpha
-    points = mark.width * _POINTS_PER_PIXEL
+    points = mark.width * POINTS_PER_PIXEL
     paint = {"color": colour, "alpha": alpha}
     match mark.kind:
         case "image":
@@ -209,7 +208,7 @@ def map_points(columns: Mapping[str, np.ndarray], pixels: float, frame: str) -> 
         hv.Points(dict(columns), group="Positions"),
         both={"hooks": [partial(_check_frame, frame)]},
         screen={"size": pixels, "color": "white", "line_color": INK},
-        paper={"s": (pixels * _POINTS_PER_PIXEL) ** 2, "color": "white", "edgecolors": INK, "linewidth": 0.4},
+        paper={"s": (pixels * POINTS_PER_PIXEL) ** 2, "color": "white", "edgecolors": INK, "linewidth": 0.4},
     )
 
 
@@ -219,7 +218,7 @@ def coloured_points(x: np.ndarray, y: np.ndarray, values: np.ndarray, scale: Sca
         hv.Points({"x": x, "y": y, "residual": values}, vdims="residual", group="Sources"),
         both={"color": "residual", "cmap": list(scale.palette), "clim": (scale.low, scale.high), "logz": scale.log},
         screen={"size": pixels, "line_color": INK, "line_width": 0.5},
-        paper={"s": (0.7 * pixels * _POINTS_PER_PIXEL) ** 2, "edgecolors": INK, "linewidth": 0.15},
+        paper={"s": (0.7 * pixels * POINTS_PER_PIXEL) ** 2, "edgecolors": INK, "linewidth": 0.15},
     )
 
 

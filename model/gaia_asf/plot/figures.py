@@ -6,7 +6,6 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from astropy.coordinates import SkyCoord
 
 from gaia_asf.asf import ASF
 from gaia_asf.calibration.calibration import ACCEPTED_G
@@ -28,8 +27,10 @@ from gaia_asf.plot.scan_timeline import timeline_chart
 from gaia_asf.plot.star_charts import history_chart, track_chart
 from gaia_asf.prediction import arguments
 from gaia_asf.prediction.predictor import Predictor, predictor_of
+from gaia_asf.prediction.true_stars import given_motion
 from gaia_asf.scanning.weights import magnitude_range_label
 from gaia_asf.sky import frames, healpix, projection, skycoords
+from gaia_asf.sky.given_positions import Positions, as_coordinates
 
 SummaryOrPath = CatalogueSummary | str | os.PathLike
 _EXAMPLE_MOTION = (12.0, 20.0, 20.0)  # the parallax in mas, and pmra and pmdec in mas/yr
@@ -111,13 +112,13 @@ def _distinguishing_names(model: Predictor, reference: Predictor) -> tuple[str, 
     return "this model", "the reference"
 
 
-def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
+def positions(coords: Positions, *, frame: str = "galactic") -> hv.Points:
     """Stars in the projection of `sky` and `residuals`, to lay over either with ``*``.
 
     Parameters
     ----------
-    coords : SkyCoord
-        In any frame. Those that are masked or NaN are left out.
+    coords : SkyCoord, str, list or table
+        In any of the forms that `ASF` describes. Those that are masked or NaN are left out.
     frame : {"galactic", "icrs", "ecliptic"}
         The frame of the map. If the two differ, the figure warns when it is drawn.
 
@@ -132,7 +133,7 @@ def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
     >>> pleiades = SkyCoord(56.75, 24.12, unit="deg")
     >>> figure = plot.sky(ASF(), 15, level=4) * plot.positions(pleiades)
     """
-    lon, lat, given_in = skycoords.direction(coords)
+    lon, lat, given_in = skycoords.direction(as_coordinates(coords))
     known = np.isfinite(lon) & np.isfinite(lat)
     vectors = frames.to_vectors(np.asarray(lon)[known], np.asarray(lat)[known], given_in)
     frame = frames.get_frame(frame)
@@ -143,7 +144,7 @@ def positions(coords: SkyCoord, *, frame: str = "galactic") -> hv.Points:
 
 def star(
     asf: ASF,
-    coord: SkyCoord,
+    coord: Positions,
     g: float,
     *,
     parallax: float | None = None,
@@ -155,8 +156,8 @@ def star(
     Parameters
     ----------
     asf : ASF
-    coord : SkyCoord
-        One position, perhaps with a distance and a proper motion.
+    coord : SkyCoord, str or a table's row
+        One position, such as ``"M67"``, perhaps with a parallax and a proper motion.
     g : float
         The G magnitude.
     parallax, pmra, pmdec : float, optional
@@ -191,14 +192,11 @@ def star(
     return _overlay(track, provenance) + _overlay(history, provenance)
 
 
-def _checked_motion(coord: SkyCoord, given: tuple[Any, ...]) -> list[float]:
+def _checked_motion(coord: Positions, given: tuple[Any, ...]) -> list[float]:
     """The parallax in mas, and pmra and pmdec in mas/yr: each as given, or where that is None, as `coord` has it."""
     try:
-        motion = [
-            np.asarray(own if value is None else frames.in_unit(value, unit)).item()
-            for value, own, unit in zip(given, skycoords.motion(coord), ("mas", "mas/yr", "mas/yr"), strict=True)
-        ]
-    except (TypeError, ValueError):
+        motion = [np.asarray(value).item() for value in given_motion(coord, *given)[:3]]
+    except ValueError:
         motion = [np.nan]
     if not np.isfinite(motion).all():
         raise InputError("The track needs one finite parallax in mas, and one pmra and one pmdec in mas/yr.")

@@ -13,7 +13,7 @@ from matplotlib import style
 
 from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
-from gaia_asf.plot import FORMATS, backends, elements, printing
+from gaia_asf.plot import FORMATS, backends, elements, paper_options, printing
 
 _LEAST_WIDTH_MM, _MOST_WIDTH_MM = 60, 500
 _WEB_PAGE = """<!DOCTYPE html>
@@ -67,6 +67,7 @@ def save(figure: Any, path: str | os.PathLike, *, width_mm: float = printing.COL
         else:
             # Start from Matplotlib's defaults, so that the caller's own style has no effect.
             with backends.using("matplotlib"), style.context(["default", printing.STYLE]):
+                panels = [paper_options.with_screen_options(panel) for panel in panels]
                 printing.page(panels, width_mm).savefig(draft, format=suffix[1:], metadata=_metadata(suffix, header))
 
 

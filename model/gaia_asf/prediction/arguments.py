@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
-from astropy.coordinates import SkyCoord
+from astropy.time import Time
 from numpy.typing import ArrayLike
 
-from gaia_asf._numerics.matrices import PARAMETER_UNITS
 from gaia_asf.calibration.calibration import ACCEPTED_G, TRUSTED_G
 from gaia_asf.errors import InputError, quoted, warn
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.scanning.timescales import obmt_to_year, time_to_obmt
 from gaia_asf.sky import frames, skycoords
+from gaia_asf.sky.given_positions import Positions, as_coordinates
 
 PLACEHOLDER_G = 16.0  # takes the place of a missing G, because the kernels accept no NaN
 _ACCEPTED_YEARS = (-10_000, 10_000)
@@ -32,15 +32,21 @@ class Places(NamedTuple):
         """ICRS unit vectors, (n, 3), of a block of the flattened positions."""
         return frames.to_vectors(self.lon.flat[block], self.lat.flat[block], self.frame)
 
+    def icrs_degrees(self) -> tuple[np.ndarray, np.ndarray]:
+        """The right ascension and declination of the flattened positions, each (n,)."""
+        if self.frame == "icrs":
+            return self.lon.ravel(), self.lat.ravel()
+        return frames.to_lonlat(self.vectors())
+
     def shaped(self, values: np.ndarray) -> np.ndarray:
         """Reshape results, (n, ...), to the shape of the positions. Missing places are set to NaN in `values` too."""
         values[self.missing.ravel()] = np.nan
         return values.reshape(self.g.shape + values.shape[1:])
 
 
-def places(coords: SkyCoord, g: ArrayLike, model: Predictor | None, *others: np.ndarray | float) -> Places:
+def places(coords: Positions, g: ArrayLike, model: Predictor | None, *others: np.ndarray | float) -> Places:
     """Positions and G, broadcast against each other and against `others`. For `model`, see `magnitudes`."""
-    lon, lat, frame = skycoords.direction(coords)
+    lon, lat, frame = skycoords.direction(as_coordinates(coords))
     g = magnitudes(g, model)
     try:
         lon, lat, g, *_ = np.broadcast_arrays(lon, lat, g, *others)
@@ -62,14 +68,11 @@ def magnitudes(g: ArrayLike, model: Predictor | None) -> np.ndarray:
 
     Given a model, this also warns of magnitudes outside the range in which that model can be trusted.
     """
-    unit = getattr(g, "unit", None)
-    if isinstance(unit, u.UnrecognizedUnit) and "mag" in unit.name.lower():  # the archive's Magnitude[mag]
-        g = g.data  # type: ignore[union-attr]
-        unit = None
-    if unit not in (None, u.mag, u.dimensionless_unscaled):
-        raise InputError(f"G is Gaia's magnitude, a plain number or in mag, not a value in {quoted(unit)}.")
     try:
-        values = frames.in_unit(g, unit or "")
+        values = _without_magnitude_unit(g)
+    except u.UnitsError:
+        unit = getattr(g, "unit", "other units")
+        raise InputError(f"G is Gaia's magnitude, a plain number or in mag, not a value in {quoted(unit)}.") from None
     except (TypeError, ValueError):
         raise InputError(f"G is a number or an array of numbers, not {quoted(g)}.") from None
     # Unlike nanmin and nanmax, these are silent for an array that is empty or all NaN.
@@ -81,6 +84,18 @@ def magnitudes(g: ArrayLike, model: Predictor | None) -> np.ndarray:
             warn(f"G = {untrusted[0]:g} is outside the trusted range, {TRUSTED_G[0]:g} to {TRUSTED_G[1]:g}.")
         warn(model.extrapolation(extremes))
     return values
+
+
+def _without_magnitude_unit(g: Any) -> np.ndarray:
+    """Magnitudes as plain numbers. A unit such as ABmag only marks them as magnitudes: no zero point is applied."""
+    if isinstance(g, list | tuple) and any(isinstance(each, u.Quantity) for each in g):
+        return np.array([_without_magnitude_unit(each) for each in g])
+    unit = getattr(g, "unit", None)
+    is_archive_unit = isinstance(unit, u.UnrecognizedUnit) and "mag" in unit.name.lower()  # Magnitude[mag]
+    if isinstance(unit, u.MagUnit) or is_archive_unit:
+        # The `value` of a masked column would still carry its unit.
+        return np.where(getattr(g, "mask", False), np.nan, np.asarray(g, dtype=float))
+    return frames.in_unit(g, "" if unit in (None, u.dimensionless_unscaled) else "mag")
 
 
 def one_magnitude(g: ArrayLike, model: Predictor | None) -> float:
@@ -101,23 +116,12 @@ def _not_a_magnitude(value: float) -> InputError:
     return InputError(f"G must be a number from {ACCEPTED_G[0]:g} to {ACCEPTED_G[1]:g}; got {value:g}.")
 
 
-def true_motion(coords: SkyCoord, parallax: ArrayLike | None, pmra: ArrayLike | None, pmdec: ArrayLike | None) -> list:
-    """The parallax in mas and both proper motions in mas/yr. One that is None is taken from `coords`."""
-    given = (parallax, pmra, pmdec)
-    defaults = skycoords.motion(coords) if any(value is None for value in given) else [0.0, 0.0, 0.0]
-    try:
-        return [
-            default if value is None else frames.in_unit(value, unit)
-            for value, default, unit in zip(given, defaults, PARAMETER_UNITS[2:], strict=True)
-        ]
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Give parallax in mas and proper motions in mas/yr: {error}") from None
-
-
 def julian_years(epoch: Any) -> np.ndarray:
     """An epoch, given as numbers or as an astropy Time, as an array of Julian years."""
-    is_time = hasattr(epoch, "jd1")
     try:
+        if isinstance(epoch, str) and epoch.startswith(("J", "B")):  # as in "J2000" and "B1950"
+            epoch = Time(epoch)
+        is_time = isinstance(epoch, Time)
         years = np.asarray(obmt_to_year(time_to_obmt(epoch)) if is_time else frames.in_unit(epoch, "yr"))
     except (TypeError, ValueError):
         years = np.array(np.inf)  # refused below

@@ -83,6 +83,9 @@ def locate(text: str, frame: str = "icrs", *, online: bool = False) -> Place:
     >>> round(gaia_asf.locate("M67").dec, 1)
     11.8
     """
+    if not isinstance(text, str | int | np.integer):
+        raise InputError(f'Give one position as text, such as "M67", not as {type(text).__name__}.')
+    text = str(text)  # a source id often comes as a number
     try:
         return find_place(text, frame)
     except UnknownName as unknown:

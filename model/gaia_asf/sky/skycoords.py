@@ -13,7 +13,6 @@ from astropy.coordinates import (
     UnitSphericalRepresentation,
 )
 
-from gaia_asf.errors import InputError
 from gaia_asf.sky.frames import in_unit
 
 _FAR_PC = 1e9  # stands in for an unknown distance
@@ -27,6 +26,15 @@ class Direction(NamedTuple):
     frame: str  # "icrs" or "galactic"
 
 
+class Motion(NamedTuple):
+    """ϖ in mas, μα* and μδ in mas/yr along ICRS axes, and the radial velocity in km/s."""
+
+    parallax: np.ndarray | float = 0.0
+    pmra: np.ndarray | float = 0.0
+    pmdec: np.ndarray | float = 0.0
+    radial_velocity: np.ndarray | float = 0.0
+
+
 def direction(coords: SkyCoord | BaseCoordinateFrame) -> Direction:
     """The angles of the coordinates. Any frame but the Galactic one is converted to ICRS."""
     frame = _frame_of(coords)
@@ -36,9 +44,11 @@ def direction(coords: SkyCoord | BaseCoordinateFrame) -> Direction:
     return Direction(in_unit(sphere.lon, "deg"), in_unit(sphere.lat, "deg"), frame.name)
 
 
-def motion(coords: SkyCoord | BaseCoordinateFrame) -> list[np.ndarray | float]:
-    """[ϖ, μα*, μδ] in mas and mas/yr, along ICRS axes. Each is 0 if the coordinates do not hold it."""
+def motion(coords: SkyCoord | BaseCoordinateFrame) -> Motion:
+    """The parallax and motion of the coordinates. Each part is 0 if they do not hold it."""
     frame = _frame_of(coords)
+    if not frame.data.differentials and _distance_pc(frame.data) is None:
+        return Motion()
     icrs = _in_icrs(frame)
     parallax: np.ndarray | float = 0.0
     distance = _distance_pc(frame.data)
@@ -46,15 +56,25 @@ def motion(coords: SkyCoord | BaseCoordinateFrame) -> list[np.ndarray | float]:
         parallax = np.where(distance > 0, 1000 / in_unit(icrs.spherical.distance, "pc"), np.nan)
     velocity = frame.data.differentials.get("s")  # astropy's key for a derivative by time
     if velocity is None or isinstance(velocity, RadialDifferential):
-        return [parallax, 0.0, 0.0]
+        return Motion(parallax)
     pmra, pmdec = in_unit(icrs.proper_motion, "mas/yr")
-    return [parallax, pmra, pmdec]
+    if distance is None or len(velocity.components) < 3:
+        return Motion(parallax, pmra, pmdec)
+    return Motion(parallax, pmra, pmdec, in_unit(icrs.radial_velocity, "km/s"))
+
+
+def julian_year(coords: SkyCoord | BaseCoordinateFrame) -> np.ndarray | None:
+    """The `obstime` that the coordinates were given, in Julian years. None if they have only their frame's default."""
+    frame = _frame_of(coords)
+    if "obstime" in frame.frame_attributes and frame.is_frame_attr_default("obstime"):
+        return None
+    obstime = getattr(coords, "obstime", None)
+    # Time scales differ by a few minutes at most. Ignoring that leaves a star of J2016.0 exactly in place in DR3.
+    return None if obstime is None else in_unit(obstime.jyear, "")
 
 
 def _frame_of(coords: SkyCoord | BaseCoordinateFrame) -> BaseCoordinateFrame:
-    """astropy's frame object, which holds the data. An `InputError` for anything that is not coordinates."""
-    if not isinstance(coords, SkyCoord | BaseCoordinateFrame):
-        raise InputError(f"Give positions as an astropy SkyCoord, not as {type(coords).__name__}.")
+    """astropy's frame object, which holds the data."""
     return coords.frame if isinstance(coords, SkyCoord) else coords
 
 

@@ -21,7 +21,7 @@ METHODS = {
     "errors": lambda asf, coords, g: np.array(asf.errors(coords, g)["parallax_error"]),
     "sigma5d_max": ASF.sigma5d_max,
     "selection_probability": ASF.selection_probability,
-    "sample": lambda asf, coords, g: np.array(asf.sample(coords, g, cuts=True)["ra"]),
+    "sample": lambda asf, coords, g: np.array(asf.sample(coords, g, seed=0, cuts=True)["ra"]),
 }
 MAGNITUDES = [
     [15, np.nan, 17],
@@ -29,6 +29,7 @@ MAGNITUDES = [
     np.ma.array([15, -99, 17], mask=HOLE),
     MaskedColumn(G, mask=HOLE, unit="mag"),
     Masked(G * u.mag, HOLE),
+    MaskedColumn(G, mask=HOLE, unit=u.ABmag),
     pd.Series([15, pd.NA, 17], dtype="Float64"),
 ]
 POSITIONS = [
@@ -58,15 +59,16 @@ def test_distances_and_motions_of_a_skycoord(frame):
     coords = SkyCoord(frame=frame, **parts)
 
     assert ASF().covariance(coords, G) == pytest.approx(ASF().covariance(COORDS, G), abs=1e-7)
-    mock, apart = ASF().sample(coords, G), ASF().sample(COORDS, G, [100, np.nan, 20], *rates.values())
+    mock = ASF().sample(coords, G, seed=0)
+    apart = ASF().sample(COORDS, G, [100, np.nan, 20], *rates.values(), seed=0)
     for name in ("parallax", "pmra", "pmdec"):
         np.testing.assert_allclose(mock[name], apart[name], atol=1e-3)
-    assert np.abs(ASF().sample(coords, G, parallax=0)["parallax"]).max() < 1
+    assert np.abs(ASF().sample(coords, G, parallax=0, seed=0)["parallax"]).max() < 1
 
 
 def test_motions_without_distances():
     coords = SkyCoord(10 * u.deg, 20 * u.deg, pm_l_cosb=30 * u.mas / u.yr, pm_b=40 * u.mas / u.yr, frame="galactic")
-    (row,) = ASF().sample(coords, 14)
+    (row,) = ASF().sample(coords, 14, seed=0)
     assert [row["parallax"], row["pmra"], row["pmdec"]] == pytest.approx([0, *coords.icrs.proper_motion.value], abs=0.5)
 
 

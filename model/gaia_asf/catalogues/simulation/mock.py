@@ -9,8 +9,10 @@ from gaia_asf._support import stamped_files
 from gaia_asf.calibration.corrections import FIVE_PARAMETERS, SIX_PARAMETERS, spread_quantile
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.io.schema import UNITS
-from gaia_asf.prediction.arguments import Places
+from gaia_asf.paper import CCDS_PER_TRANSIT
+from gaia_asf.prediction import seeds
 from gaia_asf.prediction.predictor import Prediction, Predictor
+from gaia_asf.prediction.true_stars import TrueStars
 from gaia_asf.sky import frames
 
 _SCATTER_WITHIN_STAR = 0.4  # how much a star's five errors differ in rank, as a share of the core of the spread
@@ -78,13 +80,25 @@ def sample(
     """
     vectors = frames.to_vectors(truth[:, 0], truth[:, 1])
     prediction = model.predict(vectors, g)
+    counts = _observation_counts(model, g, prediction)
     if deviates.shape[1] == 5:
-        return observe(model, truth, g, prediction, deviates, cuts)
+        return observe(model, truth, g, prediction, deviates, cuts) | counts
     prediction, six = _as_real_stars(model, vectors, g, prediction, deviates[:, 5:], cuts)
     observed = observe(model, truth, g, prediction, deviates[:, :5], cuts)
     solved = observed["astrometric_params_solved"]
     solved[six & (solved == FIVE_PARAMETERS)] = SIX_PARAMETERS
-    return observed
+    return observed | counts
+
+
+def _observation_counts(model: Predictor, g: np.ndarray, prediction: Prediction) -> dict[str, np.ndarray]:
+    """The archive's counts of CCD observations, which `calibrate` needs, from the weighted number of transits."""
+    along_scan = np.rint(CCDS_PER_TRANSIT * model.weight_choice.f_good(g) * prediction.total_weight)
+    across_scan = np.rint(along_scan * model.calibration.ac_fraction.at(g))
+    return {
+        "astrometric_n_obs_al": along_scan.astype(np.int32),
+        "astrometric_n_obs_ac": across_scan.astype(np.int32),
+        "astrometric_n_good_obs_al": along_scan.astype(np.int32),
+    }
 
 
 def draw_deviates(seed: int, first_row: int, rows: int, realistic: bool) -> np.ndarray:
@@ -149,25 +163,15 @@ def _with_scaled_errors(model: Predictor, prediction: Prediction, g: np.ndarray,
 
 
 def sample_table(
-    model: Predictor,
-    places: Places,
-    motion: list[np.ndarray | float],
-    seed: int,
-    first_row: int,
-    cuts: bool,
-    realistic: bool,
+    model: Predictor, stars: TrueStars, seed: seeds.Seed, first_row: int, cuts: bool, realistic: bool
 ) -> Table:
-    """`ASF.sample`, once its arguments have been checked. `motion` is ϖ, μα* and μδ."""
-    g = places.g.ravel()
-    missing = places.missing.ravel()
-    position = (
-        (places.lon.ravel(), places.lat.ravel()) if places.frame == "icrs" else frames.to_lonlat(places.vectors())
-    )
-    truth = np.column_stack([*position, *(np.broadcast_to(x, places.g.shape).ravel() for x in motion)])
-    if np.isinf(truth).any():
-        raise InputError("A true parallax or proper motion is infinite.")
-    observed = sample(model, truth, g.copy(), draw_deviates(seed, first_row, len(g), realistic), cuts)
+    """`ASF.sample`, once its stars have been checked."""
+    rows = len(stars.g)
+    seed_number = seeds.as_number(seed)
+    deviates = draw_deviates(seed_number, first_row, rows, realistic)
+    observed = sample(model, np.column_stack(stars.astrometry), stars.g, deviates, cuts)
     for column in observed.values():
-        column[missing] = np.nan if column.dtype.kind == "f" else 0
-    header = stamped_files.stamp("mock catalogue", seed=seed, cuts=cuts, realistic=realistic, **model.provenance)
-    return Table({"source_id": first_row + np.arange(len(g))} | observed, units=UNITS, meta=header)
+        column[stars.missing] = np.nan if column.dtype.kind == "f" else 0
+    seeds.warn_if_repeated(seed, range(first_row, first_row + rows))
+    header = stamped_files.stamp("mock catalogue", seed=seed_number, cuts=cuts, realistic=realistic, **model.provenance)
+    return Table({"source_id": first_row + np.arange(rows)} | observed, units=UNITS, meta=header)

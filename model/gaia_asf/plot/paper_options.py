@@ -7,17 +7,18 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from matplotlib.colors import is_color_like
 
 from gaia_asf.plot import backends
 from gaia_asf.plot.backends import POINTS_PER_PIXEL, Options
 
 _SAME_NAME = (
-    *("color", "alpha", "cmap", "clim", "logz", "show_legend", "show_grid"),
+    *("alpha", "cmap", "clim", "logz", "show_legend", "show_grid"),
     *("title", "xlabel", "ylabel", "xlim", "ylim", "logx", "logy", "invert_xaxis", "invert_yaxis"),
 )
 # For each option of Bokeh, Matplotlib's names for it. An element gets the first of them that it accepts.
 _PAPER_NAMES = {name: (name,) for name in _SAME_NAME} | {
-    "color": ("color", "facecolor"),
+    "color": ("facecolor", "color"),
     "fill_color": ("facecolor", "color"),
     "fill_alpha": ("alpha",),
     "line_color": ("edgecolors", "edgecolor", "color"),
@@ -51,7 +52,10 @@ def _carried_over(item: Any) -> Any:
     set_for_paper = backends.callers_options(item, "matplotlib")
     carried: Options = {}
     for name, value in backends.callers_options(item, "bokeh").items():
-        paper_name = next((each for each in _PAPER_NAMES.get(name, ()) if each in accepted), None)
+        candidates = _PAPER_NAMES.get(name, ())
+        if name in ("color", "fill_color") and not is_color_like(value):  # only `color` can follow a dimension
+            candidates = ("color",)
+        paper_name = next((each for each in candidates if each in accepted), None)
         paper_value = _paper_value(name, value)
         if paper_name and paper_name not in set_for_paper and paper_value is not None:
             carried[paper_name] = paper_value

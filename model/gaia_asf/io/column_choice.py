@@ -147,7 +147,7 @@ class _Chooser:
             error
             for name in (*schema.ERRORS[2:], *schema.ERRORS[:2])
             for column in self._options(name)
-            if self._belongs(column, home) and (error := self._as_error(column))
+            if (self._belongs(column, home) or not self.chosen) and (error := self._as_error(column))
         ]
 
         def merit(error: ErrorColumn) -> tuple:
@@ -186,10 +186,14 @@ class _Chooser:
             return []
         reference = options[0]
         if releases:
-            reference = trial.first_that_fits([error for error in options if not error.vague], [g], releases)
+            # The archive's own name yields only to another copy of itself.
+            serious = [error for error in options if not error.vague and error.archive_named >= reference.archive_named]
+            reference = trial.first_that_fits(serious, [g], releases)
+        side = self.matches[reference.column].group
         used, foreign = [reference], False
         for name in schema.ERRORS:
             rivals = [error for error in options if error.name == name != reference.name]
+            rivals = [error for error in rivals if self._belongs(error.column, side)]
             if not rivals:
                 continue
             fitting = trial.companion(rivals, reference, g, releases) if releases else rivals[0]

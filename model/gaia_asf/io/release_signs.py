@@ -111,7 +111,7 @@ def _hints(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple]:
     for column in _columns_of(source, *schema.ERRORS[2:], "parallax"):
         yield release_in(" " + table.fields[column].description), f"the description of {column}"
     for column in table.fields:
-        if schema.key(column) in ("plxbibcode", "rplx", "pmbibcode"):
+        if schema.key(column) in ("plxbibcode", "pmbibcode"):
             cited = Counter(_BIBCODE.findall(" ".join(map(str, table.head[column].to_pylist()))))
             for number, _ in cited.most_common(1):
                 yield _VIZIER[number], f"the references in {column}"
@@ -138,10 +138,10 @@ def _identifiers(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple]
                 yield release, f"the names in {column}"
     for column, field in table.fields.items():
         if (found := schema.match(column)) and found.name in ("source_id", "designation"):
-            release = release_in(found.group) or release_in(" " + field.description)
+            named = release_in(found.group) or release_in(" " + field.description)
             # A DR2 id beside a plain source_id suggests that the latter is not DR2's.
-            if release not in ("dr1", "dr2") or column == "source_id" or "source_id" not in table.fields:
-                yield release, f"the column {column}"
+            if named not in ("dr1", "dr2") or column == "source_id" or "source_id" not in table.fields:
+                yield named, f"the column {column}"
 
 
 def _own_columns(table: TableFile, names_by_release: Mapping[str, str]) -> Iterator[Sign]:

@@ -87,7 +87,7 @@ def test_undated_errors_are_not_those_of_a_forecast():
 
 
 def test_a_weak_sign_is_overruled_aloud_and_stays_weak_once_read():
-    columns = CLEAN | {"e_Plx": 1.6 * PARALLAX, "GaiaDR2": np.arange(40)}
+    columns = CLEAN | {"e_Plx": np.array(ASF("dr2").errors(STARS, G)["parallax_error"]), "GaiaDR2": np.arange(40)}
     table, said = predict(columns)
     assert "may be DR2 rows (the column GaiaDR2)" in said
     read, _ = heard(gaia_asf.read, pd.DataFrame(columns))

@@ -84,6 +84,11 @@ def test_gaias_errors_are_found_when_they_got_the_suffix(name, column):
     assert list(table[name]) == list(DR3[name]) and f"not from {column}," in said
 
 
+def test_suffixes_from_two_joins_need_not_agree():
+    columns = PLACE | {"Gmag_x": G, "e_Plx_x": 2.5, "e_Plx_y": DR3["parallax_error"]}
+    assert list(heard(gaia_asf.read, columns)[0]["parallax_error"]) == list(DR3["parallax_error"])
+
+
 @pytest.mark.parametrize("pattern", ["{}_unc", "{}_uncertainty", "sigma_{}", "{}Err", "{}_ivar", "{}_over_error"])
 def test_other_ways_to_give_the_errors(tmp_path, pattern):
     names = ERRORS[2:] if "over" in pattern else ERRORS

@@ -9,12 +9,13 @@ from collections.abc import Callable
 
 from gaia_asf_dashboard.cli.options import say
 
-# How Python, the loader of shared libraries and compiled code say that they were refused memory, other than by a MemoryError.
+# How Python, the loader and compiled code say that they were refused memory, other than by a MemoryError.
 _REFUSALS = re.compile(
     r"can't start new thread|failed to launch worker thread|failed to map segment|cannot map zero-fill pages"
     r"|cannot allocate memory|out of memory|bad_alloc|memory allocation",
     re.IGNORECASE,
 )
+_NO_MEMORY_STATUS = 71  # with which the child leaves it to the parent to speak
 
 
 def limit_bytes() -> int | None:
@@ -45,7 +46,7 @@ def run_under_limit(command: Callable[[], int]) -> int:
         os.dup2(to_parent, 2)
         os.close(to_parent)
         os.close(from_child)
-        return command()
+        return _run_in_child(command)
 
     os.close(to_parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends Ctrl-C to both processes
@@ -56,17 +57,37 @@ def run_under_limit(command: Callable[[], int]) -> int:
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
     crashed = -status in (signal.SIGABRT, signal.SIGSEGV, signal.SIGBUS)
-    if crashed or (status != 0 and _REFUSALS.search(messages)):
+    if crashed or status == _NO_MEMORY_STATUS or (status != 0 and _REFUSALS.search(messages)):
         say(f"Error: {advice()}")
         return 1
     say(*messages.splitlines())
     return status if status >= 0 else 128 - status
 
 
+def _run_in_child(command: Callable[[], int]) -> int:
+    """Run the command, but leave at once if memory runs out where the command cannot report that itself."""
+
+    def on_unraisable(details: "sys.UnraisableHookArgs") -> None:
+        # A thread that dies as it starts comes here, and whoever started it would wait for ever.
+        if ran_out(details.exc_value):
+            os._exit(_NO_MEMORY_STATUS)
+        sys.__unraisablehook__(details)
+
+    sys.unraisablehook = on_unraisable
+    try:
+        status = command()
+    except MemoryError:
+        os._exit(_NO_MEMORY_STATUS)
+    sys.stderr = None  # with no memory left, Python complains of every object that it clears away at its exit
+    return status
+
+
 def ran_out(error: BaseException | None) -> bool:
     """Whether an error, or any that led to it, came from a lack of memory."""
     while error is not None:
         if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+            return True
+        if isinstance(error, SystemError) and limit_bytes():  # compiled code failed, and had no memory to say why
             return True
         if not isinstance(error, ValueError) and _REFUSALS.search(str(error)):  # a ValueError may quote the user's text
             return True

@@ -45,7 +45,11 @@ def test_a_real_limit_gets_one_sentence(tmp_path):
 @on_linux
 @pytest.mark.parametrize(
     ("command", "status", "words"),
-    [("os.abort()", 1, "Error: Out of memory"), ("os.write(2, b'a remark') and 3", 3, "a remark")],
+    [
+        ("os.abort()", 1, "Error: Out of memory"),
+        ("bytes(2**33)", 1, "Error: Out of memory"),
+        ("os.write(2, b'a remark') and 3", 3, "a remark"),
+    ],
 )
 def test_an_abort_in_compiled_code_is_explained_and_other_endings_are_passed_on(command, status, words):
     script = f"import os; from gaia_asf_dashboard import cli; cli.main = lambda: {command}; cli.run()"

@@ -1,6 +1,7 @@
 """Running out of memory, as under the `ulimit -v` of a shared machine or a batch queue."""
 
 import errno
+import mmap
 import os
 import re
 import signal
@@ -12,10 +13,12 @@ from gaia_asf_dashboard.cli.options import say
 # How Python, the loader and compiled code say that they were refused memory, other than by a MemoryError.
 _REFUSALS = re.compile(
     r"can't start new thread|failed to launch worker thread|failed to map segment|cannot map zero-fill pages"
-    r"|cannot allocate memory|out of memory|bad_alloc|memory allocation",
+    r"|cannot allocate memory|out of memory|bad_alloc|memory allocation|alloc of size|unable to allocate|MemoryError",
     re.IGNORECASE,
 )
 _NO_MEMORY_STATUS = 71  # with which the child leaves it to the parent to speak
+_REPORTED_STATUS = 72  # with which it says that it has failed, and has told the user why
+_BLAS_BYTES = 80 << 20  # OpenBLAS and its first buffer
 
 
 def limit_bytes() -> int | None:
@@ -56,6 +59,8 @@ def run_under_limit(command: Callable[[], int]) -> int:
         messages = pipe.read()
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
+    if status == _REPORTED_STATUS:
+        return 1
     crashed = -status in (signal.SIGABRT, signal.SIGSEGV, signal.SIGBUS)
     if crashed or status == _NO_MEMORY_STATUS or (status != 0 and _REFUSALS.search(messages)):
         say(f"Error: {advice()}")
@@ -73,12 +78,20 @@ def _run_in_child(command: Callable[[], int]) -> int:
             os._exit(_NO_MEMORY_STATUS)
         sys.__unraisablehook__(details)
 
+    def check_room_for_blas(event: str, details: tuple) -> None:
+        # If SciPy's OpenBLAS is refused its buffer as it loads, it asks again for ever. This raises an OSError first.
+        if event == "import" and details[1] and details[0].startswith(("scipy.special", "scipy.linalg")):
+            mmap.mmap(-1, _BLAS_BYTES, mmap.MAP_PRIVATE).close()
+
     sys.unraisablehook = on_unraisable
+    sys.addaudithook(check_room_for_blas)
     try:
         status = command()
     except MemoryError:
         os._exit(_NO_MEMORY_STATUS)
-    sys.stderr = None  # with no memory left, Python complains of every object that it clears away at its exit
+    if status == 1:  # with no memory left, an ordinary exit complains of every object that it clears away
+        sys.stdout.flush()
+        os._exit(_REPORTED_STATUS)
     return status
 
 
@@ -89,7 +102,8 @@ def ran_out(error: BaseException | None) -> bool:
             return True
         if isinstance(error, SystemError) and limit_bytes():  # compiled code failed, and had no memory to say why
             return True
-        if not isinstance(error, ValueError) and _REFUSALS.search(str(error)):  # a ValueError may quote the user's text
+        # An InputError may quote the user's text, so its words count only where a limit makes them likely.
+        if (limit_bytes() or not isinstance(error, ValueError)) and _REFUSALS.search(str(error)):
             return True
         error = error.__cause__ or error.__context__
     return False

@@ -27,7 +27,6 @@ _ADDED_UNITS = {
     **{f"asf_forecast_{name}": unit for name, unit in UNITS.items()},
     "asf_sigma5d_max": "mas",
 }
-_UNLIKELY_UWE = 5  # a median beyond this, or below its inverse, suggests wrong units or another catalogue's errors
 # Every column that `predict` may add. If the input has any, from an earlier prediction, they are replaced.
 _ADDED_COLUMNS = {
     f"asf_{name}"
@@ -113,12 +112,10 @@ class Predictions:
         values["sigma5d_max"] = residuals.prediction.sigma5d_max
 
         if self._same_release:
-            self._note_unlikely_errors(residuals)
             values["uwe"] = residuals.uwe
             values["error_percentile"] = residuals.percentile
         elif self._earlier_model:
             earlier = Residuals(self._earlier_model, rows)
-            self._note_unlikely_errors(earlier)
             forecast = residuals.components[:, :5] * lasting_excess(earlier)[:, None]
             values |= {f"forecast_{name}": errors for name, errors in zip(ERRORS, forecast.T, strict=True)}
         if model.has_selection:
@@ -128,21 +125,6 @@ class Predictions:
         self.counts += count_kinds(residuals.status, rows, (self._earlier_model or model).release)
         columns = {f"asf_{name}": pad_with_nulls(column, residuals.predictable) for name, column in values.items()}
         return arrow_tables.with_units(columns | {"asf_status": _STATUS_WORDS.take(residuals.status)}, _ADDED_UNITS)
-
-    def _note_unlikely_errors(self, residuals: Residuals) -> None:
-        """Add a note if the errors of the first batch are far from those of ordinary stars."""
-        uwe = residuals.uwe[np.isfinite(residuals.uwe)]
-        if self.counts.any() or not len(uwe):
-            return
-        typical = float(np.median(uwe))
-        # A list of binaries has large errors too, so large ones are trusted if they bear the archive's own names.
-        archive_names = set(self._catalogue.errors) <= set(ERRORS)
-        if typical < 1 / _UNLIKELY_UWE or (typical > _UNLIKELY_UWE and not archive_names):
-            size = f"{typical:,.0f} times" if typical > 1 else f"1/{1 / typical:,.0f} of"
-            self._catalogue.note(
-                f"The errors in {', '.join(self._catalogue.errors)} are typically {size} an ordinary star's: "
-                "check that they are Gaia's, and in mas."
-            )
 
 
 def _release_of_rows(catalogue: Catalogue, model: Predictor) -> str:

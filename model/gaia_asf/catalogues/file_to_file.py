@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from gaia_asf._support import stamped_files
 from gaia_asf._support.progress import log
 from gaia_asf.asf import ASF
+from gaia_asf.calibration.calibration import as_calibration
 from gaia_asf.errors import warn
 from gaia_asf.io import table_writer
 from gaia_asf.io.folders import as_paths, check_output
@@ -33,6 +34,8 @@ def open_with_model(
     """
     stamped_files.format_of(output, table_writer.TABLE_FORMATS)
     check_output(Path(output), as_paths(stars) or [])
+    if asf_keywords.get("calibration") is not None:
+        options = options._replace(calibrated=as_calibration(asf_keywords["calibration"]).release)
     with open_catalogue(stars, options) as catalogue:
         rows_release = None if catalogue.release == "dr1" else catalogue.release  # there is no model of DR1
         asf = ASF(options.release or rows_release, **asf_keywords)

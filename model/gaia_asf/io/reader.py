@@ -36,6 +36,7 @@ class ReadOptions(NamedTuple):
     columns: Mapping[str, str] = {}  # from names of the schema to names in the file, or to "" for none
     limits: Limits = FILE_LIMITS
     accept: Literal["same", "earlier", "any"] = "same"  # the rows of which releases are welcome, beside `release`
+    calibrated: str | None = None  # the release of the caller's calibration, which errors alone do not overrule
 
 
 class Catalogue:
@@ -55,7 +56,7 @@ class Catalogue:
         self.notes = [*table.notes, *choice.notes]
         self.simulated = _is_mock(table)
         self.errors = [self.source[name] for name in schema.ERRORS if name in self.source]
-        decision = release_choice.decide(choice, name, options.release, options.accept)
+        decision = release_choice.decide(choice, name, options.release, options.accept, options.calibrated)
         self.release, self.sign = decision.release, decision.sign
         self.note(decision.note)
         self.note(release_choice.doubt_about_units(choice, self.release))

@@ -10,6 +10,7 @@ from gaia_asf.io.release_signs import Sign
 from gaia_asf.io.schema import ERRORS
 from gaia_asf.releases import Release, get_release
 
+_SUSPICION = CLEAR_LEAD / 2  # a lead that is too large to ignore, though it settles nothing
 _UNLIKELY_RATIO = 5  # errors this many times too large or too small suggest a wrong unit or another catalogue
 
 
@@ -19,12 +20,16 @@ class Decision(NamedTuple):
     note: str = ""
 
 
-def decide(choice: Choice, name: str, asked_name: str | None, accept: str) -> Decision:
+def decide(choice: Choice, name: str, asked_name: str | None, accept: str, calibrated: str | None) -> Decision:
     """Reconcile the release that the caller asked for with the evidence in the table called `name`, or refuse it.
 
-    `accept` is as in `ReadOptions`.
+    `accept` and `calibrated` are as in `ReadOptions`.
     """
     asked = get_release(asked_name) if asked_name else None
+    if calibrated and not (asked or choice.sign) and (likelier := choice.fit.better_than(calibrated, _SUSPICION)):
+        reason = _by_errors(choice.fit, likelier, calibrated)
+        note = f"{calibrated.upper()} is assumed, as in the calibration, but {reason}, suggest {likelier.upper()}."
+        return Decision(calibrated, None, note)
     sign = _evidence(choice, asked, accept)
     if sign is None:
         return Decision(asked.name if asked else None, None)
@@ -55,7 +60,7 @@ def decide(choice: Choice, name: str, asked_name: str | None, accept: str) -> De
 
 def assume_release(release: str, fit: ReleaseFit, name: str) -> str:
     """Return the note for a release that nothing tells. Refuse the table `name` if its errors speak against it."""
-    if likelier := fit.better_than(release, CLEAR_LEAD / 2):
+    if likelier := fit.better_than(release, _SUSPICION):
         raise InputError(
             f"Nothing tells the release of {name} for certain, but {_by_errors(fit, likelier, release)}, suggest "
             f"{likelier.upper()}: say which it is with --release."
@@ -92,7 +97,7 @@ def _evidence(choice: Choice, asked: Release | None, accept: str) -> Sign | None
     if asked and asked.forecast and (sign is None or sign.or_later):
         # Nothing here tells the last published release from a later one. `predict` is usually asked for a forecast,
         # so there the errors must favour the later one.
-        if fit.better_than(asked.measured, CLEAR_LEAD / 2) == asked.name:
+        if fit.better_than(asked.measured, _SUSPICION) == asked.name:
             return Sign(asked.name, _by_errors(fit, asked.name, asked.measured))
         if accept != "earlier":
             sign = None

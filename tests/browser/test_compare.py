@@ -80,7 +80,9 @@ def test_uploading_a_real_file(visitor, real_data, tmp_path):
 
 
 def test_a_map_that_is_empty_for_its_population_column_says_so(visitor, tmp_path):
-    cluster(40).assign(population="nearby").to_csv(tmp_path / "nearby.csv", index=False)
+    stars = cluster(40).assign(population="nearby")
+    stars.loc[0, ["population", "phot_g_mean_mag"]] = "field", None  # the only ordinary star cannot be used
+    stars.to_csv(tmp_path / "nearby.csv", index=False)
     visitor.open("view=compare", "ratio map").upload(tmp_path / "nearby.csv")
     visitor.see("marks every source as not ordinary")
 

@@ -30,7 +30,8 @@ def fetch(
     release
         dr2, dr3, or dr4 if the service has it.
     user
-        Log in, with the password in GAIA_ASF_PASSWORD or typed at a prompt. For a token, set GAIA_ASF_TOKEN.
+        Log in, with the password in GAIA_ASF_PASSWORD or typed at a prompt. For a token, set GAIA_ASF_TOKEN,
+        and name its service in GAIA_ASF_TOKEN_SERVICE.
     timeout
         Seconds of silence after which a chunk is split. An asynchronous job may take ten times as long.
     """

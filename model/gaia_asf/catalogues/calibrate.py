@@ -60,7 +60,8 @@ def calibrate(
     if output is not None:
         check_output(Path(output), as_paths(stars) or [])
     base = None if base is None else as_calibration(base)
-    plan = plan_reading(stars, ReadOptions(release, columns or {}), base.release if base else "dr2")
+    options = ReadOptions(release, columns or {}, calibrated=base.release if base else None)
+    plan = plan_reading(stars, options, base.release if base else "dr2")
     if base and base.release != plan.release.name:
         raise InputError(
             f"The base calibration is of {base.release.upper()}, and the rows of {plan.release.name.upper()}."

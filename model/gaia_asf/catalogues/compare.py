@@ -77,7 +77,7 @@ def compare(
         own_calibration = None if calibration is None else as_calibration(calibration)
         summary = compare_catalogue(
             stars,
-            ReadOptions(release, columns or {}),
+            ReadOptions(release, columns or {}, calibrated=own_calibration.release if own_calibration else None),
             default_release=own_calibration.release if own_calibration else "dr2",
             asf_for=partial(ASF, weights=weights, edits=edits, calibration=own_calibration, crowding=crowding),
             reporter=Reporter(),

@@ -78,7 +78,8 @@ def diagnose(
 
     own_calibration = None if calibration is None else as_calibration(calibration)
     default_release = own_calibration.release if own_calibration else "dr2"
-    plan = plan_reading(stars, ReadOptions(release, columns or {}), default_release)
+    options = ReadOptions(release, columns or {}, calibrated=own_calibration.release if own_calibration else None)
+    plan = plan_reading(stars, options, default_release)
     model = predictor_of(ASF(plan.release.name, weights=weights, edits=edits, calibration=own_calibration))
     reporter = Reporter()
     reporter.model_chosen(model)

@@ -9,6 +9,7 @@ from gaia_asf.catalogues.file_to_file import Written, open_with_model
 from gaia_asf.catalogues.simulation.mock_catalogue import write_mock
 from gaia_asf.errors import warn
 from gaia_asf.io.reader import ReadOptions
+from gaia_asf.prediction import seeds
 from gaia_asf.prediction.predictor import predictor_of
 
 
@@ -17,7 +18,7 @@ def mock(
     output: str | os.PathLike,
     release: str | None = None,
     *,
-    seed: int = 0,
+    seed: seeds.Seed = 0,
     cuts: bool = False,
     realistic: bool = False,
     columns: Mapping[str, str] | None = None,
@@ -34,7 +35,7 @@ def mock(
     release : str, optional
         To simulate. By default that of the rows, or else the calibration's, or else DR2.
     seed, cuts, realistic
-        As for `ASF.sample`.
+        As for `ASF.sample`, but the default seed gives no warning.
     columns : dict, optional
         Which column gives an archive column, as in ``{"ra": "ra_2"}``; ``""`` for none.
     **model
@@ -58,7 +59,7 @@ def mock(
         open_with_model(stars, output, options, model) as (catalogue, asf),
         progress("Drawing", counts_rows=True) as report,
     ):
-        counts = write_mock(catalogue, predictor_of(asf), output, seed, cuts, realistic, report)
+        counts = write_mock(catalogue, predictor_of(asf), output, seeds.as_number(seed), cuts, realistic, report)
     warn(*catalogue.notes)
     log.info(", ".join(f"{count:,} {outcome}" for outcome, count in counts.items() if count))
     return Written(sum(counts.values()), asf)

@@ -5,6 +5,7 @@ from typing import Any
 
 from astropy.table import Table
 
+from gaia_asf.catalogues.notebook_tables import as_table, with_index_of
 from gaia_asf.errors import warn
 from gaia_asf.io.reader import ReadOptions
 from gaia_asf.io.whole_table import read_whole
@@ -35,6 +36,6 @@ def read(stars: Any, release: str | None = None, *, columns: Mapping[str, str] |
     >>> stars.meta["release"], stars["parallax_error"].unit
     ('dr2', Unit("mas"))
     """
-    table, notes = read_whole(stars, ReadOptions(release, columns or {}, accept="same" if release else "any"))
+    table, notes = read_whole(as_table(stars), ReadOptions(release, columns or {}, accept="same" if release else "any"))
     warn(*notes)
-    return table
+    return with_index_of(stars, table)

@@ -119,6 +119,8 @@ def _reduce_task(
                     reduction.add(rows, model)
             reduction.notes = catalogue.notes
     except InputError as error:
+        if isinstance(error.__cause__, MemoryError):  # the file is not at fault, so it must not be skipped
+            raise
         return Reduction(failures=[str(error)])
     reduction.sample.rows()  # this thins the sample on the worker, so that less is sent back
     return reduction

@@ -8,7 +8,7 @@ import pyarrow as pa
 from gaia_asf.calibration.calibration import TRUSTED_G
 from gaia_asf.errors import InputError
 from gaia_asf.io.reader import Catalogue
-from gaia_asf.io.rows import Rows, Status
+from gaia_asf.io.rows import Rows
 from gaia_asf.prediction.predictor import Predictor
 
 
@@ -21,7 +21,7 @@ def batches_of(catalogue: Catalogue, model: Predictor) -> Iterator[tuple[pa.Tabl
     untrusted = 0
     for original, rows in catalogue.with_originals():
         empty = False
-        g = rows.g[rows["status"] <= Status.NO_ERRORS]
+        g = rows.g[rows.predictable]
         untrusted += int(np.sum((g < TRUSTED_G[0]) | (g > TRUSTED_G[1])))
         catalogue.note(model.extrapolation(g))
         yield original, rows

@@ -15,7 +15,7 @@ SEXAGESIMAL = (
     r"^(?P<sign>[+-]?)\s*(?P<whole>\d{1,3})\s*(?P<mark>[hd°:\s])\s*(?P<minutes>\d{1,2}(?:\.\d*)?)"
     r"(?:\s*[m'′:\s]\s*(?:(?P<seconds>\d{1,2}(?:\.\d*)?)\s*(?:s|\"|″|'')?)?)?$"
 )
-_GAIA_NAME = r"(?i)^'?Gaia[ _]?E?(?P<release>DR\d)[ _-]*(?P<id>\d+)$"
+_GAIA_NAME = r"(?i)^(?:b?')?Gaia[ _]?E?(?P<release>DR\d)[ _-]*(?P<id>\d+) *'?$"  # b'...' if saved from bytes
 _WITH_ERROR = r"\s*(±|\+/-|\+or-)\s*[\d.]+$"  # the end of a cell such as "1.23 ± 0.04"
 _USUALLY_MISSING = pa.array([*MISSING, "NaN", "NULL", "NA"])
 _NO_TEXT = pa.scalar(None, pa.string())
@@ -122,7 +122,7 @@ def identifiers(column: Any) -> np.ndarray:
         exact_bits = {16: 9, 32: 24, 64: 53}[column.type.bit_width]
         return np.where(np.abs(values) < 2.0**exact_bits, values, -1).astype(np.int64)
     if not (pa.types.is_integer(column.type) or _are_plain_integers(column)):
-        text = pc.replace_substring_regex(trimmed(column), r"(?i)^'?(Gaia[ _]?E?DR\d[ _-]*)?", "")
+        text = pc.replace_substring_regex(trimmed(column), r"(?i)^(b?')?(Gaia[ _]?E?DR\d[ _-]*)?| *'$", "")
         column = pc.if_else(pc.match_substring_regex(text, r"^[0-8]?\d{1,18}$"), text, _NO_TEXT)
     return np.array(column.cast(pa.int64(), safe=False).fill_null(-1))
 

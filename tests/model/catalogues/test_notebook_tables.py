@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from astropy.table import QTable, Table, vstack
 
-from gaia_asf import ASF
+from gaia_asf import ASF, read
 
 ERROR = "asf_parallax_error"
 
@@ -40,6 +40,7 @@ def test_predictions_land_on_their_own_stars(asf, frame, index):
     named = [name for name in index.names if name]
     assert isinstance(result, Table)
     assert [name for name in result.colnames if not name.startswith("asf_")] == [*named, *frame.columns]
+    assert read(sub).to_pandas().index.equals(sub.index)
     sub["x"] = result.to_pandas()[ERROR]
     assert sub["x"].to_numpy() == pytest.approx(expected[[4, 1, 5, 0]])
     assert len(result.to_pandas().sort_values([*named, "ra"])) == 4

@@ -37,6 +37,7 @@ def test_older_files_get_their_facts_from_their_sentences(name, tmp_path):
 
 def test_the_facts_do_not_depend_on_any_sentence(tmp_path):
     rows = catalogue(40)[["ra", "dec", "phot_g_mean_mag", "parallax_error"]]
+    rows = rows.assign(parallax_error=1.0)  # errors that fit no release cannot tell theirs
     for release, forecast, release_assumed in [(None, False, True), ("dr4", True, False)]:
         summary = gaia_asf.compare(rows, release, weights="gaps")
         wordless = replace(summary, notes=[], provenance=summary.provenance | {"assumptions": ""})

@@ -139,6 +139,7 @@ def test_the_id_is_that_of_the_rows():
         ({"PLX_BIBCODE": "2020yCat.1350....0G"}, "dr3"),
         ({"plx_bibcode": "2018yCat.1345....0G"}, "dr2"),
         ({"has_xp_continuous": True}, "dr3"),
+        ({"designation": "b'Gaia DR3 5'"}, "dr3"),
     ],
 )
 def test_signs_in_tables_without_errors(sign, release):

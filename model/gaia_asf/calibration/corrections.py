@@ -7,10 +7,13 @@ To add a term, give `Corrections` a field that defaults to None (older files lac
 and list its shape in `TERM_SHAPES`. It is then written, read and checked with the others, under the field's name.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gaia_asf.calibration.clusters import ClusterTerm
+from gaia_asf.calibration.colour import ColourTerm
+from gaia_asf.calibration.dof import DofTerm
 from gaia_asf.calibration.selection import SelectionModel
 
 MEDIAN_DENSITY = 1e4  # over the sky; crowding is negligible there
@@ -30,6 +33,10 @@ TERM_SHAPES: dict[str, tuple[int, ...]] = {
     "by_kind": (2,),
     "spread": (len(SPREAD_SIGMAS), 2),
 }
+
+
+# The terms that have nodes and methods of their own, by their field in `Corrections`.
+SEPARATE_TERMS: dict[str, Any] = {"colour": ColourTerm, "clusters": ClusterTerm, "dof": DofTerm}
 
 
 def crowding_shape(density: np.ndarray) -> np.ndarray:
@@ -58,6 +65,10 @@ class Corrections(NamedTuple):
     by_kind: np.ndarray  # the offsets in ln σ of five- and six-parameter solutions, where each is the rare type
     spread: np.ndarray  # for each quantile of ln σ: a constant, and the coefficient of density / 10⁶
     selection: SelectionModel | None = None
+    # Files of format 2 lack these three, and so do calibrations whose rows could not give them.
+    colour: ColourTerm | None = None
+    clusters: ClusterTerm | None = None
+    dof: DofTerm | None = None
 
     @property
     def terms(self) -> dict[str, np.ndarray]:
@@ -76,20 +87,21 @@ class Corrections(NamedTuple):
         """What crowding adds to ln σ, (n,)."""
         return self._at(self.crowding, g) * crowding_shape(density)
 
-    def six_parameter_probability(self, g: np.ndarray | float, density: np.ndarray) -> np.ndarray:
+    def six_parameter_probability(
+        self, g: np.ndarray | float, density: np.ndarray, added_odds: np.ndarray | float = 0.0
+    ) -> np.ndarray:
         """The chance that a solution also fits a pseudocolour, (n,)."""
         constant, slope = self.six_odds
-        log_odds = self._at(constant, g) + self._at(slope, g) * log_density(density)
+        log_odds = self._at(constant, g) + self._at(slope, g) * log_density(density) + added_odds
         return 1 / (1 + np.exp(-log_odds))
 
-    def solution_type_at(self, g: np.ndarray, density: np.ndarray, solved: np.ndarray) -> np.ndarray:
+    def solution_type_at(self, g: np.ndarray, chance_of_six: np.ndarray, solved: np.ndarray) -> np.ndarray:
         """What having a five- or six-parameter solution adds to a star's ln σ, (n,); 0 if its type is not known.
 
         `solved` is the archive's `astrometric_params_solved`, and `density` is in sources per square degree. The
         prediction is already that of the median star, so a type that nearly all stars have needs no offset. Each type's
         fitted offset is therefore multiplied by the chance of the other type.
         """
-        chance_of_six = self.six_parameter_probability(g, density)
         five_offset = self._at(self.by_kind[0], g) * chance_of_six
         six_offset = self._at(self.by_kind[1], g) * (1 - chance_of_six)
         return np.where(solved == FIVE_PARAMETERS, five_offset, np.where(solved == SIX_PARAMETERS, six_offset, 0.0))

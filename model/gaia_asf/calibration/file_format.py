@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gaia_asf._support import stamped_files
-from gaia_asf.calibration.corrections import TERM_SHAPES, Corrections
+from gaia_asf.calibration.corrections import SEPARATE_TERMS, TERM_SHAPES, Corrections
 from gaia_asf.calibration.curve import Curve
 from gaia_asf.calibration.selection import SelectionModel
 from gaia_asf.errors import InputError
@@ -94,6 +94,9 @@ def _corrections_as_json(corrections: Corrections | None) -> Json | None:
     if corrections is None:
         return None
     tables = _rounded_lists({"g": corrections.g} | corrections.terms)
+    for name in SEPARATE_TERMS:
+        if term := getattr(corrections, name):
+            tables[name] = _rounded_lists(term._asdict())
     return tables | {"selection": _selection_as_json(corrections.selection)}
 
 
@@ -101,8 +104,12 @@ def _corrections_from_json(content: Json | None, file_name: str) -> Corrections 
     """The corrections under the file's key "real_stars", checked for shape; None if the file has none."""
     if not content:
         return None
-    tables = _arrays({key: table for key, table in content.items() if key != "selection"})
-    corrections = Corrections(**tables, selection=_selection_from_json(content["selection"], file_name))
+    separate = {name: kind(**_arrays(content[name])) for name, kind in SEPARATE_TERMS.items() if name in content}
+    for name, separate_term in separate.items():
+        if not separate_term.is_valid:
+            raise InputError(f"{file_name} has a damaged {name} term.")
+    tables = _arrays({key: table for key, table in content.items() if key not in ("selection", *separate)})
+    corrections = Corrections(**tables, **separate, selection=_selection_from_json(content["selection"], file_name))
     for term, table in corrections.terms.items():
         _check_table(corrections.g, table, TERM_SHAPES[term], file_name)
     return corrections

@@ -41,11 +41,11 @@ class Residuals:
             solved = self.rows["astrometric_params_solved"]
             self.solution_type_factor = model.solution_type_factor(self.vectors, self.rows.g, solved)
         if sums is None:
-            self.prediction = model.predict(self.vectors, self.rows.g, self.solution_type_factor)
+            self.prediction = model.predict(self.vectors, self.rows.g, self.solution_type_factor, self.rows.bp_rp)
         else:
             matrix, tallies = sums if kept is rows else (part[self.predictable] for part in sums)
             factor = np.asarray(self.solution_type_factor)
-            self.prediction = model.from_sums(matrix, tallies, self.vectors, self.rows.g, factor)
+            self.prediction = model.from_sums(matrix, tallies, self.vectors, self.rows.g, factor, self.rows.bp_rp)
         self.observed = Observed(self.rows, model.release)
 
         # Two reasons to leave a row out show only now that its matrices have been inverted.
@@ -83,7 +83,11 @@ class Residuals:
         ndtr = import_late("scipy.special").ndtr
         ordered = self._excess_of(which)[:, _PARALLAX_FIRST]
         first_known = ordered[np.arange(len(ordered)), np.isfinite(ordered).argmax(axis=1)]
-        return 100 * ndtr(spread_sigmas(self.model.spread(self.vectors[which], self.rows.g[which]), first_known))
+        return 100 * ndtr(
+            spread_sigmas(
+                self.model.spread(self.vectors[which], self.rows.g[which], self.rows.bp_rp[which]), first_known
+            )
+        )
 
     @property
     def percentile(self) -> np.ndarray:
@@ -101,7 +105,7 @@ class Residuals:
         cuts = self.model.release.cuts
         enough = self.rows["visibility_periods_used"] >= (cuts.visibility_periods if cuts else np.inf)
         rho = (self.prediction.longest_axis / self.observed.published_sigma5d_max) ** 2
-        return np.where(enough, rho / self.model.rho(self.rows.g), np.nan)
+        return np.where(enough, rho / self.model.rho(self.rows.g, self.rows.bp_rp), np.nan)
 
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
         """The predicted and the published values of `COMPARED`, each (n, 18), as logarithms where `IS_RATIO`."""

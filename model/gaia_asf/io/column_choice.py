@@ -14,6 +14,7 @@ from gaia_asf.errors import InputError, quoted
 from gaia_asf.io import cell_values, g_column, position_choice, positions, schema, units
 from gaia_asf.io.error_columns import ErrorColumn, ReleaseFit, Trial
 from gaia_asf.io.formats.table import TableFile
+from gaia_asf.io.populations import are_our_labels
 from gaia_asf.io.positions import Position
 from gaia_asf.io.release_signs import Sign, best_sign, release_at, release_in
 from gaia_asf.io.schema import NAMES, Match
@@ -262,7 +263,7 @@ class _Chooser:
     def _holds_our_labels(self, column: str) -> bool:
         """Whether a column sets special stars apart from ordinary ones, in the words that gaia-asf knows."""
         labels = set(cell_values.trimmed(self.table.sample[column]).drop_null().to_pylist())
-        return labels <= set(schema.POPULATIONS) and bool(labels & {"field", "quasar", "eclipsing"})
+        return are_our_labels(labels)
 
     def _standing(self, column: str) -> tuple:
         """Return a sort key for the side of a cross-match that a column belongs to. The highest is preferred.

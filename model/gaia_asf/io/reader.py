@@ -23,6 +23,7 @@ from gaia_asf.io.folders import file_and_table
 from gaia_asf.io.formats.by_astropy import in_memory
 from gaia_asf.io.formats.table import MALFORMED, TableFile
 from gaia_asf.io.limits import FILE_LIMITS, Limits, check_rows
+from gaia_asf.io.populations import population_columns
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.releases import get_release
 
@@ -99,10 +100,7 @@ class Catalogue:
                     self.note(f"Identifiers in {quoted(column)} that are missing or rounded are not shown.")
             if "population" in self.source:
                 label = np.array(batch[self.source["population"]].cast(pa.string()).fill_null(""))
-                # Quality cuts make faint cluster members too good.
-                too_good = (label == "cluster") & (columns["phot_g_mean_mag"] >= 19)
-                columns["ordinary"] = ~(np.isin(label, schema.INFLATED_POPULATIONS) | too_good)
-                columns["picked"] = np.isin(label, schema.PICKED_POPULATIONS)
+                columns |= population_columns(label, columns["phot_g_mean_mag"])
         malformed = np.asarray(batch[MALFORMED]) if MALFORMED in batch.column_names else np.zeros(len(batch), bool)
         if malformed.any():  # their values may stand under the wrong names
             self.note("Some rows do not have one field for each name in the header, and their values are not used.")

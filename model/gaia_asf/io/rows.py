@@ -152,6 +152,11 @@ class Rows:
         return self["phot_g_mean_mag"]
 
     @property
+    def bp_rp(self) -> np.ndarray:
+        """The colour BP−RP in magnitudes, of shape (n,); NaN where it is not known."""
+        return self["bp_rp"]
+
+    @property
     def vectors(self) -> np.ndarray:
         """The ICRS unit vectors towards the sources, of shape (n, 3)."""
         return frames.to_vectors(self["ra"], self["dec"])

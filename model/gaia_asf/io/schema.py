@@ -47,6 +47,7 @@ NAMES = {
     "visibility_periods_used": "Nper",
     "astrometric_sigma5d_max": "amax",
     "astrometric_params_solved": "Solved astrometric_params",  # the last is from DR4's draft data model
+    "bp_rp": "",
     "population": "",
     # Other ways to give a position.
     "l": "GLON gal_l gal_lon gallong l_gal galactic_longitude",
@@ -74,10 +75,6 @@ _ERROR_PATTERNS = {
     "ivar": ["{}_ivar", "ivar_{}"],
     "over_error": ["{}_over_error", "{}_over_err", "{}_snr"],
 }
-# The labels of a `population` column. One with any other label is the user's own, and means nothing to gaia-asf.
-INFLATED_POPULATIONS = ("nearby", "crowded", "xray")
-PICKED_POPULATIONS = ("cluster", "quasar", "eclipsing")
-POPULATIONS = ("field", *PICKED_POPULATIONS, *INFLATED_POPULATIONS)
 _UCDS = {
     "pos.eq.ra": "ra",
     "pos.eq.dec": "dec",

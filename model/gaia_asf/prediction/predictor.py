@@ -22,7 +22,10 @@ from gaia_asf import paper
 from gaia_asf._numerics import kernels, matrices
 from gaia_asf._numerics.jit import for_blocks
 from gaia_asf.calibration.calibration import Calibration, as_calibration, shipped_calibration
+from gaia_asf.calibration.clusters import ClusterTerm
+from gaia_asf.calibration.colour import ColourTerm
 from gaia_asf.calibration.corrections import MEDIAN_DENSITY, Corrections
+from gaia_asf.calibration.dof import DofTerm
 from gaia_asf.calibration.selection import SelectionModel
 from gaia_asf.calibration.weight_choices import WeightsSpec, choose_weights
 from gaia_asf.errors import InputError
@@ -33,6 +36,7 @@ from gaia_asf.releases import BrightStars, Release, get_release
 from gaia_asf.scanning.smooth_weights import SmoothWeights
 from gaia_asf.scanning.stray_light import BACKGROUND_TERMS, StrayLight
 from gaia_asf.scanning.weights import Interval, as_intervals
+from gaia_asf.sky.clusters import surface_brightness
 from gaia_asf.sky.density import source_density
 
 if TYPE_CHECKING:
@@ -40,6 +44,12 @@ if TYPE_CHECKING:
 
 # With fewer visibility periods Gaia publishes positions only, and Φ is too near singular to mean much.
 LEAST_PERIODS = 6
+
+Colour = np.ndarray | float | None  # BP−RP in magnitudes; None or NaN if it is not known
+
+
+def _colours_in(block: slice, bp_rp: Colour) -> Colour:
+    return bp_rp[block] if isinstance(bp_rp, np.ndarray) and bp_rp.ndim else bp_rp
 
 
 def invert_sums(sums: np.ndarray, tallies: np.ndarray, rho: np.ndarray | float, out: np.ndarray) -> np.ndarray:
@@ -95,16 +105,31 @@ class Predictor:
 
     # The covariance
 
-    def covariance_into(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray) -> None:
+    def covariance_into(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray, bp_rp: Colour = None) -> None:
         """Fill `out`, (n, 5, 5), with the covariances of one block of sources, on the calling thread."""
         sums, tallies = self.sums(vectors, g)
-        rho = self.rho(g) / self.crowding_factor(vectors, g)
+        rho = self.rho(g, bp_rp) / self.crowding_factor(vectors, g)
         invert_sums(sums, tallies, rho, out)
+        self._apply_dof_term(out, g)
 
-    def covariance(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
+    def _apply_dof_term(self, covariance: np.ndarray, g: np.ndarray) -> None:
+        """Rescale covariances, (n, 5, 5), in place, if this model's errors are not proportional to the geometry."""
+        if self.dof_term:
+            covariance *= self.dof_term.factor(np.sqrt(covariance[:, 2, 2]), g)[:, None, None] ** 2
+
+    @property
+    def dof_term(self) -> DofTerm | None:
+        """DR2's factor F, in the full model. Without it, every error is proportional to 1 / √ρ."""
+        return self.corrections.dof if self.corrections and self.release.dof_bug else None
+
+    def covariance(self, vectors: np.ndarray, g: np.ndarray, bp_rp: Colour = None) -> np.ndarray:
         """The covariances, (n, 5, 5), in mas and mas/yr, computed on all cores."""
         out = np.empty((len(g), 5, 5))
-        for_blocks(lambda block: self.covariance_into(vectors[block], g[block], out[block]), len(g))
+
+        def work(block: slice) -> None:
+            self.covariance_into(vectors[block], g[block], out[block], _colours_in(block, bp_rp))
+
+        for_blocks(work, len(g))
         return out
 
     def sums(self, vectors: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -114,12 +139,19 @@ class Predictor:
         """
         return self.release.scanning.sums(vectors, g, self.weights, self.release.epoch)
 
-    def rho(self, g: np.ndarray | float) -> np.ndarray:
+    def rho(self, g: np.ndarray | float, bp_rp: Colour = None) -> np.ndarray:
         """ρ(G), in mas⁻²: the precision that one CCD observation adds for the median star, without crowding."""
         rho = paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.weight_choice.f_good(np.asarray(g)))
         if self.corrections:
-            return rho * np.exp(-2 * self.corrections.level_at(g))
+            rho = rho * np.exp(-2 * self.corrections.level_at(g))
+        if self.colour_term and bp_rp is not None:
+            rho = rho * np.exp(-2 * self.colour_term.median_at(g, bp_rp))
         return rho
+
+    @property
+    def colour_term(self) -> ColourTerm | None:
+        """How errors depend on colour. The paper's model has no such term, and nor has an older calibration."""
+        return self.corrections.colour if self.corrections else None
 
     def sigma_al(self, g: np.ndarray | float) -> np.ndarray:
         """The along-scan error of one CCD observation, in mas."""
@@ -144,7 +176,19 @@ class Predictor:
             return 1.0
         if density is None:
             density = self.density(vectors)
-        return np.exp(2 * self.population.crowding_at(g, density))
+        return np.exp(2 * self._log_crowding(vectors, g, density))
+
+    def _log_crowding(self, vectors: np.ndarray, g: np.ndarray | float, density: np.ndarray) -> np.ndarray:
+        """What the density of the field and any globular cluster add to ln σ, (n,)."""
+        added = self.population.crowding_at(g, density)
+        if self.cluster_term:
+            added = added + self.cluster_term.median_at(g, surface_brightness(vectors))
+        return added
+
+    @property
+    def cluster_term(self) -> ClusterTerm | None:
+        """The effect of globular clusters. It does not apply if crowding is off, or the caller gave a density."""
+        return self.population.clusters if self.crowding is None or self.crowding is True else None
 
     def density(self, vectors: np.ndarray) -> np.ndarray:
         """Sources per square degree, (n,): the map's, the caller's own, or with crowding off the sky's median."""
@@ -154,7 +198,9 @@ class Predictor:
 
     # σ5d,max and the selection function
 
-    def predict(self, vectors: np.ndarray, g: np.ndarray, noise: np.ndarray | float = 1.0) -> Prediction:
+    def predict(
+        self, vectors: np.ndarray, g: np.ndarray, noise: np.ndarray | float = 1.0, bp_rp: Colour = None
+    ) -> Prediction:
         """The covariance, σ5d,max and counts of sources whose errors are `noise` times those of the median star."""
         count = len(g)
         prediction = Prediction(np.empty((count, 5, 5)), *np.empty((5, count)))
@@ -162,7 +208,9 @@ class Predictor:
 
         def work(block: slice) -> None:
             sums, tallies = self.sums(vectors[block], g[block])
-            of_block = self.from_sums(sums, tallies, vectors[block], g[block], noise_factors[block])
+            of_block = self.from_sums(
+                sums, tallies, vectors[block], g[block], noise_factors[block], _colours_in(block, bp_rp)
+            )
             for whole, part in zip(prediction, of_block, strict=True):
                 whole[block] = part
 
@@ -170,15 +218,24 @@ class Predictor:
         return prediction
 
     def from_sums(
-        self, sums: np.ndarray, tallies: np.ndarray, vectors: np.ndarray, g: np.ndarray, noise: np.ndarray
+        self,
+        sums: np.ndarray,
+        tallies: np.ndarray,
+        vectors: np.ndarray,
+        g: np.ndarray,
+        noise: np.ndarray,
+        bp_rp: Colour = None,
     ) -> Prediction:
         """As `predict`, for sources whose sums over transits are known already."""
-        rho = self.rho(g) / noise**2
+        rho = self.rho(g, bp_rp) / noise**2
         covariance = invert_sums(sums, tallies, rho / self.crowding_factor(vectors, g), np.empty_like(sums))
-        longest_axis_mas = matrices.longest_axis(covariance, self.release.years)
+        longest_axis = matrices.longest_axis(covariance, self.release.years) * np.sqrt(rho)
+        proportional_variance = covariance[:, 2, 2].copy()
+        self._apply_dof_term(covariance, g)
+        longest_axis_mas = longest_axis * np.sqrt(covariance[:, 2, 2] / proportional_variance / rho)
         return Prediction(
             covariance=covariance,
-            longest_axis=longest_axis_mas * np.sqrt(rho),
+            longest_axis=longest_axis,
             sigma5d_max=longest_axis_mas / self.dof_factor(np.sqrt(covariance[:, 2, 2]), g),
             n_transits=tallies[:, kernels.N_TRANSITS],
             visibility_periods=tallies[:, kernels.N_PERIODS],
@@ -201,14 +258,16 @@ class Predictor:
         """Whether `selection_probability` can be computed."""
         return self.release.cuts is not None and self.selection is not None
 
-    def selection_probability(self, longest_axis: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+    def selection_probability(
+        self, longest_axis: np.ndarray, g: np.ndarray | float, bp_rp: Colour = None
+    ) -> np.ndarray:
         """P(σ5d,max ≤ 1.2 γ), (n,), from `Prediction.longest_axis`, for a source with enough visibility periods."""
         if self.release.cuts is None:
             raise InputError(f"The cuts of {self.release.name.upper()} are not known, so it has no selection function.")
         if self.selection is None:
             raise InputError("This calibration has no selection model: its rows lacked astrometric_sigma5d_max.")
         rho_needed = (longest_axis / self.release.cuts.sigma5d_limit(g)) ** 2
-        return self.selection.above(rho_needed / self.rho(g), g)
+        return self.selection.above(rho_needed / self.rho(g, bp_rp), g)
 
     # How real stars differ from the median one
 
@@ -223,22 +282,29 @@ class Predictor:
         """The chance that a solution also fits a pseudocolour, (n,)."""
         if not self.release.six_parameters:
             return np.zeros(len(vectors))
-        return self.population.six_parameter_probability(g, self.density(vectors))
+        added_odds = (
+            self.cluster_term.six_parameter_odds_at(g, surface_brightness(vectors)) if self.cluster_term else 0.0
+        )
+        return self.population.six_parameter_probability(g, self.density(vectors), added_odds)
 
     def solution_type_factor(self, vectors: np.ndarray, g: np.ndarray, solved: np.ndarray) -> np.ndarray | float:
         """The factor on each source's errors, (n,) or 1, given its `astrometric_params_solved` (NaN if unknown)."""
         if self.corrections and self.release.six_parameters and np.isfinite(solved).any():
-            return np.exp(self.corrections.solution_type_at(g, self.density(vectors), solved))
+            return np.exp(self.corrections.solution_type_at(g, self.six_parameter_probability(vectors, g), solved))
         return 1.0
 
-    def spread(self, vectors: np.ndarray, g: np.ndarray) -> np.ndarray:
+    def spread(self, vectors: np.ndarray, g: np.ndarray, bp_rp: Colour = None) -> np.ndarray:
         """Quantiles of ln(a real star's σ / this model's σ), (n, 11), at `SPREAD_SIGMAS`, over all solution types."""
         density = self.density(vectors)
         quantiles = self.population.spread_at(g, density)
+        if self.colour_term and bp_rp is not None:
+            quantiles = self.colour_term.adjust_spread(quantiles, g, bp_rp)
+        if self.cluster_term:
+            quantiles = self.cluster_term.adjust_spread(quantiles, g, surface_brightness(vectors))
         if self.includes_crowding:
             return quantiles
         # Real stars are crowded even if this model is not.
-        return quantiles + self.population.crowding_at(g, density)[:, None]
+        return quantiles + self._log_crowding(vectors, g, density)[:, None]
 
     # Variants of the model
 

@@ -1,0 +1,18 @@
+"""The labels of a `population` column, which tell a fit what kind of star each row is."""
+
+import numpy as np
+
+_INFLATED = ("nearby", "crowded", "xray")  # their errors are larger than an ordinary star's
+_PICKED = ("cluster", "quasar", "eclipsing")  # ordinary, but chosen for what they are and not at random
+_LABELS = {"field", *_PICKED, *_INFLATED}
+
+
+def are_our_labels(labels: set[str]) -> bool:
+    """Whether a column with these values sets special stars apart from ordinary ones. Any other is the user's own."""
+    return labels <= _LABELS and bool(labels & {"field", "quasar", "eclipsing"})
+
+
+def population_columns(labels: np.ndarray, g: np.ndarray) -> dict[str, np.ndarray]:
+    """The boolean columns of `Rows`, each (n,), that follow from each row's label and G."""
+    too_good = (labels == "cluster") & (g >= 19)  # because of cuts on quality
+    return {"ordinary": ~(np.isin(labels, _INFLATED) | too_good), "picked": np.isin(labels, _PICKED)}

@@ -11,7 +11,7 @@ from gaia_asf.errors import InputError, quoted
 from gaia_asf.io.schema import UNITS
 from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction import seeds
-from gaia_asf.prediction.predictor import Prediction, Predictor
+from gaia_asf.prediction.predictor import Colour, Prediction, Predictor
 from gaia_asf.prediction.true_stars import TrueStars
 from gaia_asf.sky import frames
 
@@ -72,18 +72,19 @@ def observe(
 
 
 def sample(
-    model: Predictor, truth: np.ndarray, g: np.ndarray, deviates: np.ndarray, cuts: bool = False
+    model: Predictor, truth: np.ndarray, g: np.ndarray, deviates: np.ndarray, cuts: bool = False, bp_rp: Colour = None
 ) -> dict[str, np.ndarray]:
     """Predict the covariances, and `observe`. `deviates` come from `draw_deviates`.
 
     If they are the realistic ones, each star's errors are drawn from the spread of real stars' errors.
+    `bp_rp`, (n,), holds the stars' colours, with NaN where one is unknown.
     """
     vectors = frames.to_vectors(truth[:, 0], truth[:, 1])
-    prediction = model.predict(vectors, g)
+    prediction = model.predict(vectors, g, bp_rp=bp_rp)
     counts = _observation_counts(model, g, prediction)
     if deviates.shape[1] == 5:
         return observe(model, truth, g, prediction, deviates, cuts) | counts
-    prediction, six = _as_real_stars(model, vectors, g, prediction, deviates[:, 5:], cuts)
+    prediction, six = _as_real_stars(model, vectors, g, prediction, deviates[:, 5:], cuts, bp_rp)
     observed = observe(model, truth, g, prediction, deviates[:, :5], cuts)
     solved = observed["astrometric_params_solved"]
     solved[six & (solved == FIVE_PARAMETERS)] = SIX_PARAMETERS
@@ -107,7 +108,13 @@ def draw_deviates(seed: int, first_row: int, rows: int, realistic: bool) -> np.n
 
 
 def _as_real_stars(
-    model: Predictor, vectors: np.ndarray, g: np.ndarray, ordinary: Prediction, deviates: np.ndarray, cuts: bool
+    model: Predictor,
+    vectors: np.ndarray,
+    g: np.ndarray,
+    ordinary: Prediction,
+    deviates: np.ndarray,
+    cuts: bool,
+    bp_rp: Colour,
 ) -> tuple[Prediction, np.ndarray]:
     """Scatter the predictions for ordinary stars as real stars' errors scatter, using (n, 10) normal `deviates`.
 
@@ -125,10 +132,10 @@ def _as_real_stars(
     fails_cut = np.zeros(len(g), bool)
     if cuts and model.has_selection:
         # The spread is that of the stars that passed the cut. The selection function says how many more lie above it.
-        passing = np.nan_to_num(model.selection_probability(ordinary.longest_axis, g), nan=1.0).clip(1e-12)
+        passing = np.nan_to_num(model.selection_probability(ordinary.longest_axis, g, bp_rp), nan=1.0).clip(1e-12)
         fails_cut = ndtr(rank) > passing
         rank = ndtri((ndtr(rank) / passing).clip(1e-9, 1 - 1e-9))
-    factors = _error_factors(model.spread(vectors, g), rank, error_deviates)
+    factors = _error_factors(model.spread(vectors, g, bp_rp), rank, error_deviates)
     scattered = _with_scaled_errors(model, ordinary, g, factors)
 
     if cuts and model.has_selection and model.release.cuts:
@@ -163,13 +170,21 @@ def _with_scaled_errors(model: Predictor, prediction: Prediction, g: np.ndarray,
 
 
 def sample_table(
-    model: Predictor, stars: TrueStars, seed: seeds.Seed, first_row: int, cuts: bool, realistic: bool
+    model: Predictor,
+    stars: TrueStars,
+    seed: seeds.Seed,
+    first_row: int,
+    cuts: bool,
+    realistic: bool,
+    bp_rp: Colour = None,
 ) -> Table:
-    """`ASF.sample`, once its stars have been checked."""
+    """`ASF.sample`, once its stars have been checked. The table has a column of `bp_rp`, (n,), if that is given."""
     rows = len(stars.g)
     seed_number = seeds.as_number(seed)
     deviates = draw_deviates(seed_number, first_row, rows, realistic)
-    observed = sample(model, np.column_stack(stars.astrometry), stars.g, deviates, cuts)
+    observed = sample(model, np.column_stack(stars.astrometry), stars.g, deviates, cuts, bp_rp)
+    if bp_rp is not None:
+        observed["bp_rp"] = np.array(np.broadcast_to(bp_rp, rows), float)
     for column in observed.values():
         column[stars.missing] = np.nan if column.dtype.kind == "f" else 0
     seeds.warn_if_repeated(seed, range(first_row, first_row + rows))

@@ -2,16 +2,22 @@
 
 Each source has a fixed pseudo-random rank, and the lowest ranks of each sky cell and magnitude are kept. The
 result therefore does not depend on how the rows were split, and one deep cone cannot outweigh the sky.
+
+Stars in globular clusters are sampled apart from the field, evenly in each cluster's surface brightness.
 """
 
 import numpy as np
 
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.sky import healpix
+from gaia_asf.sky.clusters import EDGE_BRIGHTNESS, locate, surface_brightness
 
 CELL_LEVEL = 4  # 3.7°
 PER_CELL_AND_MAGNITUDE = 40
 PER_MAGNITUDE = 4000
+# A ring spans one magnitude of a cluster's surface brightness. A cluster has about five, and so gives as many stars as
+# a cell of the field.
+PER_RING_AND_MAGNITUDE = 8
 _CLASSES = 128  # see `_magnitude_class`
 _DECIDING_COLUMNS = ("ra", "dec", "phot_g_mean_mag", "ordinary", "ra_dec_corr")
 _MAX_WAITING_ROWS = 100_000
@@ -25,6 +31,11 @@ def rank(rows: Rows) -> np.ndarray:
     for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):  # the SplitMix64 finaliser
         mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(multiplier)
     return (mixed >> np.uint64(11)) / 2.0**53
+
+
+def in_globular_cluster(rows: Rows) -> np.ndarray:
+    """Whether each row lies where a globular cluster's light raises the errors, (n,), be it a member or not."""
+    return np.isfinite(surface_brightness(rows.vectors))
 
 
 def _magnitude_class(rows: Rows) -> np.ndarray:
@@ -44,14 +55,30 @@ def _usable(rows: Rows) -> tuple[np.ndarray, Rows]:
 
 
 def even_sample(rows: Rows) -> Rows:
-    """The rows of lowest rank, in order of rank: a limited number in each sky cell and class, and in each class."""
+    """The rows of lowest rank, in order of rank.
+
+    In the field, their number is limited in each sky cell and class, and in each class. In globular clusters, it is
+    limited in each ring and class alone, because a limit on their total would remove the few stars of the cores first.
+    """
     usable, candidates = _usable(rows)
     magnitude = _magnitude_class(candidates)
+    vectors = candidates.vectors
+    cluster, brightness = locate(vectors)
     order = np.argsort(rank(candidates) + 1e-13 * candidates.g)  # G breaks ties between sources at one position
-    cell_and_class = magnitude * healpix.pixel_count(CELL_LEVEL) + healpix.pixels(CELL_LEVEL, candidates.vectors)
-    order = order[_place_in_group(cell_and_class[order]) < PER_CELL_AND_MAGNITUDE]
-    order = order[_place_in_group(magnitude[order].astype(np.int8)) < PER_MAGNITUDE]
-    return rows.take(usable[order])
+
+    field = order[cluster[order] < 0]
+    cell_and_class = magnitude * healpix.pixel_count(CELL_LEVEL) + healpix.pixels(CELL_LEVEL, vectors)
+    field = field[_place_in_group(cell_and_class[field]) < PER_CELL_AND_MAGNITUDE]
+    field = field[_place_in_group(magnitude[field].astype(np.int8)) < PER_MAGNITUDE]
+
+    crowded = order[cluster[order] >= 0]
+    ring = cluster[crowded].astype(int) * int(EDGE_BRIGHTNESS) + brightness[crowded].astype(int)
+    crowded = crowded[_place_in_group(ring * _CLASSES + magnitude[crowded]) < PER_RING_AND_MAGNITUDE]
+
+    is_kept = np.zeros(len(candidates), bool)
+    is_kept[field] = True
+    is_kept[crowded] = True
+    return rows.take(usable[order[is_kept[order]]])
 
 
 def _place_in_group(groups: np.ndarray) -> np.ndarray:
@@ -67,8 +94,8 @@ def _place_in_group(groups: np.ndarray) -> np.ndarray:
 class SampleAccumulator:
     """Builds the `even_sample` of rows that arrive in batches, in bounded memory.
 
-    `highest` holds, for each class, the rank above which no row can enter the sample any more. It is 1 until the
-    class is full. Another accumulator can start from it, and so discard most rows at once.
+    `highest` holds, for each class, the rank above which no field star can enter the sample any more. It is 1 until
+    the class is full. Another accumulator can start from it, and so discard most rows at once.
     """
 
     def __init__(self, highest: np.ndarray | None = None) -> None:
@@ -79,7 +106,8 @@ class SampleAccumulator:
     def add(self, rows: Rows) -> None:
         """Offer a batch of rows to the sample."""
         usable, candidates = _usable(rows)
-        self._waiting.append(rows.take(usable[rank(candidates) <= self.highest[_magnitude_class(candidates)]]))
+        may_enter = (rank(candidates) <= self.highest[_magnitude_class(candidates)]) | in_globular_cluster(candidates)
+        self._waiting.append(rows.take(usable[may_enter]))
         if sum(map(len, self._waiting)) > _MAX_WAITING_ROWS:
             self._take_in_waiting_rows()
 
@@ -97,8 +125,9 @@ class SampleAccumulator:
     def _take_in_waiting_rows(self) -> None:
         self._sample = even_sample(Rows.join([self._sample, *self._waiting]))
         self._waiting = []
-        magnitude = _magnitude_class(self._sample)
+        field = self._sample.take(~in_globular_cluster(self._sample))
+        magnitude = _magnitude_class(field)
         highest = np.zeros(_CLASSES)
-        np.maximum.at(highest, magnitude, rank(self._sample) + 1e-11)  # a margin for what G adds to break ties
+        np.maximum.at(highest, magnitude, rank(field) + 1e-11)  # a margin for what G adds to break ties
         is_full = np.bincount(magnitude, minlength=_CLASSES) >= PER_MAGNITUDE
         self.highest = np.minimum(self.highest, np.where(is_full, highest, 1))

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag, cho_factor, cho_solve
 from scipy.special import digamma, polygamma, softmax
 
 from gaia_asf.calibration.selection import SelectionModel, log_terms, mixture
-from gaia_asf.fitting.curves import G_GRID
+from gaia_asf.fitting.curves import G_GRID, LEAST_SOURCES, running_percentiles
 
 SOURCES_PER_BIN = 150
 LEAST_BINS = 3
@@ -20,6 +20,8 @@ _LENGTH_SCALES = np.geomspace(0.2, 12.8, 7)
 _VARIANCES = np.geomspace(0.02, 5.12, 5)
 _FOLDS = 5
 _WIDEST_ERROR = 2.0  # of a parameter that a bin leaves free, as when one component explains it all
+_FAINT_G = 20.0  # beyond which real stars' ρ falls faster than ρ(G)
+_LOG_MEANS = np.array([0, 1, 0, 1, 0])  # marks the two parameters that move when ρ is rescaled
 
 
 def fit_mixture(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -105,6 +107,30 @@ def fit_selection(g: np.ndarray, relative_rho: np.ndarray) -> SelectionModel | N
     errors = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
     smooth, hyperparameters = _gaussian_process(centres, fits, covariances)
     return SelectionModel(G_GRID, smooth, edges, np.sum(members, axis=1), fits, errors, hyperparameters)
+
+
+def fit_selection_with_trend(g: np.ndarray, relative_rho: np.ndarray) -> SelectionModel | None:
+    """As `fit_selection`, but following the fall of the median ρ/ρ(G) among the faintest stars.
+
+    That median halves between G = 20.5 and 21. Rows are so few there that one bin may span the whole fall, and its
+    mixture would be too hopeful for its fainter stars. So the trend is divided out, and put back after the fit.
+    """
+    faint = np.isfinite(relative_rho) & (g > _FAINT_G - 0.5)
+    if np.sum(faint & (g > _FAINT_G)) < SOURCES_PER_BIN:
+        return fit_selection(g, relative_rho)
+    median = running_percentiles(g[faint], relative_rho[faint], "astrometric_sigma5d_max", LEAST_SOURCES)
+
+    def log_trend(at: np.ndarray) -> np.ndarray:
+        return np.log(median.at(np.maximum(at, _FAINT_G)) / median.at(_FAINT_G))
+
+    model = fit_selection(g, relative_rho / np.exp(log_trend(g)))
+    if model is None:
+        return None
+    bin_centres = (model.bin_edges[:-1] + model.bin_edges[1:]) / 2
+    return model._replace(
+        parameters=model.parameters + np.outer(log_trend(model.g), _LOG_MEANS),
+        bin_parameters=model.bin_parameters + np.outer(log_trend(bin_centres), _LOG_MEANS),
+    )
 
 
 def _gaussian_process(centres: np.ndarray, fits: np.ndarray, covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

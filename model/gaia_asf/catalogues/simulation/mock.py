@@ -12,6 +12,7 @@ from gaia_asf.io.schema import UNITS
 from gaia_asf.paper import CCDS_PER_TRANSIT
 from gaia_asf.prediction import seeds
 from gaia_asf.prediction.predictor import Colour, Prediction, Predictor
+from gaia_asf.prediction.tail import bounded_quantile, tail_ceiling
 from gaia_asf.prediction.true_stars import TrueStars
 from gaia_asf.sky import frames
 
@@ -135,7 +136,8 @@ def _as_real_stars(
         passing = np.nan_to_num(model.selection_probability(ordinary.longest_axis, g, bp_rp), nan=1.0).clip(1e-12)
         fails_cut = ndtr(rank) > passing
         rank = ndtri((ndtr(rank) / passing).clip(1e-9, 1 - 1e-9))
-    factors = _error_factors(model.spread(vectors, g, bp_rp), rank, error_deviates)
+    ceiling = tail_ceiling(model.release, ordinary.covariance, g)
+    factors = _error_factors(model.spread(vectors, g, bp_rp), ceiling, rank, error_deviates)
     scattered = _with_scaled_errors(model, ordinary, g, factors)
 
     if cuts and model.has_selection and model.release.cuts:
@@ -149,7 +151,7 @@ def _as_real_stars(
     return scattered, has_six_parameters
 
 
-def _error_factors(spread: np.ndarray, rank: np.ndarray, deviates: np.ndarray) -> np.ndarray:
+def _error_factors(spread: np.ndarray, ceiling: np.ndarray, rank: np.ndarray, deviates: np.ndarray) -> np.ndarray:
     """The factors, (n, 5), by which each star's errors exceed an ordinary star's, given its rank in the spread."""
 
     def width_at(sigmas: np.ndarray) -> np.ndarray:
@@ -158,7 +160,7 @@ def _error_factors(spread: np.ndarray, rank: np.ndarray, deviates: np.ndarray) -
     # A star's five errors differ a little in rank, and less so in the steep tail, where a companion raises them all.
     independent = (_SCATTER_WITHIN_STAR * np.minimum(width_at(np.zeros_like(rank)) / width_at(rank), 1))[:, None]
     ranks = np.sqrt(1 - independent**2) * rank[:, None] + independent * deviates
-    return np.exp(spread_quantile(spread, ranks))
+    return np.exp(bounded_quantile(spread, ranks, ceiling))
 
 
 def _with_scaled_errors(model: Predictor, prediction: Prediction, g: np.ndarray, factors: np.ndarray) -> Prediction:

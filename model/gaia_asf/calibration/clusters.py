@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-_QUANTILE_COUNT = 11  # those of `Corrections.spread_at`, of which the middle one is the median
+_QUANTILE_COUNT = 11  # those of `Corrections.spread_at`
+_MEDIAN_INDEX = 4  # among them
 _LEAST_SHARE_OF_STEP = 0.25  # a cluster cannot bring two quantiles closer than this, relative to the field
 
 
@@ -75,7 +76,7 @@ class ClusterTerm(NamedTuple):
         steps = np.maximum(np.diff(in_cluster), _LEAST_SHARE_OF_STEP * np.diff(in_field))
         rising = np.cumsum(np.insert(steps, 0, 0, axis=1), axis=1)
         adjusted = quantiles.copy()
-        adjusted[inside] = rising - rising[:, [_QUANTILE_COUNT // 2]]
+        adjusted[inside] = rising - rising[:, [_MEDIAN_INDEX]]
         return adjusted
 
     def _surface_at(self, surface: np.ndarray, g: np.ndarray | float, brightness: np.ndarray) -> np.ndarray:

@@ -31,9 +31,9 @@ _MIN_STARS_PER_SOLUTION_TYPE = 100
 _CORRELATION_IN_RING = 0.1  # between the residuals of one cluster's stars within one magnitude of surface brightness
 _TYPICAL_SCATTER = 0.3  # of a cluster star's ln σ
 # The scale of each prior: see `_prior_precision`.
-_MEDIAN_ROUGHNESS = 0.1
-_SPREAD_ROUGHNESS = 0.04  # for each standard deviation that a quantile lies from the median
-_ODDS_ROUGHNESS = 0.4
+_MEDIAN_ROUGHNESS = 0.3
+_SPREAD_ROUGHNESS = 0.1  # for each standard deviation that a quantile lies from the median
+_ODDS_ROUGHNESS = 1.0
 
 
 def fit_clusters(sample: Rows, model: Predictor) -> ClusterTerm | None:

@@ -5,6 +5,9 @@ correlations gives fifteen equations. A row with fewer gives one for each error 
 linearised about the current weights. Each source also loses transits of its own at random; whitening by the
 covariance that this causes (generalised least squares) is what lets a few thousand rows resolve one revolution.
 
+Each source's errors enter only through their ratios to one another. A factor on all five, such as that of its colour,
+of crowding or DR2's F, therefore has no effect on the weights.
+
 The unknowns are a table of weights by magnitude band and time bin. A transit's "slot" is its index in the flattened
 table. The compiled loops are in `equation_kernels.py`.
 """

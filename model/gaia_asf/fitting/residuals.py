@@ -107,6 +107,13 @@ class Residuals:
         rho = (self.prediction.longest_axis / self.observed.published_sigma5d_max) ** 2
         return np.where(enough, rho / self.model.rho(self.rows.g, self.rows.bp_rp), np.nan)
 
+    def _predicted_sigma_al(self) -> np.ndarray:
+        """The expected `sigma_al`, in mas, (n,). That estimate comes from published errors, and so shares their F."""
+        sigma_al = self.model.sigma_al(self.rows.g)
+        if term := self.model.dof_term:
+            return sigma_al * term.factor_in(self.components[:, 2], self.rows.g)
+        return sigma_al
+
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
         """The predicted and the published values of `COMPARED`, each (n, 18), as logarithms where `IS_RATIO`."""
         observed = self.observed
@@ -115,7 +122,7 @@ class Residuals:
             sigma5d_max = observed.rebuilt_sigma5d_max
         predicted = np.empty((len(COMPARED), len(self.rows)), np.float32)
         predicted[:15] = self.components.T
-        predicted[15:] = self.prediction.sigma5d_max, self.uwe, self.model.sigma_al(self.rows.g)
+        predicted[15:] = self.prediction.sigma5d_max, self.uwe, self._predicted_sigma_al()
         published = np.empty_like(predicted)
         published[:15] = observed.components.T
         published[15:] = sigma5d_max, observed.published_uwe, self.sigma_al

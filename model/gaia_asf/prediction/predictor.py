@@ -1,17 +1,19 @@
 """Σ⁻¹ = ρ(G) Φ on plain arrays: a release, its scan weights and its calibration, put together.
 
-`ASF.covariance` calls `Predictor.covariance_into`, which takes three steps:
+`ASF.covariance` calls `Predictor.covariance_into`, which takes four steps:
 
 1. `sums` adds up each position's transits. That is Φ, but for the number of CCDs in a transit.
-2. `rho` gives the precision of one CCD observation at each G, and `crowding_factor` lowers it in dense fields.
+2. `rho` gives the precision of one CCD observation at each G and colour, and `crowding_factor` lowers it in dense
+   fields and globular clusters.
 3. `invert_sums` inverts their product.
+4. In DR2's full model, `dof_term` rescales the result, because DR2's errors are not proportional to the geometry.
 
 `paper.py` has the same equations in plain NumPy. Throughout, `vectors` are ICRS unit vectors of shape (n, 3).
 """
 
 import copy
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -48,8 +50,21 @@ LEAST_PERIODS = 6
 Colour = np.ndarray | float | None  # BP−RP in magnitudes; None or NaN if it is not known
 
 
-def _colours_in(block: slice, bp_rp: Colour) -> Colour:
-    return bp_rp[block] if isinstance(bp_rp, np.ndarray) and bp_rp.ndim else bp_rp
+def _colours_of(stars: slice | np.ndarray, bp_rp: Colour) -> Colour:
+    """The colours of some of the stars. One colour for all stars, or none, is passed on as it is."""
+    return bp_rp[stars] if isinstance(bp_rp, np.ndarray) and bp_rp.ndim else bp_rp
+
+
+def _in_order_of_g(evaluate: Callable[[np.ndarray], np.ndarray], g: np.ndarray) -> np.ndarray:
+    """A value for each star, (n,), from a function that takes the stars' indices and is given them in order of G.
+
+    `np.interp` starts each search where the last one ended, so the curves in G are ten times quicker to evaluate in
+    this order. Tenths of a magnitude are enough for that, and NumPy sorts bytes in linear time.
+    """
+    order = np.argsort((10 * g).astype(np.uint8), kind="stable")
+    values = np.empty(len(g))
+    values[order] = evaluate(order)
+    return values
 
 
 def invert_sums(sums: np.ndarray, tallies: np.ndarray, rho: np.ndarray | float, out: np.ndarray) -> np.ndarray:
@@ -71,7 +86,7 @@ class Prediction(NamedTuple):
     """Values for n sources, each of shape (n,) but the first. The first three are NaN for an unconstrained source."""
 
     covariance: np.ndarray  # (n, 5, 5), in mas and mas/yr
-    longest_axis: np.ndarray  # √λmax[S Φ⁻¹ S], with crowding; it does not depend on ρ, or on the star's own noise
+    longest_axis: np.ndarray  # √λmax[S Φ⁻¹ S], with crowding; it does not depend on ρ, F or the star's own noise
     sigma5d_max: np.ndarray  # in mas, as Gaia would publish it
     n_transits: np.ndarray
     visibility_periods: np.ndarray
@@ -108,14 +123,23 @@ class Predictor:
     def covariance_into(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray, bp_rp: Colour = None) -> None:
         """Fill `out`, (n, 5, 5), with the covariances of one block of sources, on the calling thread."""
         sums, tallies = self.sums(vectors, g)
-        rho = self.rho(g, bp_rp) / self.crowding_factor(vectors, g)
-        invert_sums(sums, tallies, rho, out)
+
+        def rho_with_crowding(stars: np.ndarray) -> np.ndarray:
+            rho = self.rho(g[stars], _colours_of(stars, bp_rp))
+            return rho / self.crowding_factor(vectors.take(stars, axis=0), g[stars])
+
+        invert_sums(sums, tallies, _in_order_of_g(rho_with_crowding, g), out)
         self._apply_dof_term(out, g)
 
-    def _apply_dof_term(self, covariance: np.ndarray, g: np.ndarray) -> None:
-        """Rescale covariances, (n, 5, 5), in place, if this model's errors are not proportional to the geometry."""
-        if self.dof_term:
-            covariance *= self.dof_term.factor(np.sqrt(covariance[:, 2, 2]), g)[:, None, None] ** 2
+    def _apply_dof_term(self, covariance: np.ndarray, g: np.ndarray) -> np.ndarray | float:
+        """Rescale covariances, (n, 5, 5), in place by the `dof_term`. Returns the factor on the errors, (n,) or 1."""
+        term = self.dof_term
+        if term is None:
+            return 1.0
+        parallax_error = np.sqrt(covariance[:, 2, 2])
+        factor = _in_order_of_g(lambda stars: term.factor(parallax_error[stars], g[stars]), g)
+        covariance *= factor[:, None, None] ** 2
+        return factor
 
     @property
     def dof_term(self) -> DofTerm | None:
@@ -127,7 +151,7 @@ class Predictor:
         out = np.empty((len(g), 5, 5))
 
         def work(block: slice) -> None:
-            self.covariance_into(vectors[block], g[block], out[block], _colours_in(block, bp_rp))
+            self.covariance_into(vectors[block], g[block], out[block], _colours_of(block, bp_rp))
 
         for_blocks(work, len(g))
         return out
@@ -176,14 +200,10 @@ class Predictor:
             return 1.0
         if density is None:
             density = self.density(vectors)
-        return np.exp(2 * self._log_crowding(vectors, g, density))
-
-    def _log_crowding(self, vectors: np.ndarray, g: np.ndarray | float, density: np.ndarray) -> np.ndarray:
-        """What the density of the field and any globular cluster add to ln σ, (n,)."""
         added = self.population.crowding_at(g, density)
         if self.cluster_term:
             added = added + self.cluster_term.median_at(g, surface_brightness(vectors))
-        return added
+        return np.exp(2 * added)
 
     @property
     def cluster_term(self) -> ClusterTerm | None:
@@ -209,7 +229,7 @@ class Predictor:
         def work(block: slice) -> None:
             sums, tallies = self.sums(vectors[block], g[block])
             of_block = self.from_sums(
-                sums, tallies, vectors[block], g[block], noise_factors[block], _colours_in(block, bp_rp)
+                sums, tallies, vectors[block], g[block], noise_factors[block], _colours_of(block, bp_rp)
             )
             for whole, part in zip(prediction, of_block, strict=True):
                 whole[block] = part
@@ -230,9 +250,7 @@ class Predictor:
         rho = self.rho(g, bp_rp) / noise**2
         covariance = invert_sums(sums, tallies, rho / self.crowding_factor(vectors, g), np.empty_like(sums))
         longest_axis = matrices.longest_axis(covariance, self.release.years) * np.sqrt(rho)
-        proportional_variance = covariance[:, 2, 2].copy()
-        self._apply_dof_term(covariance, g)
-        longest_axis_mas = longest_axis * np.sqrt(covariance[:, 2, 2] / proportional_variance / rho)
+        longest_axis_mas = longest_axis / np.sqrt(rho) * self._apply_dof_term(covariance, g)
         return Prediction(
             covariance=covariance,
             longest_axis=longest_axis,
@@ -282,9 +300,9 @@ class Predictor:
         """The chance that a solution also fits a pseudocolour, (n,)."""
         if not self.release.six_parameters:
             return np.zeros(len(vectors))
-        added_odds = (
-            self.cluster_term.six_parameter_odds_at(g, surface_brightness(vectors)) if self.cluster_term else 0.0
-        )
+        added_odds: np.ndarray | float = 0.0
+        if self.cluster_term:
+            added_odds = self.cluster_term.six_parameter_odds_at(g, surface_brightness(vectors))
         return self.population.six_parameter_probability(g, self.density(vectors), added_odds)
 
     def solution_type_factor(self, vectors: np.ndarray, g: np.ndarray, solved: np.ndarray) -> np.ndarray | float:
@@ -299,12 +317,13 @@ class Predictor:
         quantiles = self.population.spread_at(g, density)
         if self.colour_term and bp_rp is not None:
             quantiles = self.colour_term.adjust_spread(quantiles, g, bp_rp)
+        log_crowding = self.population.crowding_at(g, density)
         if self.cluster_term:
-            quantiles = self.cluster_term.adjust_spread(quantiles, g, surface_brightness(vectors))
-        if self.includes_crowding:
-            return quantiles
+            brightness = surface_brightness(vectors)
+            quantiles = self.cluster_term.adjust_spread(quantiles, g, brightness)
+            log_crowding = log_crowding + self.cluster_term.median_at(g, brightness)
         # Real stars are crowded even if this model is not.
-        return quantiles + self._log_crowding(vectors, g, density)[:, None]
+        return quantiles if self.includes_crowding else quantiles + log_crowding[:, None]
 
     # Variants of the model
 

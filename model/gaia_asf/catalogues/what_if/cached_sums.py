@@ -55,7 +55,8 @@ def _component_of(inverse: np.ndarray, component: str) -> np.ndarray:
 class CachedSums:
     """A model's Φ at ICRS unit vectors, (n, 3), and magnitudes, each computed when first needed. Threads may share it.
 
-    Errors are for ρ = 1 and no crowding, since edits change neither. All values are on the `additive_scale`.
+    Errors are for ρ = 1 and no crowding, since edits change neither. DR2's factor F is left out, as it is from the
+    paper's model, which is the one that edits start from. All values are on the `additive_scale`.
     """
 
     def __init__(self, model: Predictor, vectors: np.ndarray, g: np.ndarray | float) -> None:

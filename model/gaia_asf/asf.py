@@ -41,15 +41,18 @@ class ASF:
     Positions may be a SkyCoord in any frame; text that `locate` can read offline, such as ``"M67"``, ``"132.8 11.8"``
     (ICRS) or ``"l=30 b=10"``; a list of those; or a table, or one row of it, with columns ``ra`` and ``dec``.
 
+    Every method that takes G also takes the colour `bp_rp`. Without it, the prediction is for the typical field star
+    of that G. A colour beyond the fitted range is held at its edge, and the paper's model ignores colour: both warn.
+
     Parameters
     ----------
     release : {"dr2", "dr3", "dr4", "dr5"}
         DR4 and DR5 are forecasts. None stands for the release of `calibration`, or else DR2.
     weights : str, path or list of Interval, optional
         How much each transit counts: ``"fitted"``, the default, is the full model: ESA's gaps, a fitted timeline,
-        stray light and crowding. The others give the paper's plain model: ``"gaps"``, ``"persistent"``, ``"paper"``
-        (the gaps and the paper's bad scans), ``"none"``, your own intervals in place of the gaps, or the f(t) file of
-        Paper III. A scan-edits file builds on any of the names.
+        stray light, colour and crowding. The others give the paper's plain model: ``"gaps"``, ``"persistent"``,
+        ``"paper"`` (the gaps and the paper's bad scans), ``"none"``, your own intervals in place of the gaps, or the
+        f(t) file of Paper III. A scan-edits file builds on any of the names.
     edits : list of Interval, optional
         Intervals to drop or down-weight on top of `weights`.
     calibration : path or the result of `calibrate`, optional
@@ -58,7 +61,7 @@ class ASF:
         Your own σ_AL: from an array of G to the error of one CCD observation in mas.
     crowding : bool or float, optional
         False leaves crowding out, and True adds it to the paper's model. A number is your own local density of Gaia
-        sources per square degree, as in a globular cluster, which the built-in map does not resolve.
+        sources per square degree, in place of the built-in map and the profiles of globular clusters.
 
     Examples
     --------
@@ -148,7 +151,7 @@ class ASF:
         warn(model_text.edits_warning(edited._predictor))
         return edited
 
-    def star(self, coord: Positions, g: float) -> Star:
+    def star(self, coord: Positions, g: float, *, bp_rp: float | None = None) -> Star:
         """One star: its covariance and its scans, to print or to save.
 
         Parameters
@@ -157,6 +160,8 @@ class ASF:
             One position, such as ``"M67"``.
         g : float
             The G magnitude.
+        bp_rp : float, optional
+            The colour BP−RP in mag. None or NaN means unknown.
 
         Returns
         -------
@@ -169,7 +174,7 @@ class ASF:
         >>> ASF("dr2").star(SkyCoord(30, 10, unit="deg", frame="galactic"), 16).summary()["n_transits"]
         15
         """
-        return self._star(coord, arguments.one_magnitude(g, None))
+        return self._star(coord, arguments.one_magnitude(g, None), bp_rp)
 
     @property
     def provenance(self) -> dict[str, object]:
@@ -183,7 +188,9 @@ class ASF:
         """
         return self._predictor.provenance
 
-    def covariance(self, coords: Positions, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> np.ndarray:
+    def covariance(
+        self, coords: Positions, g: ArrayLike, *, bp_rp: ArrayLike | None = None, frame: str = "icrs", epoch: Any = None
+    ) -> np.ndarray:
         """The covariance matrices.
 
         Parameters
@@ -192,6 +199,8 @@ class ASF:
             In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
         frame : {"icrs", "galactic", "ecliptic"}
             The axes of the result. Longitudes and their proper motions include cos(latitude).
         epoch : float, array_like or astropy.time.Time, optional
@@ -214,12 +223,13 @@ class ASF:
         model = self._predictor
         frame = frames.get_frame(frame)
         years_after_epoch = 0.0 if epoch is None else arguments.julian_years(epoch) - model.release.epoch
-        places = arguments.places(coords, g, model, years_after_epoch)
+        places = arguments.places(coords, g, model, years_after_epoch, bp_rp=bp_rp)
         out = np.empty((places.g.size, 5, 5))
 
         def work(block: slice) -> None:
             vectors = places.vectors(block)
-            model.covariance_into(vectors, places.g.flat[block], out[block])  # Σ = (ρΦ)⁻¹, on ICRS axes
+            # Σ = (ρΦ)⁻¹, on ICRS axes
+            model.covariance_into(vectors, places.g.flat[block], out[block], places.colours(block))
             if frame != "icrs":
                 out[block] = transforms.rotated(out[block], vectors, frame)
             if epoch is not None:
@@ -229,7 +239,9 @@ class ASF:
         for_blocks(work, len(out))
         return places.shaped(out)
 
-    def errors(self, coords: Positions, g: ArrayLike, *, frame: str = "icrs", epoch: Any = None) -> Table:
+    def errors(
+        self, coords: Positions, g: ArrayLike, *, bp_rp: ArrayLike | None = None, frame: str = "icrs", epoch: Any = None
+    ) -> Table:
         """The five errors and ten correlations, by name and with units.
 
         Parameters
@@ -238,6 +250,8 @@ class ASF:
             In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
         frame : {"icrs", "galactic", "ecliptic"}
             The axes of the result. Longitudes and their proper motions include cos(latitude).
         epoch : float, array_like or astropy.time.Time, optional
@@ -261,7 +275,7 @@ class ASF:
         """
         from astropy.table import Table
 
-        covariance = self.covariance(coords, g, frame=frame, epoch=epoch)
+        covariance = self.covariance(coords, g, bp_rp=bp_rp, frame=frame, epoch=epoch)
         frame = frames.get_frame(frame)
         names = transforms.component_names(frame)
         meta = self.provenance | {"frame": frame}
@@ -270,8 +284,10 @@ class ASF:
         components = matrices.to_components(covariance.reshape(-1, 5, 5))
         return Table(components, names=names, units=dict(zip(names, matrices.PARAMETER_UNITS, strict=False)), meta=meta)
 
-    def error_quantiles(self, coords: Positions, g: ArrayLike, quantiles: ArrayLike = (0.05, 0.95)) -> np.ndarray:
-        """The range in which the published errors of real stars fall, by G and the density of the field.
+    def error_quantiles(
+        self, coords: Positions, g: ArrayLike, quantiles: ArrayLike = (0.05, 0.95), *, bp_rp: ArrayLike | None = None
+    ) -> np.ndarray:
+        """The range in which the published errors of real stars fall, by G, colour and crowding.
 
         Parameters
         ----------
@@ -279,6 +295,8 @@ class ASF:
             In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
         quantiles : array_like
             Between 0 and 1. Beyond 0.01 and 0.99 they are extrapolated.
 
@@ -297,17 +315,19 @@ class ASF:
         True
         """
         sigmas = arguments.gaussian_sigmas(quantiles)
-        places = arguments.places(coords, g, self._predictor)
+        places = arguments.places(coords, g, self._predictor, bp_rp=bp_rp)
         vectors, magnitudes = places.vectors(), places.g.ravel()
-        spread = self._predictor.spread(vectors, magnitudes)
+        spread = self._predictor.spread(vectors, magnitudes, places.colours())
         log_factors = spread_quantile(spread, np.tile(sigmas, (len(magnitudes), 1)))
-        errors = matrices.standard_errors(self._predictor.covariance(vectors, magnitudes))
+        errors = matrices.standard_errors(self._predictor.covariance(vectors, magnitudes, places.colours()))
         return places.shaped(np.exp(log_factors)[:, :, None] * errors[:, None, :])
 
-    def six_parameter_probability(self, coords: Positions, g: ArrayLike) -> np.ndarray:
+    def six_parameter_probability(
+        self, coords: Positions, g: ArrayLike, *, bp_rp: ArrayLike | None = None
+    ) -> np.ndarray:
         """The chance that a solution also fits a pseudocolour (``astrometric_params_solved`` = 95).
 
-        It is 0 in DR2. Forecasts assume DR3's.
+        It is 0 in DR2. Forecasts assume DR3's. It depends on G and crowding, and not on colour.
 
         Parameters
         ----------
@@ -315,6 +335,8 @@ class ASF:
             In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
 
         Returns
         -------
@@ -328,7 +350,7 @@ class ASF:
         >>> ASF("dr3").six_parameter_probability(star, [14, 20.4]).round()
         array([0., 1.])
         """
-        places = arguments.places(coords, g, None)
+        places = arguments.places(coords, g, None, bp_rp=bp_rp)
         return places.shaped(self._predictor.six_parameter_probability(places.vectors(), places.g.ravel()))
 
     @overload
@@ -368,7 +390,7 @@ class ASF:
 
         return predict_catalogue(self, stars, columns, output)
 
-    def sigma5d_max(self, coords: Positions, g: ArrayLike) -> np.ndarray:
+    def sigma5d_max(self, coords: Positions, g: ArrayLike, *, bp_rp: ArrayLike | None = None) -> np.ndarray:
         """The `astrometric_sigma5d_max` that Gaia would publish, with DR2's DoF factor.
 
         Parameters
@@ -377,6 +399,8 @@ class ASF:
             In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
 
         Returns
         -------
@@ -391,10 +415,12 @@ class ASF:
         >>> bool(ASF().sigma5d_max(star, 16) < 1.2)
         True
         """
-        places = arguments.places(coords, g, self._predictor)
-        return places.shaped(self._predictor.predict(places.vectors(), places.g.ravel()).sigma5d_max)
+        places = arguments.places(coords, g, self._predictor, bp_rp=bp_rp)
+        return places.shaped(
+            self._predictor.predict(places.vectors(), places.g.ravel(), bp_rp=places.colours()).sigma5d_max
+        )
 
-    def selection_probability(self, coords: Positions, g: ArrayLike) -> np.ndarray:
+    def selection_probability(self, coords: Positions, g: ArrayLike, *, bp_rp: ArrayLike | None = None) -> np.ndarray:
         """The probability of passing the σ5d,max cut, for a source with enough visibility periods.
 
         Parameters
@@ -403,6 +429,8 @@ class ASF:
             In any of the forms that `ASF` describes. Only the direction matters.
         g : array_like
             G magnitudes, which broadcast against `coords`.
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
 
         Returns
         -------
@@ -418,17 +446,19 @@ class ASF:
         """
         model = self._predictor
         # The cut matters most beyond the trusted range of G, so that range gets no warning here.
-        places = arguments.places(coords, g, None)
-        warn(model.extrapolation(places.g[~places.missing]))
-        prediction = model.predict(places.vectors(), places.g.ravel())
-        return places.shaped(model.selection_probability(prediction.longest_axis, places.g.ravel()))
+        places = arguments.places(coords, g, None, bp_rp=bp_rp)
+        warn(model.extrapolation(places.g[~places.missing]), model_text.colour_warning(model, places.g, places.bp_rp))
+        prediction = model.predict(places.vectors(), places.g.ravel(), bp_rp=places.colours())
+        return places.shaped(model.selection_probability(prediction.longest_axis, places.g.ravel(), places.colours()))
 
-    def sigma_al(self, g: ArrayLike) -> np.ndarray:
+    def sigma_al(self, g: ArrayLike, *, bp_rp: ArrayLike | None = None) -> np.ndarray:
         """The along-scan error of one CCD observation.
 
         Parameters
         ----------
         g : array_like
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
 
         Returns
         -------
@@ -441,14 +471,16 @@ class ASF:
         >>> print(ASF("dr2").sigma_al(16).round(1))
         0.4
         """
-        return self._evaluate_at_g(self._predictor.sigma_al, g)
+        return self._evaluate_at_g(self._sigma_al, g, bp_rp)
 
-    def rho(self, g: ArrayLike) -> np.ndarray:
-        """ρ(G), the part of the precision that depends on magnitude.
+    def rho(self, g: ArrayLike, *, bp_rp: ArrayLike | None = None) -> np.ndarray:
+        """ρ(G), the part of the precision that depends on magnitude and colour.
 
         Parameters
         ----------
         g : array_like
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
 
         Returns
         -------
@@ -461,9 +493,9 @@ class ASF:
         >>> bool(ASF().rho(15) > ASF().rho(19))
         True
         """
-        return self._evaluate_at_g(self._predictor.rho, g)
+        return self._evaluate_at_g(self._predictor.rho, g, bp_rp)
 
-    def transits(self, coord: Positions, g: float = 16.0) -> Table:
+    def transits(self, coord: Positions, g: float = 16.0, *, bp_rp: float | None = None) -> Table:
         """Every transit of one position, those in gaps included.
 
         Parameters
@@ -472,6 +504,8 @@ class ASF:
             One position, such as ``"M67"``.
         g : float
             The G magnitude, on which the weights and ``error_al`` depend.
+        bp_rp : float, optional
+            The colour BP−RP in mag. None or NaN means unknown.
 
         Returns
         -------
@@ -488,9 +522,9 @@ class ASF:
         >>> print(sum(ASF("dr2").transits(star)["weight"] > 0))
         15
         """
-        return self._star(coord, g, warn_outside_range=False).transit_table()
+        return self._star(coord, g, bp_rp, warn_outside_range=False).transit_table()
 
-    def history(self, coord: Positions, g: float) -> Table:
+    def history(self, coord: Positions, g: float, *, bp_rp: float | None = None) -> Table:
         """The five uncertainties after each transit that is not lost.
 
         Parameters
@@ -498,6 +532,8 @@ class ASF:
         coord : SkyCoord, str or a table's row
             One position, such as ``"M67"``.
         g : float
+        bp_rp : float, optional
+            The colour BP−RP in mag. None or NaN means unknown.
 
         Returns
         -------
@@ -513,16 +549,24 @@ class ASF:
         >>> ASF("dr2").history(star, 16).colnames[-3:]
         ['parallax_error', 'pmra_error', 'pmdec_error']
         """
-        return self._star(coord, g).history_table()
+        return self._star(coord, g, bp_rp).history_table()
 
     def sky_map(
-        self, g: float, level: int = 7, frame: str = "icrs", *, output: str | os.PathLike | None = None
+        self,
+        g: float,
+        level: int = 7,
+        frame: str = "icrs",
+        *,
+        bp_rp: float | None = None,
+        output: str | os.PathLike | None = None,
     ) -> xr.Dataset:
         """The matrices, σ5d,max and the scan statistics at the centres of nested HEALPix pixels.
 
         Parameters
         ----------
         g : float
+        bp_rp : float, optional
+            The colour BP−RP in mag. None or NaN means unknown.
         level : int
             From 0 to 9.
         frame : {"icrs", "galactic", "ecliptic"}
@@ -541,12 +585,13 @@ class ASF:
         (768, 5, 5)
         """
         magnitude = arguments.one_magnitude(g, self._predictor)
+        colour = arguments.one_colour(magnitude, bp_rp, self._predictor)
         level = healpix.check_level(level)
         frame = frames.get_frame(frame)
         if output is not None:
             stamped_files.format_of(output, import_late("gaia_asf.io.exports").MAP_FORMATS)
             stamped_files.check_writable(output)
-        dataset = import_late("gaia_asf.maps.dataset").sky_dataset(self, magnitude, level, frame)
+        dataset = import_late("gaia_asf.maps.dataset").sky_dataset(self, magnitude, level, frame, colour)
         if output is not None:
             import_late("gaia_asf.io.exports").write_map(dataset, output)
         return dataset
@@ -559,6 +604,7 @@ class ASF:
         pmra: ArrayLike | None = None,
         pmdec: ArrayLike | None = None,
         *,
+        bp_rp: ArrayLike | None = None,
         seed: seeds.Seed = seeds.DEFAULT_SEED,
         first_row: int = 0,
         cuts: bool = False,
@@ -572,6 +618,8 @@ class ASF:
             True positions, perhaps with parallaxes and motions. They hold at the release's epoch, unless they have
             an ``obstime`` (in a table, a ``ref_epoch``): the stars are then moved from that date to the release's.
         g : array_like
+        bp_rp : array_like, optional
+            Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
         parallax, pmra, pmdec : array_like, optional
             True values at the date of `coords`, in mas and mas/yr unless they carry units. By default those of
             `coords`, or else 0.
@@ -602,20 +650,29 @@ class ASF:
         """
         from gaia_asf.catalogues.simulation.mock import sample_table
 
-        stars = true_stars(coords, g, parallax, pmra, pmdec, self._predictor)
-        return sample_table(self._predictor, stars, seed, first_row, cuts, realistic)
+        stars = true_stars(coords, g, parallax, pmra, pmdec, self._predictor, bp_rp)
+        return sample_table(self._predictor, stars, seed, first_row, cuts, realistic, bp_rp=stars.bp_rp)
 
-    def _evaluate_at_g(self, curve: Callable[[np.ndarray], np.ndarray], g: ArrayLike) -> np.ndarray:
-        """A function of magnitude at the caller's G; NaN where G is masked or NaN."""
-        magnitudes = arguments.magnitudes(g, self._predictor)
+    def _sigma_al(self, g: np.ndarray, bp_rp: np.ndarray) -> np.ndarray:
+        """σ_AL in mas, with the factor by which colour changes every error."""
+        model = self._predictor
+        return model.sigma_al(g) * np.sqrt(model.rho(g) / model.rho(g, bp_rp))
+
+    def _evaluate_at_g(
+        self, curve: Callable[[np.ndarray, np.ndarray], np.ndarray], g: ArrayLike, bp_rp: ArrayLike | None
+    ) -> np.ndarray:
+        """A function of magnitude and colour at the caller's values; NaN where G is masked or NaN."""
+        magnitudes, colours = arguments.with_colours(arguments.magnitudes(g, self._predictor), bp_rp, self._predictor)
         missing = np.isnan(magnitudes)
-        return np.where(missing, np.nan, curve(np.where(missing, arguments.PLACEHOLDER_G, magnitudes)))
+        return np.where(missing, np.nan, curve(np.where(missing, arguments.PLACEHOLDER_G, magnitudes), colours))
 
-    def _star(self, coord: Positions, g: float, warn_outside_range: bool = True) -> Star:
+    def _star(self, coord: Positions, g: float, bp_rp: float | None, warn_outside_range: bool = True) -> Star:
         places = arguments.places(coord, g, self._predictor if warn_outside_range else None)
         if places.g.size != 1:
             raise InputError(f"Give one position and one magnitude, not {places.g.size}: loop over them for more.")
         if places.missing.any():
             raise InputError("The position or G of this star is masked or NaN.")
         ra, dec = places.icrs_degrees()
-        return Star(self._predictor, ra.item(), dec.item(), places.g.item())
+        magnitude = places.g.item()
+        colour = arguments.one_colour(magnitude, bp_rp, self._predictor)
+        return Star(self._predictor, ra.item(), dec.item(), magnitude, colour)

@@ -10,6 +10,7 @@ def map_(
     *,
     g: float,
     output: Output,
+    bp_rp: float | None = None,
     quantity: str | None = None,
     level: int = 7,
     frame: str | None = None,
@@ -23,6 +24,8 @@ def map_(
         The G magnitude.
     output
         A file ending in .nc (NetCDF), .npz (NumPy) or .fits (HEALPix); or for a figure, .pdf, .svg, .png or .html.
+    bp_rp
+        The colour BP−RP. Without it, the map is for the typical field star of that G.
     quantity
         What a figure shows: parallax_error by default, or another such as ra_dec_corr, sigma5d_max or stray_light.
     level
@@ -38,12 +41,12 @@ def map_(
         raise InputError(f"Cannot tell the format of {output.name}: end its name with {', '.join(formats)}.")
     if suffix in plot.FORMATS:
         quantity = "parallax_error" if quantity is None else quantity
-        plot.save(plot.sky(options.asf(), g, quantity, frame=frame or "galactic", level=level), output)
+        plot.save(plot.sky(options.asf(), g, quantity, bp_rp=bp_rp, frame=frame or "galactic", level=level), output)
         print(f"Wrote a map of {quantity} to {output}")
         return
     if quantity is not None:
         raise InputError(
             f"--quantity is for a figure ({', '.join(plot.FORMATS)}): a {suffix} file holds the whole matrices."
         )
-    dataset = options.asf().sky_map(g, level, frame or "icrs", output=output)
+    dataset = options.asf().sky_map(g, level, frame or "icrs", bp_rp=bp_rp, output=output)
     print(f"Wrote {dataset.sizes['pixel']:,} matrices to {output}")

@@ -67,5 +67,6 @@ def sky_state(chosen: Star, **changes: Any) -> dict[str, Any]:
         "ra": chosen.ra_deg,
         "dec": chosen.dec_deg,
         "g": chosen.g,
+        "bp_rp": chosen.bp_rp,
         "quantity": "parallax_error",
     } | changes

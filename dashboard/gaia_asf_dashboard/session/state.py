@@ -9,7 +9,7 @@ import param
 
 from gaia_asf import InputError, Interval
 from gaia_asf.calibration import ACCEPTED_G, NAMED_WEIGHTS, RELEASES
-from gaia_asf.maps import COMPARED, COVARIANCE_NAMES, G_BIN_EDGES, QUANTITIES
+from gaia_asf.maps import ACCEPTED_BP_RP, COMPARED, COVARIANCE_NAMES, G_BIN_EDGES, QUANTITIES
 from gaia_asf.sky import FRAMES
 from gaia_asf_dashboard.session.view_registry import VIEWS
 from gaia_asf_dashboard.wording import quoted
@@ -47,6 +47,7 @@ class State(param.Parameterized):
 
     # The Sky view. Its star has a position in degrees, a parallax in mas and proper motions in mas/yr.
     g = param.Number(18.5, bounds=(5, 21))
+    bp_rp = param.Number(None, bounds=ACCEPTED_BP_RP, doc="The colour; None if it is not known.")
     quantity = param.Selector(
         default="parallax_error", objects=[q for q in QUANTITIES if q not in COVARIANCE_NAMES.values()]
     )
@@ -148,6 +149,8 @@ def _decode(name: str, text: str) -> Any:
         return _decode_choice(text, parameter.objects)
     if isinstance(parameter, Numbers):
         return _decode_numbers(text, parameter.ranges, float)
+    if parameter.allow_None and text.strip().lower() in ("", "nan"):
+        return None
     number_type = int if isinstance(parameter, param.Integer) else float
     return _decode_numbers(text, [parameter.bounds], number_type)[0]
 

@@ -52,7 +52,7 @@ class Session(DocumentUpdates):
 
     def star(self, state: State) -> Star:
         """The star that is chosen in the state."""
-        return self.asf(state).star(SkyCoord(state.ra, state.dec, unit="deg"), state.g)
+        return self.asf(state).star(SkyCoord(state.ra, state.dec, unit="deg"), state.g, bp_rp=state.bp_rp)
 
     def complain(self, text: str) -> None:
         """Show an error message at the foot of the page. An empty text hides it."""

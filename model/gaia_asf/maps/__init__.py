@@ -11,13 +11,15 @@ from gaia_asf._numerics.matrices import (
     standard_errors,
 )
 from gaia_asf.maps.footprints import footprint
-from gaia_asf.maps.grids import ExactGrid, HealpixGrid, NotCached, ScreenGrid
+from gaia_asf.maps.grids import ExactGrid, HealpixGrid, NotCached, ScreenGrid, cluster_pixels
 from gaia_asf.maps.low_rank import low_rank_maps
 from gaia_asf.maps.quantities import COMPARED, COVARIANCE_NAMES, G_BIN_EDGES, QUANTITIES, is_divided
 from gaia_asf.maps.sky_map import SkyMap
+from gaia_asf.prediction.arguments import ACCEPTED_BP_RP
 from gaia_asf.prediction.predictor import LEAST_PERIODS
 
 __all__ = [
+    "ACCEPTED_BP_RP",
     "COMPARED",
     "COMPONENTS",
     "COVARIANCE_NAMES",
@@ -32,6 +34,7 @@ __all__ = [
     "NotCached",
     "ScreenGrid",
     "SkyMap",
+    "cluster_pixels",
     "ellipse",
     "ellipse_axes",
     "footprint",

@@ -9,8 +9,9 @@ from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf._support.cf_units import cf_unit
 from gaia_asf.maps.grids import ExactGrid
-from gaia_asf.maps.quantities import QUANTITIES
+from gaia_asf.maps.quantities import QUANTITIES, Stars
 from gaia_asf.maps.sky_map import SkyMap
+from gaia_asf.prediction.model_text import colour_record
 from gaia_asf.prediction.predictor import predictor_of
 from gaia_asf.sky import frames, healpix
 
@@ -27,16 +28,17 @@ _COVARIANCE_ATTRIBUTES = {
 }
 
 
-def sky_dataset(asf: "ASF", g: float, level: int, frame: str) -> xr.Dataset:
+def sky_dataset(asf: "ASF", g: float, level: int, frame: str, bp_rp: float | None = None) -> xr.Dataset:
     """What `ASF.sky_map` returns, for arguments that have been checked."""
     model = predictor_of(asf)
     vectors = healpix.centres(level, frame)
     grid = ExactGrid(vectors, float, with_statistics=True)
-    covariance = matrices.from_components(grid.basis(model, g, with_statistics=True).components.T)
-    covariance /= model.rho(g)
+    stars = Stars(model, g, grid, bp_rp)
+    covariance = matrices.from_components(np.transpose([stars.component(name) for name in matrices.COMPONENTS]))
+    covariance /= stars.rho
     variables: dict[str, tuple] = {"covariance": (("pixel", "row", "column"), covariance, dict(_COVARIANCE_ATTRIBUTES))}
     for name, quantity in QUANTITIES.items():
-        sky_map = SkyMap(asf, name, g)
+        sky_map = SkyMap(asf, name, g, bp_rp=bp_rp)
         if quantity.in_dataset and not quantity.element and not sky_map.why_absent:
             values = sky_map.values(grid).astype(np.int16 if quantity.kind == "count" else float)
             variables[name] = ("pixel", values, {"units": cf_unit(quantity.unit), "long_name": quantity.meaning})
@@ -50,5 +52,7 @@ def sky_dataset(asf: "ASF", g: float, level: int, frame: str) -> xr.Dataset:
             "ra": ("pixel", ra, {"units": "degree"}),
             "dec": ("pixel", dec, {"units": "degree"}),
         },
-        attrs=stamped_files.stamp("sky map", g=g, **healpix.attributes(level, frame), **model.provenance),
+        attrs=stamped_files.stamp(
+            "sky map", g=g, **colour_record(bp_rp), **healpix.attributes(level, frame), **model.provenance
+        ),
     )

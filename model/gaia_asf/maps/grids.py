@@ -15,6 +15,7 @@ from gaia_asf.maps import footprints
 from gaia_asf.maps.basis import Basis, blended_basis, exact_basis, node_sums
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import healpix
+from gaia_asf.sky.clusters import surface_brightness
 from gaia_asf.sky.density import source_density
 from gaia_asf.sky.projection import Screen
 
@@ -137,6 +138,12 @@ def _centres(level: int) -> np.ndarray:
 def _density(level: int) -> np.ndarray:
     """The sources per square degree at the centre of each HEALPix pixel of this level."""
     return source_density(_centres(level))
+
+
+@lru_cache(maxsize=3)
+def cluster_pixels(level: int) -> np.ndarray:
+    """The HEALPix pixels of this level whose centres lie inside a globular cluster."""
+    return np.flatnonzero(np.isfinite(surface_brightness(_centres(level))))
 
 
 def _node_key(model: Predictor, g: float, node: int | None, level: int) -> Hashable:

@@ -18,16 +18,21 @@ class LowRankMaps(NamedTuple):
     parts: np.ndarray  # (parts, pixels)
 
 
-def low_rank_maps(maps: Maps, n_maps: int, n_pixels: int, tolerance: float, max_parts: int) -> LowRankMaps | None:
+def low_rank_maps(
+    maps: Maps, n_maps: int, n_pixels: int, tolerance: float, max_parts: int, unusual_pixels: np.ndarray | None = None
+) -> LowRankMaps | None:
     """Approximate all the maps by combinations of at most `max_parts` parts; None if that is too few.
 
     This is cross approximation: it looks at every map in a sample of pixels, and computes only as many whole maps as
-    there are parts. The tolerance is met in that sample. The first pass takes evenly spaced pixels, and the second
-    adds those where the first pass's parts are largest.
+    there are parts. The tolerance is met in that sample. The first pass takes evenly spaced pixels, and any
+    `unusual_pixels`, which change from map to map as no others do. The second adds those where the first pass's parts
+    are largest.
     """
     whole_maps: dict[int, np.ndarray] = {}
     stride = max(n_pixels // _EVENLY_SPACED_PIXELS, 1) | 1  # odd, so as not to keep step with HEALPix's nesting
     pixels = np.arange(0, n_pixels, stride)
+    if unusual_pixels is not None:
+        pixels = np.union1d(pixels, unusual_pixels)
     sampled = np.empty((n_maps, 0))
     for is_first_pass in (True, False):
         sampled = np.hstack([sampled, np.nan_to_num([maps(index, pixels) for index in range(n_maps)])])

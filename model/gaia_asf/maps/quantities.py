@@ -16,11 +16,17 @@ Kind = Literal["magnitude", "correlation", "signed", "count", "fraction", "angle
 
 
 class Stars(NamedTuple):
-    """What a quantity is computed from: ordinary stars of one magnitude at the n positions of a grid."""
+    """What a quantity is computed from: ordinary stars of one magnitude and colour at the n positions of a grid."""
 
     model: Predictor
     g: float
     grid: Grid
+    bp_rp: float | None = None
+
+    @property
+    def rho(self) -> float:
+        """The precision of one CCD observation of these stars, in mas⁻²."""
+        return float(self.model.rho(self.g, self.bp_rp))
 
     @property
     def vectors(self) -> np.ndarray:
@@ -31,8 +37,17 @@ class Stars(NamedTuple):
         return self.grid.basis(self.model, self.g, with_statistics)
 
     def component(self, name: str) -> np.ndarray:
-        """A correlation, or an error at unit precision, (n,). An error is in mas once divided by √ρ(G)."""
-        return self.basis().component(name)
+        """A correlation, or an error at unit precision, (n,). An error is in mas once divided by √`rho`."""
+        basis = self.basis()
+        if name.endswith("_error"):
+            return basis.component(name) * self.dof_term_factor(basis.component("parallax_error"))
+        return basis.component(name)
+
+    def dof_term_factor(self, parallax_error: np.ndarray) -> np.ndarray | float:
+        """The factor on all errors from DR2's F, (n,) or 1, given the basis's parallax errors at unit precision."""
+        if not self.model.dof_term:
+            return 1.0
+        return self.model.dof_term.factor(parallax_error * self.rho**-0.5, self.g).astype(parallax_error.dtype)
 
     @property
     def statistics(self) -> Statistics:
@@ -54,8 +69,8 @@ class Quantity(NamedTuple):
     kind: Kind
     meaning: str  # a phrase that follows "This map shows"
     compute: Callable[[Stars], np.ndarray]  # a value for each position, (n,)
-    # Set this if `compute` reads nothing but the basis: the map is then its result times ρ(G) to this power, and
-    # need not be computed again while the basis stays the same.
+    # Set this if `compute` reads nothing but the basis and DR2's factor F: the map is then its result times ρ to this
+    # power. Without F, it need not be computed again while the basis stays the same.
     rho_power: float | None = None
     element: tuple[int, int] | None = None  # its row and column in the covariance matrix
     in_dataset: bool = False  # whether `ASF.sky_map` gives it; only such maps can be relative to another model's
@@ -69,9 +84,10 @@ def _component(name: str, stars: Stars) -> np.ndarray:
 
 def _covariance(i: int, j: int, stars: Stars) -> np.ndarray:
     """Element (i, j) of each position's covariance at unit precision, (n,): σᵢ σⱼ times their correlation."""
-    components = stars.basis().components
+    basis = stars.basis()
+    components = basis.components
     correlation = 1 if i == j else components[ELEMENTS.index((i, j))]
-    return components[i] * components[j] * correlation
+    return components[i] * components[j] * correlation * stars.dof_term_factor(basis.component("parallax_error")) ** 2
 
 
 def _sigma5d_max(stars: Stars) -> np.ndarray:
@@ -80,8 +96,9 @@ def _sigma5d_max(stars: Stars) -> np.ndarray:
     The basis holds it at unit precision. It is scaled to this magnitude, and divided by the model's factor for the
     degrees of freedom.
     """
-    to_mas = float(stars.model.rho(stars.g) ** -0.5)
-    parallax_error = stars.basis(with_statistics=True).component("parallax_error") * to_mas
+    unit_error = stars.basis(with_statistics=True).component("parallax_error")
+    to_mas = stars.rho**-0.5 * stars.dof_term_factor(unit_error)
+    parallax_error = unit_error * to_mas
     return stars.statistics.longest_axis * to_mas / stars.model.dof_factor(parallax_error, stars.g)
 
 
@@ -89,7 +106,8 @@ def _selection_probability(stars: Stars) -> np.ndarray:
     """The chance that a star at each position passes the cut on σ5d,max, (n,); NaN where it is unconstrained."""
     # At one magnitude it depends smoothly on the longest axis alone, and a table is far quicker than the integral.
     axes = np.geomspace(0.01, 100, 2000)
-    table = np.append(stars.model.selection_probability(axes, stars.g), np.nan)  # the last is for unconstrained stars
+    chances = stars.model.selection_probability(axes, stars.g, stars.bp_rp)
+    table = np.append(chances, np.nan)  # the last is for unconstrained stars
     index = np.clip(np.log(stars.statistics.longest_axis / axes[0]) / np.log(axes[1] / axes[0]), 0, len(axes) - 1)
     return table[np.rint(np.nan_to_num(index, nan=len(axes))).astype(int)]
 
@@ -103,7 +121,11 @@ def _stray_light(stars: Stars) -> np.ndarray:
 def _crowding(stars: Stars) -> np.ndarray:
     """The factor by which crowding multiplies every standard error at each position, (n,)."""
     vectors = stars.vectors
-    return np.sqrt(stars.model.crowding_factor(vectors, stars.g)) * np.ones(len(vectors))
+    factor = np.sqrt(stars.model.crowding_factor(vectors, stars.g)) * np.ones(len(vectors))
+    if stars.model.dof_term:  # F changes with the error that crowding has raised
+        crowded = stars.basis().component("parallax_error")
+        factor *= np.nan_to_num(stars.dof_term_factor(crowded) / stars.dof_term_factor(crowded / factor), nan=1.0)
+    return factor
 
 
 def _six_parameter_probability(stars: Stars) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""One map: a quantity for one model and magnitude, by itself or relative to another model."""
+"""One map: a quantity for one model, magnitude and colour, by itself or relative to another model."""
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,6 +20,7 @@ class SkyMap(NamedTuple):
     name: str  # a key of `QUANTITIES`
     g: float
     relative_to: "ASF | None" = None
+    bp_rp: float | None = None  # None if the colour is not known
 
     @property
     def quantity(self) -> Quantity:
@@ -45,8 +46,8 @@ class SkyMap(NamedTuple):
     def unscaled_values(self, grid: Grid) -> np.ndarray:
         """The map divided by `scale`, (n,). Maps with the same `key` share these, so an image can be kept."""
         if self.relative_to is None:
-            return self.quantity.compute(Stars(predictor_of(self.asf), self.g, grid))
-        values, reference = (SkyMap(asf, self.name, self.g).values(grid) for asf in self._models)
+            return self.quantity.compute(Stars(predictor_of(self.asf), self.g, grid, self.bp_rp))
+        values, reference = (SkyMap(asf, self.name, self.g, bp_rp=self.bp_rp).values(grid) for asf in self._models)
         if is_divided(self.name):
             return values / np.where(reference > 0, reference, np.nan)
         if self.quantity.kind == "angle":  # a scan direction repeats every 180°
@@ -58,14 +59,17 @@ class SkyMap(NamedTuple):
         """The factor, the same over the whole sky, that turns `unscaled_values` into `values`."""
         if self.relative_to is not None or self.quantity.rho_power is None:
             return 1.0
-        return float(predictor_of(self.asf).rho(self.g) ** self.quantity.rho_power)
+        return float(predictor_of(self.asf).rho(self.g, self.bp_rp) ** self.quantity.rho_power)
 
     @property
     def key(self) -> Hashable:
         """A key that is equal for maps with the same `unscaled_values`."""
-        if self.relative_to is None and self.quantity.rho_power is not None:
-            return self.name, basis_key(predictor_of(self.asf), self.g)
-        return self
+        model = predictor_of(self.asf)
+        power = self.quantity.rho_power
+        # DR2's factor F depends on the errors in mas, so with it the pattern of errors on the sky changes with ρ.
+        if self.relative_to is not None or power is None or (power and model.dof_term):
+            return self
+        return self.name, basis_key(model, self.g)
 
     def shares_weight_step(self, magnitudes: np.ndarray) -> np.ndarray:
         """For each of `magnitudes`, whether it is in the same magnitude bin of the scan weights as this map's G.

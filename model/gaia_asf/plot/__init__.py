@@ -17,6 +17,7 @@ from gaia_asf.plot.labels import (
     FRAME_LABELS,
     LABELS,
     UNITS,
+    photometry_label,
     relative_label,
     relative_words,
     residual_label,
@@ -49,20 +50,20 @@ from gaia_asf.plot.source_map import (
 )
 from gaia_asf.plot.star_charts import history_chart, track_chart
 
-__all__ = ["density", "positions", "residuals", "save", "sky", "star", "timeline"]
+__all__ = ["calibration", "density", "positions", "residuals", "save", "sky", "star", "timeline"]
 FORMATS = (".pdf", ".svg", ".png", ".html")
 
 # These modules import HoloViews or gaia_asf.catalogues, which the dashboard's first map must not wait for. So they are
 # loaded on first use. Importing a submodule sets its name here, so none may be named like one of the functions.
 if TYPE_CHECKING:
     from gaia_asf.plot.densities import density_chart
-    from gaia_asf.plot.figures import density, positions, residuals, sky, star, timeline
+    from gaia_asf.plot.figures import calibration, density, positions, residuals, sky, star, timeline
     from gaia_asf.plot.saving import save
     from gaia_asf.plot.scan_timeline import edits_mark, timeline_chart
 else:
     _LAZY_MODULES = {
         "densities": ["density_chart"],
-        "figures": ["density", "positions", "residuals", "sky", "star", "timeline"],
+        "figures": ["calibration", "density", "positions", "residuals", "sky", "star", "timeline"],
         "saving": ["save"],
         "scan_timeline": ["edits_mark", "timeline_chart"],
     }

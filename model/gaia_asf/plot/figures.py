@@ -13,7 +13,7 @@ from gaia_asf.catalogues.comparison.histograms import DENSITIES
 from gaia_asf.catalogues.comparison.maps import Comparison, reference_weights
 from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.catalogues.comparison.summary_file import is_summary
-from gaia_asf.errors import InputError, counted, quoted
+from gaia_asf.errors import InputError, counted, quoted, warn
 from gaia_asf.fitting.timeline import LEAST_SOURCES
 from gaia_asf.maps.grids import ExactGrid
 from gaia_asf.maps.quantities import COMPARED, QUANTITIES
@@ -25,7 +25,8 @@ from gaia_asf.plot.labels import FRAME_LABELS, LABELS, relative_label, relative_
 from gaia_asf.plot.scales import Scale, scale_for
 from gaia_asf.plot.scan_timeline import timeline_chart
 from gaia_asf.plot.star_charts import history_chart, track_chart
-from gaia_asf.prediction import arguments
+from gaia_asf.plot.term_charts import TERM_CHARTS
+from gaia_asf.prediction import arguments, model_text
 from gaia_asf.prediction.predictor import Predictor, predictor_of
 from gaia_asf.prediction.true_stars import given_motion
 from gaia_asf.scanning.weights import magnitude_range_label
@@ -41,6 +42,7 @@ def sky(
     g: float,
     quantity: str = "parallax_error",
     *,
+    bp_rp: float | None = None,
     frame: str = "galactic",
     level: int = 7,
     limits: tuple[float, float] | None = None,
@@ -53,6 +55,8 @@ def sky(
     asf : ASF
     g : float
         The G magnitude.
+    bp_rp : float, optional
+        The colour BP−RP in mag. None or NaN means unknown.
     quantity : str
         The archive's name of an error or a correlation; a variance or covariance, as in ``"parallax_variance"`` and
         ``"ra_dec_cov"``; ``"sigma5d_max"``, ``"selection_probability"``, ``"n_transits"``, ``"visibility_periods"``,
@@ -81,23 +85,26 @@ def sky(
     """
     model = _checked_predictor(asf)
     g = arguments.one_magnitude(g, model)
+    bp_rp = arguments.one_colour(g, bp_rp, model)
     frame = frames.get_frame(frame)
     level = healpix.check_level(level)
-    sky_map = SkyMap(asf, _checked_quantity(QUANTITIES, quantity), g, relative_to)
+    sky_map = SkyMap(asf, _checked_quantity(QUANTITIES, quantity), g, relative_to, bp_rp)
     label, unit = sky_map.quantity.label, sky_map.quantity.unit
     subject = asf.label
-    provenance = {"figure": "sky", "quantity": quantity, "g": g, "frame": frame, "level": level} | model.provenance
+    provenance = {"figure": "sky", "quantity": quantity, "g": g, "frame": frame, "level": level}
+    provenance |= model_text.colour_record(bp_rp) | model.provenance
     if relative_to is not None:
         reference = _checked_predictor(relative_to)
         if not sky_map.quantity.in_dataset:
             raise InputError(f"A map of {quantity} is of one model alone: leave out relative_to.")
+        warn(model_text.colour_warning(reference, g, bp_rp))
         label, unit = relative_label(quantity, *_distinguishing_names(model, reference))
         if reference.release.label != subject:
             subject = relative_words(quantity, subject, reference.release.label)
         provenance["relative_to"] = reference.provenance
     values = sky_map.values(ExactGrid(healpix.centres(level)))
     scale = _with_limits(scale_for(sky_map.kind, values), limits)
-    title = sky_title(quantity, g, subject, frame)
+    title = sky_title(quantity, g, subject, frame, bp_rp)
     with backends.ready():
         value = hv.Dimension(quantity, label=label, unit=unit or None)
         return elements.map_overlay(values, frame, scale, title, value, provenance)
@@ -147,6 +154,7 @@ def star(
     coord: Positions,
     g: float,
     *,
+    bp_rp: float | None = None,
     parallax: float | None = None,
     pmra: float | None = None,
     pmdec: float | None = None,
@@ -160,6 +168,8 @@ def star(
         One position, such as ``"M67"``, perhaps with a parallax and a proper motion.
     g : float
         The G magnitude.
+    bp_rp : float, optional
+        The colour BP−RP in mag. None or NaN means unknown.
     parallax, pmra, pmdec : float, optional
         In mas and mas/yr unless they carry units. They shape the track, and no error depends on them. By default
         those of `coord`, or else 0; a star with none of them is drawn with 12 mas and (20, 20) mas/yr.
@@ -177,7 +187,7 @@ def star(
     >>> track, history = plot.star(ASF("dr2"), coord, 17, parallax=5, pmra=-8, pmdec=3)
     """
     model = _checked_predictor(asf)
-    chosen = asf.star(coord, g)
+    chosen = asf.star(coord, g, bp_rp=bp_rp)
     given = (parallax, pmra, pmdec)
     motion = _checked_motion(coord, given)
     assumed = not any(motion) and all(value is None for value in given)
@@ -187,7 +197,8 @@ def star(
         title=f"Track {'if' if assumed else 'for'} {motion_label}"
     )
     history = history_chart(chosen)
-    history = history._replace(title=f"{history.title} · G = {chosen.g:g} · {model.release.label}")
+    photometry = model_text.with_colour(f"G = {chosen.g:g}", chosen.bp_rp)
+    history = history._replace(title=f"{history.title} · {photometry} · {model.release.label}")
     provenance = {"figure": "star", "parallax": parallax, "pmra": pmra, "pmdec": pmdec} | chosen.provenance
     return _overlay(track, provenance) + _overlay(history, provenance)
 
@@ -201,6 +212,33 @@ def _checked_motion(coord: Positions, given: tuple[Any, ...]) -> list[float]:
     if not np.isfinite(motion).all():
         raise InputError("The track needs one finite parallax in mas, and one pmra and one pmdec in mas/yr.")
     return motion
+
+
+def calibration(asf: ASF, term: str) -> hv.Overlay:
+    """The factor by which one term of the calibration multiplies the median star's errors, at several magnitudes.
+
+    Parameters
+    ----------
+    asf : ASF
+    term : {"colour", "crowding", "clusters", "dof"}
+        The factor is drawn against BP−RP, the density of sources, a globular cluster's surface brightness, or for
+        DR2's factor F the parallax error that the star would have if errors were proportional to the geometry.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> from gaia_asf import ASF, plot
+    >>> figure = plot.calibration(ASF("dr3"), "crowding")
+    """
+    model = _checked_predictor(asf)
+    if not isinstance(term, str) or term not in TERM_CHARTS:
+        raise InputError(f"Unknown term {quoted(term)}: choose from {', '.join(TERM_CHARTS)}.")
+    chart = TERM_CHARTS[term](model)
+    chart = chart._replace(title=f"{chart.title} · {asf.label}")
+    return _overlay(chart, {"figure": "calibration", "term": term} | model.provenance)
 
 
 def residuals(

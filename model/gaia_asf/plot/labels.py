@@ -1,6 +1,7 @@
 """Titles, labels and units of figures."""
 
 from gaia_asf.maps.quantities import QUANTITIES, is_divided
+from gaia_asf.prediction.model_text import with_colour
 
 FRAME_LABELS = {"galactic": "Galactic", "icrs": "Equatorial", "ecliptic": "Ecliptic"}
 LABELS = {name: quantity.label for name, quantity in QUANTITIES.items()} | {"uwe": "UWE", "sigma_al": "σ_AL"}
@@ -11,10 +12,15 @@ def with_unit(label: str, unit: str) -> str:
     return f"{label} [{unit}]" if unit else label
 
 
-def sky_title(name: str, g: float, release_label: str, frame: str) -> str:
-    """The title of a map of a quantity, as in "σ(ϖ) at G = 18.5 · DR2 · Galactic"."""
+def photometry_label(g: float, bp_rp: float | None) -> str:
+    """The stars of a map, as in "G = 18.5" or "G = 12.0, BP−RP = 2.8"."""
     magnitude = f"{g:.1f}" if abs(g - round(g, 1)) < 1e-6 else f"{g:.2f}"
-    return f"{LABELS[name]} at G = {magnitude} · {release_label} · {FRAME_LABELS[frame]}"
+    return with_colour(f"G = {magnitude}", bp_rp)
+
+
+def sky_title(name: str, g: float, release_label: str, frame: str, bp_rp: float | None = None) -> str:
+    """The title of a map of a quantity, as in "σ(ϖ) at G = 18.5 · DR2 · Galactic"."""
+    return f"{LABELS[name]} at {photometry_label(g, bp_rp)} · {release_label} · {FRAME_LABELS[frame]}"
 
 
 def relative_words(name: str, model: str, reference: str) -> str:

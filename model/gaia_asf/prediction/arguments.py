@@ -1,4 +1,4 @@
-"""A caller's positions, magnitudes and epochs as plain arrays of one shape."""
+"""A caller's positions, magnitudes, colours and epochs as plain arrays of one shape."""
 
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from gaia_asf.calibration.calibration import ACCEPTED_G, TRUSTED_G
 from gaia_asf.errors import InputError, quoted, warn
+from gaia_asf.prediction import model_text
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.scanning.timescales import obmt_to_year, time_to_obmt
 from gaia_asf.sky import frames, skycoords
 from gaia_asf.sky.given_positions import Positions, as_coordinates
 
 PLACEHOLDER_G = 16.0  # takes the place of a missing G, because the kernels accept no NaN
+ACCEPTED_BP_RP = (-6.0, 10.0)  # wide enough for every colour in Gaia's catalogues, spurious ones included
 _ACCEPTED_YEARS = (-10_000, 10_000)
 
 
@@ -27,6 +29,11 @@ class Places(NamedTuple):
     g: np.ndarray
     frame: str
     missing: np.ndarray
+    bp_rp: np.ndarray | None = None  # NaN where the colour is not known, and None if none was given
+
+    def colours(self, block: slice = slice(None)) -> np.ndarray | None:
+        """BP−RP, (n,), of a block of the flattened positions; None if no colour was given."""
+        return None if self.bp_rp is None else self.bp_rp.flat[block]
 
     def vectors(self, block: slice = slice(None)) -> np.ndarray:
         """ICRS unit vectors, (n, 3), of a block of the flattened positions."""
@@ -44,23 +51,36 @@ class Places(NamedTuple):
         return values.reshape(self.g.shape + values.shape[1:])
 
 
-def places(coords: Positions, g: ArrayLike, model: Predictor | None, *others: np.ndarray | float) -> Places:
-    """Positions and G, broadcast against each other and against `others`. For `model`, see `magnitudes`."""
+def places(
+    coords: Positions,
+    g: ArrayLike,
+    model: Predictor | None,
+    *others: np.ndarray | float,
+    bp_rp: ArrayLike | None = None,
+) -> Places:
+    """Positions, G and colours, broadcast against each other and against `others`.
+
+    Given a model, this also warns of magnitudes and colours that the model does not cover.
+    """
     lon, lat, frame = skycoords.direction(as_coordinates(coords))
     g = magnitudes(g, model)
+    colour = None
+    if bp_rp is not None:
+        g, colour = with_colours(g, bp_rp, model)
     try:
         lon, lat, g, *_ = np.broadcast_arrays(lon, lat, g, *others)
     except ValueError:
+        names = "G" if colour is None else "G and BP−RP"
         more = "".join(f", and values of shape {np.shape(other)}," for other in others if np.ndim(other))
         raise InputError(
-            f"Positions of shape {lon.shape} and G of shape {np.shape(g)}{more} do not broadcast."
+            f"Positions of shape {lon.shape} and {names} of shape {np.shape(g)}{more} do not broadcast."
         ) from None
     missing = ~(np.isfinite(lon) & np.isfinite(lat) & np.isfinite(g))
     if missing.any():
         lon = np.where(missing, 0, lon)
         lat = np.where(missing, 0, lat)
         g = np.where(missing, PLACEHOLDER_G, g)
-    return Places(lon, lat, g, frame, missing)
+    return Places(lon, lat, g, frame, missing, None if colour is None else np.broadcast_to(colour, g.shape))
 
 
 def magnitudes(g: ArrayLike, model: Predictor | None) -> np.ndarray:
@@ -68,15 +88,8 @@ def magnitudes(g: ArrayLike, model: Predictor | None) -> np.ndarray:
 
     Given a model, this also warns of magnitudes outside the range in which that model can be trusted.
     """
-    try:
-        values = _without_magnitude_unit(g)
-    except u.UnitsError:
-        unit = getattr(g, "unit", "other units")
-        raise InputError(f"G is Gaia's magnitude, a plain number or in mag, not a value in {quoted(unit)}.") from None
-    except (TypeError, ValueError):
-        raise InputError(f"G is a number or an array of numbers, not {quoted(g)}.") from None
-    # Unlike nanmin and nanmax, these are silent for an array that is empty or all NaN.
-    extremes = np.array([np.fmin.reduce(values, None, initial=np.nan), np.fmax.reduce(values, None, initial=np.nan)])
+    values = _in_magnitudes(g, "G", "Gaia's magnitude")
+    extremes = _extremes(values)
     if refused := _outside(extremes, ACCEPTED_G):
         raise _not_a_magnitude(refused[0])
     if model:
@@ -86,10 +99,52 @@ def magnitudes(g: ArrayLike, model: Predictor | None) -> np.ndarray:
     return values
 
 
+def with_colours(g: np.ndarray, bp_rp: ArrayLike | None, model: Predictor | None) -> tuple[np.ndarray, np.ndarray]:
+    """Checked magnitudes `g` and the caller's BP−RP, broadcast together. A colour that is None or masked is NaN.
+
+    A value that cannot be a colour is refused. Given a model, this also warns of colours that the model does not cover.
+    """
+    colours = _in_magnitudes(np.nan if bp_rp is None else bp_rp, "BP−RP", "a colour")
+    if refused := _outside(_extremes(colours), ACCEPTED_BP_RP):
+        low, high = ACCEPTED_BP_RP
+        raise InputError(f"BP−RP must be a number from {low:g} to {high:g}, or NaN if unknown; got {refused[0]:g}.")
+    try:
+        g, colours = np.broadcast_arrays(g, colours)
+    except ValueError:
+        raise InputError(f"G of shape {g.shape} and BP−RP of shape {colours.shape} do not broadcast.") from None
+    if model:
+        warn(model_text.colour_warning(model, g, colours))
+    return g, colours
+
+
+def one_colour(g: float, bp_rp: ArrayLike | None, model: Predictor | None) -> float | None:
+    """As `with_colours`, for a single star of magnitude `g`. The result is None if the colour is not known."""
+    _, colour = with_colours(np.asarray(g), bp_rp, model)
+    if colour.size != 1:
+        raise InputError("This is for one colour: give bp_rp as a single number.")
+    return None if np.isnan(colour).all() else float(colour.item())
+
+
+def _in_magnitudes(given: Any, name: str, meaning: str) -> np.ndarray:
+    """Plain numbers, NaN where they are masked. `name` and `meaning` say in an error what was expected."""
+    try:
+        return _without_magnitude_unit(given)
+    except u.UnitsError:
+        unit = getattr(given, "unit", "other units")
+        raise InputError(f"{name} is {meaning}, a plain number or in mag, not a value in {quoted(unit)}.") from None
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is a number or an array of numbers, not {quoted(given)}.") from None
+
+
+def _extremes(values: np.ndarray) -> np.ndarray:
+    """The lowest and the highest value. Unlike nanmin and nanmax, this is silent if there are none but NaN."""
+    return np.array([np.fmin.reduce(values, None, initial=np.nan), np.fmax.reduce(values, None, initial=np.nan)])
+
+
 def _without_magnitude_unit(g: Any) -> np.ndarray:
     """Magnitudes as plain numbers. A unit such as ABmag only marks them as magnitudes: no zero point is applied."""
     if isinstance(g, list | tuple) and any(isinstance(each, u.Quantity) for each in g):
-        return np.array([_without_magnitude_unit(each) for each in g])
+        return np.array([np.nan if each is None else _without_magnitude_unit(each) for each in g])
     unit = getattr(g, "unit", None)
     is_archive_unit = isinstance(unit, u.UnrecognizedUnit) and "mag" in unit.name.lower()  # Magnitude[mag]
     if isinstance(unit, u.MagUnit) or is_archive_unit:

@@ -36,6 +36,18 @@ def provenance(model: Predictor) -> dict[str, Any]:
     return record
 
 
+def colour_record(bp_rp: float | None) -> dict[str, Any]:
+    """What a colour adds to the provenance of a star or a map: nothing if it is not known."""
+    return {} if bp_rp is None else {"bp_rp": bp_rp}
+
+
+def with_colour(magnitude: str, bp_rp: float | None) -> str:
+    """Words such as "G = 12", followed by the colour if it is known."""
+    if bp_rp is None:
+        return magnitude
+    return f"{magnitude}, BP−RP = {bp_rp:g}"
+
+
 def assumptions(model: Predictor) -> str:
     """What is assumed of a release for which ESA's gaps, and perhaps any rows, are not available."""
     release = model.release
@@ -67,6 +79,27 @@ def extrapolation_warning(model: Predictor, g: np.ndarray) -> str:
     if np.any((g < brightest - _EXTRAPOLATION_MARGIN_MAG) | (g > faintest + _EXTRAPOLATION_MARGIN_MAG)):
         return f"The calibration saw G from {brightest:.1f} to {faintest:.1f} only, and is extrapolated beyond that."
     return ""
+
+
+def colour_warning(model: Predictor, g: np.ndarray | float, bp_rp: np.ndarray | float | None) -> str:
+    """A warning if the model ignores colours, or holds one at the edge of its range. `g` has the shape of `bp_rp`."""
+    if bp_rp is None:
+        return ""
+    known = np.isfinite(g) & np.isfinite(bp_rp)
+    if not known.any():
+        return ""
+    if not model.colour_term:
+        lacking = "this calibration" if model.weight_choice.name == "fitted" else "the paper's model"
+        return f"BP−RP is ignored, because {lacking} has no colour term."
+    magnitudes, colours = np.asarray(g)[known], np.asarray(bp_rp)[known]
+    beyond = model.colour_term.is_beyond_range(magnitudes, colours)
+    if not beyond.any():
+        return ""
+    first = beyond.argmax()
+    return (
+        f"BP−RP = {colours[first]:g} is outside the range of colours fitted at G = {magnitudes[first]:g}, "
+        "and is held at the edge of that range."
+    )
 
 
 def density_warning(model: Predictor) -> str:

@@ -11,13 +11,14 @@ from astropy.time import Time
 from gaia_asf._numerics import matrices
 from gaia_asf._support import stamped_files
 from gaia_asf.paper import CCDS_PER_TRANSIT
-from gaia_asf.prediction import star_text
-from gaia_asf.prediction.predictor import LEAST_PERIODS, Prediction, Predictor
+from gaia_asf.prediction import model_text, star_text
+from gaia_asf.prediction.predictor import LEAST_PERIODS, Prediction, Predictor, invert_sums
 from gaia_asf.releases import Release
 from gaia_asf.scanning import attitude
 from gaia_asf.scanning.timescales import JD_2010, obmt_to_days, obmt_to_year
 from gaia_asf.scanning.transits import Transits, visibility_period
 from gaia_asf.sky import frames
+from gaia_asf.sky.clusters import cluster_at
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -39,6 +40,7 @@ class Star:
     ra_deg: float
     dec_deg: float
     g: float
+    bp_rp: float | None = None  # None if the colour is not known
 
     @property
     def release(self) -> Release:
@@ -60,10 +62,21 @@ class Star:
         """The weight of each transit, (n,); 0 for one that is lost."""
         return self.model.weights.at(self.transits.obmt, self.g, self.transits.cells).astype(float).round(6)
 
-    @property
+    @cached_property
+    def cluster(self) -> str | None:
+        """The name of the globular cluster in which the star is seen, if there is one."""
+        return cluster_at(self.vector)
+
+    @cached_property
     def _precision(self) -> np.ndarray:
-        """The precision of one CCD observation in each transit, (n,), in mas⁻²."""
-        return self.model.rho(self.g) / self.model.crowding_factor(self.vector, self.g) * self.weights
+        """The precision of one CCD observation in each transit, (n,), in mas⁻². Together they give `covariance`."""
+        g = np.array([self.g])
+        rho = self.model.rho(g, self.bp_rp) / self.model.crowding_factor(self.vector, g)
+        if self.model.dof_term and self.constrained:
+            # DR2's factor F belongs to the whole solution, so every transit takes the same share of it.
+            proportional = invert_sums(*self.model.sums(self.vector, g), rho, np.empty((1, 5, 5)))
+            rho = rho * proportional[0, 2, 2] / self.covariance[2, 2]
+        return rho * self.weights
 
     @property
     def transit_errors(self) -> np.ndarray:
@@ -83,7 +96,7 @@ class Star:
 
     @cached_property
     def prediction(self) -> Prediction:
-        return self.model.predict(self.vector, np.array([self.g]))
+        return self.model.predict(self.vector, np.array([self.g]), bp_rp=self.bp_rp)
 
     @property
     def covariance(self) -> np.ndarray:
@@ -123,6 +136,14 @@ class Star:
     @property
     def why_unconstrained(self) -> str:
         return star_text.why_unconstrained(self)
+
+    @property
+    def cluster_note(self) -> str:
+        return star_text.cluster_note(self)
+
+    @property
+    def colour_warning(self) -> str:
+        return model_text.colour_warning(self.model, self.g, self.bp_rp)
 
     def __repr__(self) -> str:
         return star_text.report(self)
@@ -183,8 +204,12 @@ class Star:
 
     @property
     def provenance(self) -> dict[str, Any]:
-        """The star's position and G, and the model's provenance."""
-        return {"ra": self.ra_deg, "dec": self.dec_deg, "g": self.g} | self.model.provenance
+        """The star's position and G, its colour and cluster if it has them, and the model's provenance."""
+        record: dict[str, Any] = {"ra": self.ra_deg, "dec": self.dec_deg, "g": self.g}
+        record |= model_text.colour_record(self.bp_rp)
+        if self.cluster:
+            record["cluster"] = self.cluster
+        return record | self.model.provenance
 
 
 def prior_precision(vector: np.ndarray, g: float) -> np.ndarray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from gaia_asf._numerics.matrices import PARAMETER_UNITS, PARAMETERS, standard_errors
+from gaia_asf.prediction.model_text import with_colour
 from gaia_asf.prediction.predictor import LEAST_PERIODS
 
 if TYPE_CHECKING:
@@ -18,13 +19,25 @@ def why_unconstrained(star: Star) -> str:
     return "its scans do not separate the five parameters"
 
 
+def cluster_note(star: Star) -> str:
+    """A sentence that names the star's globular cluster; empty if it is in none."""
+    if not star.cluster:
+        return ""
+    if star.model.includes_crowding and star.model.cluster_term:
+        return f"In the globular cluster {star.cluster}: the errors allow for its crowding."
+    return f"In the globular cluster {star.cluster}, whose profile this model leaves out."
+
+
 def report(star: Star) -> str:
     """What ``gaia-asf query`` prints: the star, its counts, and its covariance matrix beside the errors."""
     position = f"ICRS {star.ra_deg:.6f} {star.dec_deg:+.6f}"
+    photometry = with_colour(f"G = {star.g:g}", star.bp_rp)
     lines = [
-        f"{star.release.label}, G = {star.g:g}, {position}, scan weights: {star.model.weight_choice.name}",
+        f"{star.release.label}, {photometry}, {position}, scan weights: {star.model.weight_choice.name}",
         f"{star.n_transits} transits in {star.visibility_periods} visibility periods",
     ]
+    if star.cluster:
+        lines.append(cluster_note(star))
     if not star.constrained:
         return "\n".join([*lines, f"unconstrained: {why_unconstrained(star)}"])
     lines.append(f"sigma5d_max = {star.sigma5d_max:.4g} mas\n")

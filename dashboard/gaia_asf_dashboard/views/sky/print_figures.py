@@ -20,6 +20,7 @@ def figure_exports(session: Session) -> list[Export]:
             sky_map.asf,
             sky_map.g,
             sky_map.name,
+            bp_rp=sky_map.bp_rp,
             relative_to=sky_map.relative_to,
             frame=state.frame,
             level=state.level,
@@ -29,7 +30,13 @@ def figure_exports(session: Session) -> list[Export]:
     def star(state: State) -> Any:
         position = SkyCoord(state.ra, state.dec, unit="deg")
         return gaia_asf.plot.star(
-            session.asf(state), position, state.g, parallax=state.parallax, pmra=state.pmra, pmdec=state.pmdec
+            session.asf(state),
+            position,
+            state.g,
+            bp_rp=state.bp_rp,
+            parallax=state.parallax,
+            pmra=state.pmra,
+            pmdec=state.pmdec,
         )
 
     return [figure_export("Figure of the whole sky", "map", sky), figure_export("Figure of this star", "star", star)]

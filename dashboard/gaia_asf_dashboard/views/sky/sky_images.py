@@ -20,7 +20,7 @@ from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.wording import counted
 
 # The fields of the state that change what is mapped.
-DEPENDS_ON = ("release", "weights", "edits", "g", "quantity", "raw", "frame", "overview", "over")
+DEPENDS_ON = ("release", "weights", "edits", "g", "bp_rp", "quantity", "raw", "frame", "overview", "over")
 _THUMBNAIL_LEVEL = 6
 
 
@@ -45,7 +45,7 @@ def chosen_map(settings: Settings, state: State) -> SkyMap:
     """The map that the state asks for. σ5d,max takes the place of a selection function that a release lacks."""
     asf = settings.asf(state.release, state.weights, state.edits)
     relative_to = settings.asf(state.over, state.weights, state.edits) if state.is_relative else None
-    sky_map = SkyMap(asf, state.mapped, state.g, relative_to)
+    sky_map = SkyMap(asf, state.mapped, state.g, relative_to, state.bp_rp)
     if sky_map.name == "selection_probability" and sky_map.why_absent:
         return sky_map._replace(name="sigma5d_max")
     return sky_map
@@ -109,7 +109,7 @@ def captioned(sky_map: SkyMap, state: State, statistics: MapStatistics, layer: L
         caption += f"; sky median {median} {unit}".rstrip()
     caption += ". Click to choose a star, scroll to zoom."
 
-    title = sky_title(sky_map.name, round(sky_map.g, 1), releases, state.frame)
+    title = sky_title(sky_map.name, sky_map.g, releases, state.frame, sky_map.bp_rp)
     return CaptionedMap(MapImage(title, label, unit, scale, layer, factor), caption)
 
 
@@ -125,7 +125,8 @@ def thumbnails(asf: ASF, state: State) -> list[Thumbnail]:
     grid = HealpixGrid(min(state.level, _THUMBNAIL_LEVEL))
     found = []
     for component in COMPONENTS:
-        sky_map = SkyMap(asf, COVARIANCE_NAMES[component] if state.raw else component, state.g)
+        name = COVARIANCE_NAMES[component] if state.raw else component
+        sky_map = SkyMap(asf, name, state.g, bp_rp=state.bp_rp)
         label = with_unit(sky_map.quantity.label, sky_map.quantity.unit)
         values = sky_map.values(grid)
         found.append(Thumbnail.of(label, scale_for(sky_map.kind, values), values, state.frame))

@@ -21,8 +21,8 @@ def snippet(state: State, settings: Settings) -> str:
         f"from gaia_asf import {', '.join(imported)}",
         f"asf = {_asf_call(state.release, state, settings)}",
         f'star = SkyCoord({state.ra:.10g}, {state.dec:.10g}, unit="deg")',
-        f"matrix = asf.covariance(star, {state.g:g})",
-        f"scans = asf.transits(star, {state.g:g})",
+        f"matrix = asf.covariance(star, {state.g:.10g}{_colour_keyword(state)})",
+        f"scans = asf.transits(star, {state.g:.10g}{_colour_keyword(state)})",
         *_map_lines(state, "asf", "values"),
     ]
     if state.is_relative:
@@ -36,6 +36,11 @@ def snippet(state: State, settings: Settings) -> str:
     return "\n".join(lines)
 
 
+def _colour_keyword(state: State) -> str:
+    """The text that passes the colour as a call's last argument; empty if the colour is not known."""
+    return "" if state.bp_rp is None else f", bp_rp={state.bp_rp:.10g}"
+
+
 def _asf_call(release: str, state: State, settings: Settings) -> str:
     """The Python text "ASF(...)" that builds the page's model for this release."""
     # Visitors are not told where the server keeps its files.
@@ -43,6 +48,8 @@ def _asf_call(release: str, state: State, settings: Settings) -> str:
     arguments = [f'"{release}"', f'weights="{weights}"']
     if settings.calibration_for(release):
         arguments.append('calibration="your-calibration.json"')
+    if settings.crowding is not None:
+        arguments.append(f"crowding={settings.crowding!r}")
     if state.edits:
         arguments.append(f"edits=[{', '.join(_interval_call(edit) for edit in state.edits)}]")
     return f"ASF({', '.join(arguments)})"
@@ -59,8 +66,8 @@ def _map_lines(state: State, asf: str, variable: str) -> list[str]:
     quantity = QUANTITIES[state.mapped]
     grid = f'level={state.level}, frame="{state.frame}"'
     if not quantity.in_dataset:
-        return [f'figure = plot.sky({asf}, {state.g:g}, "{state.mapped}", {grid})']
-    dataset_line = f"sky = {asf}.sky_map({state.g:g}, {grid})"
+        return [f'figure = plot.sky({asf}, {state.g:.10g}, "{state.mapped}", {grid}{_colour_keyword(state)})']
+    dataset_line = f"sky = {asf}.sky_map({state.g:.10g}, {grid}{_colour_keyword(state)})"
     if not quantity.element:
         return [dataset_line, f'{variable} = sky["{state.mapped}"].values']
     i, j = quantity.element

@@ -14,12 +14,12 @@ from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.session.visitor import Session
 from gaia_asf_dashboard.views.sky.go_to import GoTo
 from gaia_asf_dashboard.views.sky.snippet import snippet
-from gaia_asf_dashboard.views.sky.star_tables import covariance_html, errors_html, releases_html, scans_html
+from gaia_asf_dashboard.views.sky.star_tables import covariance_html, errors_html, notes_html, releases_html, scans_html
 from gaia_asf_dashboard.widgets import markup
 from gaia_asf_dashboard.widgets.components import Html, NumberField, box
 
 _TABS = {"errors": "Errors", "releases": "DR2–5", "matrix": "Covariance", "scans": "Scans", "python": "Python"}
-_MOTION_LABELS = {"parallax": "ϖ [mas]", "pmra": "μα* [mas/yr]", "pmdec": "μδ [mas/yr]"}
+_FIELD_LABELS = {"g": "G", "bp_rp": "BP−RP", "parallax": "ϖ [mas]", "pmra": "μα* [mas/yr]", "pmdec": "μδ [mas/yr]"}
 _CHART_HEIGHT = 258
 
 
@@ -36,7 +36,7 @@ def _fewer_ticks(figure: Any) -> None:
 
 
 class StarPanel(pn.viewable.Viewer):
-    """The card below the map: Go to, the star's motion, two charts, and tabs of numbers."""
+    """The card below the map: Go to, the star's photometry and motion, two charts, and tabs of numbers."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -47,14 +47,14 @@ class StarPanel(pn.viewable.Viewer):
         self._track = LiveChart("track", _CHART_HEIGHT, _fewer_ticks)
         self._history = LiveChart("history", _CHART_HEIGHT)
         self._details = Html(lambda tab: setattr(state, "tab", tab), "wide")
-        motion = [self._number_field(label, name) for name, label in _MOTION_LABELS.items()]
+        fields = [self._number_field(label, name) for name, label in _FIELD_LABELS.items()]
         self._layout = box(
             "stack",
-            box("line", go_to.text, go_to.frame, *motion),
+            box("line", go_to.text, go_to.frame, *fields),
             go_to.reading,
             box("star", self._track.layout, self._history.layout, self._details),
         )
-        names = ["release", "weights", "edits", "ra", "dec", "parallax", "pmra", "pmdec", "tab"]
+        names = ["release", "weights", "edits", "ra", "dec", "bp_rp", "parallax", "pmra", "pmdec", "tab"]
         redraw = session.keep_drawn(names, "sky", self._compute, self._draw, QUICK)
 
         def map_changed(*_: Any) -> None:
@@ -69,13 +69,23 @@ class StarPanel(pn.viewable.Viewer):
         return self._layout
 
     def _number_field(self, label: str, name: str) -> NumberField:
-        """A box that edits one field of the state, and refuses numbers outside that field's bounds."""
-        low, high = self._state.param[name].bounds
-        size = {"width": 62 + 7 * len(label), "sizing_mode": None}
-        widget = NumberField(label, getattr(self._state, name), self._session.complain, "inline", step=1, **size)
+        """A box that edits one field of the state, and refuses numbers outside that field's bounds.
+
+        It may be left blank if the field can be None.
+        """
+        parameter = self._state.param[name]
+        low, high = parameter.bounds
+        options: dict[str, Any] = {"width": 62 + 7 * len(label), "sizing_mode": None, "step": 1}
+        if name in ("g", "bp_rp"):
+            options["step"] = 0.1
+        if parameter.allow_None:
+            options |= {"width": options["width"] + 28, "placeholder": "unknown"}
+        widget = NumberField(label, getattr(self._state, name), self._session.complain, "inline", **options)
 
         def changed(event: Any) -> None:
-            if event.new is not None and low <= event.new <= high:
+            if event.new is None and parameter.allow_None:
+                setattr(self._state, name, None)
+            elif event.new is not None and low <= event.new <= high:
                 setattr(self._state, name, float(event.new))
             else:
                 self._session.complain(f"{label} takes a number from {low:g} to {high:g}.")
@@ -91,7 +101,7 @@ class StarPanel(pn.viewable.Viewer):
             asf = self._session.settings.asf(release, state.weights, state.edits)
         except InputError:  # the server's file of weights is for another release
             return None
-        return asf.star(SkyCoord(state.ra, state.dec, unit="deg"), state.g)
+        return asf.star(SkyCoord(state.ra, state.dec, unit="deg"), state.g, bp_rp=state.bp_rp)
 
     def _tab_html(self, state: State, star: Star) -> str:
         if state.tab == "errors":
@@ -109,7 +119,7 @@ class StarPanel(pn.viewable.Viewer):
         return _Content(
             track=self._track.prepared(track_chart(star, state.parallax, state.pmra, state.pmdec)),
             history=self._history.prepared(history_chart(star)),
-            tabs_html=markup.choices(_TABS, state.tab) + self._tab_html(state, star),
+            tabs_html=markup.choices(_TABS, state.tab) + notes_html(star) + self._tab_html(state, star),
         )
 
     def _draw(self, content: _Content) -> None:

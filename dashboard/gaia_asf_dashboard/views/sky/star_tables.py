@@ -18,6 +18,11 @@ def _unconstrained(star: Star) -> str:
     return markup.paragraph(f"This position is unconstrained: {star.why_unconstrained}.", "warn")
 
 
+def notes_html(star: Star) -> str:
+    """Lines that name the star's globular cluster, and say if its colour is not used as given. Usually empty."""
+    return markup.paragraph(star.cluster_note, "small") + markup.paragraph(star.colour_warning, "small warn")
+
+
 def errors_html(asf: ASF, star: Star) -> str:
     """The five errors, the range that real stars show, and the star's counts and chances. `star` is from `asf`."""
     counts = f"{counted(star.n_transits, 'transit')}, {counted(star.visibility_periods, 'visibility period')}"
@@ -26,7 +31,7 @@ def errors_html(asf: ASF, star: Star) -> str:
 
     position = SkyCoord(star.ra_deg, star.dec_deg, unit="deg")
     errors = standard_errors(star.covariance)
-    lows, highs = asf.error_quantiles(position, star.g, [0.05, 0.95])
+    lows, highs = asf.error_quantiles(position, star.g, [0.05, 0.95], bp_rp=star.bp_rp)
     rows = [
         (name, markup.number(error), unit, f"{markup.number(low, 2)} to {markup.number(high, 2)}")
         for name, error, unit, low, high in zip(_NAMES, errors, PARAMETER_UNITS, lows, highs, strict=True)
@@ -44,7 +49,8 @@ def _chances(asf: ASF, star: Star, position: SkyCoord) -> str:
     """A line with the chances that the release lets us compute; empty if there are none."""
     chances = []
     with suppress(InputError):  # the release or the calibration has no selection function
-        chances.append(f"passing the σ5d,max cut {asf.selection_probability(position, star.g):.1%}")
+        passing = asf.selection_probability(position, star.g, bp_rp=star.bp_rp)
+        chances.append(f"passing the σ5d,max cut {passing:.1%}")
     if star.release.six_parameters:
         chances.append(f"six parameters {asf.six_parameter_probability(position, star.g):.0%}")
     return f"Chance of {'; of '.join(chances)}" if chances else ""

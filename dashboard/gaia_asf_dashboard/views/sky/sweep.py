@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gaia_asf.maps import HealpixGrid, SkyMap, low_rank_maps
+from gaia_asf.maps import HealpixGrid, SkyMap, cluster_pixels, low_rank_maps
 from gaia_asf.plot import Scale, pixel_index, subsample
 from gaia_asf.sky import Screen
 from gaia_asf_dashboard.plots.sky_plot import Layer, look_of
@@ -63,14 +63,16 @@ def _stops(sky_map: SkyMap) -> tuple[float, ...]:
 
 
 def _maps_key(sky_map: SkyMap, level: int) -> Hashable:
-    return sky_map.asf, sky_map.relative_to, _stops(sky_map), sky_map.name, level
+    """A key that is equal for maps with the same unscaled values at every stop, as other colours often have."""
+    stops = _stops(sky_map)
+    return sky_map.asf, stops, sky_map._replace(g=stops[0]).key, level
 
 
 def key_of(sky_map: SkyMap, state: State) -> Hashable:
     """A key that is equal for states that share a sweep; None for a state that has none."""
     if state.overview or state.level > _MAX_LEVEL or not sky_map.quantity.smooth_in_g or len(_stops(sky_map)) < 2:
         return None
-    return _maps_key(sky_map, state.level), state.frame, state.colours
+    return _maps_key(sky_map, state.level), sky_map.bp_rp, state.frame, state.colours
 
 
 @cached(LRUCache(32), key_of, condition=threading.Condition())
@@ -121,7 +123,7 @@ def _packed_maps(sky_map: SkyMap, level: int) -> _PackedMaps | None:
             return asinh_width * np.sinh(stretched)
         return 10**stretched if scale.log else stretched
 
-    maps = low_rank_maps(stretched_values, len(stops), n_pixels, _TOLERANCE, _MAX_PARTS)
+    maps = low_rank_maps(stretched_values, len(stops), n_pixels, _TOLERANCE, _MAX_PARTS, cluster_pixels(level))
     if not maps:
         return None
     sample = np.ascontiguousarray(subsample(maps.parts))

@@ -8,7 +8,7 @@ import numpy as np
 import panel as pn
 
 from gaia_asf.maps import COMPONENTS, QUANTITIES
-from gaia_asf.plot import FRAME_LABELS, Scale, import_late
+from gaia_asf.plot import FRAME_LABELS, Scale, import_late, photometry_label
 from gaia_asf.sky import pixel_size_deg, project_vectors, to_lonlat, to_vectors, vectors_at
 from gaia_asf_dashboard.plots.overview import MapStage, Thumbnail
 from gaia_asf_dashboard.plots.sky_plot import MapImage
@@ -28,7 +28,7 @@ from gaia_asf_dashboard.widgets.components import Checkbox, Html, box, checkbox,
 _EXPORTS = "gaia_asf.io"  # imported on first use, so that the first map need not wait for xarray and Arrow
 # The label and the tooltip of each button, by the scan weights that it chooses.
 _MODELS = {
-    "fitted": ("Full model", "ESA's gaps, fitted scan weights, stray light and crowding"),
+    "fitted": ("Full model", "ESA's gaps, fitted scan weights, stray light, colour and crowding"),
     "gaps": ("Paper's model", "Everall et al. (2021) with ESA's gaps, and nothing more"),
 }
 
@@ -182,7 +182,8 @@ class SkyView(View):
         sky_map = sky_images.chosen_map(self.session.settings, state)
         image = overview = None
         if state.overview:
-            title = f"All 15 components at G = {state.g:.1f} · {sky_map.asf.label} · {FRAME_LABELS[state.frame]}"
+            stars = photometry_label(state.g, state.bp_rp)
+            title = f"All 15 components at {stars} · {sky_map.asf.label} · {FRAME_LABELS[state.frame]}"
             overview = title, sky_images.thumbnails(sky_map.asf, state)
             caption = "The whole matrix for an ordinary star. Click a map to enlarge it."
         else:
@@ -235,4 +236,4 @@ class SkyView(View):
         import_late(_EXPORTS).write_scans(self.session.star(state), path)
 
     def _write_sky(self, state: State, path: Path) -> None:
-        self.session.asf(state).sky_map(state.g, state.level, state.frame, output=path)
+        self.session.asf(state).sky_map(state.g, state.level, state.frame, bp_rp=state.bp_rp, output=path)

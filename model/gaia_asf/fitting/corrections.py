@@ -2,15 +2,17 @@
 
 The quantity fitted is ln(published / predicted σ). Each correction is a sum of `_Term`s: a curve in G, linear between
 the `G_NODES`, times a known factor for each star, such as a function of the source density. To fit a new
-effect on the median star, add a term in `fit_corrections`.
+effect on the median star, add a term in `_fit_median`. Colour alone is a surface, which `colour.py` describes.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.special import expit, ndtr
 
+from gaia_asf.calibration.colour import ColourTerm, bracket
 from gaia_asf.calibration.corrections import (
     FIVE_PARAMETERS,
     SIX_PARAMETERS,
@@ -19,13 +21,18 @@ from gaia_asf.calibration.corrections import (
     crowding_shape,
     log_density,
 )
+from gaia_asf.calibration.dof import DofTerm
+from gaia_asf.fitting.colour import ColourGrid
+from gaia_asf.fitting.dof import without_dof
 from gaia_asf.fitting.residuals import Residuals
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.predictor import Predictor
 from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
 
-G_NODES = np.array([6, 9, 11, 12, 13, 14.5, 16, 17, 18, 19, 20, 20.5, 21])
+# The nodes are closer at G < 13, where saturation and the CCDs' gates change the errors quickly.
+G_NODES = np.array([3, 4, 5, 5.5, 6, 6.5, 7, 8, 9, 10, 11, 11.5, 12, 12.5, 13, 13.5, 14.5, 16, 17, 18, 19, 20, 20.5, 21])
+_BRIGHT_G = 13.0  # brighter than this, calibration sets the errors, and they depend strongly on colour
 _CORRELATION_IN_CELL = 0.3  # between the residuals of stars in one 0.9° cell and one magnitude
 _TYPICAL_SCATTER = 0.1  # of a star's ln σ
 _MIN_SOURCES_PER_SOLUTION_TYPE = 100
@@ -35,6 +42,10 @@ _NEVER = -30.0  # log odds
 # count less, and so do rows without correlations, since their tables have mostly been cut on quality.
 _WEIGHT_IF_PICKED = 0.15
 _WEIGHT_WITHOUT_CORRELATIONS = 0.2
+# Stars selected by brightness, colour or parallax are nearly all that there is at the bright end.
+_WEIGHT_IF_SELECTED_AND_BRIGHT = 0.5
+_WEIGHT_IF_SELECTED_AND_FAINT = 0.05
+_WEIGHT_IF_SELECTED_IN_SPREAD = 0.3  # a further factor: nearby stars show their companions more than others do
 
 # Few samples reach dense fields, so the priors are centred on what random DR2 and DR3 stars show there
 # (docs/method.md): the power of crowding, and how far two percentiles move per million sources per square degree.
@@ -50,6 +61,7 @@ class _Term(NamedTuple):
     factor: np.ndarray | float  # for each star, (n,), or one for all
     prior_size: float  # the standard deviation of the curve's mean
     prior_step: float  # the standard deviation of its change over one magnitude
+    bright_step: float | None = None  # the same at G < 13, if it differs
 
 
 def independence(rows: Rows) -> np.ndarray:
@@ -60,38 +72,144 @@ def independence(rows: Rows) -> np.ndarray:
     return np.where(rows["picked"] == 1, _WEIGHT_IF_PICKED, 1) / (1 + _CORRELATION_IN_CELL * neighbours)
 
 
-def fit_corrections(rows: Rows, model: Predictor) -> Corrections:
-    """The corrections that bring `model`, which has fitted scan weights and no corrections yet, to ordinary rows."""
+class _Stars(NamedTuple):
+    """Rows, with how far their errors lie from a model's."""
+
+    rows: Rows
+    log_ratios: np.ndarray  # ln(published / predicted σ), (n, 5); NaN for an error that the row lacks
+    parallax_error: np.ndarray  # as predicted, in mas
+    density: np.ndarray  # in sources per square degree
+
+    def take(self, which: np.ndarray) -> "_Stars":
+        return _Stars(self.rows.take(which), self.log_ratios[which], self.parallax_error[which], self.density[which])
+
+    @property
+    def mean_log_ratio(self) -> np.ndarray:
+        return np.nanmean(self.log_ratios, axis=1)
+
+
+def fit_corrections(rows: Rows, model: Predictor, dof: DofTerm | None = None) -> Corrections:
+    """The corrections that bring `model`, which has fitted scan weights and no corrections yet, to ordinary rows.
+
+    The rows have their published errors, and `dof` is the release's factor F, if it has one.
+    """
     residuals = Residuals(model, rows)
     with np.errstate(invalid="ignore", divide="ignore"):
         log_ratios = np.log(residuals.observed.components[:, :5] / residuals.components[:, :5])
     used = (residuals.rows["status"] == Status.USED) & np.isfinite(log_ratios).any(axis=1)
-    rows = residuals.rows.take(used)
-    log_ratios = log_ratios[used]  # (n, 5)
-    mean_log_ratio = np.nanmean(log_ratios, axis=1)
-    density = source_density(rows.vectors)
-    weight = independence(rows)
-    is_complete = np.isfinite(rows.components).all(axis=1)
+    stars = _Stars(residuals.rows, log_ratios, residuals.components[:, 2], source_density(residuals.vectors))
+    return _fit_to_stars(stars.take(used), dof)
 
-    # The median star: an overall level, and crowding. Crowding is fitted as a departure from its prior.
-    shape = crowding_shape(density)
-    median_terms = [_Term(1.0, prior_size=0.3, prior_step=0.02), _Term(shape, prior_size=0.15, prior_step=0.07)]
-    level, crowding = _quantile_regression(
-        rows.g,
-        median_terms,
-        mean_log_ratio - _PRIOR_CROWDING_POWER * shape,
-        weight * np.where(is_complete, 1, _WEIGHT_WITHOUT_CORRELATIONS),
-    )
-    crowding += _PRIOR_CROWDING_POWER
-    median = _evaluate(rows.g, median_terms, [level, crowding])
 
-    # A cut on quality would bias what follows, so only rows with all their correlations are used.
-    complete = rows.take(is_complete)
+def _fit_to_stars(stars: _Stars, dof: DofTerm | None) -> Corrections:
+    """The median star first, and then how stars scatter about it."""
+    grid = ColourGrid.spanning(stars.rows.bp_rp)
+    if grid:
+        # Bright cluster members are mostly blue. Without their colours they would pass for typical stars.
+        rows = stars.rows
+        stars = stars.take(~((rows["picked"] == 1) & np.isnan(rows.bp_rp) & (rows.g < _BRIGHT_G + 0.5)))
+    rows = stars.rows
+
+    level, crowding, colour = _fit_median(_without_dof(stars, dof), grid)
+    median = np.interp(rows.g, G_NODES, level) + np.interp(rows.g, G_NODES, crowding) * crowding_shape(stars.density)
+    if colour:
+        median += colour.median_at(rows.g, rows.bp_rp)
+    if dof:
+        median += np.log(dof.factor(stars.parallax_error * np.exp(median), rows.g))
+    about_median = stars._replace(log_ratios=stars.log_ratios - median[:, None])
+
+    # A cut on quality would bias what follows. Tables without correlations have mostly had one, unless labelled.
+    is_selected = rows["selected"] == 1
+    is_complete = np.isfinite(rows.components).all(axis=1) & ~is_selected
+    is_uncut = is_selected & (rows["cut_on_ruwe"] != 1) & np.isfinite(stars.log_ratios).all(axis=1)
+    complete = about_median.take(is_complete)
     six_odds, by_solution_type = _fit_solution_types(
-        complete, density[is_complete], (mean_log_ratio - median)[is_complete], weight[is_complete]
+        complete.rows, complete.density, complete.mean_log_ratio, independence(rows)[is_complete]
     )
-    spread = _fit_spread(complete, density[is_complete], (log_ratios - median[:, None])[is_complete])
-    return Corrections(G_NODES, level, crowding, six_odds, by_solution_type, spread)
+    spread = _fit_spread(about_median.take(is_complete | (is_uncut & (rows.g < _BRIGHT_G))))
+    corrections = Corrections(G_NODES, level, crowding, six_odds, by_solution_type, spread, dof=dof)
+    if grid and colour:
+        uncut = about_median.take((is_complete | is_uncut) & np.isfinite(rows.bp_rp))
+        colour = colour._replace(
+            lower_width=_fit_width(uncut, corrections, grid, sigmas=-1),
+            upper_width=_fit_width(uncut, corrections, grid, sigmas=1),
+        )
+    return corrections._replace(colour=colour)
+
+
+def _without_dof(stars: _Stars, dof: DofTerm | None) -> _Stars:
+    """The stars with the ratios that they would have if published errors were proportional to the geometry."""
+    published = stars.rows.components[:, :5]
+    proportional = without_dof(stars.rows, dof).components[:, :5]
+    return stars._replace(log_ratios=stars.log_ratios + np.log(proportional / published))
+
+
+def _faintness(g: np.ndarray) -> np.ndarray:
+    """0 for bright stars and 1 for faint ones, with a ramp of one magnitude between."""
+    return np.clip(g - _BRIGHT_G + 0.5, 0, 1)
+
+
+def _weight_in_median(rows: Rows) -> np.ndarray:
+    """Each row's statistical weight in the fit of the median, (n,)."""
+    is_complete = np.isfinite(rows.components).all(axis=1)
+    if_selected = np.interp(rows.g, [_BRIGHT_G, 16], [_WEIGHT_IF_SELECTED_AND_BRIGHT, _WEIGHT_IF_SELECTED_AND_FAINT])
+    otherwise = np.where(is_complete, 1, _WEIGHT_WITHOUT_CORRELATIONS)
+    return independence(rows) * np.where(rows["selected"] == 1, if_selected, otherwise)
+
+
+def _fit_median(stars: _Stars, grid: ColourGrid | None) -> tuple[np.ndarray, np.ndarray, ColourTerm | None]:
+    """The level and the coefficient of crowding at `G_NODES`, and a colour term that does not yet change the spread."""
+    rows = stars.rows
+    shape = crowding_shape(stars.density)
+    is_cut = rows["cut_on_ruwe"] == 1
+    is_uncut = (rows["selected"] == 1) & ~is_cut
+    terms = [
+        # At the bright end the level also undoes the noise and the colour bias of the paper's curve, if it is fitted
+        # with colours.
+        _Term(1.0, prior_size=0.3, prior_step=0.02, bright_step=0.12 if grid else None),
+        _Term(shape, prior_size=0.15, prior_step=0.07),  # crowding, as a departure from its prior
+        # The rest are the biases of samples, which are fitted only to be left out. A cut on RUWE lowers the median.
+        # Faint stars that are selected by parallax are nearby dwarfs, or have unusually small errors.
+        _Term(is_cut, prior_size=0.03, prior_step=0.005),
+        _Term(is_cut * _faintness(rows.g), prior_size=0.1, prior_step=0.03),
+        _Term(is_uncut * _faintness(rows.g), prior_size=0.3, prior_step=0.05),
+    ]
+    design = _design_matrix(rows.g, terms)
+    prior = _prior_precision(terms)
+    curve_unknowns = len(prior)
+    if grid:
+        design = sparse.hstack([design, grid.design_matrix(rows.g, rows.bp_rp)], format="csr")
+        prior = block_diag(prior, grid.prior_precision(amplitude=0.6))
+    values = stars.mean_log_ratio - _PRIOR_CROWDING_POWER * shape
+    unknowns = _quantile_fit(design, prior, values, _weight_in_median(rows))
+    level, crowding, *_ = unknowns[:curve_unknowns].reshape(len(terms), -1)
+    colour = None
+    if grid:
+        surface = grid.surface(unknowns[curve_unknowns:])
+        colour = ColourTerm(grid.g, grid.bp_rp, surface, np.zeros_like(surface), np.zeros_like(surface))
+    return level, crowding + _PRIOR_CROWDING_POWER, colour
+
+
+def _fit_width(stars: _Stars, corrections: Corrections, grid: ColourGrid, sigmas: int) -> np.ndarray:
+    """The surface of ln(the spread at each colour / the usual spread), on the side of the median where `sigmas` is.
+
+    `sigmas` is -1 for the 16th percentile or 1 for the 84th, and the stars' ratios are taken about the median.
+    """
+    rows = stars.rows
+    usual = corrections.spread_at(rows.g, stars.density)[:, SPREAD_SIGMAS == sigmas]
+    relative = (stars.log_ratios / usual)[:, 2]
+    on_this_side = relative > 0
+    if not on_this_side.any():
+        return np.zeros((len(grid.g), len(grid.bp_rp)))
+    unknowns = _quantile_fit(
+        grid.design_matrix(rows.g, rows.bp_rp)[on_this_side],
+        grid.prior_precision(amplitude=0.7),
+        np.log(relative[on_this_side]),
+        _weight_in_median(rows)[on_this_side],
+        quantile=2 * ndtr(1) - 1,  # of the stars on one side, this share lies within one standard deviation
+        scatter=1.0,
+    )
+    return grid.surface(unknowns)
 
 
 def _fit_solution_types(
@@ -123,13 +241,14 @@ def _fit_solution_types(
     return six_odds, np.array(offsets)
 
 
-def _fit_spread(rows: Rows, density: np.ndarray, excess: np.ndarray) -> np.ndarray:
-    """The quantiles of `excess`, (n, 5), which is ln σ above the median, at each of `SPREAD_SIGMAS`.
+def _fit_spread(stars: _Stars) -> np.ndarray:
+    """The quantiles of the stars' ratios, which are taken about the median, at each of `SPREAD_SIGMAS`.
 
     The result is (quantiles, 2, nodes): a constant, and a slope per million sources per square degree.
     """
-    weight = independence(rows)
-    millions = density / 1e6
+    rows = stars.rows
+    weight = independence(rows) * np.where(rows["selected"] == 1, _WEIGHT_IF_SELECTED_IN_SPREAD, 1)
+    millions = stars.density / 1e6
     spread = np.zeros((len(SPREAD_SIGMAS), 2, len(G_NODES)))
     for index, sigmas in enumerate(SPREAD_SIGMAS):
         if sigmas == 0:  # the median has been subtracted already
@@ -147,16 +266,27 @@ def _fit_spread(rows: Rows, density: np.ndarray, excess: np.ndarray) -> np.ndarr
             _Term(1.0, prior_size=0.5 * width, prior_step=0.03 * width),
             _Term(millions, prior_size=0.4 * abs(prior_slope), prior_step=0.01 * width),
         ]
-        beyond_prior = excess - prior_slope * millions[:, None]
+        beyond_prior = stars.log_ratios - prior_slope * millions[:, None]
         constant, slope = _quantile_regression(rows.g, terms, beyond_prior, weight, ndtr(sigmas), scatter)
         spread[index] = constant, slope + prior_slope
     return spread
 
 
-def _design_matrix(g: np.ndarray, terms: list[_Term]) -> np.ndarray:
+def _design_matrix(g: np.ndarray, terms: list[_Term]) -> sparse.csr_array:
     """(n, terms × nodes): the derivative of the sum of the terms by the value of each curve at each node."""
-    interpolation = np.column_stack([np.interp(g, G_NODES, one_node) for one_node in np.eye(len(G_NODES))])
-    return np.hstack([interpolation * np.reshape(term.factor, (-1, 1)) for term in terms])
+    below, fraction = bracket(G_NODES, g)
+    weights = np.column_stack([1 - fraction, fraction])
+    places = (np.repeat(np.arange(len(g)), 2), (below[:, None] + [0, 1]).ravel())
+    blocks = [
+        sparse.csr_array(((weights * np.reshape(term.factor, (-1, 1))).ravel(), places), shape=(len(g), len(G_NODES)))
+        for term in terms
+    ]
+    return sparse.csr_array(sparse.hstack(blocks))
+
+
+def _normal_matrix(design: sparse.csr_array, weight: np.ndarray) -> np.ndarray:
+    """Aᵀ W A, for the design matrix A and a weight for each of its rows."""
+    return (design.T @ design.multiply(weight[:, None]).tocsr()).toarray()
 
 
 def _evaluate(g: np.ndarray, terms: list[_Term], curves: list[np.ndarray]) -> np.ndarray:
@@ -168,7 +298,10 @@ def _prior_precision(terms: list[_Term]) -> np.ndarray:
     """The inverse of the prior covariance of all the curves, in the order of the design matrix's columns."""
     identity = np.eye(len(G_NODES))
     steps = np.diff(identity, axis=0) / np.sqrt(np.diff(G_NODES))[:, None]
-    blocks = [steps.T @ steps / term.prior_step**2 + identity / len(G_NODES) / term.prior_size**2 for term in terms]
+    blocks = []
+    for term in terms:
+        step_sizes = np.where(G_NODES[1:] <= _BRIGHT_G, term.bright_step or term.prior_step, term.prior_step)
+        blocks.append(steps.T @ (steps / step_sizes[:, None] ** 2) + identity / len(G_NODES) / term.prior_size**2)
     return block_diag(*blocks)
 
 
@@ -180,14 +313,25 @@ def _quantile_regression(
     quantile: float = 0.5,
     scatter: float = _TYPICAL_SCATTER,
 ) -> np.ndarray:
-    """The curves, (terms, nodes), whose sum best follows a quantile of `values`.
+    """The curves, (terms, nodes), whose sum best follows a quantile of `values`: see `_quantile_fit`."""
+    unknowns = _quantile_fit(_design_matrix(g, terms), _prior_precision(terms), values, weight, quantile, scatter)
+    return unknowns.reshape(len(terms), -1)
+
+
+def _quantile_fit(
+    design: sparse.csr_array,
+    prior: np.ndarray,
+    values: np.ndarray,
+    weight: np.ndarray,
+    quantile: float = 0.5,
+    scatter: float = _TYPICAL_SCATTER,
+) -> np.ndarray:
+    """The unknowns with which a linear model best follows a quantile of `values`. `prior` is their prior precision.
 
     This is the posterior mode under the asymmetric Laplace likelihood, by iteratively reweighted least squares.
     `values` is (n,), or (n, k) for k values of each star that together count as one. `scatter` is their typical
     spread, which sets how much the data count against the prior.
     """
-    design = _design_matrix(g, terms)
-    prior = _prior_precision(terms)
     values = values.reshape(len(values), -1)
     laplace_scale = 2.5 * scatter * quantile * (1 - quantile)
     fitted = np.full(len(values), np.quantile(values, quantile))
@@ -196,13 +340,13 @@ def _quantile_regression(
         # Weighted by 1 / |residual|, a square is an absolute value. The floor keeps the weight finite.
         tilt = np.where(residuals > 0, quantile, 1 - quantile)
         precision = tilt / np.maximum(np.abs(residuals), 0.003) * weight[:, None] / laplace_scale
-        normal_matrix = design.T @ (precision.mean(axis=1)[:, None] * design) + prior
-        coefficients = np.linalg.solve(normal_matrix, (precision * values).mean(axis=1) @ design)
+        normal_matrix = _normal_matrix(design, precision.mean(axis=1)) + prior
+        coefficients = np.linalg.solve(normal_matrix, design.T @ (precision * values).mean(axis=1))
         previous = fitted
         fitted = design @ coefficients
         if np.abs(fitted - previous).max() < 2e-4:
             break
-    return coefficients.reshape(len(terms), -1)
+    return coefficients
 
 
 def _logistic_regression(g: np.ndarray, terms: list[_Term], outcome: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -212,7 +356,7 @@ def _logistic_regression(g: np.ndarray, terms: list[_Term], outcome: np.ndarray,
     coefficients = np.zeros(design.shape[1])
     for _ in range(12):  # Newton's method
         chance = expit(design @ coefficients)
-        gradient = (weight * (outcome - chance)) @ design - prior @ coefficients
-        curvature = design.T @ ((weight * chance * (1 - chance))[:, None] * design) + prior
+        gradient = design.T @ (weight * (outcome - chance)) - prior @ coefficients
+        curvature = _normal_matrix(design, weight * chance * (1 - chance)) + prior
         coefficients += np.linalg.solve(curvature, gradient)
     return coefficients.reshape(len(terms), -1)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-_INFLATED = ("nearby", "crowded", "xray")  # their errors are larger than an ordinary star's
+_INFLATED = ("nearby", "crowded", "xray", "variable")  # their errors are larger than an ordinary star's
 _PICKED = ("cluster", "quasar", "eclipsing")  # ordinary, but chosen for what they are and not at random
-_LABELS = {"field", *_PICKED, *_INFLATED}
+# Ordinary stars that were chosen by brightness, colour or parallax. The "clean" ones were also cut on RUWE.
+_SELECTED = ("selected", "clean")
+_LABELS = {"field", *_PICKED, *_SELECTED, *_INFLATED}
 
 
 def are_our_labels(labels: set[str]) -> bool:
@@ -15,4 +17,9 @@ def are_our_labels(labels: set[str]) -> bool:
 def population_columns(labels: np.ndarray, g: np.ndarray) -> dict[str, np.ndarray]:
     """The boolean columns of `Rows`, each (n,), that follow from each row's label and G."""
     too_good = (labels == "cluster") & (g >= 19)  # because of cuts on quality
-    return {"ordinary": ~(np.isin(labels, _INFLATED) | too_good), "picked": np.isin(labels, _PICKED)}
+    return {
+        "ordinary": ~(np.isin(labels, _INFLATED) | too_good),
+        "picked": np.isin(labels, _PICKED),
+        "selected": np.isin(labels, _SELECTED),
+        "cut_on_ruwe": labels == "clean",
+    }

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaia_asf.calibration.quantiles import SPREAD_SIGMAS
+
 # The median BP−RP of field stars, roughly, at a few magnitudes: G dwarfs at the bright end, and reddened G and K stars
 # at the faint end. The term is fitted to be 0 at this colour.
 _TYPICAL_COLOURS = {11.0: 0.85, 14.5: 1.0, 18.0: 1.3}
@@ -63,9 +65,6 @@ class ColourTerm(NamedTuple):
         Each side of the median is stretched. The tail beyond the 84th percentile is made of binaries, whatever their
         colour, so it is only shifted.
         """
-        # Imported here because `corrections` imports this module.
-        from gaia_asf.calibration.corrections import SPREAD_SIGMAS
-
         below = np.minimum(quantiles, 0)
         above = np.clip(quantiles, 0, quantiles[:, SPREAD_SIGMAS == 1])
         lower_stretch = np.expm1(self._at(self.lower_width, g, bp_rp))[..., None]

@@ -14,6 +14,7 @@ import numpy as np
 from gaia_asf.calibration.clusters import ClusterTerm
 from gaia_asf.calibration.colour import ColourTerm
 from gaia_asf.calibration.dof import DofTerm
+from gaia_asf.calibration.quantiles import SPREAD_SIGMAS as SPREAD_SIGMAS
 from gaia_asf.calibration.selection import SelectionModel
 
 MEDIAN_DENSITY = 1e4  # over the sky; crowding is negligible there
@@ -21,8 +22,6 @@ DENSEST = 1.5e6  # about the highest density on the map
 # The archive's `astrometric_params_solved` for solutions with five parameters, and with six.
 FIVE_PARAMETERS = 31
 SIX_PARAMETERS = 95
-# The spread is tabulated at the quantiles that lie this many standard deviations from a Gaussian's mean: 1% to 99%.
-SPREAD_SIGMAS = np.array([-2.326, -1.645, -1.0, -0.5, 0.0, 0.5, 1.0, 1.3, 1.645, 2.0, 2.326])
 # The constant and the slope that `lasting` uses. They were fitted to stars that are in both DR2 and DR3.
 LASTING_SHARE = (0.35, 0.4)
 # The shape of each term of `Corrections` at one magnitude.

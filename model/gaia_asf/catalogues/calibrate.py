@@ -26,7 +26,10 @@ def calibrate(
     scheduler: str | None = None,
     output: str | os.PathLike | None = None,
 ) -> Calibration:
-    """Fit the magnitude curves, the scan weights, stray light, crowding, the spread and the selection model.
+    """Fit the magnitude curves, the scan weights, stray light, the terms for real stars and the selection model.
+
+    The terms for real stars are crowding, colour, globular clusters and the spread. Rows with too few colours give no
+    colour term, and rows with too few globular clusters borrow that term from the shipped DR3 calibration.
 
     Parameters
     ----------

@@ -1,7 +1,13 @@
 """A whole calibration from a sample of catalogue rows.
 
-The steps are, in order: the paper's curves in G and its selection model, under the listed gaps; the scan weights
-against time; and, under those weights, the corrections beyond the paper and a second selection model.
+The steps are, in order:
+
+1. The paper's curves in G and its selection model, under the listed gaps.
+2. DR2's factor F, which is taken out of the errors for the next step.
+3. The scan weights against time.
+4. Under those weights, the corrections for stars of the field: level, crowding, colour, solution types and spread.
+5. What globular clusters add to those. Their stars take no part in any other step.
+6. A second selection model, for the full model.
 """
 
 from dataclasses import replace
@@ -9,16 +15,19 @@ from typing import Any
 
 import numpy as np
 
-from gaia_asf.calibration.calibration import Calibration
+from gaia_asf.calibration.calibration import Calibration, shipped_calibration
+from gaia_asf.calibration.clusters import ClusterTerm
 from gaia_asf.calibration.fingerprint import fingerprint
 from gaia_asf.calibration.selection import SelectionModel
 from gaia_asf.errors import InputError
+from gaia_asf.fitting.clusters import fit_clusters
 from gaia_asf.fitting.corrections import fit_corrections
 from gaia_asf.fitting.curves import fit_f_good, fit_noise, fitted_range
+from gaia_asf.fitting.dof import fit_dof, without_dof
 from gaia_asf.fitting.mixture import fit_selection
 from gaia_asf.fitting.observed import Observed
 from gaia_asf.fitting.residuals import Residuals
-from gaia_asf.fitting.sample import rank
+from gaia_asf.fitting.sample import in_globular_cluster, rank
 from gaia_asf.fitting.timeline import Mapper, fit_timeline
 from gaia_asf.io.rows import Rows
 from gaia_asf.prediction.predictor import Predictor, total_weight
@@ -30,6 +39,7 @@ from gaia_asf.sky.density import source_density
 # Fitted weights replace the plain gaps only when their bins are this narrow, which takes thousands of sources.
 _WIDEST_USEFUL_BIN = 4.0  # revolutions
 _DENSE_FIELD = 4e5  # sources per square degree
+_LENDER_OF_CLUSTERS = "dr3"  # the release whose shipped calibration was fitted to many globular clusters
 
 
 def calibrate(
@@ -37,23 +47,26 @@ def calibrate(
 ) -> Calibration:
     """Fit a calibration to an `even_sample` of a release's rows. A small sample gives only the paper's part of it.
 
-    The scan weights come from all the stars, and the rest from the ordinary ones. `mapper` spreads the work over
-    workers. With a `base`, its curves and selection model for the paper's model are kept and not fitted again.
+    The scan weights come from all the field's stars, and the rest from the ordinary ones. `mapper` spreads the work
+    over workers. With a `base`, its curves and selection model for the paper's model are kept and not fitted again.
     """
-    in_cluster_core = _in_cluster_core(sample, release)
-    rows = sample.take(sample["ordinary"] & ~in_cluster_core)
+    field = sample.take(~in_globular_cluster(sample))
+    in_cluster_core = _in_cluster_core(field, release)
+    rows = field.take(field["ordinary"] & ~in_cluster_core)
     paper_model = _fit_paper_model(rows, release, provenance) if base is None else base
+    kept_provenance = {key: value for key, value in paper_model.provenance.items() if key != "clusters_borrowed_from"}
     calibration = replace(
         paper_model,
         fitted_weights=None,
         corrections=None,
         fingerprint=fingerprint(rank(sample)),
-        provenance=paper_model.provenance | provenance | {"timeline_sources": 0},
+        provenance=kept_provenance | provenance | {"timeline_sources": 0},
     )
 
     gaps = listed_weights(release, "gaps")
+    dof = fit_dof(rows, release, calibration)
     try:
-        timeline = fit_timeline(sample, release, gaps, mapper)
+        timeline = fit_timeline(without_dof(field, dof), release, gaps, mapper)
     except InputError:  # too few rows
         return calibration
     if np.diff(timeline.edges_obmt)[0] > _WIDEST_USEFUL_BIN:
@@ -68,17 +81,33 @@ def calibrate(
     )
 
     # Where the map of source density is high too, lost observations are the very crowding that is to be fitted.
-    in_dense_field = source_density(sample.vectors) > _DENSE_FIELD
-    rows = sample.take(sample["ordinary"] & (~in_cluster_core | in_dense_field))
-    corrections = fit_corrections(rows, Predictor(release, calibration=calibration))
-    selection = _fit_selection_model(rows, release, replace(calibration, corrections=corrections))
+    in_dense_field = source_density(field.vectors) > _DENSE_FIELD
+    rows = field.take(field["ordinary"] & (~in_cluster_core | in_dense_field))
+    corrections = fit_corrections(rows, Predictor(release, calibration=calibration), dof)
+
+    clusters = fit_clusters(sample, Predictor(release, calibration=replace(calibration, corrections=corrections)))
+    if clusters is None and (clusters := _shipped_cluster_term()):
+        borrowed = {"clusters_borrowed_from": _LENDER_OF_CLUSTERS}
+        calibration = replace(calibration, provenance=calibration.provenance | borrowed)
+    corrections = corrections._replace(clusters=clusters)
+    calibration = replace(calibration, corrections=corrections)
+
+    # Stars that were selected by their parallaxes have all passed Gaia's cuts.
+    selection = _fit_selection_model(rows.take(rows["selected"] != 1), release, calibration)
     return replace(calibration, corrections=corrections._replace(selection=selection))
+
+
+def _shipped_cluster_term() -> ClusterTerm | None:
+    """The term for globular clusters that stands in when the rows hold too few of them."""
+    corrections = shipped_calibration(_LENDER_OF_CLUSTERS).corrections
+    return corrections.clusters if corrections else None
 
 
 def _in_cluster_core(rows: Rows, release: Release) -> np.ndarray:
     """Whether each row is in a 0.9° cell where most stars brighter than G = 19 lose a third of their observations.
 
-    That is the mark of a globular cluster's core, one of which would otherwise set the tail of ρ at every G.
+    That is the mark of a dense cluster that the list of globular clusters lacks, such as those of the Magellanic
+    Clouds. One of them would otherwise set the tail of ρ at every G.
     """
     sums, _ = release.scanning.sums(rows.vectors, rows.g, listed_weights(release, "gaps"), release.epoch)
     f_good = Observed(rows, release).f_good(total_weight(sums))

@@ -31,7 +31,9 @@ from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
 
 # The nodes are closer at G < 13, where saturation and the CCDs' gates change the errors quickly.
-G_NODES = np.array([3, 4, 5, 5.5, 6, 6.5, 7, 8, 9, 10, 11, 11.5, 12, 12.5, 13, 13.5, 14.5, 16, 17, 18, 19, 20, 20.5, 21])
+G_NODES = np.array(
+    [3, 4, 5, 5.5, 6, 6.5, 7, 8, 9, 10, 11, 11.5, 12, 12.5, 13, 13.5, 14.5, 16, 17, 18, 19, 20, 20.5, 21]
+)
 _BRIGHT_G = 13.0  # brighter than this, calibration sets the errors, and they depend strongly on colour
 _CORRELATION_IN_CELL = 0.3  # between the residuals of stars in one 0.9° cell and one magnitude
 _TYPICAL_SCATTER = 0.1  # of a star's ln σ
@@ -196,7 +198,7 @@ def _fit_width(stars: _Stars, corrections: Corrections, grid: ColourGrid, sigmas
     `sigmas` is -1 for the 16th percentile or 1 for the 84th, and the stars' ratios are taken about the median.
     """
     rows = stars.rows
-    usual = corrections.spread_at(rows.g, stars.density)[:, SPREAD_SIGMAS == sigmas]
+    usual = corrections.spread_at(rows.g, stars.density)[:, sigmas == SPREAD_SIGMAS]
     relative = (stars.log_ratios / usual)[:, 2]
     on_this_side = relative > 0
     if not on_this_side.any():

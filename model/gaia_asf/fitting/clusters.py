@@ -32,7 +32,7 @@ _CORRELATION_IN_RING = 0.1  # between the residuals of one cluster's stars withi
 _TYPICAL_SCATTER = 0.3  # of a cluster star's ln σ
 # The scale of each prior: see `_prior_precision`.
 _MEDIAN_ROUGHNESS = 0.3
-_SPREAD_ROUGHNESS = 0.1  # for each standard deviation that a quantile lies from the median
+_SPREAD_ROUGHNESS = 0.2  # for each standard deviation that a quantile lies from the median
 _ODDS_ROUGHNESS = 1.0
 
 

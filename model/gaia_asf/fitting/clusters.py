@@ -14,7 +14,7 @@ from gaia_asf.fitting.residuals import Residuals
 from gaia_asf.fitting.sample import in_globular_cluster
 from gaia_asf.io.rows import Rows, Status
 from gaia_asf.prediction.predictor import Predictor
-from gaia_asf.sky.clusters import EDGE_BRIGHTNESS, Location, locate
+from gaia_asf.sky.clusters import EDGE_BRIGHTNESS, Location, central_brightness, locate
 
 _G_NODES = np.array([8, 11, 12.5, 14, 15.5, 17, 18.5, 20, 21])
 _BRIGHTNESS_NODES = np.arange(15, EDGE_BRIGHTNESS + 1)
@@ -29,6 +29,11 @@ _CROWDED_BRIGHTNESS = 20.0  # V mag/arcsec²
 _MIN_STARS_PER_SOLUTION_TYPE = 100
 
 _CORRELATION_IN_RING = 0.1  # between the residuals of one cluster's stars within one magnitude of surface brightness
+# The sample is even in surface brightness, so most of it lies in the outskirts. The inner parts, out to about the
+# half-light radius, matter more and differ more between clusters, so they count for more.
+_INNER_FADING = 3.0  # magnitudes below the central surface brightness
+_INNER_WEIGHT = 1.5
+_OUTER_WEIGHT = 0.4
 _TYPICAL_SCATTER = 0.3  # of a cluster star's ln σ
 # The scale of each prior: see `_prior_precision`.
 _MEDIAN_ROUGHNESS = 0.3
@@ -50,7 +55,8 @@ def fit_clusters(sample: Rows, model: Predictor) -> ClusterTerm | None:
     excess = residuals.excess[used]  # (n, 5)
     location = locate(rows.vectors)
     design = _design_matrix(rows.g, location.brightness)
-    weight = _independence(location)
+    is_inner = location.brightness - central_brightness(location.cluster) < _INNER_FADING
+    weight = _independence(location) * np.where(is_inner, _INNER_WEIGHT, _OUTER_WEIGHT)
 
     median = _never_falling_inwards(_quantile_surface(design, excess, weight, 0.0, _MEDIAN_ROUGHNESS))
     about_median = excess - (design @ median.ravel()[_IS_FREE])[:, None]
@@ -65,7 +71,7 @@ def fit_clusters(sample: Rows, model: Predictor) -> ClusterTerm | None:
 
 def _has_enough_clusters(location: Location) -> bool:
     crowded_stars = np.bincount(location.cluster[location.brightness < _CROWDED_BRIGHTNESS])
-    return np.count_nonzero(crowded_stars >= _MIN_STARS_PER_CLUSTER) >= _MIN_CLUSTERS
+    return bool(np.count_nonzero(crowded_stars >= _MIN_STARS_PER_CLUSTER) >= _MIN_CLUSTERS)
 
 
 def _independence(location: Location) -> np.ndarray:

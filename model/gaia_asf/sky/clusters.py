@@ -50,6 +50,11 @@ def surface_brightness(vectors: np.ndarray) -> np.ndarray:
     return locate(vectors).brightness
 
 
+def central_brightness(cluster: np.ndarray) -> np.ndarray:
+    """The surface brightness in V mag/arcsec² at the centre of each cluster, (n,), numbered as in a `Location`."""
+    return _profiles().central_brightness[cluster]
+
+
 def cluster_at(vector: np.ndarray) -> str | None:
     """The name of the cluster that raises the errors at one ICRS unit vector, (1, 3), if there is one."""
     cluster = locate(vector).cluster[0]

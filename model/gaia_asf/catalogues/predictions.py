@@ -119,8 +119,9 @@ class Predictions:
             forecast = residuals.components[:, :5] * lasting_excess(earlier)[:, None]
             values |= {f"forecast_{name}": errors for name, errors in zip(ERRORS, forecast.T, strict=True)}
         if model.has_selection:
-            longest_axis = residuals.prediction.longest_axis
-            values["selection_probability"] = model.selection_probability(longest_axis, residuals.rows.g)
+            values["selection_probability"] = model.selection_probability(
+                residuals.prediction.longest_axis, residuals.rows.g, residuals.rows.bp_rp
+            )
 
         self.counts += count_kinds(residuals.status, rows, (self._earlier_model or model).release)
         columns = {f"asf_{name}": pad_with_nulls(column, residuals.predictable) for name, column in values.items()}

@@ -14,6 +14,7 @@ from gaia_asf._support.progress import Progress
 from gaia_asf._support.workers import Workers
 from gaia_asf.catalogues.comparison.reduction import Reduction, SampleCutoff
 from gaia_asf.errors import InputError
+from gaia_asf.io.added_columns import count_colours_beyond_range, describe_colours_beyond_range
 from gaia_asf.io.column_choice import Choice
 from gaia_asf.io.error_columns import ReleaseFit
 from gaia_asf.io.folders import as_paths, list_files
@@ -95,20 +96,30 @@ def read_and_reduce(plan: Plan, model: Predictor | None, pool: Workers, progress
     total = Reduction(notes=plan.notes, release_assumed=plan.release_assumed)
     # This is a generator, so that each task gets the cutoff as it stands when the task starts.
     jobs = ((task, total.cutoff()) for task in plan.tasks)
+    beyond_range = 0
     for done, part in enumerate(pool.map(partial(_reduce_task, plan.options, plan.release, model), jobs), 1):
-        total.merge(part)
+        total.merge(part.reduction)
+        beyond_range += part.colours_beyond_range
         progress(done / len(plan.tasks))
+    if beyond_range:
+        total.notes.append(describe_colours_beyond_range(beyond_range))
     if total.failures and not total.counts.any():
         raise InputError(total.failures[0])
     return total
 
 
+class _Reduced(NamedTuple):
+    reduction: Reduction
+    colours_beyond_range: int = 0  # a number of rows
+
+
 def _reduce_task(
     options: ReadOptions, release: Release, model: Predictor | None, job: tuple[Task, SampleCutoff]
-) -> Reduction:
+) -> _Reduced:
     """Read and reduce one task. If it fails, even near its end, none of its rows count."""
     task, cutoff = job
     reduction = Reduction.within(cutoff)
+    beyond_range = 0
     try:
         with open_catalogue(task.source, options, task.name, task.choice) as catalogue:
             reduction.simulated = catalogue.simulated
@@ -117,13 +128,14 @@ def _reduce_task(
                     reduction.add_to_sample(rows, release)
                 else:
                     reduction.add(rows, model)
+                    beyond_range += count_colours_beyond_range(rows, model)
             reduction.notes = catalogue.notes
     except InputError as error:
         if isinstance(error.__cause__, MemoryError):  # the file is not at fault, so it must not be skipped
             raise
-        return Reduction(failures=[str(error)])
+        return _Reduced(Reduction(failures=[str(error)]))
     reduction.sample.rows()  # this thins the sample on the worker, so that less is sent back
-    return reduction
+    return _Reduced(reduction, beyond_range)
 
 
 def _inputs(stars: Any, name: str | None) -> list[Task]:

@@ -15,20 +15,36 @@ from gaia_asf.prediction.predictor import Predictor
 def batches_of(catalogue: Catalogue, model: Predictor) -> Iterator[tuple[pa.Table, Rows]]:
     """Yield each batch of a catalogue twice over: with the file's own columns, and as `Rows`.
 
-    Magnitudes at which the model is extrapolated or not trusted are reported in the catalogue's notes.
+    Magnitudes and colours at which the model is extrapolated or not trusted are reported in the catalogue's notes.
     """
     empty = True
     untrusted = 0
+    beyond_range = 0
     for original, rows in catalogue.with_originals():
         empty = False
         g = rows.g[rows.predictable]
         untrusted += int(np.sum((g < TRUSTED_G[0]) | (g > TRUSTED_G[1])))
+        beyond_range += count_colours_beyond_range(rows, model)
         catalogue.note(model.extrapolation(g))
         yield original, rows
     if untrusted:
         catalogue.notes.append(f"Rows with G outside the trusted {TRUSTED_G[0]:g} to {TRUSTED_G[1]:g}: {untrusted:,}.")
+    if beyond_range:
+        catalogue.notes.append(describe_colours_beyond_range(beyond_range))
     if empty:
         raise InputError(f"{catalogue.name} has a header but no rows.")
+
+
+def count_colours_beyond_range(rows: Rows, model: Predictor) -> int:
+    """The number of rows whose colour lies outside the range in which the model's colour term was fitted."""
+    if model.colour_term is None or "bp_rp" not in rows.columns:
+        return 0
+    predictable = rows.predictable
+    return int(np.sum(model.colour_term.is_beyond_range(rows.g[predictable], rows.bp_rp[predictable])))
+
+
+def describe_colours_beyond_range(count: int) -> str:
+    return f"Rows with BP−RP outside the fitted range, for which the colour is held at its edge: {count:,}."
 
 
 def pad_with_nulls(values: np.ndarray, present: np.ndarray) -> pa.Array:

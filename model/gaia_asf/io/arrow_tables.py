@@ -24,6 +24,11 @@ def unit_of(field: pa.Field) -> str:
     return _stated(field, b"unit")
 
 
+def metadata_of(field: pa.Field) -> dict[str, str]:
+    """Return a column's "unit", "ucd" and "description", each of which may be empty."""
+    return {key: _stated(field, key.encode()) for key in ("unit", "ucd", "description")}
+
+
 def with_units(columns: Mapping[str, Any], units: Mapping[str, str]) -> pa.Table:
     """Build an Arrow table whose columns carry their `units` as metadata. Both mappings are by column name."""
     return with_metadata(columns, {name: {"unit": unit} for name, unit in units.items()})

@@ -12,6 +12,7 @@ import numpy as np
 from gaia_asf._numerics.matrices import COLUMN_UNITS
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.io import cell_values, g_column, position_choice, positions, schema, units
+from gaia_asf.io.colour_columns import ColourColumns, ColourFinder
 from gaia_asf.io.error_columns import ErrorColumn, ReleaseFit, Trial
 from gaia_asf.io.formats.table import TableFile
 from gaia_asf.io.populations import are_our_labels
@@ -22,7 +23,6 @@ from gaia_asf.releases import RELEASES
 
 G = "phot_g_mean_mag"
 _NAME_G = f"--column {G}=NAME"
-_RARELY = 0.05  # two G columns that differ on a smaller share of the rows are of the same stars
 _SMALLER_THAN_DR3 = 0.85  # below this ratio of published to predicted errors, DR4 is tried too
 
 
@@ -31,6 +31,7 @@ class Choice(NamedTuple):
     position: Position
     pairs: list[tuple[str, ...]]  # every pair that could be ra and dec, the one used first
     errors: list[ErrorColumn]
+    colour: ColourColumns
     sign: Sign | None  # of the release, from names and metadata
     fit: ReleaseFit
     notes: list[str]
@@ -69,8 +70,13 @@ class _Chooser:
         self.ours = bool(re.search(r"gaia-asf (mock )?catalogue", table.description))  # the choice is already made
         if self.ours:
             made = {name: name for name in {*schema.NUMERIC, "source_id"} - self.left_out if name in self.order}
+            made.pop("bp_rp", None)
             self.chosen = made | self.chosen
             self.left_out |= set(schema.ERRORS) - set(self.chosen) if made.keys() & schema.ERRORS else set()
+        # The colour follows G, so a choice of colour says nothing about which side of a cross-match is meant.
+        self.chosen_colour = {
+            name: self.chosen.pop(name, "") for name in schema.COLOUR_SOURCES if name in chosen
+        }
         for name, column in self.chosen.items():
             known = self.matches.get(column, Match(name, unit=schema.unit_in(column)))
             self.matches[column] = known._replace(name=name, sure=True)
@@ -86,7 +92,8 @@ class _Chooser:
 
         # A first reading, from names alone, gives the positions and the releases under which the others are tried.
         source, ranked = self._by_names(magnitudes[0][0], found, home, [])
-        trial = Trial(self.table, ranked[0])
+        colours = ColourFinder(self.table, self.matches, self.chosen_colour)
+        trial = Trial(self.table, ranked[0], colours)
         errors = self._error_options(home or self.matches[source[G]].group)
         releases = self._releases_to_try(best_sign(self.table, source), trial, errors, source[G])
         g = self._choose_g(magnitudes, trial, errors if releases else [], releases, sides)
@@ -105,9 +112,15 @@ class _Chooser:
         self.notes += position_choice.describe(ranked, self.table, self.matches, source.get("source_id"), self.ours)
         if guessed := [c for c in source.values() if c in self.guessed and c not in self.chosen.values()]:
             self.notes.append(f"For want of plainer names, these columns are used: {self._listed(guessed)}.")
+        self.notes.append(colours.doubt(g))
+        if "population" in source and self._labels(source["population"]) == {"cluster", "field"}:
+            self.notes.append(
+                f"The labels in {source['population']} are taken for gaia-asf's own, so a comparison or a calibration "
+                "sets aside cluster stars of G ≥ 19; on the command line, --column population= overrules that."
+            )
         pairs = [each.columns for each in ranked if each.kind == "ra"]
         in_order = {name: source[name] for name in NAMES if name in source}
-        return Choice(in_order, ranked[0], pairs, errors, sign, fit, self.notes)
+        return Choice(in_order, ranked[0], pairs, errors, colours.beside(g), sign, fit, [*filter(None, self.notes)])
 
     def _by_names(
         self, g: str, found: list[Position], home: str | None, errors: list[ErrorColumn]
@@ -117,7 +130,7 @@ class _Chooser:
         anchor = errors[0].column if errors else g
         if errors or home is None:
             home = self.matches[anchor].group
-        for name in NAMES.keys() - {"ra", "dec", G, *schema.ERRORS, *schema.OTHER_POSITIONS}:
+        for name in NAMES.keys() - {"ra", "dec", G, *schema.ERRORS, *schema.OTHER_POSITIONS, *schema.COLOUR_SOURCES}:
             error = source.get(f"{name}_error")  # a value comes from the same side as its error
             side = self.matches[error].group if error else home
             if options := [column for column in self._options(name) if self._belongs(column, side)]:
@@ -251,7 +264,7 @@ class _Chooser:
             return [self.chosen[name]]
         options = [column for column, found in self.matches.items() if found.name == name not in self.left_out]
         if name == "population":
-            options = [column for column in options if self._holds_our_labels(column)]
+            options = [column for column in options if are_our_labels(self._labels(column))]
         if name == "source_id":  # a Source may be a reference
             options = [column for column in options if self.matches[column].sure or self._holds_numbers(column)]
         return options
@@ -260,10 +273,8 @@ class _Chooser:
         unreadable = cell_values.numbers(self.head[column], True)[1]
         return not unreadable.all() or bool(cell_values.named_releases(self.head[column]))
 
-    def _holds_our_labels(self, column: str) -> bool:
-        """Whether a column sets special stars apart from ordinary ones, in the words that gaia-asf knows."""
-        labels = set(cell_values.trimmed(self.table.sample[column]).drop_null().to_pylist())
-        return are_our_labels(labels)
+    def _labels(self, column: str) -> set[str]:
+        return set(cell_values.trimmed(self.table.sample[column]).drop_null().to_pylist())
 
     def _standing(self, column: str) -> tuple:
         """Return a sort key for the side of a cross-match that a column belongs to. The highest is preferred.
@@ -360,7 +371,7 @@ class _Chooser:
             return best[0]
 
         first, *tied = [column for column in left if column in best] or left
-        if any(trial.differ(first, other).mean() > _RARELY for other in tied if len(self.head)):
+        if any(g_column.are_of_other_stars(self.table, first, other) for other in tied):
             raise InputError(
                 f"Any of {self._listed([first, *tied])} in {self.file_name} could be Gaia's G, and they differ: "
                 f"choose one with {_NAME_G}."

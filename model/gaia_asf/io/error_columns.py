@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from gaia_asf.io import cell_values, error_fit
+from gaia_asf.io import cell_values, error_fit, g_column
+from gaia_asf.io.colour_columns import ColourFinder
 from gaia_asf.io.error_fit import CLEAR_LEAD
 from gaia_asf.io.formats.table import TableFile
 from gaia_asf.io.positions import Position
@@ -14,7 +15,6 @@ from gaia_asf.io.schema import ERRORS
 
 _MOST_ROWS = 300
 _PLACEHOLDER = 99  # larger errors stand for missing ones
-_SAME_MAG = 0.1  # two releases' G differ by less than this, and either will do
 _ROUNDING = 0.1  # in ln, between two copies of one error column
 
 
@@ -50,24 +50,23 @@ class ErrorColumn(NamedTuple):
 class Trial:
     """Rows from across a table, on which the readings of it are tried. `g` is always the name of a column."""
 
-    def __init__(self, table: TableFile, position: Position) -> None:
+    def __init__(self, table: TableFile, position: Position, colours: ColourFinder) -> None:
         step = -(-len(table.sample) // _MOST_ROWS)
         self._rows = table.sample.take(np.arange(0, len(table.sample), max(step, 1)))
         self._decimal_comma = table.decimal_comma
         self._ra, self._dec, _ = position.degrees(self._rows, table.decimal_comma)
+        self._colours = colours
         self._predicted: dict[tuple[str, str], np.ndarray] = {}
 
     def magnitudes(self, g: str) -> np.ndarray:
         return cell_values.numbers(self._rows[g], self._decimal_comma).values
 
-    def differ(self, g: str, other_g: str) -> np.ndarray:
-        """Mark the rows on which two magnitudes differ by enough to matter."""
-        return np.abs(self.magnitudes(g) - self.magnitudes(other_g)) > _SAME_MAG
-
     def residuals(self, errors: Sequence[ErrorColumn], g: str, release: str) -> np.ndarray:
         """ln(published / predicted), of shape (rows, errors). It is NaN where either is missing."""
         if (g, release) not in self._predicted:
-            self._predicted[g, release] = error_fit.predicted_errors(release, self._ra, self._dec, self.magnitudes(g))
+            bp_rp = self._colours.beside(g).read(self._rows, self._decimal_comma).bp_rp
+            stars = self._ra, self._dec, self.magnitudes(g), bp_rp
+            self._predicted[g, release] = error_fit.predicted_errors(release, *stars)
         predicted = self._predicted[g, release][:, [ERRORS.index(error.name) for error in errors]]
         published = np.stack([error.read(self._rows, self._decimal_comma).values for error in errors], axis=1)
         return np.log(np.where((published > 0) & (published < _PLACEHOLDER), published, np.nan) / predicted)
@@ -91,7 +90,7 @@ class Trial:
 
     def g_beats(self, g: str, other_g: str, error: ErrorColumn, releases: Sequence[str]) -> bool:
         """Whether `error` clearly belongs to stars of magnitude `g`, going by the rows where `other_g` differs."""
-        rows = self.differ(g, other_g)
+        rows = g_column.differ(self.magnitudes(g), self.magnitudes(other_g))
         odds, other_odds = (max(self.odds([error], each, r, rows) for r in releases) for each in (g, other_g))
         return odds > max(0, other_odds + CLEAR_LEAD)
 

@@ -31,12 +31,13 @@ _MOST_STARS_IN_A_FIELD = 4
 _FIELD_RAD = 0.1
 
 
-def predicted_errors(release: str, ra: np.ndarray, dec: np.ndarray, g: np.ndarray) -> np.ndarray:
+def predicted_errors(release: str, ra: np.ndarray, dec: np.ndarray, g: np.ndarray, bp_rp: np.ndarray) -> np.ndarray:
     """The five errors of ordinary stars, (n, 5), in mas and mas/yr. They are NaN without a valid position and G."""
     valid = (np.abs(ra) <= 360) & (np.abs(dec) <= 90) & (g > 1) & (g < 23)
     errors = np.full((len(g), 5), np.nan)
     if valid.any():
-        covariance = _shipped_model(release).covariance(frames.to_vectors(ra[valid], dec[valid]), g[valid])
+        vectors = frames.to_vectors(ra[valid], dec[valid])
+        covariance = _shipped_model(release).covariance(vectors, g[valid], bp_rp[valid])
         errors[valid] = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
     return errors
 

@@ -3,25 +3,57 @@
 import re
 from collections.abc import Collection
 
-from gaia_asf.io.formats.table import Field
+import numpy as np
+
+from gaia_asf.io import cell_values
+from gaia_asf.io.formats.table import Field, TableFile
 from gaia_asf.io.schema import Match, key
 
 NOT_GAIAS, POSSIBLE, LIKELY, CERTAIN = range(4)
+_SAME_MAG = 0.1  # two releases' G differ by less than this, and either will do
+_RARELY = 0.05  # two G columns that differ on a smaller share of the rows are of the same stars
 _OTHER_SURVEY = re.compile(r"sdss|sloan|pan-?starrs|\bps1\b|apass|skymapper|decam|\bdes\b|ztf|\bvst\b|\bab\b")
 _NOT_APPARENT = re.compile(r"absolute|de-?reddened|extinction|^\W*(error|uncertainty)")
-_UNCORRECTED = re.compile(r"(\bnot? |\bun|without |before )(\w+[ -]){0,3}(extinction|de-?reddened)")
+_UNCORRECTED = re.compile(r"(\bnot? |\bun|without |before )(\w+[ -]){0,3}(extinction|de-?reddened|reddening)")
 _MAGNITUDE_UNITS = re.compile(r"(?!.*ab).*mag.*|vega|none|unitless|dimensionless|")
+
+
+def differ(g: np.ndarray, other_g: np.ndarray) -> np.ndarray:
+    """Mark the rows on which two magnitudes differ by enough to matter."""
+    return np.abs(g - other_g) > _SAME_MAG
+
+
+def are_of_other_stars(table: TableFile, g: str, other_g: str) -> bool:
+    """Whether two columns of magnitudes differ too often to be of the same stars."""
+    first, second = (cell_values.numbers(table.sample[column], table.decimal_comma).values for column in (g, other_g))
+    return bool(differ(first, second).sum() > _RARELY * len(first))
+
+
+def without_denials(description: str) -> str:
+    """A column's description in lower case, less any phrase such as "not corrected for extinction"."""
+    return _UNCORRECTED.sub("", description.lower())
+
+
+def why_no_magnitude(field: Field, found: Match) -> str:
+    """The reason why a column's unit or metadata rule out an apparent magnitude, or "" if they do not."""
+    if not _MAGNITUDE_UNITS.fullmatch(unit := _unit(field, found)):
+        return f"is in {unit}"
+    if re.search(r"magabs|stat\.error", field.ucd.lower()) or _NOT_APPARENT.search(without_denials(field.description)):
+        return "is described as no apparent magnitude"
+    return ""
+
+
+def _unit(field: Field, found: Match) -> str:
+    return (field.unit or found.unit).lower().strip("- ")
 
 
 def evidence(field: Field, found: Match, columns: Collection[str]) -> tuple[int, str]:
     """Return how certain it is that a column is Gaia's apparent G. If it is not, also return the reason in words."""
-    words, ucd, unit = field.description.lower(), field.ucd.lower(), (field.unit or found.unit).lower().strip("- ")
-    if (key(found.core) == "photgmeanmag" and "jy" not in unit) or "(phot_g_mean_mag)" in words:
+    words = field.description.lower()
+    if (key(found.core) == "photgmeanmag" and "jy" not in _unit(field, found)) or "(phot_g_mean_mag)" in words:
         return CERTAIN, ""
-    if not _MAGNITUDE_UNITS.fullmatch(unit):
-        return NOT_GAIAS, f"is in {unit}"
-    if "magabs" in ucd or "stat.error" in ucd or _NOT_APPARENT.search(_UNCORRECTED.sub("", words)):
-        return NOT_GAIAS, "is described as no apparent magnitude"
+    if why := why_no_magnitude(field, found):
+        return NOT_GAIAS, why
     if _OTHER_SURVEY.search(words) and not re.search(r"gaia\W+(e?dr\d\W+)?g\b", words):
         return NOT_GAIAS, "is described as another survey's"
     absolute = re.fullmatch(r"G_?Mag", found.core) or (found.core == "GMAG" and any(c.endswith("mag") for c in columns))

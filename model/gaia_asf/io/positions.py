@@ -122,8 +122,9 @@ def pair(lon: Field, lat: Field, lon_match: Match, lat_match: Match, head: pa.Ta
         frame = None
     stated = [field.unit or found.unit for field, found in ((lon, lon_match), (lat, lat_match))]
     lon_factor, lat_factor = (units.factor(unit, "deg") or 1.0 for unit in stated)
-    # The factor of 0 leaves only the sexagesimal cells. If any of them exceeds 24, they are not hours.
-    as_degrees = cell_values.angles(head[lon.name], True, 0.0, False).values
+    # The factor of 0 leaves only the sexagesimal cells. If one that is not marked "h" exceeds 24, they are not hours.
+    cells = cell_values.trimmed(head[lon.name])
+    as_degrees = cell_values.angles(cells.filter(pc.invert(pc.match_substring(cells, "h"))), True, 0.0, False).values
     equatorial = kind == "ra" and (frame is None or "ra" in frame.representation_component_names)
     in_hours = equatorial and not np.any(as_degrees > 24) and not re.fullmatch(r"\W*d+\W*m+\W*s+\W*", stated[0], re.I)
     sure = lon_match.sure and lat_match.sure

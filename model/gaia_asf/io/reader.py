@@ -18,6 +18,7 @@ from gaia_asf._support import stamped_files
 from gaia_asf.errors import InputError, quoted
 from gaia_asf.io import cell_values, formats, release_choice, release_signs, schema, units
 from gaia_asf.io.batches import Batches
+from gaia_asf.io.cell_values import Numbers
 from gaia_asf.io.column_choice import Choice, choose_columns
 from gaia_asf.io.folders import file_and_table
 from gaia_asf.io.formats.by_astropy import in_memory
@@ -55,6 +56,7 @@ class Catalogue:
         self._batches = Batches(table, name, options.limits)
         self.source, self.position, self.positions = choice.source, choice.position, choice.pairs
         self.notes = [*table.notes, *choice.notes]
+        self._id_column = self.source.get("source_id") or self.source.get("designation", "")
         self.simulated = _is_mock(table)
         self.errors = [self.source[name] for name in schema.ERRORS if name in self.source]
         decision = release_choice.decide(choice, name, options.release, options.accept, options.calibrated)
@@ -63,11 +65,11 @@ class Catalogue:
         self.note(release_choice.doubt_about_units(choice, self.release))
 
     def rows(self, part: object = None) -> Iterator[Rows]:
-        named = [
-            column for name, column in self.source.items() if name != "designation" or "source_id" not in self.source
-        ]
-        values = [error.value_column for error in self.choice.errors if error.value_column]
-        return map(self._to_rows, self._batches.of_columns([*named, *values, *self.position.needed], part))
+        """Yield the rows in batches, reading only the columns that they need."""
+        needed = [column for name, column in self.source.items() if name != "designation"]
+        needed += [error.value_column for error in self.choice.errors]
+        needed += [self._id_column, *self.position.needed, *self.choice.colour.needed]
+        return map(self._to_rows, self._batches.of_columns([column for column in needed if column], part))
 
     def with_originals(self) -> Iterator[tuple[pa.Table, Rows]]:
         """Yield each batch as a pair: all the file's own columns, and the same rows in the schema."""
@@ -79,42 +81,73 @@ class Catalogue:
 
         Text where a number belongs makes that value missing. The whole row is unusable only if it is the position or G.
         """
-        columns, bad = {}, {}
         with stamped_files.reading(self.name, "a catalogue"):
-            columns["ra"], columns["dec"], unreadable = self.position.degrees(batch, self.table.decimal_comma)
-            self._note_text(batch, self.position.columns, unreadable, "no position")
-            errors = {error.name: error for error in self.choice.errors}
-            for name, column in self.source.items():
-                derived = name in errors and errors[name].form
-                factor = self._unit_factor(name) if name in COLUMN_UNITS and not derived else 1.0
-                if name in schema.NUMERIC[2:]:
-                    if derived:
-                        values, bad[name] = errors[name].read(batch, self.table.decimal_comma)
-                    else:
-                        values, bad[name] = cell_values.numbers(batch[column], self.table.decimal_comma)
-                    columns[name] = values * factor
-                    self._note_text(batch, [column], bad[name] & (name != "ref_epoch"), "not a number")
-            if column := self.source.get("source_id") or self.source.get("designation", ""):
-                columns["source_id"] = cell_values.identifiers(batch[column])
-                if "source_id" in self.source and (columns["source_id"] < 0).any():
-                    self.note(f"Identifiers in {quoted(column)} that are missing or rounded are not shown.")
-            if "population" in self.source:
-                label = np.array(batch[self.source["population"]].cast(pa.string()).fill_null(""))
-                columns |= population_columns(label, columns["phot_g_mean_mag"])
+            numbers = self._numbers(batch)
+            columns = {name: column.values for name, column in numbers.items()}
+            columns |= self._colour(batch)
+            labels = self._identifiers(batch) | self._populations(batch, columns["phot_g_mean_mag"])
+
         malformed = np.asarray(batch[MALFORMED]) if MALFORMED in batch.column_names else np.zeros(len(batch), bool)
         if malformed.any():  # their values may stand under the wrong names
             self.note("Some rows do not have one field for each name in the header, and their values are not used.")
-            columns |= {name: np.where(malformed, np.nan, columns[name]) for name in schema.NUMERIC if name in columns}
-        rows = Rows.classify(columns)
+            columns = {name: np.where(malformed, np.nan, values) for name, values in columns.items()}
+
+        # `classify` goes by the values alone. The reasons that follow need the cells, or the table's release.
+        rows = Rows.classify(columns | labels)
         status = rows["status"]
-        for name in set(schema.ERRORS) & set(bad):  # an error that cannot be read is no sign of two parameters
-            status[bad[name] & (status == Status.TWO_PARAMETER)] = Status.BAD_ERRORS
-        if "ref" in self.source.get("ref_epoch", "").lower():
+        for name in numbers.keys() & schema.ERRORS:  # an error that cannot be read is no sign of two parameters
+            status[numbers[name].unreadable & (status == Status.TWO_PARAMETER)] = Status.BAD_ERRORS
+        if release_signs.has_reference_epoch(self.source):
             for release in release_signs.EPOCHS.keys() - {self.release}:
-                status[release_signs.at_epoch(columns["ref_epoch"], release)] = Status.OTHER_EPOCH
-        status[unreadable | bad["phot_g_mean_mag"]] = Status.UNREADABLE
+                status[release_signs.at_epoch(rows["ref_epoch"], release)] = Status.OTHER_EPOCH
+        status[numbers["ra"].unreadable | numbers["phot_g_mean_mag"].unreadable] = Status.UNREADABLE
         status[malformed] = Status.MALFORMED
         return rows
+
+    def _numbers(self, batch: pa.Table) -> dict[str, Numbers]:
+        """The position and the other numeric columns, under the archive's names and in its units."""
+        decimal_comma = self.table.decimal_comma
+        ra, dec, unreadable = self.position.degrees(batch, decimal_comma)
+        self._note_text(batch, self.position.columns, unreadable, "no position")
+        numbers = {"ra": Numbers(ra, unreadable), "dec": Numbers(dec, unreadable)}
+        derived = {error.name: error for error in self.choice.errors if error.form}
+        for name, column in self.source.items():
+            if name in ("ra", "dec"):
+                self._unit_factor(name)  # the position is converted already, but an unknown unit needs its note
+            if name in numbers or name not in schema.NUMERIC:
+                continue
+            if name in derived:
+                numbers[name] = derived[name].read(batch, decimal_comma)
+            else:
+                values, unreadable = cell_values.numbers(batch[column], decimal_comma)
+                numbers[name] = Numbers(values * self._unit_factor(name), unreadable)
+            if name != "ref_epoch":  # observers write J2000 there
+                self._note_text(batch, [column], numbers[name].unreadable, "not a number")
+        return numbers
+
+    def _colour(self, batch: pa.Table) -> dict[str, np.ndarray]:
+        if not (needed := self.choice.colour.needed):
+            return {}
+        bp_rp, rejected = self.choice.colour.read(batch, self.table.decimal_comma)
+        if rejected.any():
+            self.note(
+                f"Some rows have a placeholder or an impossible value in {', '.join(needed)}, "
+                "so their colour is taken to be unknown."
+            )
+        return {"bp_rp": bp_rp}
+
+    def _identifiers(self, batch: pa.Table) -> dict[str, np.ndarray]:
+        if not (column := self._id_column):
+            return {}
+        identifiers = cell_values.identifiers(batch[column])
+        if "source_id" in self.source and (identifiers < 0).any():
+            self.note(f"Identifiers in {quoted(column)} that are missing or rounded are not shown.")
+        return {"source_id": identifiers}
+
+    def _populations(self, batch: pa.Table, g: np.ndarray) -> dict[str, np.ndarray]:
+        if "population" not in self.source:
+            return {}
+        return population_columns(np.array(batch[self.source["population"]].cast(pa.string()).fill_null("")), g)
 
     def _note_text(self, batch: pa.Table, columns: Sequence[str], bad: np.ndarray, what: str) -> None:
         ending = f" in column {', '.join(columns)} is {what}."
@@ -122,6 +155,8 @@ class Catalogue:
             self.note(quoted(" ".join(str(batch[column][int(bad.argmax())]) for column in columns)) + ending)
 
     def _unit_factor(self, name: str) -> float:
+        if name not in COLUMN_UNITS:
+            return 1.0
         column, usual = self.source[name], COLUMN_UNITS[name]
         stated = self.table.fields[column].unit or (
             found.unit if (found := schema.match(column)) else schema.unit_in(column)

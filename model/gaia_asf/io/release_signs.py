@@ -48,6 +48,11 @@ def release_in(text: str) -> str | None:
     return named.pop() if len(named) == 1 else None
 
 
+def has_reference_epoch(source: Mapping[str, str]) -> bool:
+    """Whether the table has Gaia's reference epoch. A column that is only called Epoch may be any epoch."""
+    return "ref" in source.get("ref_epoch", "").lower()
+
+
 def at_epoch(epochs: np.ndarray, release: str) -> np.ndarray:
     return np.abs(epochs - EPOCHS[release]) < 0.01
 
@@ -80,7 +85,7 @@ def _known(signs: Iterator[tuple]) -> Iterator[Sign]:
 
 
 def _statements(table: TableFile, source: Mapping[str, str]) -> Iterator[tuple]:
-    if "ref" in source.get("ref_epoch", "").lower():
+    if has_reference_epoch(source):
         yield _epoch(table, source["ref_epoch"])
     if not re.search("gaia-asf predictions|release_guessed", table.description):
         yield _provenance(table), "its gaia-asf provenance"

@@ -47,8 +47,13 @@ NAMES = {
     "visibility_periods_used": "Nper",
     "astrometric_sigma5d_max": "amax",
     "astrometric_params_solved": "Solved astrometric_params",  # the last is from DR4's draft data model
-    "bp_rp": "",
     "population": "",
+    # The colour, and other ways to give it.
+    "bp_rp": "GBP-GRP GBP-RP bp_minus_rp bp_min_rp phot_bp_rp bp_rp_mag BPmag-RPmag bp_rp_colour bp_rp_color "
+    "colour_bp_rp color_bp_rp phot_bp_mean_mag-phot_rp_mean_mag",
+    "phot_bp_mean_mag": "BPmag G_BP_mag mag_BP BP_magnitude BP_mean_mag phot_bp_mag ?phot_bp ?BP ?GBP",
+    "phot_rp_mean_mag": "RPmag G_RP_mag mag_RP RP_magnitude RP_mean_mag phot_rp_mag ?phot_rp ?RP ?GRP",
+    "nu_eff_used_in_astrometry": "nueff",
     # Other ways to give a position.
     "l": "GLON gal_l gal_lon gallong l_gal galactic_longitude",
     "b": "GLAT gal_b gal_lat b_gal galactic_latitude",
@@ -57,8 +62,10 @@ NAMES = {
     "coordinates": "coord coords radec position",
 }
 OTHER_POSITIONS = ("l", "b", "ecl_lon", "ecl_lat", "coordinates")
-NUMERIC = tuple(name for name in NAMES if name not in ("source_id", "designation", "population", *OTHER_POSITIONS))
-UNITS = {**COLUMN_UNITS, "astrometric_sigma5d_max": "mas", "phot_g_mean_mag": "mag", "ref_epoch": "yr"}
+COLOUR_SOURCES = ("bp_rp", "phot_bp_mean_mag", "phot_rp_mean_mag", "nu_eff_used_in_astrometry")
+_NOT_NUMERIC = ("source_id", "designation", "population", *OTHER_POSITIONS, *COLOUR_SOURCES[1:])
+NUMERIC = tuple(name for name in NAMES if name not in _NOT_NUMERIC)
+UNITS = {**COLUMN_UNITS, "astrometric_sigma5d_max": "mas", "phot_g_mean_mag": "mag", "bp_rp": "mag", "ref_epoch": "yr"}
 ERRORS = COMPONENTS[:5]
 # The name of an error is one of its parameter's stems, in one of these patterns. Every survey has errors of position,
 # so those stems are ambiguous.
@@ -140,12 +147,18 @@ class Match(NamedTuple):
         """Whether the column's affixes mention Gaia or a data release."""
         return bool(re.search(r"gaia|dr[1-5](?!\d)", self.group))
 
+    @property
+    def is_archive_name(self) -> bool:
+        """Whether the column, apart from its affixes, is spelt just as in the archive."""
+        return self.core == self.name
+
 
 @lru_cache(maxsize=4096)
 def match(column: str) -> Match | None:
     """Recognise a column from its name alone. Return None if the name is unknown."""
     if len(column) > 80 or re.fullmatch(r".*-|[Rr]ad(_?\d|_[xyab])?|RAD", column.strip()):  # a sign, or a radius
         return None
+    column = re.sub(r"^\((BP\W+RP)\)$", r"\1", column, flags=re.I)
     notes = _BRACKETS.findall(column)
     bare = _BRACKETS.sub("", column).strip()
     tags = "".join(key(note) for note in notes if re.fullmatch(_GAIA, key(note)))
@@ -214,7 +227,8 @@ def _cores(name: str) -> Iterator[_SplitName]:
 
 def match_metadata(ucd: str, description: str) -> Match | None:
     """Recognise a column from its UCD or its description. VizieR ends a description with the archive's name."""
-    if (named := re.search(r"\((\w+)\)(?: \(\w?\d+\))?\s*$", description)) and named[1] in (*NUMERIC, "source_id"):
+    named = re.search(r"\((\w+)\)(?: \(\w?\d+\))?\s*$", description)
+    if named and named[1] in (*NUMERIC, *COLOUR_SOURCES, "source_id"):
         return Match(named[1])
     if name := _UCDS.get(ucd.lower().removesuffix(";meta.main")):
         return Match(name, sure=False)

@@ -61,8 +61,10 @@ def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa
     """
     misleading = (*catalogue.source, *schema.NUMERIC, catalogue.position.equinox)
     used = {column: name for name, column in catalogue.source.items()}
+    if catalogue.choice.colour.bp_rp == "bp_rp":
+        used["bp_rp"] = "bp_rp"
     columns: dict[str, Any] = {}
-    units = dict(schema.UNITS)
+    metadata = {name: {"unit": unit} for name, unit in schema.UNITS.items()}
     if "ra" not in catalogue.source:
         columns |= {name: _numbers(name, rows[name]) for name in ("ra", "dec")}
     for error in catalogue.choice.errors:
@@ -75,11 +77,15 @@ def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa
             name = f"{field.name}_unused"
         else:
             name = field.name
+        stated = arrow_tables.metadata_of(field)
         if field.name in used and name in schema.NUMERIC:
             sexagesimal = name in ("ra", "dec") and not np.isnan(rows[name]).any()
             if cell_values.is_text(original[field.name]) and not sexagesimal:  # remarks among the numbers
                 columns[f"{name}_text"] = original[field.name]
             columns[name] = _numbers(name, rows[name])
+            if name in ("ra", "dec") and (catalogue.position.frame is not None or catalogue.position.equinox):
+                stated = {}  # it describes the position before its conversion to ICRS
+            metadata[name] = stated | {"unit": schema.UNITS.get(name, "")}
         elif (
             field.name in used
             and name == "source_id"
@@ -87,10 +93,15 @@ def _in_archive_form(catalogue: Catalogue, original: pa.Table, rows: Rows) -> pa
             and (rows[name] >= 0).all()
         ):
             columns[name] = pa.array(rows[name], mask=rows[name] < 0)
+            metadata[name] = stated | {"unit": ""}
         else:
             columns[name] = original[field.name]
-            units[name] = arrow_tables.unit_of(field)
-    return arrow_tables.with_units(columns, units)
+            metadata[name] = stated
+    colour = catalogue.choice.colour._replace(nu_eff="")  # a colour from ν_eff is too rough to pass for a measured one
+    if colour.needed:
+        measured = colour.read(original, catalogue.table.decimal_comma).bp_rp
+        columns["bp_rp"] = _numbers("bp_rp", np.where(np.isnan(rows.bp_rp), np.nan, measured))
+    return arrow_tables.with_metadata(columns, metadata)
 
 
 def _numbers(name: str, values: np.ndarray) -> pa.Array:

@@ -7,7 +7,7 @@ from astropy.coordinates import SkyCoord
 
 from gaia_asf._numerics.matrices import COMPONENTS, from_components
 from gaia_asf.asf import ASF
-from gaia_asf.catalogues.comparison.outliers import OUTLIER_COUNT
+from gaia_asf.catalogues.comparison.outliers import OUTLIER_COUNT, PREDICTED_ERRORS
 from gaia_asf.catalogues.comparison.summary import CatalogueSummary
 from gaia_asf.io.rows import Rows
 from gaia_asf.maps.quantities import COMPARED
@@ -34,7 +34,7 @@ class SingleSources:
         self._summary = summary
 
     def at(self, rows: np.ndarray) -> Rows:
-        """The sources in these rows of the cell table, with their five `predicted_errors` as a further column."""
+        """The sources in these rows of the cell table."""
         identities = self._summary.identities
         cells = self._summary.cells
         assert identities is not None
@@ -53,7 +53,7 @@ class SingleSources:
                 "uwe": np.exp(predicted[:, _UWE_COLUMN]),
                 **dict(zip(COMPONENTS, published.T, strict=True)),
                 "error_percentile": identities.percentile[rows].astype(float),
-                "predicted_errors": np.where(np.isfinite(from_ratio), from_ratio, np.exp(predicted[:, :5])),
+                PREDICTED_ERRORS: np.where(np.isfinite(from_ratio), from_ratio, np.exp(predicted[:, :5])),
             }
         )
 
@@ -85,8 +85,8 @@ class SingleSources:
         position = SkyCoord(float(source["ra"][0]), float(source["dec"][0]), unit="deg")
         star = asf.star(position, float(source["phot_g_mean_mag"][0]))
         predicted = star.covariance
-        if "predicted_errors" in source.columns:
-            # These are the errors that the source was compared with, which allow for its type of solution.
-            factor = source["predicted_errors"][0] / np.sqrt(np.diag(predicted))
+        if PREDICTED_ERRORS in source.columns:
+            # These are the errors that the source was compared with, which allow for its colour and type of solution.
+            factor = source[PREDICTED_ERRORS][0] / np.sqrt(np.diag(predicted))
             predicted = predicted * np.outer(factor, factor)
         return SourceCovariances(from_components(source.components[0]), predicted, star)

@@ -14,6 +14,7 @@ from gaia_asf.calibration.calibration import ACCEPTED_G
 from gaia_asf.catalogues.comparison import histograms
 from gaia_asf.catalogues.comparison.cell_table import CellTable
 from gaia_asf.catalogues.comparison.identities import Identities
+from gaia_asf.catalogues.comparison.outliers import OUTLIER_COLUMNS
 from gaia_asf.catalogues.comparison.maps import Comparison
 from gaia_asf.catalogues.comparison.summary_file import read_summary, write_summary
 from gaia_asf.catalogues.comparison.verdict import judge_agreement, verdict_lines
@@ -120,7 +121,7 @@ class CatalogueSummary:
         >>> gaia_asf.compare("stars.csv").outliers.colnames[:5]
         ['source_id', 'ra', 'dec', 'phot_g_mean_mag', 'uwe']
         """
-        columns = self.outlier_rows.columns
+        columns = {name: self.outlier_rows[name] for name in OUTLIER_COLUMNS}
         identifiers = MaskedColumn(columns["source_id"], mask=columns["source_id"] < 0)
         return Table(columns | {"source_id": identifiers}, units={n: UNITS[n] for n in columns if n in UNITS})
 

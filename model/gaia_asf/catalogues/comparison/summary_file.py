@@ -14,7 +14,7 @@ from gaia_asf._support import stamped_files
 from gaia_asf.catalogues.comparison import histograms
 from gaia_asf.catalogues.comparison.cell_table import SOURCE_LEVEL, CellTable
 from gaia_asf.catalogues.comparison.identities import Identities
-from gaia_asf.catalogues.comparison.outliers import OUTLIER_COLUMNS
+from gaia_asf.catalogues.comparison.outliers import OUTLIER_COLUMNS, PREDICTED_ERRORS
 from gaia_asf.errors import InputError
 from gaia_asf.fitting.intervals import Finding
 from gaia_asf.fitting.timeline import Timeline
@@ -54,7 +54,7 @@ def write_summary(summary: CatalogueSummary, path: str | os.PathLike) -> None:
     metadata["non_single"] = summary.counts[Status.NON_SINGLE]
     arrays: dict[str, Any] = {"density": summary.density, "running": summary.running}
     arrays |= {f"cells_{name}": column for name, column in summary.cells._asdict().items()}
-    arrays |= {f"outliers_{name}": summary.outlier_rows[name] for name in OUTLIER_COLUMNS}
+    arrays |= {f"outliers_{name}": column for name, column in summary.outlier_rows.columns.items()}
     if summary.identities:
         arrays |= {f"identities_{name}": column for name, column in summary.identities._asdict().items()}
     if timeline := summary.timeline:
@@ -142,6 +142,8 @@ def _read_outliers(arrays: Mapping[str, np.ndarray]) -> Rows:
             columns[name] = np.full(len(arrays["outliers_uwe"][:_MAX_LISTED]), np.nan)
         else:
             columns[name] = arrays[f"outliers_{name}"][:_MAX_LISTED]
+    if f"outliers_{PREDICTED_ERRORS}" in arrays:  # older files lack them
+        columns[PREDICTED_ERRORS] = arrays[f"outliers_{PREDICTED_ERRORS}"][:_MAX_LISTED].reshape(-1, 5)
     return Rows(columns)
 
 

@@ -43,7 +43,7 @@ def write_mock(
             truth = np.column_stack([rows[name] for name in matrices.PARAMETERS])
             valid = rows.predictable & np.isfinite(truth).all(axis=1)
             deviates = mock.draw_deviates(seed, first_row, len(rows), realistic)
-            observed = mock.sample(model, truth[valid], rows.g[valid], deviates[valid], cuts)
+            observed = mock.sample(model, truth[valid], rows.g[valid], deviates[valid], cuts, bp_rp=rows.bp_rp[valid])
 
             position_only = observed["astrometric_params_solved"] == mock.POSITION_ONLY
             counts[full_solution] += int(np.sum(~position_only))
@@ -84,4 +84,6 @@ def _mock_columns(
         columns |= {f"true_{name}": pa.array(rows[name], from_pandas=True) for name in ("ra", "dec")}
     columns |= {name: pad_with_nulls(values, valid) for name, values in observed.items()}
     columns["phot_g_mean_mag"] = pa.array(rows.g, from_pandas=True)
+    if catalogue.choice.colour.needed:
+        columns["bp_rp"] = pa.array(rows.bp_rp, from_pandas=True)
     return arrow_tables.with_units(columns, UNITS)

@@ -105,6 +105,13 @@ class ColourFinder:
             sought = COLOUR_SOURCES
         columns = {name: self._best(name, g) for name in sought} | dict(self._chosen)
         bp_rp, bp, rp, nu_eff = (columns.get(name, "") for name in COLOUR_SOURCES)
+        if bp and "phot_rp_mean_mag" not in self._chosen:
+            # Rp is also a planet's radius, so RP has to be spelt as BP is, unless it has a name that leaves no doubt.
+            twin = bp.replace("BP", "RP").replace("Bp", "Rp").replace("bp", "rp")
+            if twin != bp and twin in self._candidates:
+                rp = twin
+            elif rp and not self._matches[rp].sure:
+                rp = ""
         if not (bp and rp):
             bp = rp = ""
         return ColourColumns(bp_rp, bp, rp, nu_eff, bool(bp_rp) and self._zero_is_blank(bp_rp))

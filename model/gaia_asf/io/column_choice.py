@@ -74,9 +74,7 @@ class _Chooser:
             self.chosen = made | self.chosen
             self.left_out |= set(schema.ERRORS) - set(self.chosen) if made.keys() & schema.ERRORS else set()
         # The colour follows G, so a choice of colour says nothing about which side of a cross-match is meant.
-        self.chosen_colour = {
-            name: self.chosen.pop(name, "") for name in schema.COLOUR_SOURCES if name in chosen
-        }
+        self.chosen_colour = {name: self.chosen.pop(name, "") for name in schema.COLOUR_SOURCES if name in chosen}
         for name, column in self.chosen.items():
             known = self.matches.get(column, Match(name, unit=schema.unit_in(column)))
             self.matches[column] = known._replace(name=name, sure=True)

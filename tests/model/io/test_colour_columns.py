@@ -1,6 +1,4 @@
-"""The colour is found in tables, and reaches everything that is predicted for their rows."""
-
-import warnings
+"""Finding the colour in tables."""
 
 import numpy as np
 import pandas as pd
@@ -8,16 +6,12 @@ import pytest
 from astropy.table import Table
 
 import gaia_asf
-from gaia_asf import ASF
-from gaia_asf.catalogues.comparison.single_sources import SingleSources
 from gaia_asf.io.reader import ReadOptions, open_catalogue
 from gaia_asf.io.rows import Rows
-from support.made_up import random_coords
 
 PLACE = {"ra": [10.0, 20.0, 30.0], "dec": [5.0, 6.0, 7.0]}
 G, COLOUR, OTHER = np.array([[10.0, 11.0, 12.0], [0.4, 1.2, 3.1], [2.0, 2.1, 2.2]])
 STARS = PLACE | {"phot_g_mean_mag": G}
-UNKNOWN = [np.nan] * 3
 NU_EFF = 1.76 - 1.61 / np.pi * np.arctan(0.531 * COLOUR)
 
 

@@ -14,8 +14,8 @@ from gaia_asf.calibration.calibration import ACCEPTED_G
 from gaia_asf.catalogues.comparison import histograms
 from gaia_asf.catalogues.comparison.cell_table import CellTable
 from gaia_asf.catalogues.comparison.identities import Identities
-from gaia_asf.catalogues.comparison.outliers import OUTLIER_COLUMNS
 from gaia_asf.catalogues.comparison.maps import Comparison
+from gaia_asf.catalogues.comparison.outliers import OUTLIER_COLUMNS
 from gaia_asf.catalogues.comparison.summary_file import read_summary, write_summary
 from gaia_asf.catalogues.comparison.verdict import judge_agreement, verdict_lines
 from gaia_asf.errors import InputError, quoted

@@ -17,7 +17,7 @@ from gaia_asf.sky import frames, skycoords
 from gaia_asf.sky.given_positions import Positions, as_coordinates
 
 PLACEHOLDER_G = 16.0  # takes the place of a missing G, because the kernels accept no NaN
-ACCEPTED_BP_RP = (-6.0, 10.0)  # wide enough for every colour in Gaia's catalogues, spurious ones included
+ACCEPTED_BP_RP = (-6.0, 9.9)  # about the extremes of Gaia's catalogues, but short of the placeholder 9.99
 _ACCEPTED_YEARS = (-10_000, 10_000)
 
 

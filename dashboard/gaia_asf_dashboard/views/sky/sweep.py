@@ -26,7 +26,7 @@ from gaia_asf_dashboard.views.sky.sky_images import MapStatistics, captioned, ma
 
 STOPS = tuple(tenths / 10 for tenths in range(50, 211))
 _TOLERANCE = 1e-3  # in log10 of a value (0.23%), or in a correlation
-_MAX_PARTS = 24
+_MAX_PARTS = 40  # DR2's variances need about 30, because its factor F makes their pattern change at every G
 _MAX_LEVEL = 7  # a finer grid would be too large to download
 _LARGEST_INTEGER = 32_000  # a part is scaled to fit within 16 bits
 _NO_VALUE = -32768

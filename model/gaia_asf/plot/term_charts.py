@@ -93,8 +93,8 @@ def _chart(title: str, x_name: str, x_axis: Axis, lines: list[_Line]) -> Chart:
         columns = {x_name: line.x, "factor": line.factor}
         marks.append(Mark("term", "line", columns, f"G = {g:g}", SEQUENTIAL[shade], width=2))
     factors = np.concatenate([mark.columns["factor"] for mark in marks])
-    limits = float(factors.min() / 1.05), float(factors.max() * 1.05)
-    return Chart(title, x_axis, Axis("Factor on every error", limits, log=True), marks)
+    low, high = float(factors.min() / 1.05), float(factors.max() * 1.05)
+    return Chart(title, x_axis, Axis("Factor on every error", (low, high), log=high > 10 * low), marks)
 
 
 TERM_CHARTS: dict[str, Callable[[Predictor], Chart]] = {

@@ -47,6 +47,20 @@ def test_the_map_follows_the_slider_during_a_drag(visitor):
     mouse.up()
 
 
+def test_the_star_and_the_map_follow_the_colour(visitor):
+    def wait_for(bp_rp):
+        variance = pytest.approx(ASF("dr3").covariance(EXAMPLE, 12, bp_rp=bp_rp)[2, 2], rel=0.01)
+        visitor.until(lambda: shown_parallax_variance(visitor) == variance)
+
+    visitor.open("?release=dr3&g=12").see("visibility periods")
+    visitor.type("BP−RP", "3")
+    wait_for(3)
+    visitor.until(lambda: "BP−RP = 3" in visitor.title("sky map") and visitor.query.get("bp_rp") == "3")
+    visitor.type("BP−RP", "")
+    wait_for(None)
+    visitor.until(lambda: "BP−RP" not in visitor.title("sky map") and "bp_rp" not in visitor.query)
+
+
 def test_a_locked_range_holds_while_g_moves(visitor):
     def limits():
         return visitor.page.evaluate(

@@ -1,7 +1,9 @@
 import json
 
 import pytest
+from astropy.io import fits
 
+from gaia_asf import ASF
 from support import mock_sesame
 
 
@@ -33,3 +35,11 @@ def test_sesame_is_asked_only_on_request_and_only_for_unknown_names(run, asked):
 def test_sesame_can_fail(run, asked, name, words):
     result = run("query", name, "--g", 16, "--online")
     assert result.status and words in result.err and asked == [name]
+
+
+def test_query_and_map_take_a_colour(run, tmp_path):
+    star = json.loads(run("query", "NGC 104", "--g", 12, "--bp-rp", -0.1, "--json").out)
+    assert star["covariance"] == ASF().star("NGC 104", 12, bp_rp=-0.1).covariance.tolist()
+    assert star["bp_rp"] == -0.1 and star["cluster"]
+    run("map", "--g", 12, "--bp-rp", 2.5, "--level", 1, "-o", tmp_path / "sky.fits")
+    assert "bp_rp = 2.5" in list(fits.getval(tmp_path / "sky.fits", "HISTORY", 1))

@@ -22,6 +22,7 @@ def test_the_address_holds_the_whole_state():
     changed = {
         "view": "scans",
         "g": 12.3,
+        "bp_rp": 0.0,
         "raw": True,
         "edits": EDITS,
         "zoom": (0.5, -0.25, 40.0),
@@ -40,6 +41,7 @@ def test_the_address_holds_the_whole_state():
     [
         "g=nan",
         "g=99",
+        "bp_rp=15",
         "level=12",
         "level=7.5",
         "weights=../edits.json",
@@ -69,14 +71,16 @@ def test_any_address_gives_a_state_that_survives_a_round_trip(query):
         {"quantity": "ra_pmdec_corr", "edits": EDITS},
         {"quantity": "dec_pmra_corr", "raw": True},
         {"quantity": "sigma5d_max", "g": 11.0},
+        {"g": 11.0, "bp_rp": 2.5},
     ],
 )
 def test_the_python_lines_reproduce_the_view(chosen):
     state, names = State(level=3, **chosen), {}
     exec(snippet(state, Settings()), names)
     asf, grid = Settings().asf(state.release, state.weights, state.edits), ExactGrid(centres(3, state.frame), float)
-    np.testing.assert_allclose(names["values"], SkyMap(asf, state.mapped, state.g).values(grid))
-    np.testing.assert_allclose(names["matrix"], asf.star(SkyCoord(state.ra, state.dec, unit="deg"), state.g).covariance)
+    np.testing.assert_allclose(names["values"], SkyMap(asf, state.mapped, state.g, bp_rp=state.bp_rp).values(grid))
+    star = asf.star(SkyCoord(state.ra, state.dec, unit="deg"), state.g, bp_rp=state.bp_rp)
+    np.testing.assert_allclose(names["matrix"], star.covariance)
 
 
 @pytest.mark.parametrize("quantity", ["parallax_error", "ra_dec_corr", "scan_direction_mean"])
@@ -85,6 +89,13 @@ def test_the_python_lines_reproduce_one_release_over_another(quantity):
     exec(snippet(state, Settings()), names)
     expected = SkyMap(ASF("dr3"), quantity, state.g, ASF("dr2")).values(ExactGrid(centres(3, state.frame), float))
     np.testing.assert_allclose(names["values"], expected)
+
+
+@pytest.mark.parametrize("crowding", [False, 8e5])
+def test_the_python_lines_carry_the_crowding_of_the_server(crowding):
+    names = {}
+    exec(snippet(State(level=3), Settings(crowding=crowding)), names)
+    assert names["asf"].provenance == ASF(crowding=crowding).provenance != ASF().provenance
 
 
 def test_the_python_lines_draw_stray_light():

@@ -15,7 +15,7 @@ from gaia_asf_dashboard.views.sky import sky_images, sweep
 @pytest.mark.parametrize(
     "chosen",
     [
-        {},
+        {"bp_rp": 2.5},
         {"quantity": "pmra_error", "raw": True, "level": 6},
         {"quantity": "ra_dec_corr", "level": 6},
         {"quantity": "parallax_pmdec_corr", "raw": True, "level": 6},
@@ -29,7 +29,7 @@ def test_every_stop_is_within_half_a_percent(chosen):
     table, parts = json.loads(blobs["table"]), np.frombuffer(blobs["parts"], "<i2").reshape(-1, 12 * 4**state.level)
     parts, kind = np.where(parts == -32768, np.nan, parts), sky_map.kind
     assert len(table["looks"]) == 161
-    for g in (5, 12.5, *np.arange(14.2, 21, 0.3).round(1)):
+    for g in (5, 8.3, 10.9, 12.5, 13.1, *np.arange(14.2, 21, 0.3).round(1)):
         look = table["looks"][f"{g:.1f}"]
         exact, even = sky_map._replace(g=g).values(HealpixGrid(state.level)), look["shares"] @ parts
         if kind == "magnitude":

@@ -1,5 +1,7 @@
 """The magnitude slider paints the map in the browser."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -43,11 +45,12 @@ def test_the_browser_paints_what_the_server_would_without_asking_it(new_visitor,
 
 
 def test_the_rest_of_the_page_follows_and_the_server_can_draw_over_it(visitor):
-    visitor.open("frame=icrs").wait_for_sweep().see("sky median 0.225 mas")
+    caption = visitor.open("frame=icrs").wait_for_sweep().see("sky median 0.2").inner_text()
+    median = re.search(r"sky median \S+ mas", caption)[0]
     before = painted(visitor)
     visitor.field("Magnitude G").fill("20.7")
     visitor.see("the calibration is rough")
-    visitor.until(lambda: visitor.query.get("g") == "20.7" and not visitor.page.get_by_text("0.225 mas").count())
+    visitor.until(lambda: visitor.query.get("g") == "20.7" and not visitor.page.get_by_text(median).count())
     x, y, centres = map_samples()
     shown = 10 ** np.array(visitor.map_values("sky map", x, y)) * painted(visitor)["factor"]
     assert shown == pytest.approx(np.sqrt(ASF().covariance(centres, 20.7)[:, 2, 2]), rel=0.005)

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import param
 
 from gaia_asf import InputError, Interval
-from gaia_asf.calibration import ACCEPTED_G, NAMED_WEIGHTS, RELEASES
+from gaia_asf.calibration import ACCEPTED_G, NAMED_WEIGHTS, RELEASES, TRUSTED_G
 from gaia_asf.maps import ACCEPTED_BP_RP, COMPARED, COVARIANCE_NAMES, G_BIN_EDGES, QUANTITIES
 from gaia_asf.sky import FRAMES
 from gaia_asf_dashboard.session.view_registry import VIEWS
@@ -46,7 +46,7 @@ class State(param.Parameterized):
     frame = param.Selector(objects=list(FRAMES))
 
     # The Sky view. Its star has a position in degrees, a parallax in mas and proper motions in mas/yr.
-    g = param.Number(18.5, bounds=(5, 21))
+    g = param.Number(18.5, bounds=(TRUSTED_G[0], 21))
     bp_rp = param.Number(None, bounds=ACCEPTED_BP_RP, doc="The colour; None if it is not known.")
     quantity = param.Selector(
         default="parallax_error", objects=[q for q in QUANTITIES if q not in COVARIANCE_NAMES.values()]

@@ -28,8 +28,8 @@ def test_every_stop_is_within_half_a_percent(chosen):
     blobs = {name: gzip.decompress(blob.packed) for name, blob in sweep.sweep(sky_map, state).blobs.items()}
     table, parts = json.loads(blobs["table"]), np.frombuffer(blobs["parts"], "<i2").reshape(-1, 12 * 4**state.level)
     parts, kind = np.where(parts == -32768, np.nan, parts), sky_map.kind
-    assert len(table["looks"]) == 161
-    for g in (5, 8.3, 10.9, 12.5, 13.1, *np.arange(14.2, 21, 0.3).round(1)):
+    assert list(table["looks"]) == [f"{g:.1f}" for g in sweep.STOPS]
+    for g in (sweep.STOPS[0], 8.3, 10.9, 12.5, 13.1, *np.arange(14.2, 21, 0.3).round(1)):
         look = table["looks"][f"{g:.1f}"]
         exact, even = sky_map._replace(g=g).values(HealpixGrid(state.level)), look["shares"] @ parts
         if kind == "magnitude":

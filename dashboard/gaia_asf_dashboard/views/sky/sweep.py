@@ -24,7 +24,8 @@ from gaia_asf_dashboard.session.blobs import Blob, blob
 from gaia_asf_dashboard.session.state import State
 from gaia_asf_dashboard.views.sky.sky_images import MapStatistics, captioned, map_statistics
 
-STOPS = tuple(tenths / 10 for tenths in range(50, 211))
+_BRIGHTEST, _FAINTEST = State.param.g.bounds
+STOPS = tuple(tenths / 10 for tenths in range(round(10 * _BRIGHTEST), round(10 * _FAINTEST) + 1))
 _TOLERANCE = 1e-3  # in log10 of a value (0.23%), or in a correlation
 _MAX_PARTS = 40  # DR2's variances need about 30, because its factor F makes their pattern change at every G
 _MAX_LEVEL = 7  # a finer grid would be too large to download

@@ -1,10 +1,9 @@
-"""Predictions for real stars, each made by a calibration that saw nothing of the star's 3.7° sky cell.
+"""Predictions for real stars that were left out of the fit, as `support.held_out` describes.
 
-The rows and the folds are fixed, so every limit is a fixed figure. DR2's dense fields have an effective sample size of
-15 stars, which is too few to judge: their figures are printed, and nothing is claimed for them.
+The rows and the folds are fixed, so every limit is a fixed figure. DR2's dense fields have too few random stars to
+judge: their figures are printed, and nothing is claimed for them.
 """
 
-from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,19 +11,13 @@ import pandas as pd
 import pytest
 
 from gaia_asf.calibration.corrections import FIVE_PARAMETERS, SIX_PARAMETERS
-from gaia_asf.fitting.calibrate import calibrate
-from gaia_asf.fitting.residuals import Residuals
-from gaia_asf.fitting.sample import even_sample
-from gaia_asf.io.rows import Rows, Status
-from gaia_asf.prediction.predictor import Predictor
+from gaia_asf.fitting.corrections import independence
+from gaia_asf.fitting.sample import in_globular_cluster
+from gaia_asf.io.rows import Status
 from gaia_asf.releases import RELEASES
-from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
-from support.made_up import read_rows
+from support.held_out import FOLDS, held_out_predictions
 from support.random_stars import DENSE, effective, median, mix_weights
-
-FOLDS = 3
-FILES = {"dr2": ["dr2_sources"], "dr3": ["dr3_sources", "dr3_fields"]}
 
 
 class Limits(NamedTuple):
@@ -32,142 +25,222 @@ class Limits(NamedTuple):
     correlation_error: float
 
 
-# By release and scan weights. The aim for DR3's scatter with fitted weights is 0.061, and the model misses it with
-# 0.063: that limit only keeps it from getting worse. All the others are the aims.
+# For random stars, by release and model. The aim for DR3's scatter with the full model is 0.058, and the model misses
+# it: that limit only keeps it from getting worse. All the others are the aims.
 LIMITS = {
-    ("dr2", "gaps"): Limits(0.115, 0.09),
-    ("dr2", "fitted"): Limits(0.075, 0.058),
-    ("dr3", "gaps"): Limits(0.095, 0.08),
-    ("dr3", "fitted"): Limits(0.064, 0.052),
+    ("dr2", "plain"): Limits(0.115, 0.09),
+    ("dr2", "without_colour"): Limits(0.074, 0.058),
+    ("dr3", "plain"): Limits(0.095, 0.08),
+    ("dr3", "without_colour"): Limits(0.064, 0.052),
 }
-LARGEST_BIAS = {"sparse": 0.03, "dense": 0.06}
-SHARE_INSIDE_RANGE = {"sparse": (0.86, 0.94), "dense": (0.83, 0.96)}
-JUDGED_FIELDS = {"dr2": ["sparse"], "dr3": ["sparse", "dense"]}
+LARGEST_BIAS = {"all": 0.02, "sparse": 0.03, "dense": 0.06}
+SHARE_INSIDE_RANGE = {"all": (0.86, 0.94), "sparse": (0.86, 0.94), "dense": (0.85, 0.95)}
+JUDGED_FIELDS = {"dr2": ["all", "sparse"], "dr3": ["all", "sparse", "dense"]}
+
+
+class Stars(NamedTuple):
+    """A choice among the held-out rows."""
+
+    index: np.ndarray
+    weight: np.ndarray
+
+    def where(self, which):
+        """Those for which `which`, a mask over all the held-out rows, is true."""
+        return Stars(self.index[which[self.index]], self.weight[which[self.index]])
+
+    def mean(self, values):
+        return np.average(values[self.index], weights=self.weight)
 
 
 class Scores(NamedTuple):
     bias: float  # the median of ln(predicted σ / published σ)
     scatter: float  # the median of its absolute value
-    correlation_error: float  # the median of |predicted - published|
+    inside_range: float  # the share of parallax errors between the predicted 5th and 95th percentiles
     sample_size: float  # effective, in stars
 
 
 @pytest.fixture(scope="module", params=["dr2", "dr3"])
-def held_out(request, real_data):
-    release = RELEASES[request.param]
-    rows = Rows.join([read_rows(real_data / f"{name}.parquet") for name in FILES[request.param]])
-    rows = rows.take(rows["status"] <= Status.TWO_PARAMETER)
-    fold = np.random.default_rng(0).integers(FOLDS, size=healpix.pixel_count(4))[healpix.pixels(4, rows.vectors)]
-    found = {name: np.empty((len(rows), 15)) for name in ("gaps", "fitted", "by_kind")}
-    found |= {name: np.empty(len(rows)) for name in ("chance", "percentile", "six")}
-    for left_out in range(FOLDS):
-        calibration, test = calibrate(even_sample(rows.take(fold != left_out)), release, {}), fold == left_out
-        part, model = rows.take(test), Predictor(release, calibration=calibration)
-        residuals = Residuals(model, part, any_kind=True)
-        found["gaps"][test] = Residuals(Predictor(release, "gaps", calibration=calibration), part).components
-        found["fitted"][test], found["by_kind"][test] = residuals.components, Residuals(model, part).components
-        found["chance"][test] = model.selection_probability(residuals.prediction.longest_axis, part.g)
-        found["percentile"][test] = residuals.percentile
-        found["six"][test] = model.six_parameter_probability(part.vectors, part.g)
-    usable = (rows["status"] == Status.USED) & rows["ordinary"] & (rows.g < 20.5) & np.isfinite(found["fitted"][:, 0])
-    keep = usable & np.isfinite(rows.components).all(axis=1)
-    stars = SimpleNamespace(rows=rows.take(keep), **{name: values[keep] for name, values in found.items()})
-    stars.weight, stars.dense = mix_weights(stars.rows), source_density(stars.rows.vectors) > DENSE
-    return SimpleNamespace(
-        release=release, rows=rows, fold=fold, stars=stars, chance=found["chance"], name=release.name
+def release(request):
+    return RELEASES[request.param]
+
+
+@pytest.fixture(scope="module")
+def held_out(release, real_data):
+    return held_out_predictions(real_data, release)
+
+
+@pytest.fixture(scope="module")
+def judged(held_out):
+    """Which rows have a published and a predicted parallax error, within the trusted range of G."""
+    rows = held_out.rows
+    has_errors = np.isfinite(rows["parallax_error"] + held_out.with_colour.components[:, 2])
+    return (rows["status"] == Status.USED) & has_errors & (rows.g < 20.5)
+
+
+@pytest.fixture(scope="module")
+def random_stars(held_out, judged):
+    """Stars with all ten correlations, not selected by brightness or parallax, and weighted to resemble Gaia's."""
+    rows = held_out.rows
+    index = np.flatnonzero(judged & ~rows["selected"] & np.isfinite(rows.components).all(axis=1))
+    return Stars(index, mix_weights(rows.take(index)))
+
+
+def scores(held_out, model, stars, errors=slice(5)):
+    """How well one of the held-out models predicts these stars' five errors, or those chosen by `errors`."""
+    predictions = getattr(held_out, model)
+    log_ratio = np.log(
+        predictions.components[stars.index, errors] / held_out.rows.take(stars.index).components[:, errors]
     )
-
-
-def scores(stars, model, which=slice(None)):
-    ours, theirs, weight = getattr(stars, model)[which], stars.rows.components[which], stars.weight[which]
-    log_ratio = np.log(ours[:, :5] / theirs[:, :5])
     return Scores(
-        bias=median(log_ratio, weight),
-        scatter=median(np.abs(log_ratio), weight),
-        correlation_error=median(np.abs(ours - theirs)[:, 5:], weight),
-        sample_size=effective(weight),
+        bias=median(log_ratio, stars.weight),
+        scatter=median(np.abs(log_ratio), stars.weight),
+        inside_range=stars.mean(np.abs(predictions.percentile - 50) < 45),
+        sample_size=effective(stars.weight),
     )
 
 
-def show(held_out, what, found):
+def correlation_error(held_out, model, stars):
+    """The median of |predicted - published| over the ten correlations."""
+    difference = getattr(held_out, model).components[stars.index] - held_out.rows.take(stars.index).components
+    return median(np.abs(difference[:, 5:]), stars.weight)
+
+
+def random_star_scores(release, held_out, what, model, stars):
+    """Print a row of the table of random stars, and return its `Scores`."""
+    found = scores(held_out, model, stars)
     print(
-        f"\n{held_out.name} {what}: bias {found.bias:+.1%}, |ln ratio| {found.scatter:.3f}, "
-        f"correlation {found.correlation_error:.3f}, effective sample size {found.sample_size:.0f}",
+        f"\n{release.name} random | {what} | {found.bias:+.1%} | {found.scatter:.3f} | "
+        f"{correlation_error(held_out, model, stars):.3f} | {found.inside_range:.0%} | {found.sample_size:,.0f} |",
         end="",
     )
     return found
 
 
-def fields(stars):
-    return {"sparse": ~stars.dense, "dense": stars.dense}
+# Random stars
 
 
-@pytest.mark.parametrize("model", ["gaps", "fitted"])
-def test_errors_and_correlations(held_out, model):
-    found, limits = show(held_out, model, scores(held_out.stars, model)), LIMITS[held_out.name, model]
-    assert found.scatter <= limits.scatter
-    assert found.correlation_error <= limits.correlation_error
+@pytest.mark.parametrize("model", ["plain", "without_colour"])
+def test_errors_and_correlations(release, held_out, random_stars, model):
+    limits = LIMITS[release.name, model]
+    assert random_star_scores(release, held_out, model, model, random_stars).scatter <= limits.scatter
+    assert correlation_error(held_out, model, random_stars) <= limits.correlation_error
 
 
-def test_the_full_model_beats_the_papers_at_every_magnitude(held_out):
-    stars = held_out.stars
+def test_the_full_model_beats_the_papers_at_every_magnitude(release, held_out, random_stars):
     for low, high in ((5, 14), (14, 17), (17, 19), (19, 20.5)):
-        which = (stars.rows.g >= low) & (stars.rows.g < high)
-        full = show(held_out, f"G {low}-{high}", scores(stars, "fitted", which))
-        assert full.correlation_error < scores(stars, "gaps", which).correlation_error
+        stars = random_stars.where((held_out.rows.g >= low) & (held_out.rows.g < high))
+        random_star_scores(release, held_out, f"G {low}–{high}", "without_colour", stars)
+        assert correlation_error(held_out, "without_colour", stars) < correlation_error(held_out, "plain", stars)
 
 
-def test_bias_in_sparse_and_dense_fields(held_out):
-    stars = held_out.stars
-    found = {field: show(held_out, field, scores(stars, "fitted", which)) for field, which in fields(stars).items()}
-    for field in JUDGED_FIELDS[held_out.name]:
-        assert found[field].sample_size > 100, field
-        assert abs(found[field].bias) <= LARGEST_BIAS[field], field
+def test_bias_and_range_in_sparse_and_dense_fields(release, held_out, random_stars):
+    dense = source_density(held_out.rows.vectors) > DENSE
+    fields = {"all": random_stars, "sparse": random_stars.where(~dense), "dense": random_stars.where(dense)}
+    found = {name: random_star_scores(release, held_out, name, "without_colour", fields[name]) for name in fields}
+    for name in JUDGED_FIELDS[release.name]:
+        low, high = SHARE_INSIDE_RANGE[name]
+        assert found[name].sample_size > 100, name
+        assert abs(found[name].bias) <= LARGEST_BIAS[name], name
+        assert low <= found[name].inside_range <= high, name
 
 
-def test_the_range_of_real_errors_holds_nine_stars_in_ten(held_out):
-    stars, inside = held_out.stars, {}
-    for field, which in fields(stars).items():
-        inside[field] = np.average(np.abs(stars.percentile[which] - 50) < 45, weights=stars.weight[which])
-        noise = np.sqrt(0.9 * 0.1 / effective(stars.weight[which]))
-        print(f"\n{held_out.name} {field}: {inside[field]:.1%} ± {noise:.1%} inside the 5-95% range", end="")
-    for field in JUDGED_FIELDS[held_out.name]:
-        low, high = SHARE_INSIDE_RANGE[field]
-        assert low <= inside[field] <= high, field
-
-
-def test_each_kind_of_solution(held_out):
-    stars, solved = held_out.stars, held_out.stars.rows["astrometric_params_solved"]
-    if not held_out.release.six_parameters:
-        assert not stars.six.any() and np.array_equal(stars.by_kind, stars.fitted)
+def test_each_kind_of_solution(release, held_out, random_stars):
+    if not release.six_parameters:
+        assert not held_out.chance_of_six.any()
+        assert np.array_equal(held_out.by_solution_type.components, held_out.with_colour.components, equal_nan=True)
         return
+    solved = held_out.rows["astrometric_params_solved"]
     for kind in (FIVE_PARAMETERS, SIX_PARAMETERS):
-        assert abs(show(held_out, f"solved = {kind}", scores(stars, "by_kind", solved == kind)).bias) <= 0.03
-    share, predicted = (np.average(x, weights=stars.weight) for x in (solved == SIX_PARAMETERS, stars.six))
-    brier = np.average((stars.six - (solved == SIX_PARAMETERS)) ** 2, weights=stars.weight)
-    print(f"\n{held_out.name}: six parameters {share:.1%}, predicted {predicted:.1%}; Brier {brier:.3f}", end="")
+        stars = random_stars.where(solved == kind)
+        assert abs(random_star_scores(release, held_out, f"solved = {kind}", "by_solution_type", stars).bias) <= 0.03
+    share = random_stars.mean(solved == SIX_PARAMETERS)
+    predicted = random_stars.mean(held_out.chance_of_six)
+    brier = random_stars.mean((held_out.chance_of_six - (solved == SIX_PARAMETERS)) ** 2)
+    print(f"\n{release.name}: six parameters {share:.0%}, predicted {predicted:.0%}; Brier {brier:.2f}", end="")
     assert predicted == pytest.approx(share, abs=0.03)
     assert brier < share * (1 - share)
 
 
-def test_selection_beats_a_model_of_g_alone(held_out):
-    rows, cuts = held_out.rows, held_out.release.cuts
+# Kinds of star
+
+
+class KindLimits(NamedTuple):
+    bias: float
+    scatter: float
+
+
+KIND_LIMITS = {}
+
+
+def kinds_of_star(rows):
+    """A mask for each kind. The first three come only from samples that were left out whole."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        absolute_g = rows.g + 5 * np.log10(rows["parallax"] / 100)
+    # The sample of hot stars has the colours of F, G and K stars only because it is reddened.
+    is_fgk = (rows.bp_rp > 0.5) & (rows.bp_rp < 1.5) & (rows["origin"] != "reddened_hot")
+    from_13_to_16 = (rows.g >= 13) & (rows.g < 16)
+    return {
+        "F, G and K stars, G < 9": rows["selected"] & is_fgk & (rows.g < 9),
+        "F, G and K stars, G < 13": rows["selected"] & is_fgk & (rows.g < 13),
+        "Red dwarfs": rows["selected"] & (rows.bp_rp > 2) & (absolute_g > 8),
+        "Field stars, G 13–16": (rows["population"] == "field") & from_13_to_16,
+        "Eclipsing binaries, G 13–16": (rows["population"] == "eclipsing") & from_13_to_16,
+        "Any star in a dense field": ~rows["cut_on_ruwe"] & (source_density(rows.vectors) > DENSE),
+    }
+
+
+def test_parallax_errors_by_kind_of_star(release, held_out, judged):
+    rows = held_out.rows
+    in_field = judged & ~in_globular_cluster(rows)
+    found = {}
+    for kind, is_of_kind in kinds_of_star(rows).items():
+        index = np.flatnonzero(in_field & is_of_kind)
+        if not len(index):
+            continue
+        stars = Stars(index, independence(rows.take(index)))
+        models = {"without_colour": "No"}
+        if stars.mean(np.isfinite(rows.bp_rp)) > 0.9:
+            models["with_colour"] = "Yes"
+        for model, colour_given in models.items():
+            score = found[release.name, kind, model] = scores(held_out, model, stars, errors=slice(2, 3))
+            print(
+                f"\n{release.name} kind | {kind} | {colour_given} | {score.bias:+.1%} | {score.scatter:.3f} | "
+                f"{score.inside_range:.0%} | {score.sample_size:,.0f} |",
+                end="",
+            )
+    for key, limits in KIND_LIMITS.items():
+        if key[0] == release.name:
+            assert abs(found[key].bias) <= limits.bias, key
+            assert found[key].scatter <= limits.scatter, key
+
+
+# Selection
+
+
+def test_selection_beats_a_model_of_g_alone(release, held_out):
+    rows, cuts = held_out.rows, release.cuts
     sigma = rows["astrometric_sigma5d_max"]
-    keep = (
-        rows["ordinary"]
-        & (rows["visibility_periods_used"] >= cuts.visibility_periods)
-        & np.isfinite(sigma + held_out.chance)
-    )
+    enough_periods = rows["visibility_periods_used"] >= cuts.visibility_periods
     table = pd.DataFrame(
-        {"chance": held_out.chance, "passed": sigma <= cuts.sigma5d_limit(rows.g), "g": rows.g, "fold": held_out.fold}
-    )[keep]
+        {
+            "chance": held_out.chance_of_passing,
+            "passed": sigma <= cuts.sigma5d_limit(rows.g),
+            "g": rows.g,
+            "fold": rows["fold"],
+        }
+    )[enough_periods & ~rows["selected"] & np.isfinite(sigma + held_out.chance_of_passing)]
     # The rival: the share that passed among the 200 stars nearest in G, from the same training cells.
     for fold in range(FOLDS):
         training, test = table[table.fold != fold].sort_values("g"), table.fold == fold
         share = training.passed.rolling(200, center=True, min_periods=50).mean()
         table.loc[test, "rival"] = np.interp(table.g[test], training.g, share)
     ours, rival = (np.mean((table[name] - table.passed) ** 2) for name in ("chance", "rival"))
-    bins = table.groupby(pd.cut(table.chance, [0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1]), observed=True)
-    print(f"\n{held_out.release.name}: Brier {ours:.4f}, G alone {rival:.4f}")
+    bins = table.groupby(pd.cut(table.chance, [0, 0.3, 0.5, 0.7, 0.9, 0.99, 1], include_lowest=True), observed=True)
+    print(f"\n{release.name}: Brier {ours:.4f}, G alone {rival:.4f}")
     print(bins.agg(stars=("chance", "size"), predicted=("chance", "mean"), passed=("passed", "mean")).round(3))
+    faintest = table[table.g > 20.5]
+    print(
+        f"G > 20.5: {len(faintest)} stars, predicted {faintest.chance.mean():.2f}, passed {faintest.passed.mean():.2f}"
+    )
     assert ours < rival
+    assert faintest.chance.mean() == pytest.approx(faintest.passed.mean(), abs=0.05)

@@ -117,3 +117,14 @@ def test_the_density_surface_is_the_fit_to_the_counts(real_data):
     error = np.median(np.abs(np.log(source_density(healpix.centres(6)) / true))[true > 3e5])
     print(f"\ndensity surface, where dense: median error {error:.1%}", end="")
     assert error < 0.1  # which moves an error by under 2%
+
+
+def test_realistic_mocks_end_where_real_errors_do(real_data):
+    rows = read_rows(real_data / "dr3_fields.parquet")
+    rows = rows.take(rows["ordinary"] & np.isfinite(rows["parallax_error"]) & (rows.g > 13) & (rows.g < 17))
+    mock = ASF("dr3").sample(SkyCoord(rows["ra"], rows["dec"], unit="deg"), rows.g, seed=1, realistic=True)
+    real, ours = (np.nanpercentile(np.array(table["parallax_error"]), [99, 99.9, 100]) for table in (rows, mock))
+    print(
+        f"\n{len(rows):,} stars, 99th and 99.9th percentiles and largest σϖ: real {real.round(2)}, mock {ours.round(2)}"
+    )
+    assert np.abs(np.log(ours / real)).max() < np.log(1.5)

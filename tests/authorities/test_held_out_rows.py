@@ -33,9 +33,9 @@ LIMITS = {
     ("dr3", "plain"): Limits(0.095, 0.08),
     ("dr3", "without_colour"): Limits(0.064, 0.052),
 }
-LARGEST_BIAS = {"all": 0.02, "sparse": 0.03, "dense": 0.06}
-SHARE_INSIDE_RANGE = {"all": (0.86, 0.94), "sparse": (0.86, 0.94), "dense": (0.85, 0.95)}
-JUDGED_FIELDS = {"dr2": ["all", "sparse"], "dr3": ["all", "sparse", "dense"]}
+LARGEST_BIAS = {"All": 0.02, "Sparse fields": 0.03, "Dense fields": 0.06}
+SHARE_INSIDE_RANGE = {"All": (0.86, 0.94), "Sparse fields": (0.86, 0.94), "Dense fields": (0.85, 0.95)}
+JUDGED_FIELDS = {"dr2": ["All", "Sparse fields"], "dr3": ["All", "Sparse fields", "Dense fields"]}
 
 
 class Stars(NamedTuple):
@@ -119,10 +119,10 @@ def random_star_scores(release, held_out, what, model, stars):
 # Random stars
 
 
-@pytest.mark.parametrize("model", ["plain", "without_colour"])
-def test_errors_and_correlations(release, held_out, random_stars, model):
+@pytest.mark.parametrize(("model", "what"), [("plain", "All, with the paper's model"), ("without_colour", "All")])
+def test_errors_and_correlations(release, held_out, random_stars, model, what):
     limits = LIMITS[release.name, model]
-    assert random_star_scores(release, held_out, model, model, random_stars).scatter <= limits.scatter
+    assert random_star_scores(release, held_out, what, model, random_stars).scatter <= limits.scatter
     assert correlation_error(held_out, model, random_stars) <= limits.correlation_error
 
 
@@ -135,7 +135,11 @@ def test_the_full_model_beats_the_papers_at_every_magnitude(release, held_out, r
 
 def test_bias_and_range_in_sparse_and_dense_fields(release, held_out, random_stars):
     dense = source_density(held_out.rows.vectors) > DENSE
-    fields = {"all": random_stars, "sparse": random_stars.where(~dense), "dense": random_stars.where(dense)}
+    fields = {
+        "All": random_stars,
+        "Sparse fields": random_stars.where(~dense),
+        "Dense fields": random_stars.where(dense),
+    }
     found = {name: random_star_scores(release, held_out, name, "without_colour", fields[name]) for name in fields}
     for name in JUDGED_FIELDS[release.name]:
         low, high = SHARE_INSIDE_RANGE[name]
@@ -150,9 +154,9 @@ def test_each_kind_of_solution(release, held_out, random_stars):
         assert np.array_equal(held_out.by_solution_type.components, held_out.with_colour.components, equal_nan=True)
         return
     solved = held_out.rows["astrometric_params_solved"]
-    for kind in (FIVE_PARAMETERS, SIX_PARAMETERS):
+    for kind, what in ((FIVE_PARAMETERS, "Five-parameter solutions"), (SIX_PARAMETERS, "Six-parameter solutions")):
         stars = random_stars.where(solved == kind)
-        assert abs(random_star_scores(release, held_out, f"solved = {kind}", "by_solution_type", stars).bias) <= 0.03
+        assert abs(random_star_scores(release, held_out, what, "by_solution_type", stars).bias) <= 0.03
     share = random_stars.mean(solved == SIX_PARAMETERS)
     predicted = random_stars.mean(held_out.chance_of_six)
     brier = random_stars.mean((held_out.chance_of_six - (solved == SIX_PARAMETERS)) ** 2)
@@ -164,28 +168,48 @@ def test_each_kind_of_solution(release, held_out, random_stars):
 # Kinds of star
 
 
-class KindLimits(NamedTuple):
-    bias: float
-    scatter: float
+BRIGHT = "F, G and K stars, G < 9"
+SUN_LIKE = "F, G and K stars, G < 13"
+FIELD = "Field stars, G 13–16"
+ECLIPSING = "Eclipsing binaries, G 13–16"
+RED_DWARFS = "Red dwarfs"
 
-
-KIND_LIMITS = {}
+# Limits on the size of a figure, by kind of star, model and figure.
+AIMS = {
+    "dr2": {
+        (BRIGHT, "without_colour", "bias"): 0.08,
+        (BRIGHT, "with_colour", "bias"): 0.08,
+        (SUN_LIKE, "with_colour", "scatter"): 0.11,
+        (FIELD, "without_colour", "scatter"): 0.09,
+        (ECLIPSING, "without_colour", "scatter"): 0.09,
+    },
+    "dr3": {
+        (BRIGHT, "without_colour", "bias"): 0.08,
+        (BRIGHT, "with_colour", "bias"): 0.08,
+    },
+}
+# These are no aims, and only keep a figure from getting worse. DR3's scatter misses its aim of 0.11.
+NO_WORSE_THAN = {
+    "dr2": {(RED_DWARFS, "with_colour", "bias"): 0.25},
+    "dr3": {(SUN_LIKE, "with_colour", "scatter"): 0.125, (RED_DWARFS, "with_colour", "bias"): 0.03},
+}
 
 
 def kinds_of_star(rows):
-    """A mask for each kind. The first three come only from samples that were left out whole."""
+    """A mask for each kind. The `selected` rows are from samples that were left out whole."""
     with np.errstate(invalid="ignore", divide="ignore"):
         absolute_g = rows.g + 5 * np.log10(rows["parallax"] / 100)
     # The sample of hot stars has the colours of F, G and K stars only because it is reddened.
     is_fgk = (rows.bp_rp > 0.5) & (rows.bp_rp < 1.5) & (rows["origin"] != "reddened_hot")
     from_13_to_16 = (rows.g >= 13) & (rows.g < 16)
     return {
-        "F, G and K stars, G < 9": rows["selected"] & is_fgk & (rows.g < 9),
-        "F, G and K stars, G < 13": rows["selected"] & is_fgk & (rows.g < 13),
-        "Red dwarfs": rows["selected"] & (rows.bp_rp > 2) & (absolute_g > 8),
-        "Field stars, G 13–16": (rows["population"] == "field") & from_13_to_16,
-        "Eclipsing binaries, G 13–16": (rows["population"] == "eclipsing") & from_13_to_16,
-        "Any star in a dense field": ~rows["cut_on_ruwe"] & (source_density(rows.vectors) > DENSE),
+        BRIGHT: rows["selected"] & is_fgk & (rows.g < 9),
+        SUN_LIKE: rows["selected"] & is_fgk & (rows.g < 13),
+        "The same, with a RUWE known to be under 1.4": rows["selected"] & is_fgk & (rows.g < 13) & (rows["ruwe"] < 1.4),
+        RED_DWARFS: rows["selected"] & (rows.bp_rp > 2) & (absolute_g > 8),
+        FIELD: (rows["population"] == "field") & from_13_to_16,
+        ECLIPSING: (rows["population"] == "eclipsing") & from_13_to_16,
+        "Dense fields, with or without correlations": ~rows["selected"] & (source_density(rows.vectors) > DENSE),
     }
 
 
@@ -202,16 +226,15 @@ def test_parallax_errors_by_kind_of_star(release, held_out, judged):
         if stars.mean(np.isfinite(rows.bp_rp)) > 0.9:
             models["with_colour"] = "Yes"
         for model, colour_given in models.items():
-            score = found[release.name, kind, model] = scores(held_out, model, stars, errors=slice(2, 3))
+            score = found[kind, model] = scores(held_out, model, stars, errors=slice(2, 3))
             print(
                 f"\n{release.name} kind | {kind} | {colour_given} | {score.bias:+.1%} | {score.scatter:.3f} | "
                 f"{score.inside_range:.0%} | {score.sample_size:,.0f} |",
                 end="",
             )
-    for key, limits in KIND_LIMITS.items():
-        if key[0] == release.name:
-            assert abs(found[key].bias) <= limits.bias, key
-            assert found[key].scatter <= limits.scatter, key
+    for (kind, model, figure), limit in (AIMS[release.name] | NO_WORSE_THAN[release.name]).items():
+        assert abs(getattr(found[kind, model], figure)) <= limit, (kind, model, figure)
+    assert found[RED_DWARFS, "with_colour"].scatter < found[RED_DWARFS, "without_colour"].scatter
 
 
 # Selection
@@ -237,7 +260,11 @@ def test_selection_beats_a_model_of_g_alone(release, held_out):
     ours, rival = (np.mean((table[name] - table.passed) ** 2) for name in ("chance", "rival"))
     bins = table.groupby(pd.cut(table.chance, [0, 0.3, 0.5, 0.7, 0.9, 0.99, 1], include_lowest=True), observed=True)
     print(f"\n{release.name}: Brier {ours:.4f}, G alone {rival:.4f}")
-    print(bins.agg(stars=("chance", "size"), predicted=("chance", "mean"), passed=("passed", "mean")).round(3))
+    for chances, stars in bins:
+        print(
+            f"{release.name} selection | {max(chances.left, 0):g}–{chances.right:g} | {len(stars):,} | "
+            f"{stars.chance.mean():.3f} | {stars.passed.mean():.3f} |"
+        )
     faintest = table[table.g > 20.5]
     print(
         f"G > 20.5: {len(faintest)} stars, predicted {faintest.chance.mean():.2f}, passed {faintest.passed.mean():.2f}"

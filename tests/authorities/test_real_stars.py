@@ -96,7 +96,7 @@ def test_realistic_mocks_have_the_tails_and_the_cuts_of_real_rows(real_data, rel
     with pytest.warns(match="trusted"):
         usual, plain, mock = (
             asf.errors(coords, rows.g),
-            *(asf.sample(coords, rows.g, cuts=True, realistic=r) for r in (0, 1)),
+            *(asf.sample(coords, rows.g, seed=0, cuts=True, realistic=r) for r in (0, 1)),
         )
 
     def shares(table):

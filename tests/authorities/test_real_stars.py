@@ -45,7 +45,7 @@ def test_the_transits_of_gaia_4(epochs):
     assert found.mean() > 1 - 2 * 30 / 2500 and time < 4.9 and angle < 2 * 30 / 3600 and factor < 0.002
 
 
-def test_the_errors_of_gaia_4_which_is_one_of_the_four_that_the_bright_end_rests_on(epochs):
+def test_the_errors_of_gaia_4_which_is_one_of_the_stars_that_the_bright_end_rests_on(epochs):
     years = (epochs["epoch"].to_numpy() - 57936.375) / 365.25
     design = paper.design_matrix(epochs["scan_pos_angle"].to_numpy(), epochs["parallax_factor_al"].to_numpy(), years)
     formal = np.diag(np.linalg.inv(design.T @ (design / epochs[["centroid_pos_error_al"]].to_numpy() ** 2))) ** 0.5

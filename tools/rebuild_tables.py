@@ -40,6 +40,9 @@ ORIGINS = {
     "variable": ["cepheids", "cv", "herbig_aebe", "lamost_emission", "orion_members", "symbiotic", "wd_variable"],
     "crowded": ["bulge_gc_cores", "globulars_vb21", "orion_nebula"],
 }
+# Nearby stars have inflated errors, except those brighter than this G: DR3's are mostly F, G and K dwarfs, and DR2's
+# are the naked-eye stars, of which the other samples have few.
+NEARBY_IS_ORDINARY_BELOW_G = {"dr3": 8.0, "dr2": 5.0}
 
 
 def labelled_rows(data: Path, release: str) -> pd.DataFrame:
@@ -49,7 +52,10 @@ def labelled_rows(data: Path, release: str) -> pd.DataFrame:
     for table in tables:
         if "origin" in table:
             table["population"] = [population_of[origin] for origin in table["origin"]]
-    return pd.concat(tables, ignore_index=True)
+    rows = pd.concat(tables, ignore_index=True)
+    is_bright = rows["phot_g_mean_mag"] < NEARBY_IS_ORDINARY_BELOW_G[release]
+    rows.loc[is_bright & (rows["population"] == "nearby"), "population"] = "selected"
+    return rows
 
 
 def calibrate_arguments(rows: pd.DataFrame, release: str, scratch: Path, output: Path) -> list[str | Path]:

@@ -46,11 +46,18 @@ class BrightStars(NamedTuple):
         saturation = np.where(g < self.g[0], earlier_sigma / earlier(self.g[0]), 1)
         return np.where(g < self.joins_at_g, through_stars * saturation, earlier_sigma)
 
+    def level(self, g: np.ndarray | float, earlier: Callable[[np.ndarray | float], np.ndarray]) -> np.ndarray:
+        """The level that goes with `sigma_al`: the `earlier` calibration's, held constant among the bright stars.
+
+        There the earlier level mostly corrects the earlier curve of σ_AL, which these stars replace.
+        """
+        return earlier(np.maximum(g, self.joins_at_g))
+
 
 # From ESA's pre-release of DR4's epoch astrometry.
 DR4_BRIGHT_STARS = BrightStars(
-    g=(7.15, 8.97, 11.23, 11.91),
-    sigma_al_mas=(0.125, 0.105, 0.085, 0.082),
+    g=(4.69, 6.52, 7.15, 8.97, 11.23, 11.91, 12.0),
+    sigma_al_mas=(0.351, 0.115, 0.125, 0.105, 0.085, 0.082, 0.100),
     joins_at_g=14.0,
     origin="pre-released DR4 stars",
 )

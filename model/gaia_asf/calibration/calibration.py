@@ -15,7 +15,7 @@ from gaia_asf.calibration.selection import SelectionModel
 from gaia_asf.errors import InputError
 from gaia_asf.scanning.weights import ScanWeights
 
-TRUSTED_G = (5.0, 20.5)  # outside this range a magnitude gets a warning
+TRUSTED_G = (4.0, 20.5)  # outside this range a magnitude gets a warning
 ACCEPTED_G = (0.0, 23.0)  # and outside this one it is refused
 
 

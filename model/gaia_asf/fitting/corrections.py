@@ -31,9 +31,7 @@ from gaia_asf.sky import healpix
 from gaia_asf.sky.density import source_density
 
 # The nodes are closer at G < 13, where saturation and the CCDs' gates change the errors quickly.
-G_NODES = np.array(
-    [3, 4, 5, 5.5, 6, 6.5, 7, 8, 9, 10, 11, 11.5, 12, 12.5, 13, 13.5, 14.5, 16, 17, 18, 19, 20, 20.5, 21]
-)
+G_NODES = np.array([3, 3.5, 4, 4.5, *np.arange(5, 13.5, 0.25), 13.5, 14.5, 16, 17, 18, 19, 20, 20.5, 21])
 _BRIGHT_G = 13.0  # brighter than this, calibration sets the errors, and they depend strongly on colour
 _CORRELATION_IN_CELL = 0.3  # between the residuals of stars in one 0.9° cell and one magnitude
 _TYPICAL_SCATTER = 0.1  # of a star's ln σ
@@ -51,10 +49,12 @@ _WEIGHT_IF_SELECTED_IN_SPREAD = 0.3  # a further factor: nearby stars show their
 
 # Few samples reach dense fields, so the priors are centred on what random DR2 and DR3 stars show there
 # (docs/method.md): the power of crowding, and how far two percentiles move per million sources per square degree.
+# The 5th percentile's slope is that of DR3's uncut stars, and also covers the uncertainty of the median.
 _PRIOR_CROWDING_POWER = 0.47
-_PRIOR_5TH_PERCENTILE_SLOPE = -0.09
+_PRIOR_5TH_PERCENTILE_SLOPE = -0.2
 _PRIOR_95TH_PERCENTILE_SLOPE = 0.63
 _SIGMAS_OF_95TH_PERCENTILE = 1.645
+_DENSE_FIELD = 5e5  # sources per square degree
 
 
 class _Term(NamedTuple):
@@ -131,10 +131,13 @@ def _fit_to_stars(stars: _Stars, dof: DofTerm | None) -> Corrections:
     spread = _fit_spread(about_median.take(is_complete | (is_uncut & (rows.g < _BRIGHT_G))))
     corrections = Corrections(G_NODES, level, crowding, six_odds, by_solution_type, spread, dof=dof)
     if grid and colour:
-        uncut = about_median.take((is_complete | is_uncut) & np.isfinite(rows.bp_rp))
+        # A cut on RUWE removes only large errors, so those samples still show the lower side.
+        has_colour = np.isfinite(rows.bp_rp)
+        whole_below = about_median.take(has_colour & (is_complete | is_selected))
+        whole_above = about_median.take(has_colour & (is_complete | is_uncut))
         colour = colour._replace(
-            lower_width=_fit_width(uncut, corrections, grid, sigmas=-1),
-            upper_width=_fit_width(uncut, corrections, grid, sigmas=1),
+            lower_width=_fit_width(whole_below, corrections, grid, sigmas=-1),
+            upper_width=_fit_width(whole_above, corrections, grid, sigmas=1),
         )
     return corrections._replace(colour=colour)
 
@@ -168,7 +171,7 @@ def _fit_median(stars: _Stars, grid: ColourGrid | None) -> tuple[np.ndarray, np.
     terms = [
         # At the bright end the level also undoes the noise and the colour bias of the paper's curve, if it is fitted
         # with colours.
-        _Term(1.0, prior_size=0.3, prior_step=0.02, bright_step=0.12 if grid else None),
+        _Term(1.0, prior_size=0.3, prior_step=0.02, bright_step=0.15 if grid else None),
         _Term(shape, prior_size=0.15, prior_step=0.07),  # crowding, as a departure from its prior
         # The rest are the biases of samples, which are fitted only to be left out. A cut on RUWE lowers the median.
         # Faint stars that are selected by parallax are nearby dwarfs, or have unusually small errors.
@@ -199,7 +202,7 @@ def _fit_width(stars: _Stars, corrections: Corrections, grid: ColourGrid, sigmas
     """
     rows = stars.rows
     usual = corrections.spread_at(rows.g, stars.density)[:, sigmas == SPREAD_SIGMAS]
-    relative = (stars.log_ratios / usual)[:, 2]
+    relative = stars.mean_log_ratio / usual[:, 0]
     on_this_side = relative > 0
     if not on_this_side.any():
         return np.zeros((len(grid.g), len(grid.bp_rp)))
@@ -251,6 +254,9 @@ def _fit_spread(stars: _Stars) -> np.ndarray:
     rows = stars.rows
     weight = independence(rows) * np.where(rows["selected"] == 1, _WEIGHT_IF_SELECTED_IN_SPREAD, 1)
     millions = stars.density / 1e6
+    # Only random stars of dense fields may move a slope from its prior. The many stars of sparser fields, where
+    # crowding has barely begun, would flatten it, and so would samples that leave out crowded stars.
+    tells_slope = (stars.density > _DENSE_FIELD) & (rows["selected"] != 1) & (rows["picked"] != 1)
     spread = np.zeros((len(SPREAD_SIGMAS), 2, len(G_NODES)))
     for index, sigmas in enumerate(SPREAD_SIGMAS):
         if sigmas == 0:  # the median has been subtracted already
@@ -266,11 +272,15 @@ def _fit_spread(stars: _Stars) -> np.ndarray:
             scatter *= 0.5
         terms = [
             _Term(1.0, prior_size=0.5 * width, prior_step=0.03 * width),
-            _Term(millions, prior_size=0.4 * abs(prior_slope), prior_step=0.01 * width),
+            _Term(millions * tells_slope, prior_size=0.4 * abs(prior_slope), prior_step=0.01 * width),
         ]
         beyond_prior = stars.log_ratios - prior_slope * millions[:, None]
-        constant, slope = _quantile_regression(rows.g, terms, beyond_prior, weight, ndtr(sigmas), scatter)
-        spread[index] = constant, slope + prior_slope
+        _, departure = _quantile_regression(rows.g, terms, beyond_prior, weight, ndtr(sigmas), scatter)
+        slope = prior_slope + departure
+        # The slope applies to every star, so the constant is fitted again with it.
+        beyond_slope = stars.log_ratios - (np.interp(rows.g, G_NODES, slope) * millions)[:, None]
+        (constant,) = _quantile_regression(rows.g, terms[:1], beyond_slope, weight, ndtr(sigmas), scatter)
+        spread[index] = constant, slope
     return spread
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from gaia_asf.io import cell_values, g_column
 from gaia_asf.io.formats.table import Field, TableFile
-from gaia_asf.io.schema import COLOUR_SOURCES, Match
+from gaia_asf.io.schema import COLOUR_SOURCES, G, Match
 
 _POSSIBLE_COLOURS = (-6.0, 9.9)  # about the extremes of Gaia's catalogues, but short of the placeholder 9.99
 _POSSIBLE_MAGNITUDES = (0.0, 30.0)
@@ -83,8 +83,7 @@ class ColourFinder:
         self._gs = [
             column
             for column, found in matches.items()
-            if found.name == "phot_g_mean_mag"
-            and g_column.evidence(table.fields[column], found, table.fields)[0] >= g_column.LIKELY
+            if found.name == G and g_column.evidence(table.fields[column], found, table.fields).level >= g_column.LIKELY
         ]
         self._chosen = chosen
         self._order = list(table.fields)
@@ -116,15 +115,15 @@ class ColourFinder:
             bp = rp = ""
         return ColourColumns(bp_rp, bp, rp, nu_eff, bool(bp_rp) and self._zero_is_blank(bp_rp))
 
-    def doubt(self, g: str) -> str:
-        """A note if the table's only colours may be another star's, or else ""."""
+    def doubts(self, g: str) -> list[str]:
+        """A note if the table's only colours may be another star's."""
         colours = [column for column in self._candidates if self._matches[column].name == "bp_rp"]
         if not colours or self._chosen or self.beside(g).needed:
-            return ""
-        return (
+            return []
+        return [
             f"No colour is used, because {colours[0]} may be of another star than {g}; "
             "on the command line, --column bp_rp=NAME overrules that."
-        )
+        ]
 
     def _best(self, name: str, g: str) -> str:
         options = [c for c in self._candidates if self._matches[c].name == name and self._goes_with(c, g)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,11 @@ _OTHER_SURVEY = re.compile(r"sdss|sloan|pan-?starrs|\bps1\b|apass|skymapper|deca
 _NOT_APPARENT = re.compile(r"absolute|de-?reddened|extinction|^\W*(error|uncertainty)")
 _UNCORRECTED = re.compile(r"(\bnot? |\bun|without |before )(\w+[ -]){0,3}(extinction|de-?reddened|reddening)")
 _MAGNITUDE_UNITS = re.compile(r"(?!.*ab).*mag.*|vega|none|unitless|dimensionless|")
+
+
+class Evidence(NamedTuple):
+    level: int  # from NOT_GAIAS to CERTAIN
+    why_not: str = ""  # for NOT_GAIAS, the reason, in words that follow the column's name
 
 
 def differ(g: np.ndarray, other_g: np.ndarray) -> np.ndarray:
@@ -47,27 +53,29 @@ def _unit(field: Field, found: Match) -> str:
     return (field.unit or found.unit).lower().strip("- ")
 
 
-def evidence(field: Field, found: Match, columns: Collection[str]) -> tuple[int, str]:
-    """Return how certain it is that a column is Gaia's apparent G. If it is not, also return the reason in words."""
+def evidence(field: Field, found: Match, columns: Collection[str]) -> Evidence:
+    """Judge how certain it is that a column is Gaia's apparent G. `columns` are all those of its table."""
     words = field.description.lower()
     if (key(found.core) == "photgmeanmag" and "jy" not in _unit(field, found)) or "(phot_g_mean_mag)" in words:
-        return CERTAIN, ""
+        return Evidence(CERTAIN)
     if why := why_no_magnitude(field, found):
-        return NOT_GAIAS, why
+        return Evidence(NOT_GAIAS, why)
     if _OTHER_SURVEY.search(words) and not re.search(r"gaia\W+(e?dr\d\W+)?g\b", words):
-        return NOT_GAIAS, "is described as another survey's"
+        return Evidence(NOT_GAIAS, "is described as another survey's")
     absolute = re.fullmatch(r"G_?Mag", found.core) or (found.core == "GMAG" and any(c.endswith("mag") for c in columns))
     if absolute and not found.says_gaia and "apparent" not in words:
-        return (POSSIBLE, "") if "gaia" in words else (NOT_GAIAS, "is by convention an absolute magnitude")
+        return Evidence(POSSIBLE) if "gaia" in words else Evidence(NOT_GAIAS, "is by convention an absolute magnitude")
     if not found.core:  # known by its description alone
-        return LIKELY, ""
+        return Evidence(LIKELY)
     if "gaia" in field.name.lower() + words or key(found.core).startswith("photg"):
-        return CERTAIN, ""
-    level, why = _by_neighbours(field, found, columns)
-    return (CERTAIN if level and found.says_gaia else level), why  # other surveys have a DR2 too
+        return Evidence(CERTAIN)
+    judged = _by_neighbours(field, found, columns)
+    if judged.level != NOT_GAIAS and found.says_gaia:  # this comes last, because other surveys have a DR2 too
+        return Evidence(CERTAIN)
+    return judged
 
 
-def _by_neighbours(field: Field, found: Match, columns: Collection[str]) -> tuple[int, str]:
+def _by_neighbours(field: Field, found: Match, columns: Collection[str]) -> Evidence:
     """Judge a column as `evidence` does, from the letter case of its name and from the table's other `columns`.
 
     A capital G among small letters is Gaia's. A small g is usually another survey's. A name that is all in capitals
@@ -75,11 +83,11 @@ def _by_neighbours(field: Field, found: Match, columns: Collection[str]) -> tupl
     """
     band = re.search(r"(?<![A-Za-z])[Gg]|(?<=[a-z])G$|(?<=mag)g$", found.core)
     if band is None:
-        return POSSIBLE, ""
+        return Evidence(POSSIBLE)
     capital = band[0] == "G" and found.core not in ("GMAG", "G_MAG", "MAG_G")
     beside = {key(column) for column in columns}
     if key(found.core) == "fluxg" and not (capital and beside & {"mainid", "fluxv", "fluxb"}):
-        return NOT_GAIAS, "is a flux, or SIMBAD's name for another band"
+        return Evidence(NOT_GAIAS, "is a flux, or SIMBAD's name for another band")
     at = field.name.find(found.core) + band.start() if found.core in field.name else -1
     bands = {
         other
@@ -89,11 +97,11 @@ def _by_neighbours(field: Field, found: Match, columns: Collection[str]) -> tupl
     sloan = bands & set("urizy")
     if len(found.core) == 1:  # lone letters may also be coordinates, velocities, a radius or an inclination
         if {"bp", "rp"} <= bands and not {"r", "i"} <= bands:
-            return LIKELY, ""
+            return Evidence(LIKELY)
         if "x" in beside:
             sloan -= {"y", "z"}
     if capital:
-        return LIKELY if len(sloan) < 3 or "v" in bands or any("bp" in name for name in beside) else POSSIBLE, ""
+        return Evidence(LIKELY if len(sloan) < 3 or "v" in bands or any("bp" in name for name in beside) else POSSIBLE)
     if len(sloan) > (len(found.core) == 1) or "r" in sloan or "em.opt.b" in field.ucd.lower():
-        return NOT_GAIAS, "stands among another survey's bands"
-    return LIKELY if {"bp", "rp"} <= bands else POSSIBLE, ""
+        return Evidence(NOT_GAIAS, "stands among another survey's bands")
+    return Evidence(LIKELY if {"bp", "rp"} <= bands else POSSIBLE)

@@ -31,20 +31,13 @@ def decide(choice: Choice, name: str, asked_name: str | None, accept: str, calib
         note = f"{calibrated.upper()} is assumed, as in the calibration, but {reason}, suggest {likelier.upper()}."
         return Decision(calibrated, None, note)
     sign = _evidence(choice, asked, accept)
-    if sign is None:
-        return Decision(asked.name if asked else None, None)
-    if asked and sign.release == asked.name:
+    if asked is None:
+        return _by_evidence_alone(sign, name, accept)
+    if sign is None or sign.release == asked.name:
         return Decision(asked.name, sign)
 
+    # The table and the caller disagree.
     told = f"{sign.release.upper()} rows"
-    if asked is None:
-        if sign.release == "dr1" and accept != "any":
-            raise InputError(
-                f"{name} holds DR1 rows ({sign.reason}), which gaia-asf has no model for: "
-                "to predict a later release for these stars, give --release."
-            )
-        note = f"Read as {told}, going by {sign.reason}; on the command line, --release overrules that."
-        return Decision(sign.release, sign, "" if sign.strong else note)
     # Rows with any sign of a published release are not taken for those of a forecast.
     if accept == "earlier" and sign.release < asked.name and (sign.strong or asked.forecast):
         note = f"These are {told} ({sign.reason}), so their errors are not compared with {asked.name.upper()}'s."
@@ -56,6 +49,20 @@ def decide(choice: Choice, name: str, asked_name: str | None, accept: str, calib
         return Decision(sign.release, sign)
     way_out = "gaia-asf has no model for DR1" if sign.release == "dr1" else f"use release {sign.release} for it"
     raise InputError(f"{name} holds {told}, not {asked.name.upper()} ({sign.reason}): {way_out}.")
+
+
+def _by_evidence_alone(sign: Sign | None, name: str, accept: str) -> Decision:
+    if sign is None:
+        return Decision(None, None)
+    if sign.release == "dr1" and accept != "any":
+        raise InputError(
+            f"{name} holds DR1 rows ({sign.reason}), which gaia-asf has no model for: "
+            "to predict a later release for these stars, give --release."
+        )
+    note = (
+        f"Read as {sign.release.upper()} rows, going by {sign.reason}; on the command line, --release overrules that."
+    )
+    return Decision(sign.release, sign, "" if sign.strong else note)
 
 
 def assume_release(release: str, fit: ReleaseFit, name: str) -> str:
@@ -92,8 +99,10 @@ def doubt_about_units(choice: Choice, release: str | None) -> str:
 def _evidence(choice: Choice, asked: Release | None, accept: str) -> Sign | None:
     """The sign from names and metadata, unless it leaves room for doubt and the errors clearly say otherwise."""
     sign, fit = choice.sign, choice.fit
-    if sign and sign.strong and not (sign.or_later and (asked is None or asked.name >= sign.release)):
-        return sign
+    if sign and sign.strong:
+        could_be_later = sign.or_later and (asked is None or asked.name >= sign.release)
+        if not could_be_later:
+            return sign
     if asked and asked.forecast and (sign is None or sign.or_later):
         # Nothing here tells the last published release from a later one. `predict` is usually asked for a forecast,
         # so there the errors must favour the later one.
@@ -103,11 +112,13 @@ def _evidence(choice: Choice, asked: Release | None, accept: str) -> Sign | None
             sign = None
     if sign:
         expected = sign.release
+        better = fit.better_than(expected)
     elif asked:
         expected = asked.name
-    else:
-        expected = "dr3" if fit.winner == "dr2" else "dr2"
-    better = fit.better_than(expected) if sign or asked else fit.winner
+        better = fit.better_than(expected)
+    else:  # a release has to beat all the others, and the message compares it with one of them
+        better = fit.winner
+        expected = "dr3" if better == "dr2" else "dr2"
     return Sign(better, _by_errors(fit, better, expected)) if better else sign
 
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from gaia_asf._numerics.matrices import COLUMN_UNITS, COMPONENTS
 
+G = "phot_g_mean_mag"
+
 # Each archive name, with its other spellings. Letter case and punctuation are ignored.
 # A spelling that starts with "?" is ambiguous, and is used only if the table has no unambiguous one.
 # A spelling that starts with "+" is used only if the column's name also mentions Gaia or a release, as in gaia_mag.

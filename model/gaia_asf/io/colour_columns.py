@@ -10,8 +10,8 @@ import pyarrow as pa
 from gaia_asf.io import cell_values, g_column
 from gaia_asf.io.formats.table import Field, TableFile
 from gaia_asf.io.schema import COLOUR_SOURCES, G, Match
+from gaia_asf.prediction.arguments import ACCEPTED_BP_RP
 
-_POSSIBLE_COLOURS = (-6.0, 9.9)  # about the extremes of Gaia's catalogues, but short of the placeholder 9.99
 _POSSIBLE_MAGNITUDES = (0.0, 30.0)
 _NOT_OBSERVED = re.compile(r"excess|reddening|intrinsic|\bcorrected for")
 
@@ -50,7 +50,7 @@ class ColourColumns(NamedTuple):
         if self.bp_rp:
             colour, unreadable = cell_values.numbers(batch[self.bp_rp], decimal_comma)
             filled = unreadable | ~np.isnan(colour)
-            colour = _within(colour, _POSSIBLE_COLOURS)
+            colour = _within(colour, ACCEPTED_BP_RP)
             if self.zero_is_blank:
                 colour[colour == 0] = np.nan
         if self.bp and self.rp:
@@ -58,11 +58,11 @@ class ColourColumns(NamedTuple):
             has_both = ~np.isnan(bp) & ~np.isnan(rp)
             difference = _within(bp, _POSSIBLE_MAGNITUDES) - _within(rp, _POSSIBLE_MAGNITUDES)
             is_of_placeholders = (colour == 0) & has_both & np.isnan(difference)  # as 99.99 - 99.99 is
-            colour = np.where(np.isnan(colour) | is_of_placeholders, _within(difference, _POSSIBLE_COLOURS), colour)
+            colour = np.where(np.isnan(colour) | is_of_placeholders, _within(difference, ACCEPTED_BP_RP), colour)
             filled |= has_both
         if self.nu_eff:
             nu_eff = cell_values.numbers(batch[self.nu_eff], decimal_comma).values
-            colour = np.where(np.isnan(colour), _within(colour_from_wavenumber(nu_eff), _POSSIBLE_COLOURS), colour)
+            colour = np.where(np.isnan(colour), _within(colour_from_wavenumber(nu_eff), ACCEPTED_BP_RP), colour)
             filled |= ~np.isnan(nu_eff)
         return Colours(colour, filled & np.isnan(colour))
 
@@ -155,7 +155,7 @@ class ColourFinder:
     def _zero_is_blank(self, column: str) -> bool:
         """Whether exact zeros recur among colours that are otherwise measured ones, with many digits."""
         values = cell_values.numbers(self._table.sample[column], self._table.decimal_comma).values
-        others = _within(values[values != 0], _POSSIBLE_COLOURS)
+        others = _within(values[values != 0], ACCEPTED_BP_RP)
         measured = np.unique(others[np.abs(others - others.round(3)) > 1e-6])
         return bool(np.sum(values == 0) > 1 and len(measured) > np.isfinite(others).sum() / 2)
 

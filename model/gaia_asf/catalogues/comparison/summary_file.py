@@ -136,7 +136,7 @@ def _read_counts(metadata: Mapping[str, Any]) -> list[int]:
 
 
 def _read_outliers(arrays: Mapping[str, np.ndarray]) -> Rows:
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name in OUTLIER_COLUMNS:
         if name == "error_percentile" and f"outliers_{name}" not in arrays:  # format 1 has no percentiles
             columns[name] = np.full(len(arrays["outliers_uwe"][:_MAX_LISTED]), np.nan)

@@ -15,20 +15,23 @@ COUNT = 196_608
 def run() -> None:
     asf, coords, many = ASF("dr2"), random_coords(COUNT), random_coords(10 * COUNT)
     g = np.random.default_rng(0).uniform(10, 20, 10 * COUNT)
+    bp_rp = np.random.default_rng(1).uniform(0, 3, COUNT)
     matrices = np.nan_to_num(asf.covariance(coords, g[:COUNT])) + np.eye(5)
-    # Turn about, so that a busy machine slows all three alike.
+    # Turn about, so that a busy machine slows all four alike.
     rounds = [
         (
             seconds(lambda: np.linalg.inv(matrices)),
             seconds(lambda: asf.covariance(coords, g[:COUNT])),
+            seconds(lambda: asf.covariance(coords, g[:COUNT], bp_rp=bp_rp)),
             seconds(lambda: asf.covariance(many, g)),
         )
         for _ in range(7)
     ]
-    inverse, ours, tenfold = map(statistics.median, zip(*rounds, strict=True))
+    inverse, ours, with_colours, tenfold = map(statistics.median, zip(*rounds, strict=True))
     report("numpy.linalg.inv, 196,608 matrices", inverse, "s")
     report("DR2 covariances, 196,608 positions", ours, "s")
-    report("  ratio", ours / inverse, most=1.5)
+    report("  ratio", ours / inverse, most=1.4)
+    report("  ratio, with a colour for each", with_colours / inverse, most=1.4)
     report("Ten times the positions", tenfold / ours, "times")
 
     tracemalloc.start()

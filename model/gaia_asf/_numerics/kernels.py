@@ -46,7 +46,7 @@ _ALONG_X, _ALONG_Y, _HEIGHT, _HEIGHT_RATE, _HEIGHT_CURVE = range(5)
 # following one, and the source's height above the scan plane at that time.
 _TAU, _FIELD_SIGN, _CROSSING_HEIGHT = range(3)
 
-_PAIRS_PER_BATCH = 256  # so few that the workspace stays in the processor's fastest cache
+_PAIRS_PER_BATCH = 1024  # enough to repay the cost of starting a batch, and few enough to stay in the processor's cache
 
 # atan(x) / x as a polynomial in x² on [0, 1], good to 1e-9 rad.
 _ATAN_COEFFICIENTS = tuple(

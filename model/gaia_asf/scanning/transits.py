@@ -131,7 +131,7 @@ class ScanningLaw:
         vectors = np.require(vectors, float, ("C", "W"))
         counts = np.empty(len(vectors), np.int64)
         n_windows = len(self._windows)
-        room_for_a_batch = 2 * n_windows + 1000
+        room_for_a_batch = 2 * n_windows + 2500
         capacity = int(len(vectors) * (_TRANSITS_PER_WINDOW * n_windows + 1)) + room_for_a_batch
         while True:
             table = np.empty((capacity, kernels.TRANSIT_COLUMNS))

@@ -66,8 +66,11 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
-def for_blocks(work: Callable[[slice], object], count: int, block: int = 8192) -> None:
+def for_blocks(work: Callable[[slice], object], count: int, block: int | None = None) -> None:
     """Cut `range(count)` into slices of `block` items, and call `work` on each slice, on all cores."""
+    if block is None:
+        # Larger blocks lose less time to Python, but there must be enough of them to share out evenly.
+        block = 16_384 if count >= 4 * 16_384 * core_count() else 8192
     blocks = [slice(start, min(start + block, count)) for start in range(0, count, block)]
     if len(blocks) == 1:
         work(blocks[0])

@@ -40,7 +40,7 @@ _MOST_SQUARINGS = 36
 def invert_into(matrices: np.ndarray, scales: np.ndarray, out: np.ndarray) -> None:
     """Fill `out` (n, 5, 5) with the inverses of symmetric `matrices`, each multiplied by its one of `scales` (n,).
 
-    Only the lower triangles are read. A matrix that is not positive definite gives NaN.
+    Only the lower triangles are read. A matrix that is not positive definite gives NaN. `out` may be `matrices`.
 
     The factorisation A = L D Lᵀ is written out in full, for speed. `lij` is an element of L, `dj` is a pivot of D,
     `rj` is 1 / dj, and `eij` is lij dj.
@@ -92,6 +92,16 @@ def invert_into(matrices: np.ndarray, scales: np.ndarray, out: np.ndarray) -> No
         c[3, 3] = r3 + r4 * m43 * m43
         c[3, 4] = c[4, 3] = r4 * m43
         c[4, 4] = r4
+
+
+@kernel
+def scale_in_place(matrices: np.ndarray, scales: np.ndarray) -> None:
+    """Multiply each of `matrices` (n, 5, 5) by its one of `scales` (n,). NumPy is slower at so short a broadcast."""
+    for n in range(len(matrices)):
+        scale = scales[n]
+        for i in range(5):
+            for j in range(5):
+                matrices[n, i, j] *= scale
 
 
 @kernel

@@ -122,7 +122,7 @@ class Predictor:
 
     def covariance_into(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray, bp_rp: Colour = None) -> None:
         """Fill `out`, (n, 5, 5), with the covariances of one block of sources, on the calling thread."""
-        sums, tallies = self.sums(vectors, g)
+        sums, tallies = self.sums(vectors, g, out)  # inverted in place below, which saves a pass through memory
 
         def rho_with_crowding(stars: np.ndarray) -> np.ndarray:
             rho = self.rho(g[stars], _colours_of(stars, bp_rp))
@@ -138,7 +138,7 @@ class Predictor:
             return 1.0
         parallax_error = np.sqrt(covariance[:, 2, 2])
         factor = _in_order_of_g(lambda stars: term.factor(parallax_error[stars], g[stars]), g)
-        covariance *= factor[:, None, None] ** 2
+        matrices.scale_in_place(covariance, factor**2)
         return factor
 
     @property
@@ -156,12 +156,13 @@ class Predictor:
         for_blocks(work, len(g))
         return out
 
-    def sums(self, vectors: np.ndarray, g: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def sums(self, vectors: np.ndarray, g: np.ndarray, out: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Σ w m mᵀ over each position's transits, (n, 5, 5), and tallies such as their number, (n, 4).
 
-        w is a transit's weight, which may depend on G, and m is its row of the design matrix.
+        w is a transit's weight, which may depend on G, and m is its row of the design matrix. The sums are
+        written to `out` if it is given.
         """
-        return self.release.scanning.sums(vectors, g, self.weights, self.release.epoch)
+        return self.release.scanning.sums(vectors, g, self.weights, self.release.epoch, out=out)
 
     def rho(self, g: np.ndarray | float, bp_rp: Colour = None) -> np.ndarray:
         """ρ(G), in mas⁻²: the precision that one CCD observation adds for the median star, without crowding."""

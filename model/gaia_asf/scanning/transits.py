@@ -109,6 +109,7 @@ class ScanningLaw:
         self._unindexed_plan = self._plan(1, np.arange(4) * n_windows, np.tile(np.arange(n_windows), 3))
 
         self._first_steps_cache: WeakKeyDictionary[ScanWeights, np.ndarray] = WeakKeyDictionary()
+        self._bands_cache: WeakKeyDictionary[ScanWeights, np.ndarray] = WeakKeyDictionary()
         self._timeline_cache: WeakKeyDictionary[SmoothWeights, np.ndarray] = WeakKeyDictionary()
 
     def transits(self, vectors: np.ndarray) -> Transits:
@@ -141,21 +142,29 @@ class ScanningLaw:
             capacity *= 2
 
     def sums(
-        self, vectors: np.ndarray, g: np.ndarray, weights: ScanWeights, epoch: float, node: int | None = None
+        self,
+        vectors: np.ndarray,
+        g: np.ndarray,
+        weights: ScanWeights,
+        epoch: float,
+        node: int | None = None,
+        out: np.ndarray | None = None,
     ) -> TransitSums:
         """Σ w m mᵀ over each position's transits, and their tallies, without holding all the transits in memory.
 
         `g` (n,) are the G magnitudes, and `epoch` is the reference epoch in Julian years. Given a `node`, every
-        source takes the smooth weights of that magnitude node, and its G chooses only among the step weights.
+        source takes the smooth weights of that magnitude node, and its G chooses only among the step weights. The
+        sums are written to `out`, (n, 5, 5), if it is given.
         """
         vectors = np.require(vectors, float, ("C", "W"))
-        plan = self._plan_for(len(vectors))
+        plan = self._plan_for(len(vectors))._replace(scan_bands=self._bands_outside_gaps(weights))
         # Neighbours on the sky share their windows, which stay in the processor's cache if they are taken in turn.
         cells = np.empty(len(vectors), np.uint16)
         kernels.cube_cells(vectors, plan.cube_side, cells)
         order = np.argsort(cells, kind="stable")
 
-        sums, tallies = np.empty((len(vectors), 5, 5)), np.empty((len(vectors), 4))
+        sums = np.empty((len(vectors), 5, 5)) if out is None else out
+        tallies = np.empty((len(vectors), 4))
         weighting = self._weighting(weights, g, epoch, node)
         kernels.sum_transits(vectors.take(order, axis=0), order, plan, weighting, sums, tallies)
         return TransitSums(sums, tallies)
@@ -267,6 +276,17 @@ class ScanningLaw:
         if weights not in self._first_steps_cache:
             self._first_steps_cache[weights] = np.searchsorted(weights.edges_obmt, self.edges)
         return self._first_steps_cache[weights]
+
+    def _bands_outside_gaps(self, weights: ScanWeights) -> np.ndarray:
+        """The scan bands, with no reach for windows that have no weight at any time or G, which are then skipped."""
+        if weights not in self._bands_cache:
+            first_steps = self._first_steps(weights)
+            weighted_steps_before = np.r_[0, np.cumsum((weights.values > 0).any(axis=0))]
+            in_gap = weighted_steps_before[first_steps[1:] + 1] == weighted_steps_before[first_steps[:-1]]
+            bands = self._scan_bands.copy()
+            bands[in_gap, 3] = 0
+            self._bands_cache[weights] = bands
+        return self._bands_cache[weights]
 
     def _timeline(self, smooth: SmoothWeights) -> np.ndarray:
         """The fitted weight of each window at each magnitude node, (windows, nodes)."""

@@ -38,7 +38,7 @@ def source_density(vectors: np.ndarray) -> np.ndarray:
 
 def grid_coordinates(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The fractional row and column of ICRS unit vectors (n, 3) in the grid. Column 0 is at l = 180°."""
-    x, y, sin_b = np.einsum("ij,nj->in", GALACTIC_AXES, vectors)
+    x, y, sin_b = np.einsum("ij,jn->in", GALACTIC_AXES, np.ascontiguousarray(vectors.T))
     rows = (np.clip(sin_b, -1, 1) + 1) / 2 * (SHAPE[0] - 1)
     columns = (np.arctan2(y, x) / (2 * np.pi) + 0.5) * SHAPE[1]
     return rows, columns

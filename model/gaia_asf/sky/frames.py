@@ -40,7 +40,10 @@ def to_vectors(lon_deg: np.ndarray | float, lat_deg: np.ndarray | float, frame: 
     """ICRS unit vectors (n, 3), from longitudes and latitudes in the given frame."""
     lon, lat = np.radians(np.atleast_1d(lon_deg)), np.radians(np.atleast_1d(lat_deg))
     cos_lat = np.cos(lat)
-    vectors = np.stack([cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat)], axis=-1)
+    # cos = (1 - t²) / (1 + t²) and sin = 2t / (1 + t²): one tangent takes much less time than a sine and a cosine.
+    t = np.tan(lon / 2)
+    scale = cos_lat / (1 + t * t)
+    vectors = np.stack([scale * (1 - t * t), scale * 2 * t, np.sin(lat)], axis=-1)
     return vectors if frame == "icrs" else np.einsum("...i,ij->...j", vectors, axes(frame))
 
 

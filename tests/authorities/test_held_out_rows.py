@@ -31,7 +31,7 @@ LIMITS = {
     ("dr2", "plain"): Limits(0.115, 0.09),
     ("dr2", "without_colour"): Limits(0.074, 0.058),
     ("dr3", "plain"): Limits(0.095, 0.08),
-    ("dr3", "without_colour"): Limits(0.064, 0.052),
+    ("dr3", "without_colour"): Limits(0.063, 0.052),
 }
 LARGEST_BIAS = {"All": 0.02, "Sparse fields": 0.03, "Dense fields": 0.06}
 SHARE_INSIDE_RANGE = {"All": (0.86, 0.94), "Sparse fields": (0.86, 0.94), "Dense fields": (0.85, 0.95)}
@@ -190,7 +190,7 @@ AIMS = {
 }
 # These are no aims, and only keep a figure from getting worse. DR3's scatter misses its aim of 0.11.
 NO_WORSE_THAN = {
-    "dr2": {(RED_DWARFS, "with_colour", "bias"): 0.25},
+    "dr2": {(RED_DWARFS, "with_colour", "bias"): 0.21},
     "dr3": {(SUN_LIKE, "with_colour", "scatter"): 0.125, (RED_DWARFS, "with_colour", "bias"): 0.03},
 }
 

@@ -94,7 +94,8 @@ def test_sources_left_with_too_few_scans_have_no_residual(summaries):
     assert observed(summaries).after((Interval(5000, 5100),)).changed_fraction == 0
 
 
-@pytest.mark.parametrize("model", [GAPS, FITTED])
+# The fitted weights are DR3's, because `CachedSums` is of Φ alone and DR2's full model also has the factor F.
+@pytest.mark.parametrize("model", [GAPS, Predictor("dr3", "fitted")])
 @pytest.mark.parametrize("component", ["parallax_error", "ra_pmra_corr"])
 @pytest.mark.parametrize(
     "edits",

@@ -52,7 +52,7 @@ def test_the_star_and_the_map_follow_the_colour(visitor):
         variance = pytest.approx(ASF("dr3").covariance(EXAMPLE, 12, bp_rp=bp_rp)[2, 2], rel=0.01)
         visitor.until(lambda: shown_parallax_variance(visitor) == variance)
 
-    visitor.open("?release=dr3&g=12").see("visibility periods")
+    visitor.open("release=dr3&g=12").see("visibility periods")
     visitor.type("BP−RP", "3")
     wait_for(3)
     visitor.until(lambda: "BP−RP = 3" in visitor.title("sky map") and visitor.query.get("bp_rp") == "3")

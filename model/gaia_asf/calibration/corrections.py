@@ -5,6 +5,7 @@ degree.
 
 To add a term, give `Corrections` a field that defaults to None (older files lack it) and a method that evaluates it,
 and list its shape in `TERM_SHAPES`. It is then written, read and checked with the others, under the field's name.
+A term that needs nodes of its own is a class in a module of its own, and is listed in `SEPARATE_TERMS`.
 """
 
 from typing import Any, NamedTuple

@@ -257,6 +257,8 @@ def _fit_spread(stars: _Stars) -> np.ndarray:
     # Only random stars of dense fields may move a slope from its prior. The many stars of sparser fields, where
     # crowding has barely begun, would flatten it, and so would samples that leave out crowded stars.
     tells_slope = (stars.density > _DENSE_FIELD) & (rows["selected"] != 1) & (rows["picked"] != 1)
+    # Errors scatter about three times as much at a million sources per square degree, so each star there tells less.
+    weight = weight / (1 + 2 * millions)
     spread = np.zeros((len(SPREAD_SIGMAS), 2, len(G_NODES)))
     for index, sigmas in enumerate(SPREAD_SIGMAS):
         if sigmas == 0:  # the median has been subtracted already
@@ -272,7 +274,7 @@ def _fit_spread(stars: _Stars) -> np.ndarray:
             scatter *= 0.5
         terms = [
             _Term(1.0, prior_size=0.5 * width, prior_step=0.03 * width),
-            _Term(millions * tells_slope, prior_size=0.4 * abs(prior_slope), prior_step=0.01 * width),
+            _Term(millions * tells_slope, prior_size=0.2 * abs(prior_slope), prior_step=0.01 * width),
         ]
         beyond_prior = stars.log_ratios - prior_slope * millions[:, None]
         _, departure = _quantile_regression(rows.g, terms, beyond_prior, weight, ndtr(sigmas), scatter)

@@ -11,6 +11,7 @@ from astropy.table import Table
 import gaia_asf
 from gaia_asf import ASF, ASFWarning, InputError, Interval, paper
 from gaia_asf._numerics import matrices
+from gaia_asf.calibration import shipped_calibration
 from gaia_asf.catalogues.simulation.survey import simulate_rows
 from gaia_asf.fitting.timeline import fit_timeline
 from gaia_asf.maps.basis import blended_basis, node_sums
@@ -71,8 +72,14 @@ def test_stray_light_is_recovered_and_is_no_bad_scan():
 
 @pytest.mark.parametrize("release", ["dr2", "dr3"])
 def test_crowding_can_be_left_out_or_given(run, release):
+    # DR2's factor F depends on the size of the errors, and would make the growth differ from place to place.
+    shipped = shipped_calibration(release)
+    proportional = replace(shipped, corrections=shipped.corrections._replace(dof=None))
+
     def growth(place, **options):
-        crowded, plain = ASF(release, **options), ASF(release, **options | {"crowding": False})
+        crowded, plain = (
+            ASF(release, calibration=proportional, **chosen) for chosen in (options, options | {"crowding": False})
+        )
         ratio = crowded.covariance(place, 19.5) / plain.covariance(place, 19.5)
         assert ratio == pytest.approx(ratio[0, 0])
         return ratio[0, 0] ** 0.5
@@ -153,4 +160,4 @@ def test_a_forecast_carries_over_part_of_a_stars_excess():
     later = ASF("dr4").predict(rows)
     ordinary, noisy, unknown = np.ma.filled(later["asf_forecast_pmra_error"] / later["asf_pmra_error"], np.nan)
     assert ordinary == pytest.approx(1) and 1.05 < noisy < 1.25 and np.isnan(unknown)
-    assert "4 pre-released DR4 stars" in later.meta["asf"]["assumptions"]
+    assert "7 pre-released DR4 stars" in later.meta["asf"]["assumptions"]

@@ -5,7 +5,7 @@ import pytest
 import gaia_asf_assets
 from gaia_asf import InputError
 from gaia_asf.calibration import Calibration
-from gaia_asf.calibration.corrections import TERM_SHAPES, Corrections
+from gaia_asf.calibration.corrections import SEPARATE_TERMS, TERM_SHAPES, Corrections
 
 SHIPPED = gaia_asf_assets.path("tables", "calibration_dr3.json")
 
@@ -18,7 +18,7 @@ def test_a_calibration_is_written_as_it_was_read(tmp_path):
 
 
 def test_every_term_of_the_corrections_has_a_shape_and_so_is_stored():
-    assert set(TERM_SHAPES) == set(Corrections._fields) - {"g", "selection"}
+    assert {*TERM_SHAPES, *SEPARATE_TERMS} == set(Corrections._fields) - {"g", "selection"}
 
 
 @pytest.mark.parametrize("term", TERM_SHAPES)

@@ -51,9 +51,9 @@ def test_columns_of_types_that_a_format_lacks_keep_their_values(run, tmp_path, s
         "half": pa.array(np.array([0.5, 2, -1], np.float16)),
         "raw": pa.array([b"a\xff", b"b", b"c"]),
     }
-    pq.write_table(pa.table({"ra": [1, 2, 3], "dec": [0, 0, 0], "Gmag": [15, 21, 4], **odd}), tmp_path / "in")
+    pq.write_table(pa.table({"ra": [1, 2, 3], "dec": [0, 0, 0], "Gmag": [15, 21, 3], **odd}), tmp_path / "in")
     result = run("predict", tmp_path / "in", "-o", tmp_path / f"out{suffix}")
-    assert "outside the trusted 5 to 20.5: 2" in result.err
+    assert "outside the trusted 4 to 20.5: 2" in result.err
     table = Table.read(tmp_path / f"out{suffix}")
     assert table["solved"].tolist() == [3, 95, None] and table["half"].tolist() == [0.5, 2, -1]
     assert table["flag"].tolist() in ([1, 0, None], ["true", "false", None]) and table["raw"][0] == "a\\xff"

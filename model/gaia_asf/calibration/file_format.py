@@ -108,8 +108,8 @@ def _corrections_from_json(content: Json | None, file_name: str) -> Corrections 
     for name, separate_term in separate.items():
         if not separate_term.is_valid:
             raise InputError(f"{file_name} has a damaged {name} term.")
-    tables = _arrays({key: table for key, table in content.items() if key not in ("selection", *separate)})
-    corrections = Corrections(**tables, **separate, selection=_selection_from_json(content["selection"], file_name))
+    fields: Json = _arrays({key: table for key, table in content.items() if key not in ("selection", *separate)})
+    corrections = Corrections(**fields, **separate, selection=_selection_from_json(content["selection"], file_name))
     for term, table in corrections.terms.items():
         _check_table(corrections.g, table, TERM_SHAPES[term], file_name)
     return corrections

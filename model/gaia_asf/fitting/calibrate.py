@@ -6,7 +6,7 @@ The steps are, in order:
 2. DR2's factor F, which is taken out of the errors for the next step.
 3. The scan weights against time.
 4. Under those weights, the corrections for stars of the field: level, crowding, colour, solution types and spread.
-5. What globular clusters add to those. Their stars take no part in any other step.
+5. What globular clusters add to those. Their stars take no part in steps 2 to 4, or in step 6.
 6. A second selection model, for the full model.
 """
 
@@ -50,10 +50,7 @@ def calibrate(
     The scan weights come from all the field's stars, and the rest from the ordinary ones. `mapper` spreads the work
     over workers. With a `base`, its curves and selection model for the paper's model are kept and not fitted again.
     """
-    field = sample.take(~in_globular_cluster(sample))
-    in_cluster_core = _in_cluster_core(field, release)
-    rows = field.take(field["ordinary"] & ~in_cluster_core)
-    paper_model = _fit_paper_model(rows, release, provenance) if base is None else base
+    paper_model = _fit_paper_model(sample, release, provenance) if base is None else base
     kept_provenance = {key: value for key, value in paper_model.provenance.items() if key != "clusters_borrowed_from"}
     calibration = replace(
         paper_model,
@@ -63,6 +60,9 @@ def calibrate(
         provenance=kept_provenance | provenance | {"timeline_sources": 0},
     )
 
+    field = sample.take(~in_globular_cluster(sample))
+    in_cluster_core = _in_cluster_core(field, release)
+    rows = field.take(field["ordinary"] & ~in_cluster_core)
     gaps = listed_weights(release, "gaps")
     dof = fit_dof(rows, release, calibration)
     try:
@@ -106,8 +106,8 @@ def _shipped_cluster_term() -> ClusterTerm | None:
 def _in_cluster_core(rows: Rows, release: Release) -> np.ndarray:
     """Whether each row is in a 0.9° cell where most stars brighter than G = 19 lose a third of their observations.
 
-    That is the mark of a dense cluster that the list of globular clusters lacks, such as those of the Magellanic
-    Clouds. One of them would otherwise set the tail of ρ at every G.
+    That is the mark of a dense cluster's core, one of which would otherwise set the tail of ρ at every G. It also finds
+    those that the list of globular clusters lacks, such as the Magellanic Clouds'.
     """
     sums, _ = release.scanning.sums(rows.vectors, rows.g, listed_weights(release, "gaps"), release.epoch)
     f_good = Observed(rows, release).f_good(total_weight(sums))
@@ -118,8 +118,9 @@ def _in_cluster_core(rows: Rows, release: Release) -> np.ndarray:
     return ((bright_stars >= 20) & (stars_with_losses > bright_stars / 2))[cell]
 
 
-def _fit_paper_model(rows: Rows, release: Release, provenance: dict[str, Any]) -> Calibration:
+def _fit_paper_model(sample: Rows, release: Release, provenance: dict[str, Any]) -> Calibration:
     """σ_AL(G), R(G), f_good(G) under each set of listed weights, and the selection model."""
+    rows = sample.take(sample["ordinary"] & ~_in_cluster_core(sample, release))
     observed = Observed(rows, release)
     f_good = {name: fit_f_good(observed, release, listed_weights(release, name)) for name in LISTED_WEIGHTS}
     sigma_al, ac_fraction = fit_noise(observed, release, listed_weights(release, "gaps"), f_good["gaps"])

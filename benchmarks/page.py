@@ -98,7 +98,7 @@ def _sky(visitor: Visitor) -> None:
     page.mouse.move(box["x"] + 2, box["y"] + 10, steps=60)
     released = time.perf_counter()
     page.mouse.up()
-    page.wait_for_function(f"{title}.includes('G = 5.0')")
+    page.wait_for_function(f"{title}.includes('G = 4.0')")
     report("  from the end of a fast drag to its last map", 1000 * (time.perf_counter() - released), "ms")
     slider.fill("18.5")
     page.wait_for_timeout(1000)

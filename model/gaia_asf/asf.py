@@ -16,12 +16,12 @@ from gaia_asf._numerics.jit import for_blocks
 from gaia_asf._support import stamped_files
 from gaia_asf._support.imports import import_late
 from gaia_asf.calibration.calibration import Calibration
-from gaia_asf.calibration.corrections import spread_quantile
 from gaia_asf.calibration.weight_choices import WeightsSpec
 from gaia_asf.errors import InputError, warn
 from gaia_asf.prediction import arguments, model_text, seeds
 from gaia_asf.prediction.predictor import ErrorLaw, Predictor
 from gaia_asf.prediction.star import Star
+from gaia_asf.prediction.tail import bounded_quantile, tail_ceiling
 from gaia_asf.prediction.true_stars import true_stars
 from gaia_asf.scanning.weights import Interval, as_intervals
 from gaia_asf.sky import frames, healpix, transforms
@@ -298,7 +298,7 @@ class ASF:
         bp_rp : array_like, optional
             Colours BP−RP in mag, which broadcast as `g` does. None, NaN or a masked value means unknown.
         quantiles : array_like
-            Between 0 and 1. Beyond 0.01 and 0.99 they are extrapolated.
+            Between 0 and 1. Beyond 0.01 and 0.99 they are extrapolated, up to a ceiling near the cut on σ5d,max.
 
         Returns
         -------
@@ -318,8 +318,10 @@ class ASF:
         places = arguments.places(coords, g, self._predictor, bp_rp=bp_rp)
         vectors, magnitudes = places.vectors(), places.g.ravel()
         spread = self._predictor.spread(vectors, magnitudes, places.colours())
-        log_factors = spread_quantile(spread, np.tile(sigmas, (len(magnitudes), 1)))
-        errors = matrices.standard_errors(self._predictor.covariance(vectors, magnitudes, places.colours()))
+        covariance = self._predictor.covariance(vectors, magnitudes, places.colours())
+        ceiling = tail_ceiling(self._predictor.release, covariance, magnitudes)
+        log_factors = bounded_quantile(spread, np.tile(sigmas, (len(magnitudes), 1)), ceiling)
+        errors = matrices.standard_errors(covariance)
         return places.shaped(np.exp(log_factors)[:, :, None] * errors[:, None, :])
 
     def six_parameter_probability(

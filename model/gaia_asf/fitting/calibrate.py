@@ -23,8 +23,8 @@ from gaia_asf.errors import InputError
 from gaia_asf.fitting.clusters import fit_clusters
 from gaia_asf.fitting.corrections import fit_corrections
 from gaia_asf.fitting.curves import fit_f_good, fit_noise, fitted_range
-from gaia_asf.fitting.dof import fit_dof, without_dof
-from gaia_asf.fitting.mixture import fit_selection
+from gaia_asf.fitting.dof import fit_dof
+from gaia_asf.fitting.mixture import fit_selection, fit_selection_with_trend
 from gaia_asf.fitting.observed import Observed
 from gaia_asf.fitting.residuals import Residuals
 from gaia_asf.fitting.sample import in_globular_cluster, rank
@@ -66,7 +66,7 @@ def calibrate(
     gaps = listed_weights(release, "gaps")
     dof = fit_dof(rows, release, calibration)
     try:
-        timeline = fit_timeline(without_dof(field, dof), release, gaps, mapper)
+        timeline = fit_timeline(field, release, gaps, mapper)
     except InputError:  # too few rows
         return calibration
     if np.diff(timeline.edges_obmt)[0] > _WIDEST_USEFUL_BIN:
@@ -132,4 +132,5 @@ def _fit_paper_model(sample: Rows, release: Release, provenance: dict[str, Any])
 
 def _fit_selection_model(rows: Rows, release: Release, calibration: Calibration) -> SelectionModel | None:
     """The distribution of each source's ρ about the ρ(G) of a calibration; None if the rows cannot give it."""
-    return fit_selection(rows.g, Residuals(Predictor(release, calibration=calibration), rows).relative_rho)
+    fit = fit_selection_with_trend if calibration.corrections else fit_selection
+    return fit(rows.g, Residuals(Predictor(release, calibration=calibration), rows).relative_rho)

@@ -47,7 +47,7 @@ class Stars(NamedTuple):
         """The factor on all errors from DR2's F, (n,) or 1, given the basis's parallax errors at unit precision."""
         if not self.model.dof_term:
             return 1.0
-        return self.model.dof_term.factor(parallax_error * self.rho**-0.5, self.g).astype(parallax_error.dtype)
+        return self.model.dof_term_factor(parallax_error * self.rho**-0.5, self.g).astype(parallax_error.dtype)
 
     @property
     def statistics(self) -> Statistics:

@@ -65,8 +65,7 @@ def _clusters_chart(model: Predictor) -> Chart:
 
 def _dof_chart(model: Predictor) -> Chart:
     """The factor against the parallax error without it. Each line covers the errors on the sky at its magnitude."""
-    term = model.dof_term
-    if not term:
+    if not model.dof_term:
         raise InputError("This model has no factor F: it is part of DR2's full model, with a calibration that has it.")
     sky = ExactGrid(healpix.centres(4), float)
     lines = []
@@ -74,7 +73,7 @@ def _dof_chart(model: Predictor) -> Chart:
         on_sky = sky.basis(model, g, with_statistics=False).component("parallax_error") / np.sqrt(model.rho(g))
         low, high = np.nanpercentile(on_sky, [1, 99])
         errors = np.geomspace(low, high, _POINTS)
-        lines.append(_Line(errors, term.factor(errors, g)))
+        lines.append(_Line(errors, model.dof_term_factor(errors, g)))
     low, high = _span(lines)
     ticks = {value: f"{value:g}" for value in (0.01, 0.03, 0.1, 0.3, 1.0, 3.0) if low <= value <= high}
     return _chart("The factor F", "parallax_error", Axis("σ(ϖ) without it [mas]", (low, high), True, ticks), lines)

@@ -133,13 +133,20 @@ class Predictor:
 
     def _apply_dof_term(self, covariance: np.ndarray, g: np.ndarray) -> np.ndarray | float:
         """Rescale covariances, (n, 5, 5), in place by the `dof_term`. Returns the factor on the errors, (n,) or 1."""
-        term = self.dof_term
-        if term is None:
+        if self.dof_term is None:
             return 1.0
         parallax_error = np.sqrt(covariance[:, 2, 2])
-        factor = _in_order_of_g(lambda stars: term.factor(parallax_error[stars], g[stars]), g)
+        factor = _in_order_of_g(lambda stars: self.dof_term_factor(parallax_error[stars], g[stars]), g)
         matrices.scale_in_place(covariance, factor**2)
         return factor
+
+    def dof_term_factor(self, proportional_error: np.ndarray, g: np.ndarray | float) -> np.ndarray:
+        """The `dof_term`'s factor on all errors, (n,), of stars whose parallax error without it is given in mas."""
+        assert self.dof_term is not None
+        if self.error_law is not None:
+            # The caller's σ_AL scales the published errors, F included, so F stays that of Gaia's own σ_AL.
+            proportional_error = proportional_error * self.calibration.sigma_al.at(g) / self.sigma_al(g)
+        return self.dof_term.factor(proportional_error, g)
 
     @property
     def dof_term(self) -> DofTerm | None:
@@ -167,7 +174,9 @@ class Predictor:
     def rho(self, g: np.ndarray | float, bp_rp: Colour = None) -> np.ndarray:
         """ρ(G), in mas⁻²: the precision that one CCD observation adds for the median star, without crowding."""
         rho = paper.rho(self.sigma_al(g), self.calibration.ac_fraction.at(g), self.weight_choice.f_good(np.asarray(g)))
-        if self.corrections:
+        if self.corrections and self.bright_stars:
+            rho = rho * np.exp(-2 * self.bright_stars.level(g, self.corrections.level_at))
+        elif self.corrections:
             rho = rho * np.exp(-2 * self.corrections.level_at(g))
         if self.colour_term and bp_rp is not None:
             rho = rho * np.exp(-2 * self.colour_term.median_at(g, bp_rp))

@@ -102,3 +102,21 @@ def test_format_2():
         ASF("dr3").errors(COORDS[2:], G[2:])["parallax_error"].data, rel=0.15
     )
     assert "300 rows" in str(summary) and "six-parameter" in str(summary) and len(summary.outliers) == 200
+
+
+@pytest.mark.filterwarnings("ignore:The calibration saw")
+def test_a_calibration_of_format_2_predicts_as_it_did():
+    """The last position is in 47 Tucanae, which that format knows nothing of."""
+    before = json.loads((STORED / "results_v2.json").read_text())
+    asf, g = ASF("dr3", calibration=STORED / "calibration_v2.json"), before["g"]
+    coords = SkyCoord(before["ra"], before["dec"], unit="deg")
+    assert asf.covariance(coords, g)[:, 2, 2] == pytest.approx(before["variance"], rel=1e-6)
+    assert asf.error_quantiles(coords, g, [0.95])[:, 0, 2] == pytest.approx(before["upper_error"], rel=1e-6)
+    assert asf.six_parameter_probability(coords, g) == pytest.approx(before["six_parameter_probability"], rel=1e-6)
+
+
+def test_a_calibration_of_format_3_predicts_as_it_did():
+    """For a star of unknown colour, a red one, and one in 47 Tucanae."""
+    coords = SkyCoord([30, 30, 6.03], [10, 10, -72.08], unit="deg")
+    covariance = ASF(calibration=STORED / "calibration_v3.json").covariance(coords, 14, bp_rp=[np.nan, 2.5, np.nan])
+    assert covariance[:, 2, 2] == pytest.approx([0.00306939358, 0.00392080254, 0.161546159], rel=1e-6)

@@ -24,7 +24,10 @@ def test_least_squares_scatter(release, ra, dec):
 
     assert np.array(scans["parallax_factor"]) == pytest.approx(along_scan(0, 0, 1, 0, 0), abs=3e-4)
     truth, trials = np.array([1.0, -2.0, 5.0, 30.0, -12.0]), 40_000
-    error = (asf.rho(g) * 9 * 62 / 63 * np.array(scans["weight"])) ** -0.5
+    error = np.array(scans["error_al"])
+    # DR2's factor F scales all of a star's errors alike. In other releases they follow from ρ alone.
+    factor = error / (asf.rho(g) * 9 * 62 / 63 * np.array(scans["weight"])) ** -0.5
+    assert factor == pytest.approx(factor[0] if release == "dr2" else 1, rel=1e-3)
     observed = along_scan(*truth) + error * np.random.default_rng(1).normal(size=(trials, len(error)))
     design = np.column_stack([along_scan(*unit) for unit in np.eye(5)])
     fits = np.linalg.lstsq(design / error[:, None], (observed / error).T)[0]

@@ -98,8 +98,8 @@ class Corrections(NamedTuple):
     def solution_type_at(self, g: np.ndarray, chance_of_six: np.ndarray, solved: np.ndarray) -> np.ndarray:
         """What having a five- or six-parameter solution adds to a star's ln σ, (n,); 0 if its type is not known.
 
-        `solved` is the archive's `astrometric_params_solved`, and `density` is in sources per square degree. The
-        prediction is already that of the median star, so a type that nearly all stars have needs no offset. Each type's
+        `solved` is the archive's `astrometric_params_solved`, and `chance_of_six` is from `six_parameter_probability`.
+        The prediction is that of the median star, so a type that nearly all stars have needs no offset. Each type's
         fitted offset is therefore multiplied by the chance of the other type.
         """
         five_offset = self._at(self.by_kind[0], g) * chance_of_six

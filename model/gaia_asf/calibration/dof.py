@@ -32,13 +32,16 @@ class DofTerm(NamedTuple):
         return bool(g_rises and np.all(self.typical_factor > 0) and np.all(self.ac_fraction >= 0))
 
     def factor(self, proportional_error: np.ndarray, g: np.ndarray | float) -> np.ndarray:
-        """The factor on all five errors, (n,), of stars whose parallax error without it, √(ρΦ)⁻¹, is given in mas."""
+        """Each star's F divided by the typical F at its G, (n,). This multiplies all five errors from (ρΦ)⁻¹.
+
+        `proportional_error` is the parallax error from (ρΦ)⁻¹, in mas.
+        """
         typical_factor, ac_fraction = self._at(g)
         raw_error = proportional_error / typical_factor
         return (1 + 0.8 * ac_fraction) * raw_error / np.sqrt(raw_error**2 + 0.025**2) / typical_factor
 
     def factor_in(self, published_error: np.ndarray, g: np.ndarray | float) -> np.ndarray:
-        """The same factor, (n,), of stars whose parallax error with it is given in mas."""
+        """F / the typical F, (n,), as from `factor`, but given the published parallax error in mas, which has F."""
         typical_factor, ac_fraction = self._at(g)
         return paper.dof_factor(published_error, ac_fraction) / typical_factor
 

@@ -3,7 +3,7 @@
 The steps are, in order:
 
 1. The paper's curves in G and its selection model, under the listed gaps.
-2. DR2's factor F, which is taken out of the errors for the next step.
+2. DR2's factor F. Step 4 takes its effect out of the errors before it fits the median star.
 3. The scan weights against time.
 4. Under those weights, the corrections for stars of the field: level, crowding, colour, solution types and spread.
 5. What globular clusters add to those. Their stars take no part in steps 2 to 4, or in step 6.

@@ -173,7 +173,8 @@ def _fit_median(stars: _Stars, grid: ColourGrid | None) -> tuple[np.ndarray, np.
         # with colours.
         _Term(1.0, prior_size=0.3, prior_step=0.02, bright_step=0.15 if grid else None),
         _Term(shape, prior_size=0.15, prior_step=0.07),  # crowding, as a departure from its prior
-        # The rest are the biases of samples, which are fitted only to be left out. A cut on RUWE lowers the median.
+        # The other terms absorb the biases of samples, and predictions do not use them.
+        # A cut on RUWE lowers the median.
         # Faint stars that are selected by parallax are nearby dwarfs, or have unusually small errors.
         _Term(is_cut, prior_size=0.03, prior_step=0.005),
         _Term(is_cut * _faintness(rows.g), prior_size=0.1, prior_step=0.03),

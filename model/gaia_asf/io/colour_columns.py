@@ -153,7 +153,10 @@ class ColourFinder:
         )
 
     def _zero_is_blank(self, column: str) -> bool:
-        """Whether exact zeros recur among colours that are otherwise measured ones, with many digits."""
+        """Whether a colour of exactly 0 in this column stands for a missing value.
+
+        It does if 0 occurs more than once, while most other colours are distinct and have four or more decimals.
+        """
         values = cell_values.numbers(self._table.sample[column], self._table.decimal_comma).values
         others = _within(values[values != 0], ACCEPTED_BP_RP)
         measured = np.unique(others[np.abs(others - others.round(3)) > 1e-6])

@@ -39,7 +39,7 @@ def choose(columns: NamedColumns, gaia_side: str, trial: Trial, g: str, releases
         return []
     reference = found[0]
     if releases:
-        # The archive's own name yields only to another copy of itself.
+        # If the likeliest column has the archive's own name, only another such column may replace it as the reference.
         serious = [error for error in found if not error.vague and error.archive_named >= reference.archive_named]
         reference = trial.first_that_fits(serious, [g], releases)
 
@@ -78,7 +78,11 @@ def _plain_errors(columns: NamedColumns, name: str) -> list[str]:
 
 
 def _as_error(columns: NamedColumns, column: str) -> ErrorColumn | None:
-    """How to read a column as an error. The result is None for a function of it that is not needed, or of no use."""
+    """How to get an error from a column that holds the error, its inverse variance, or the value over the error.
+
+    The last two give None if their side of the cross-match also has the error itself. The last also gives None if it
+    is for a position, or if no column holds the value.
+    """
     found, fields = columns.matches[column], columns.table.fields
     if found.form and found.group in map(columns.side, _plain_errors(columns, found.name)):
         return None

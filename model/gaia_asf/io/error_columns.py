@@ -48,7 +48,11 @@ class ErrorColumn(NamedTuple):
 
 
 class Trial:
-    """Rows from across a table, on which the readings of it are tried. `g` is always the name of a column."""
+    """A sample of a table's rows, on which published errors are compared with predicted ones.
+
+    The comparison is made for each reading: a choice of the G column, the error columns and the release. In every
+    method, `g` is the name of a column and not a magnitude.
+    """
 
     def __init__(self, table: TableFile, position: Position, colours: ColourFinder) -> None:
         step = -(-len(table.sample) // _MOST_ROWS)
@@ -72,7 +76,7 @@ class Trial:
         return np.log(np.where((published > 0) & (published < _PLACEHOLDER), published, np.nan) / predicted)
 
     def ratio(self, errors: Sequence[ErrorColumn], g: str, release: str) -> float:
-        """The median of published / predicted."""
+        """The median of published / predicted error, over all the rows and all of `errors`."""
         return float(np.exp(error_fit.median(self.residuals(errors, g, release))))
 
     def odds(self, errors: Sequence[ErrorColumn], g: str, release: str, rows: np.ndarray | None = None) -> float:
@@ -97,10 +101,11 @@ class Trial:
     def companion(
         self, options: Sequence[ErrorColumn], reference: ErrorColumn, g: str, releases: Sequence[str]
     ) -> ErrorColumn | None:
-        """The first of `options` that comes from the same solutions as `reference`, or None if none does.
+        """The error column in `options` that best matches `reference`, or None if all seem to be another catalogue's.
 
-        However noisy a star is, its five errors exceed their predictions by nearly the same factor. Columns that are
-        named alike may differ in that by a factor of 3, and others by a factor of 1.5.
+        However noisy a star is, its five errors have nearly the same ratio of published to predicted. An option's ratio
+        may differ from the reference's by a factor of 3 if they are named alike, and otherwise of 1.5. Of options that
+        match about equally well, the first is taken.
         """
         odds = {release: self.odds([reference], g, release) for release in releases}
         possible = [release for release in releases if odds[release] > max(odds.values()) - CLEAR_LEAD]

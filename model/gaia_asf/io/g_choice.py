@@ -41,7 +41,7 @@ def shortlist(columns: NamedColumns, gaia_side: str | None) -> Shortlist:
     best = all_best(serious, merit)
     if len(named) == 1 and evidence[best[0]].level == g_column.POSSIBLE:
         columns.notes.append(f"G taken from {best[0]}, though nothing says that it is Gaia's G and not another g.")
-    if G in best:  # the archive's own name yields only to another copy of itself
+    if G in best:  # the only rivals of phot_g_mean_mag are columns of that name with a prefix or suffix
         serious = [column for column in serious if matches[column].is_archive_name]
     return Shortlist(best, [column for column in serious if column not in best])
 

@@ -16,11 +16,11 @@ from gaia_asf.io.schema import G, Match
 
 
 class Standing(NamedTuple):
-    """The merits of a column's side, as a sort key. The highest is preferred."""
+    """A sort key for the side of a cross-match that a column is on. The side with the highest is preferred."""
 
     picked: bool  # the user named a column of this side, other than a position
     of_release: bool  # it is of the release that was asked for
-    newness: int
+    newness: int  # higher for a later release; a side of unknown release ranks between DR2 and DR3
     named: bool  # the user named any column of this side
 
 

@@ -10,7 +10,7 @@ _LABELS = {"field", *_PICKED, *_SELECTED, *_INFLATED}
 
 
 def are_our_labels(labels: set[str]) -> bool:
-    """Whether a column with these values sets special stars apart from ordinary ones. Any other is the user's own."""
+    """Whether a `population` column with these values uses gaia-asf's labels. If not, the column is ignored."""
     return labels <= _LABELS and bool(labels & {"field", "quasar", "eclipsing"})
 
 

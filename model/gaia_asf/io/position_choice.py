@@ -94,7 +94,10 @@ def describe(
 
 
 def is_shared(ra: np.ndarray, dec: np.ndarray, stars: int) -> bool:
-    """Whether several of the `stars` have each position, as they have the centre of their cluster or field."""
+    """Whether these positions seem to be the centres of clusters or fields, and not those of the stars themselves.
+
+    `stars` is the number of distinct stars in the rows. The test is for three or more stars per distinct position.
+    """
     return 0 < 3 * count_distinct(ra + 1j * dec) <= stars
 
 

@@ -23,7 +23,8 @@ class Decision(NamedTuple):
 def decide(choice: Choice, name: str, asked_name: str | None, accept: str, calibrated: str | None) -> Decision:
     """Reconcile the release that the caller asked for with the evidence in the table called `name`, or refuse it.
 
-    `accept` and `calibrated` are as in `ReadOptions`.
+    `accept` and `calibrated` are as in `ReadOptions`. `accept` says which rows of another release than `asked_name`
+    are allowed, such as "earlier" or "any". `calibrated` is the release of the caller's calibration, if there is one.
     """
     asked = get_release(asked_name) if asked_name else None
     if calibrated and not (asked or choice.sign) and (likelier := choice.fit.better_than(calibrated, _SUSPICION)):

@@ -26,7 +26,7 @@ class _Line(NamedTuple):
 
 
 def _colour_chart(model: Predictor) -> Chart:
-    """The factor against BP−RP. Each line covers the colours that were fitted at its magnitude."""
+    """The factor against BP−RP. The lines cover the range of colours that was fitted."""
     term = model.colour_term
     if not term:
         raise InputError(

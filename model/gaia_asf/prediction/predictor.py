@@ -141,7 +141,10 @@ class Predictor:
         return factor
 
     def dof_term_factor(self, proportional_error: np.ndarray, g: np.ndarray | float) -> np.ndarray:
-        """The `dof_term`'s factor on all errors, (n,), of stars whose parallax error without it is given in mas."""
+        """Each star's F divided by the typical F at its G, (n,), given its parallax error from (ρΦ)⁻¹ in mas.
+
+        This is what the `dof_term` multiplies all five errors by. For F itself, see `dof_factor`.
+        """
         assert self.dof_term is not None
         if self.error_law is not None:
             # The caller's σ_AL scales the published errors, F included, so F stays that of Gaia's own σ_AL.

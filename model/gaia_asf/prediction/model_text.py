@@ -95,11 +95,7 @@ def colour_warning(model: Predictor, g: np.ndarray | float, bp_rp: np.ndarray | 
     beyond = model.colour_term.is_beyond_range(magnitudes, colours)
     if not beyond.any():
         return ""
-    first = beyond.argmax()
-    return (
-        f"BP−RP = {colours[first]:g} is outside the range of colours fitted at G = {magnitudes[first]:g}, "
-        "and is held at the edge of that range."
-    )
+    return f"BP−RP = {colours[beyond][0]:g} is outside the fitted range of colours, and is held at the edge of it."
 
 
 def density_warning(model: Predictor) -> str:

@@ -24,6 +24,8 @@ def cluster_note(star: Star) -> str:
     if not star.cluster:
         return ""
     if star.model.includes_crowding and star.model.cluster_term:
+        if lender := star.model.calibration.provenance.get("clusters_borrowed_from"):
+            return f"In the globular cluster {star.cluster}, with its crowding as measured in {str(lender).upper()}."
         return f"In the globular cluster {star.cluster}: the errors allow for its crowding."
     return f"In the globular cluster {star.cluster}, whose profile this model leaves out."
 

@@ -55,7 +55,9 @@ def test_links_and_addresses():
             assert (path.parent / target).exists(), (path.name, target)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", PAGES[(path.parent / target).resolve() if target else path], re.M)
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (path.name, anchor)
+                # As GitHub makes them: in lower case, without punctuation, and with hyphens for spaces.
+                anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+                assert anchor in anchors, (path.name, anchor)
         for address in re.findall(r"`\?([^`]+)`", text):
             query = dict(parse_qsl(address))
             assert set(query) <= set(FIELDS) and not from_query(query, {})[1], address

@@ -94,9 +94,10 @@ def test_the_lesson_on_failures_leads_to_the_worked_example(visitor):
     visitor.press("Learn")
     visitor.see("1. How Gaia scans")
     visitor.press("A lost day")
-    visitor.until(lambda: readings(visitor).get("Sky affected") == 0)
-    day = move(visitor, 1)
+    visitor.until(lambda: "Sky affected" in readings(visitor))
+    day = readings(visitor)
     assert 1 < day["Sky affected"] < 5 and day["Worst hundredth"] > 20
+    assert move(visitor, 0)["Sky affected"] == 0
     follow_link(visitor, "residual map")
     visitor.see("Simulated survey, DR2")
 

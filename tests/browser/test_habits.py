@@ -15,7 +15,7 @@ def test_back_and_forward_move_between_views_and_stars(visitor):
     visitor.press("σ(δ)")  # no step of its own
     visitor.until(lambda: "quantity" in visitor.query)
     visitor.press("Learn")
-    visitor.see("How does one telescope")
+    visitor.see("How do two telescopes")
     visitor.until(lambda: visitor.query.get("view") == "learn")
     visitor.page.go_back()
     visitor.until(lambda: visitor.field("Go to").count() and visitor.title("sky map").startswith("σ(δ)"))

@@ -110,7 +110,7 @@ def test_an_early_step_of_lesson_2_opens_a_sky_with_values(visitor):
 
 
 def test_stray_light(visitor):
-    bright, faint = start(visitor, "stray-light"), move(visitor, 20)
+    faint, bright = start(visitor, "stray-light"), move(visitor, 14)
     assert bright["Best transit over worst"] < 1.3 and faint["Best transit over worst"] > 3
     follow_link(visitor, "sky map")
     assert visitor.query["quantity"] == "stray_light"

@@ -68,7 +68,7 @@ class LostDay(Lesson):
         "start": 0,
         "end": 3,
         "step": 0.25,
-        "value": 0,
+        "value": 1,
         "decimals": 2,
         "unit": " days",
     }

@@ -40,7 +40,7 @@ def _weight_chart(weights: np.ndarray) -> Chart:
 class StrayLight(Lesson):
     """The weight of a transit against the spin phase, for a star of the slider's magnitude."""
 
-    slider: ClassVar = {"caption": "Magnitude G", "start": 13, "end": 20.5, "step": 0.5, "value": 14, "decimals": 1}
+    slider: ClassVar = {"caption": "Magnitude G", "start": 13, "end": 20.5, "step": 0.5, "value": 20, "decimals": 1}
 
     def __init__(self) -> None:
         no_weights = np.full((len(_ROWS), PHASE_CELLS), np.nan)

@@ -71,7 +71,7 @@ def _describe(name: str, model: Predictor) -> _Description:
     """The words for one of `DENSITIES`, and the model's curve to draw over it."""
     match name:
         case "asf_uwe":
-            return _Description("Unit weight error, from C and Σ", "UWE", 1.0)
+            return _Description("Published over predicted noise", "UWE", 1.0)
         case "observed_sigma_al":
             return _Description("Error of one observation", "σ along scan [mas]", model.sigma_al(G_CENTRES))
         case "f_good":

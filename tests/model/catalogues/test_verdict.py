@@ -16,7 +16,7 @@ SCRAMBLED = FRAME.assign(ra=np.roll(FRAME.ra, 1), dec=np.roll(FRAME.dec, 1))
     [
         (FRAME, "Good", "ordinary scatter"),
         (FRAME[:4], None, "there are 4"),
-        (FRAME.assign(**{name: FRAME[name] * 1.1 for name in COMPONENTS[:5]}), "Fair", "median errors within"),
+        (FRAME.assign(**{name: FRAME[name] * 1.1 for name in COMPONENTS[:5]}), "Fair", "median errors off by"),
         (SCRAMBLED, "Poor", "correlations miss"),
         (SCRAMBLED.drop(columns=list(COMPONENTS[5:])), "Poor", "single errors scatter"),
         (FRAME.assign(**dict.fromkeys(COMPONENTS[5:], 0.0)), "Poor", "correlations miss"),
@@ -25,6 +25,7 @@ SCRAMBLED = FRAME.assign(ra=np.roll(FRAME.ra, 1), dec=np.roll(FRAME.dec, 1))
 def test_grades(frame, grade, words):
     summary = gaia_asf.compare(frame, weights="gaps")
     assert summary.verdict["grade"] == grade and words in str(summary)
+    assert ("median errors within" in str(summary)) == (grade == "Good")
 
 
 def test_a_poor_grade_says_what_it_cannot_tell():

@@ -52,8 +52,9 @@ class Answer:
         if maps.inferred and timeline:
             beyond_edits = ", beyond your edits" if maps.state.edits else ""
             about = (
-                f"Inferred, not observed: what the scan weights fitted to an even sample of {timeline.sources:,} "
-                f"sources do to {maps.component_label} at G = {maps.what_if.g:g}, anywhere on the sky{beyond_edits}."
+                "This map is inferred, not observed. It shows how the fitted scan weights change "
+                f"{maps.component_label} at G = {maps.what_if.g:g}{beyond_edits}. "
+                f"The weights were fitted to {timeline.sources:,} sources."
             )
         else:
             blue = " Blue means that the published errors are larger." if maps.what_if.is_error else ""

@@ -213,7 +213,10 @@ class CompareView(View):
         title = f"{LABELS[state.compared]} of {counted(compared.total, 'source')} · {subtitle}"
         if pictures.by_source(summary, state):
             drawn = pictures.of_sources(compared, title, asf, state, size)
-            key = "Each dot is one: click it." if drawn[0].dots else "A pixel is their mean: zoom in for single ones."
+            if drawn[0].dots:
+                key = "Each dot is one source. Click it for details."
+            else:
+                key = "Each pixel shows the mean of its sources. Zoom in to see them one by one."
         else:
             drawn = pictures.of_cells(compared, title, asf, state, size)
             key = "Each cell is a median."

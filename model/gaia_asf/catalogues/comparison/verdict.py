@@ -54,13 +54,14 @@ def judge_agreement(summary: CatalogueSummary) -> Verdict:
         return Verdict(None, reason, _independence_caveat(summary))
 
     fields = _effective_fields(summary)
-    failed_scatter_checks = _failed_scatter_checks(summary)
-    checks = [_check_bias(ratios, fields), *failed_scatter_checks]
+    checks = [_check_bias(ratios, fields), *_failed_scatter_checks(summary)]
     worst = max(check.grade for check in checks)
 
-    findings = ", and ".join(check.words for check in checks)
-    if not failed_scatter_checks:
-        findings += ", with ordinary scatter"
+    if worst == _GOOD:
+        findings = f"{checks[0].words}, with ordinary scatter"
+    else:  # Only what failed is named, the worst first.
+        failed = sorted((check for check in checks if check.grade != _GOOD), key=lambda check: -check.grade)
+        findings = ", and ".join(check.words for check in failed)
     where = " in one field" if fields < 1.5 else ""
     reason = f"{GRADES[worst]} agreement over {medians['sources']:,.0f} sources{where} with {magnitudes}: {findings}."
     if worst != _GOOD and summary.release_assumed:
@@ -98,8 +99,10 @@ def _check_bias(ratios: list[float], fields: float) -> _Check:
     bias = max(abs(ratio - 1) for ratio in ratios)
     limits = np.hypot(_BIAS_LIMITS, 2 * _FIELD_BIAS / np.sqrt(fields))
     grade = int(np.sum(bias >= limits))
-    if grade != _POOR:
+    if grade == _GOOD:
         return _Check(grade, f"median errors within {bias:.1%}")
+    if grade != _POOR:
+        return _Check(grade, f"median errors off by up to {bias:.1%}")
     factor = max(max(ratio, 1 / ratio) for ratio in ratios)
     bound = "more than" if np.log(factor) > _SATURATED else "up to"
     return _Check(grade, f"median errors off by {bound} a factor of {factor:.2f}")

@@ -191,4 +191,5 @@ def sample_table(
         column[stars.missing] = np.nan if column.dtype.kind == "f" else 0
     seeds.warn_if_repeated(seed, range(first_row, first_row + rows))
     header = stamped_files.stamp("mock catalogue", seed=seed_number, cuts=cuts, realistic=realistic, **model.provenance)
-    return Table({"source_id": first_row + np.arange(rows)} | observed, units=UNITS, meta=header)
+    units = {name: UNITS[name] for name in observed if name in UNITS}
+    return Table({"source_id": first_row + np.arange(rows)} | observed, units=units, meta=header)

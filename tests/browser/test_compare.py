@@ -132,7 +132,7 @@ def test_a_summary_of_format_1_gives_cells_and_its_outliers(visitor):
 def test_many_sources_are_shaded_until_few_are_in_view(visitor, tmp_path):
     cluster(6000).to_parquet(tmp_path / "field.parquet")
     visitor.open("view=compare", "ratio map").upload(tmp_path / "field.parquet")
-    visitor.see("zoom in for single ones")
+    visitor.see("Zoom in to see them one by one")
     x, y, _ = map(float, visitor.until(lambda: visitor.query.get("zoom")).split(","))
     visitor.until(lambda: visitor.page.evaluate("images('ratio map')[0].dw[0]") < 0.2)
     assert visitor.page.evaluate("images('ratio map')[0].sources[0].reduce((a, b) => a + b)") > 5950

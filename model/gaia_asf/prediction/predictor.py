@@ -262,11 +262,11 @@ class Predictor:
         """As `predict`, for sources whose sums over transits are known already."""
         rho = self.rho(g, bp_rp) / noise**2
         covariance = invert_sums(sums, tallies, rho / self.crowding_factor(vectors, g), np.empty_like(sums))
-        longest_axis = matrices.longest_axis(covariance, self.release.years) * np.sqrt(rho)
-        longest_axis_mas = longest_axis / np.sqrt(rho) * self._apply_dof_term(covariance, g)
+        proportional_axis_mas = matrices.longest_axis(covariance, self.release.years)
+        longest_axis_mas = proportional_axis_mas * self._apply_dof_term(covariance, g)
         return Prediction(
             covariance=covariance,
-            longest_axis=longest_axis,
+            longest_axis=proportional_axis_mas * np.sqrt(rho),
             sigma5d_max=longest_axis_mas / self.dof_factor(np.sqrt(covariance[:, 2, 2]), g),
             n_transits=tallies[:, kernels.N_TRANSITS],
             visibility_periods=tallies[:, kernels.N_PERIODS],

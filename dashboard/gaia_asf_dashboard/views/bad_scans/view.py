@@ -29,7 +29,7 @@ from gaia_asf_dashboard.views.common.base import Export, HeaderMenus, View
 from gaia_asf_dashboard.views.common.labels import WEIGHTS, menu
 from gaia_asf_dashboard.views.common.viewport import Viewport
 from gaia_asf_dashboard.views.observations import residual_maps
-from gaia_asf_dashboard.views.observations.caption import page_notes
+from gaia_asf_dashboard.views.observations.caption import badge, page_notes
 from gaia_asf_dashboard.views.observations.catalogues import Catalogues
 from gaia_asf_dashboard.views.observations.controls import source_controls
 from gaia_asf_dashboard.widgets import markup
@@ -254,11 +254,6 @@ def _caption(summary: CatalogueSummary, shipped: bool) -> str:
     release = summary.release.name.upper()
     base = WEIGHTS[base_weights(summary)]
     name = f"The shipped {release} sample" if shipped else f"{summary.name}, {release}"
-    if summary.kind == "simulated":
-        badge = "Simulated"
-    elif shipped:
-        badge = "Real data"
-    else:
-        badge = "Catalogue"
-    about = markup.paragraph(f"{name}. Maps, timeline and edits all start from the weights “{base}”.", "muted", badge)
+    text = f"{name}. Maps, timeline and edits all start from the weights “{base}”."
+    about = markup.paragraph(text, "muted", badge(summary, shipped))
     return about + markup.paragraph(" ".join(page_notes(summary)), "small warn")

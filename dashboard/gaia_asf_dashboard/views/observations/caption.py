@@ -22,6 +22,13 @@ def origin(summary: CatalogueSummary, shipped: bool) -> str:
     return release
 
 
+def badge(summary: CatalogueSummary, shipped: bool) -> str:
+    """The label before a caption, which says whether the sources are real or simulated."""
+    if summary.kind == "simulated":
+        return "Simulated"
+    return "Real data" if shipped else "Catalogue"
+
+
 def page_notes(summary: CatalogueSummary) -> list[str]:
     """As many of the summary's notes as the page has room for."""
     return summary.notes[:_MAX_NOTES]
@@ -38,14 +45,8 @@ def describe(summary: CatalogueSummary, shipped: bool) -> str:
             f"What-if edits and single sources are computed from “{WEIGHTS[reference_weights(summary)]}” alone."
         )
 
-    if summary.kind == "simulated":
-        badge = "Simulated"
-    elif shipped:
-        badge = "Real data"
-    else:
-        badge = "Catalogue"
     sources = _shipped_sources(summary) if shipped else _catalogue_sources(summary)
-    about = markup.paragraph(f"{sources} Scan weights: {weights}.", "muted", badge)
+    about = markup.paragraph(f"{sources} Scan weights: {weights}.", "muted", badge(summary, shipped))
     return about + markup.paragraph(" ".join(notes), "small warn")
 
 
